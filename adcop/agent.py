@@ -1,0 +1,192 @@
+"""Agents and the network between them. They share a module so that C can inline the hot path."""
+
+import math
+from array import array
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import cython
+
+from adcop.assignment import Assignment
+from adcop.errors import ProtocolError
+from adcop.inference import Inference
+from adcop.limits import LimitReached
+from adcop.messages import Sealer, layout_of
+from adcop.own_costs import OwnCosts
+from adcop.packet import MAX_KINDS, Packet
+from adcop.problem import Problem
+from adcop.pseudo_tree import Node
+from adcop.result import Status
+from adcop.table import Table
+
+NO_COST = math.nan
+
+if not cython.compiled:
+    import sys
+
+    globals()["references"] = lambda packet: sys.getrefcount(packet) - 2
+
+
+class Agent:
+    """One agent of an algorithm. Set up in `start`, and write a handler for each message.
+
+    Before `start`, the simulator gives it all that it may know:
+
+    - `id`, its position among the `agent_count` agents, and `domain_size`;
+    - `neighbours`, which maps each neighbour to the size of its domain;
+    - `costs`, its own side of each constraint;
+    - `tree`, its place in the pseudo tree.
+    """
+
+    def start(self) -> None:
+        """Called once on each agent, in order, before any message is delivered."""
+
+    def send(self, recipient: int, message: Any) -> None:
+        """Send a copy of a named tuple or dataclass. A `CostReq` goes to `on_cost_req`."""
+        packet = self.post(recipient, layout_of(type(message)).kind)
+        packet._body = self._sealer.seal(message, recipient)
+        packet._extra = self._sealer.numbers
+
+    def post(self, recipient: int, kind: int) -> Packet:
+        """Send a packet to the recipient's `receive`. Fill in its fields at once."""
+        if not 0 <= recipient < self.agent_count or recipient == self.id:
+            raise ProtocolError(f"agent {self.id} cannot send to agent {recipient}")
+        packet = self._ring.claim(kind)
+        packet.sender = self.id
+        packet._recipient = recipient
+        packet._clock = self.costs._clock
+        return packet
+
+    def receive(self, packet: Packet) -> None:
+        """Handle a packet from `post`."""
+        raise ProtocolError(f"{type(self).__name__} is posted packets, but has no receive method")
+
+    def join(self, tables: Iterable[Table], eliminate: int | None = None) -> Table:
+        """Add tables up and, if an agent is named, take the minimum over its values."""
+        table, self.costs._clock = self._inference.join(list(tables), eliminate, self.costs._clock)
+        return table
+
+    def finish(self, cost: float, assignment: Mapping[int, int] | Assignment | None = None) -> None:
+        """Report the optimum, or one part of it. An infinite cost needs no assignment.
+
+        The reports of all agents are added up, and must assign each agent exactly once.
+        """
+        if self._report is not None:
+            raise ProtocolError(f"agent {self.id} called finish twice")
+        self._report: tuple[float, Assignment] | None = (float(cost), Assignment(assignment))
+
+    def _attach(
+        self, agent: int, problem: Problem, tree: Node, ring: "Ring", inference: Inference
+    ) -> None:
+        sides = {other: problem.sides[agent, other] for other in problem.neighbours[agent]}
+        self.id = agent
+        self.agent_count = len(problem)
+        self.domain_size = problem.sizes[agent]
+        self.neighbours = {other: problem.sizes[other] for other in sides}
+        self.costs = OwnCosts(agent, len(problem), problem.unary[agent], sides)
+        self.costs._followed = sum("receive" in vars(base) for base in type(self).__mro__) == 1
+        self.tree = tree
+        self._ring = ring
+        self._inference = inference
+        self._sealer = Sealer(self.costs, agent)
+        self._handlers: dict[type, Any] = {}
+        self._report = None
+
+    def _handle(self, packet: Packet) -> None:
+        message, packet._body = packet._body, None
+        handler = self._handlers.get(type(message))
+        if handler is None:
+            name = layout_of(type(message)).handler
+            handler = self._handlers[type(message)] = getattr(type(self), name, None)
+            if handler is None:
+                raise ProtocolError(f"{type(self).__name__} needs a method {name}(sender, message)")
+        self.costs._turn += 1
+        handler(self, packet.sender, message)
+
+
+class Ring:
+    """The queue of messages under way, and the count of all that passed through it.
+
+    Its packets are reused, so that they stay in cache, unless anything else still refers to them.
+    """
+
+    def __init__(self, max_messages: int | None) -> None:
+        self.slots = [Packet() for _ in range(16)]
+        self.mask = len(self.slots) - 1
+        self.sent = self.taken = self.numbers = 0
+        self.limit = 2**62 if max_messages is None else min(max_messages, 2**62)
+        self.by_kind = array("q", [0]) * MAX_KINDS
+
+    def claim(self, kind: int) -> Packet:
+        if not 0 <= kind < MAX_KINDS:
+            raise ProtocolError("a packet's kind must come from packet_kind()")
+        if self.sent - self.taken > self.mask or self.sent == self.limit:
+            self.make_room()
+        packet: Packet = cython.cast(Packet, self.slots[self.sent & self.mask])
+        if references(packet) > 2:
+            packet = self.slots[self.sent & self.mask] = Packet()
+        self.sent += 1
+        self.by_kind[kind] += 1
+        packet.kind = kind
+        packet.value = packet.your_value = -1
+        packet.cost = packet.upper_bound = NO_COST
+        packet._extra = 0
+        if packet.assignment is not None:
+            packet.assignment = None  # type: ignore[assignment]
+        return packet
+
+    def make_room(self) -> None:
+        if self.sent == self.limit:
+            raise LimitReached(Status.MESSAGE_LIMIT, f"needs more than {self.limit:,} messages")
+        slots = [Packet() for _ in range(2 * len(self.slots))]
+        for number in range(self.taken, self.sent):
+            slots[number % len(slots)] = self.slots[number & self.mask]
+        self.slots = slots
+        self.mask = len(slots) - 1
+
+    def pop(self) -> Packet:
+        packet: Packet = cython.cast(Packet, self.slots[self.taken & self.mask])
+        self.taken += 1
+        if references(packet) > 2:
+            raise ProtocolError(f"agent {packet.sender} kept a packet that it had posted")
+        self.numbers += (
+            packet._extra
+            + (packet.value != -1)
+            + (packet.your_value != -1)
+            + (packet.cost == packet.cost)  # False for NO_COST alone.
+            + (packet.upper_bound == packet.upper_bound)
+        )
+        if packet.assignment is not None:
+            self.numbers += 2 * packet.assignment.size
+        return packet
+
+
+class Network:
+    """Delivers messages one at a time, each with its sender's NCLO counter."""
+
+    def __init__(self, agents: list[Agent], max_messages: int | None) -> None:
+        self.agents = agents
+        self.ring = Ring(max_messages)
+
+    def deliver(self, count: int) -> bool:
+        """Deliver up to `count` messages in the order sent. Return whether any are left."""
+        done = 0
+        while done < count and self.ring.taken < self.ring.sent:
+            self._hand_over(self.ring.pop())
+            done += 1
+        return self.ring.taken < self.ring.sent
+
+    def take(self) -> Packet | None:
+        """Take the oldest message out of the queue, to hand it over later."""
+        return self.ring.pop() if self.ring.taken < self.ring.sent else None
+
+    def hand_over(self, packet: Packet) -> None:
+        self._hand_over(packet)
+
+    def _hand_over(self, packet: Packet) -> None:
+        agent: Agent = cython.cast(Agent, self.agents[packet._recipient])
+        agent.costs._clock = max(agent.costs._clock, packet._clock)
+        if packet._body is None:
+            agent.receive(packet)
+        else:
+            agent._handle(packet)

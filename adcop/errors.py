@@ -1,0 +1,40 @@
+"""What can go wrong, by whose fault it is."""
+
+from collections.abc import Iterable
+from numbers import Integral, Real
+
+
+class InputError(ValueError):
+    """A problem, file, name or parameter that cannot be used. The message names the cause."""
+
+
+class ProtocolError(RuntimeError):
+    """An algorithm broke a rule of the simulator."""
+
+
+def unknown(what: str, given: object, choices: Iterable[str]) -> InputError:
+    return InputError(f"unknown {what} {given!r}; choose from: {', '.join(choices) or 'none'}")
+
+
+def require_integer(name: str, given: object, least: int) -> int:
+    if isinstance(given, bool) or not isinstance(given, Integral) or int(given) < least:
+        raise InputError(f"{name} must be a whole number of at least {least}, not {given!r}")
+    return int(given)
+
+
+def require_positive(name: str, given: object) -> float:
+    if isinstance(given, bool) or not isinstance(given, Real) or not float(given) > 0:
+        raise InputError(f"{name} must be a number above 0, not {given!r}")
+    return float(given)
+
+
+def require_share(name: str, given: object) -> float:
+    if isinstance(given, bool) or not isinstance(given, Real) or not 0 <= float(given) <= 1:
+        raise InputError(f"{name} must be a number from 0 to 1, not {given!r}")
+    return float(given)
+
+
+def require_switch(name: str, given: object) -> bool:
+    if not isinstance(given, bool):
+        raise InputError(f"{name} must be true or false, not {given!r}")
+    return given

@@ -1,0 +1,57 @@
+"""What a run may use, and how it is stopped when it asks for more."""
+
+from dataclasses import dataclass
+from time import perf_counter
+
+from adcop.errors import require_integer, require_positive
+from adcop.result import Status
+
+MEGABYTE = 2**20
+
+
+@dataclass(frozen=True)
+class Limits:
+    timeout: float | None = None
+    max_messages: int | None = None
+    max_table_mb: float = 2048
+
+    def __post_init__(self) -> None:
+        if self.timeout is not None:
+            require_positive("timeout", self.timeout)
+        if self.max_messages is not None:
+            require_integer("max_messages", self.max_messages, 0)
+        require_positive("max_table_mb", self.max_table_mb)
+
+
+class LimitReached(BaseException):
+    """Ends a run. Not an Exception, so that a handler's `except Exception` lets it through."""
+
+    def __init__(self, status: Status, detail: str) -> None:
+        super().__init__(detail)
+        self.status = status
+
+
+class Budget:
+    """The time and table memory of one run."""
+
+    def __init__(self, limits: Limits) -> None:
+        self.limits = limits
+        self.started = perf_counter()
+        self.largest_table_mb = 0.0
+
+    def seconds(self) -> float:
+        return perf_counter() - self.started
+
+    def check_time(self) -> None:
+        if self.limits.timeout is not None and self.seconds() > self.limits.timeout:
+            raise LimitReached(Status.TIMEOUT, f"passed the timeout of {self.limits.timeout:g} s")
+
+    def claim_table(self, size_in_bytes: int) -> None:
+        if size_in_bytes > self.limits.max_table_mb * MEGABYTE:
+            megabytes = min(size_in_bytes, 10**300) / MEGABYTE
+            raise LimitReached(
+                Status.MEMORY_LIMIT,
+                f"a table of {megabytes:.4g} MB would pass max_table_mb="
+                f"{self.limits.max_table_mb:g}; try a smaller k, or raise the limit",
+            )
+        self.largest_table_mb = max(self.largest_table_mb, size_in_bytes / MEGABYTE)

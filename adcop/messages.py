@@ -1,0 +1,113 @@
+"""Ordinary messages: copy them as they are sent, and count what they carry."""
+
+import dataclasses
+import re
+from enum import Enum
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from adcop.assignment import Assignment
+from adcop.disclosure import Private
+from adcop.errors import ProtocolError
+from adcop.own_costs import OwnCosts
+from adcop.packet import packet_kind
+from adcop.table import Table
+
+
+class Layout(NamedTuple):
+    kind: int
+    handler: str
+    fields: tuple[str, ...]
+
+
+@cache
+def layout_of(message_type: Any) -> Layout:
+    """A class `CostReq` is the kind `COST_REQ`, and is handled by `on_cost_req`."""
+    if dataclasses.is_dataclass(message_type):
+        fields = tuple(field.name for field in dataclasses.fields(message_type))
+    elif issubclass(message_type, tuple) and hasattr(message_type, "_fields"):
+        fields = message_type._fields
+    else:
+        raise ProtocolError(
+            f"a message must be a named tuple or a dataclass, not a {message_type.__name__}"
+        )
+    words = re.sub(r"(?<=[a-z0-9])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", "_", message_type.__name__)
+    return Layout(packet_kind(words.upper()), f"on_{words.lower()}", fields)
+
+
+class Sealer:
+    """Seals one agent's messages, and keeps count of the tables in them."""
+
+    def __init__(self, costs: OwnCosts, owner: int) -> None:
+        self._costs = costs
+        self._owner = owner
+        self._recipient = 0
+        self.numbers = 0
+        self.table_entries = 0
+
+    def seal(self, message: Any, recipient: int) -> Any:
+        """Return a copy that shares nothing mutable with the message, and set `numbers`."""
+        self._recipient = recipient
+        self.numbers = 0
+        return self._copy(message)
+
+    def _copy(self, item: Any) -> Any:
+        kind = type(item)
+        if kind is int or kind is float or kind is bool:
+            self.numbers += 1
+            return item
+        if kind is Assignment:
+            self.numbers += 2 * len(item)
+            return item
+        if isinstance(item, tuple):
+            parts = [self._copy(part) for part in item]
+            return tuple.__new__(kind, parts)
+        if kind is Private:
+            if item.entry is not None:
+                self._costs._revealed[item.entry] = 1
+            return self._copy(float(item))
+        if isinstance(item, dict):
+            return {self._copy(key): self._copy(part) for key, part in item.items()}
+        if kind is list or kind is set or kind is frozenset:
+            return kind([self._copy(part) for part in item])
+        return self._copy_rare(item)
+
+    def _copy_rare(self, item: Any) -> Any:
+        if isinstance(item, Table):
+            self.numbers += item.size + len(item.scope)
+            self.table_entries += item.size
+            self._reveal_from(item)
+        elif isinstance(item, (Enum, np.number, np.bool_)):
+            self.numbers += 1
+        elif isinstance(item, str):
+            self.numbers += (len(item.encode()) + 3) // 4
+        elif isinstance(item, np.ndarray) and item.dtype.kind in "biuf":
+            self.numbers += item.size + item.ndim
+            self.table_entries += item.size
+            return item.copy()
+        elif dataclasses.is_dataclass(item) and not isinstance(item, type):
+            sealed = object.__new__(type(item))
+            for name in layout_of(type(item)).fields:
+                object.__setattr__(sealed, name, self._copy(getattr(item, name)))
+            return sealed
+        elif item is not None:
+            raise ProtocolError(
+                f"a message cannot carry a {type(item).__name__}: use numbers, assignments, "
+                "tables, arrays, strings, and tuples, lists, sets, dicts or dataclasses of these"
+            )
+        return item
+
+    def _reveal_from(self, table: Table) -> None:
+        """Mark the entries that a table gives away."""
+        revealed = np.asarray(self._costs._revealed)
+        for owner, neighbour in table._sides:
+            if owner == self._owner and table._bare:
+                self._costs._side(revealed, neighbour)[...] = 1
+            elif owner == self._owner and neighbour == self._recipient:
+                # Costs are never negative, so a zero sum shows that my side is zero there.
+                axes = [table.scope.index(neighbour), table.scope.index(owner)]
+                entries = np.moveaxis(table._array, axes, [0, 1])
+                zeros = entries.min(axis=tuple(range(2, entries.ndim))) == 0
+                self._costs._side(revealed, neighbour)[zeros] = 1

@@ -1,0 +1,184 @@
+"""One agent's private costs. Every read is counted here, and so is every disclosure."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from adcop.assignment import Assignment
+from adcop.disclosure import Private
+from adcop.errors import ProtocolError
+from adcop.problem import Costs, largest_finite
+from adcop.row import Row, integers
+from adcop.table import Table
+
+
+class OwnCosts:
+    """The agent's unary costs, which are free to read, and its own side of each constraint.
+
+    An agent that is no neighbour has a side of zeros, which is free too.
+    """
+
+    def __init__(self, owner: int, agents: int, unary: Costs, sides: Mapping[int, Costs]) -> None:
+        self._clock = 0
+        self._turn = 0
+        self._followed = True
+        self._owner = owner
+        self._agents = agents
+        self._size = len(unary)
+        # The unary row, then for each neighbour a row over my values for each of its values.
+        flat = np.concatenate([unary, *[side.T.ravel() for side in sides.values()]])
+        self._entries: Any = memoryview(flat)
+        self._revealed = bytearray(len(flat))
+
+        self._degree = len(sides)
+        self._neighbours = integers(sides)
+        self._kept_values = integers([0] * self._degree)
+        self._picked: Any = memoryview(np.zeros(self._degree, np.intp))
+        # Indexed by agent, from the first neighbour to the last.
+        self._first = min(sides, default=0)
+        self._span = max(sides, default=-1) + 1 - self._first
+        self._starts = integers([0] * self._span)
+        self._sizes = integers([0] * self._span)
+        start = self._size
+        for neighbour, side in sides.items():
+            self._starts[neighbour - self._first] = start
+            self._sizes[neighbour - self._first] = side.shape[1]
+            start += side.size
+
+        self._summed_for = Assignment()
+        self._summed_rows = 0
+        self._sums = self.unary_row()
+
+    def entry(self, neighbour: int, value: int, their_value: int) -> float:
+        """Read one entry. It counts as revealed if it is sent, alone or added to other numbers."""
+        if not self._followed:
+            raise ProtocolError("packets hide where a cost came from: read it with disclose()")
+        self._require_value(value)
+        start = self._row_start(neighbour, their_value)
+        if not start:
+            return 0.0
+        self._clock += 1
+        return Private.of(self._entries[start + value], start + value, self._turn)
+
+    def disclose(self, neighbour: int, value: int, their_value: int) -> float:
+        """Read one entry in order to send it. It counts as revealed at once."""
+        self._require_value(value)
+        index = self._row_start(neighbour, their_value)
+        if not index:
+            return 0.0
+        self._clock += 1
+        self._revealed[index + value] = 1
+        return float(self._entries[index + value])
+
+    def total(self, assignment: Assignment, value: int) -> float:
+        """Return my unary cost plus my sides with the assigned agents, for one of my values."""
+        self._require_value(value)
+        if assignment is not self._summed_for:
+            self._summed_rows = self._pick_rows(assignment)
+            self._sum_rows(self._summed_rows, self._sums)
+            self._summed_for = assignment
+        self._clock += self._summed_rows
+        return self._sums.at[value]
+
+    def least_total(self, assignment: Assignment) -> float:
+        """Return the least `total` over all my values."""
+        least = self.total(assignment, 0)
+        for value in range(1, self._size):
+            least = min(least, self._sums.at[value])
+        self._clock += self._summed_rows * (self._size - 1)
+        return least
+
+    def kept_totals(self, assignment: Assignment, into: Row) -> None:
+        """Fill a row with `total` for each value, keeping each neighbour's row between calls.
+
+        A neighbour's row is read again only when its value has changed.
+        """
+        self._require_row(into)
+        rows = self._pick_rows(assignment)
+        self._sum_rows(rows, into)
+        changed = 0
+        for at in range(self._degree):
+            neighbour = self._neighbours[at]
+            if neighbour < assignment._span and assignment._cells[neighbour]:
+                cell = assignment._cells[neighbour]
+                changed += cell != self._kept_values[at]
+                self._kept_values[at] = cell
+        self._clock += changed * self._size
+
+    def add_row(self, neighbour: int, their_value: int, base: Row, into: Row) -> None:
+        """Fill a row with `base` plus my side with one neighbour, for each of my values."""
+        self._require_row(base)
+        self._require_row(into)
+        start = self._row_start(neighbour, their_value)
+        if not start:
+            raise ProtocolError(f"agent {neighbour} is not a neighbour")
+        self._clock += self._size
+        for value in range(self._size):
+            into.at[value] = base.at[value] + self._entries[start + value]
+
+    def unary_row(self) -> Row:
+        row = Row(self._size)
+        self._sum_rows(0, row)
+        return row
+
+    def unary_table(self) -> Table:
+        costs = np.asarray(self._entries)[: self._size].copy()
+        forbids = bool(np.isinf(costs).any())
+        return Table((self._owner,), costs, largest_finite(costs), forbids, unary=True)
+
+    def table(self, neighbour: int) -> Table:
+        """Return my side with a neighbour, to join. Its entries are paid for then."""
+        costs = self._side(np.asarray(self._entries), neighbour).copy()
+        forbids = bool(np.isinf(costs).any())
+        sides = frozenset([(self._owner, neighbour)])
+        scope = (neighbour, self._owner)
+        return Table(scope, costs, largest_finite(costs), forbids, sides, bare=True)
+
+    def _side(self, flat: Any, neighbour: int) -> Any:
+        """Return the part of a flat array for one neighbour, indexed by its value and then mine."""
+        start = self._row_start(neighbour, 0)
+        if not start:
+            raise ProtocolError(f"agent {neighbour} is not a neighbour")
+        rows = self._sizes[neighbour - self._first]
+        return flat[start : start + rows * self._size].reshape(rows, self._size)
+
+    def _row_start(self, neighbour: int, their_value: int) -> int:
+        """Return where a row begins in the flat array, or 0 for an agent that is no neighbour."""
+        slot = neighbour - self._first
+        if not 0 <= slot < self._span or not self._starts[slot]:
+            if not 0 <= neighbour < self._agents:
+                raise IndexError(f"there is no agent {neighbour}")
+            return 0
+        if not 0 <= their_value < self._sizes[slot]:
+            raise IndexError(f"agent {neighbour} has no value {their_value}")
+        return self._starts[slot] + their_value * self._size
+
+    def _require_value(self, value: int) -> None:
+        if not 0 <= value < self._size:
+            raise IndexError(f"agent {self._owner} has no value {value}")
+
+    def _require_row(self, row: Row) -> None:
+        if row is None or row.size != self._size:
+            raise ValueError(f"agent {self._owner} needs a Row of size {self._size}")
+
+    def _pick_rows(self, assignment: Assignment) -> int:
+        """Note the row of each assigned neighbour, and return how many there are."""
+        if assignment is None:
+            raise TypeError("an Assignment is needed")
+        rows = 0
+        for at in range(self._degree):
+            neighbour = self._neighbours[at]
+            if neighbour >= assignment._span:
+                break
+            if assignment._cells[neighbour]:
+                self._picked[rows] = self._row_start(neighbour, assignment._cells[neighbour] - 1)
+                rows += 1
+        return rows
+
+    def _sum_rows(self, rows: int, into: Row) -> None:
+        for value in range(self._size):
+            cost = self._entries[value]
+            for at in range(rows):
+                cost += self._entries[self._picked[at] + value]
+            into.at[value] = cost

@@ -1,0 +1,23 @@
+cimport cython
+
+from adcop.assignment cimport Assignment
+
+
+@cython.final
+cdef class Packet:
+    cdef readonly int kind
+    cdef readonly int sender
+    cdef public int value
+    cdef public int your_value
+    cdef public double cost
+    cdef public double upper_bound
+    cdef public Assignment assignment
+    cdef public int _recipient
+    cdef public long long _clock
+    cdef public object _body
+    cdef public Py_ssize_t _extra
+    cdef double[::1] _list
+    cdef Py_ssize_t _room
+
+    cpdef append(self, double cost)
+    cpdef double listed(self, Py_ssize_t position) except? -1

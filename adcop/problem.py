@@ -1,0 +1,146 @@
+"""An asymmetric DCOP: one variable to an agent, and two private sides to a constraint."""
+
+import hashlib
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from adcop.errors import InputError
+from adcop.units import Units
+
+# Costs are whole numbers held in doubles, so infinity needs no special arithmetic. Sums are exact
+# below EXACT_LIMIT, and a problem in which one could reach it is refused.
+INFINITY = math.inf
+EXACT_LIMIT = 2**53
+
+MAX_VARIABLES = 100_000
+MAX_DOMAIN = 50_000
+MAX_ENTRIES = 50_000_000
+
+Value = int | float | str
+Costs = NDArray[np.float64]
+Domain = int | Iterable[Value]
+
+
+class Problem:
+    """Variables in the agents' order, each agent's unary costs, and its side of each constraint.
+
+    `domains` maps each name to its values or their number; a plain list names its variables 0, 1,
+    and so on. `sides[a, b][i, j]` is what a pays when it takes its i-th value and b its j-th. A
+    side that is left out is zero. Once built, agents and values are known by their positions.
+    """
+
+    def __init__(
+        self,
+        domains: Mapping[Any, Domain] | Sequence[Domain],
+        sides: Mapping[tuple[Any, Any], ArrayLike] | None = None,
+        unary: Mapping[Any, ArrayLike] | None = None,
+        units: Units | None = None,
+    ) -> None:
+        named = domains if isinstance(domains, Mapping) else dict(enumerate(domains))
+        if not 1 <= len(named) <= MAX_VARIABLES:
+            raise InputError(f"a problem has 1 to {MAX_VARIABLES:,} variables, not {len(named):,}")
+        self.names = tuple(map(str, named))
+        if len(set(self.names)) < len(self.names):
+            raise InputError("two variables have the same name")
+        self.domains = tuple(_values(name, domain) for name, domain in named.items())
+        self.sizes = tuple(map(len, self.domains))
+        self.units = units or Units()
+
+        positions = {name: agent for agent, name in enumerate(named)}
+        for name in [*(unary or {}), *(name for pair in sides or {} for name in pair)]:
+            if name not in positions:
+                raise InputError(f"costs are given for {name!r}, which is not a variable")
+        given_sides = {(positions[a], positions[b]): side for (a, b), side in (sides or {}).items()}
+        pairs = sorted({*given_sides, *((other, owner) for owner, other in given_sides)})
+        require_entries(sum(self.sizes) + sum(self.sizes[a] * self.sizes[b] for a, b in pairs))
+
+        self.unary = tuple(
+            self._costs((unary or {}).get(name), agent) for name, agent in positions.items()
+        )
+        self.sides = {pair: self._costs(given_sides.get(pair), *pair) for pair in pairs}
+        neighbours: list[list[int]] = [[] for _ in self.names]
+        for owner, other in pairs:
+            neighbours[owner].append(other)
+        self.neighbours = tuple(map(tuple, neighbours))
+        require_exact(sum(map(largest_finite, [*self.unary, *self.sides.values()])))
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def __repr__(self) -> str:
+        return f"<Problem: {len(self)} agents, {len(self.sides) // 2} constraints>"
+
+    def _costs(self, given: ArrayLike | None, *scope: int) -> Costs:
+        names = [self.names[agent] for agent in scope]
+        if len(set(scope)) < len(scope):
+            raise InputError(f"{names[0]} has a constraint with itself; give it as unary costs")
+        what = "the costs of " + " with ".join(names)
+        shape = tuple(self.sizes[agent] for agent in scope)
+        try:
+            costs = np.zeros(shape) if given is None else np.array(given, dtype=np.float64)
+        except (TypeError, ValueError, OverflowError) as error:
+            raise InputError(f"{what} are not a table of numbers: {error}") from None
+        if costs.shape != shape:
+            raise InputError(f"{what} have shape {costs.shape}, but the domains need {shape}")
+        if given is not None and not ((costs >= 0) & (costs == np.floor(costs))).all():
+            raise InputError(f"{what} must be whole numbers from 0 up, or infinity")
+        costs.flags.writeable = False
+        return costs
+
+    @property
+    def edges(self) -> list[tuple[int, int]]:
+        return [(first, second) for first, second in self.sides if first < second]
+
+    def cost(self, values: Sequence[int]) -> float:
+        """Return the model cost of a value position for every agent."""
+        unary = sum(costs[value] for costs, value in zip(self.unary, values, strict=True))
+        return float(unary + sum(side[values[a], values[b]] for (a, b), side in self.sides.items()))
+
+    def named(self, values: Sequence[int]) -> dict[str, Value]:
+        return {
+            name: domain[value]
+            for name, domain, value in zip(self.names, self.domains, values, strict=True)
+        }
+
+    def digest(self) -> str:
+        """Hash all that a result depends on."""
+        digest = hashlib.sha256(repr((self.names, self.domains, self.units, self.edges)).encode())
+        for costs in [*self.unary, *self.sides.values()]:
+            digest.update((costs + 0.0).astype("<f8").tobytes())  # Adding 0 turns -0 into 0.
+        return digest.hexdigest()
+
+
+def largest_finite(costs: NDArray[Any]) -> int:
+    largest = costs.max()
+    return int(largest if largest < INFINITY else costs.max(initial=0, where=costs < INFINITY))
+
+
+def require_entries(entries: int) -> None:
+    if entries > MAX_ENTRIES:
+        raise InputError(f"the cost tables would pass the limit of {MAX_ENTRIES:,} entries")
+
+
+def require_exact(total: int) -> None:
+    if total >= EXACT_LIMIT:
+        raise InputError(
+            "the costs are too large to sum exactly: the largest finite entries of all tables "
+            "must add up to less than 2^53 (about 9e15)"
+        )
+
+
+def _values(name: object, domain: Domain) -> tuple[Value, ...]:
+    given: Any = range(int(domain)) if isinstance(domain, Integral) else domain
+    if not isinstance(given, Iterable):
+        raise InputError(f"the domain of {name} must be a size or a list of values, not {domain!r}")
+    values = given if isinstance(given, Sequence) else list(given)
+    if not 1 <= len(values) <= MAX_DOMAIN:
+        raise InputError(f"{name} has {len(values):,} values; a domain has 1 to {MAX_DOMAIN:,}")
+    plain = tuple(value.item() if isinstance(value, np.generic) else value for value in values)
+    if len(set(plain)) < len(plain):
+        raise InputError(f"the domain of {name} lists a value twice")
+    return plain

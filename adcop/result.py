@@ -1,0 +1,54 @@
+"""What a run gives back."""
+
+from dataclasses import asdict, dataclass, field
+from enum import StrEnum
+from typing import Any
+
+from adcop.problem import Value
+
+
+class Status(StrEnum):
+    OPTIMAL = "optimal"
+    INFEASIBLE = "infeasible"
+    TIMEOUT = "timeout"
+    MESSAGE_LIMIT = "message_limit"
+    MEMORY_LIMIT = "memory_limit"
+    ERROR = "error"
+
+
+FINISHED = (Status.OPTIMAL, Status.INFEASIBLE)
+
+
+@dataclass(frozen=True)
+class Result:
+    """The counts of a run that hit a limit are those so far. docs/metrics.md defines them all.
+
+    `cost` and `assignment` are None unless the status is optimal. `detail` says why a run stopped.
+    """
+
+    solver: str
+    status: Status
+    cost: int | float | None = None
+    messages: int = 0
+    nclo: int = 0
+    nclo_inference: int = 0
+    nclo_search: int = 0
+    util_entries: int = 0
+    traffic_bytes: int = 0
+    privacy_loss: float = 0.0
+    revealed_entries: int = 0
+    induced_width: int = 0
+    largest_table_mb: float = 0.0
+    seconds: float = 0.0
+    seconds_inference: float = 0.0
+    compiled: bool = False
+    detail: str = ""
+    assignment: dict[str, Value] | None = None
+    messages_by_kind: dict[str, int] = field(default_factory=dict)
+
+    @property
+    def finished(self) -> bool:
+        return self.status in FINISHED
+
+    def as_dict(self) -> dict[str, Any]:
+        return asdict(self) | {"status": self.status.value}

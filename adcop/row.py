@@ -1,0 +1,40 @@
+"""Working arrays that are plain in Python and typed memoryviews when compiled."""
+
+from array import array
+from collections.abc import Iterable
+
+from adcop.errors import require_integer
+
+
+def integers(values: Iterable[int]) -> "array[int]":
+    """Return an array that a .pxd declares as `int[::1]`."""
+    return array("i", values)
+
+
+def reals(values: Iterable[float]) -> "array[float]":
+    """Return an array that a .pxd declares as `double[::1]`."""
+    return array("d", values)
+
+
+class Row:
+    """A cost for each of an agent's values: `row.at[value]`."""
+
+    def __init__(self, size: int, cost: float = 0.0) -> None:
+        self.size = require_integer("the size of a row", size, 1)
+        self.at = reals([cost] * size)
+
+    def fill(self, cost: float) -> None:
+        for value in range(self.size):
+            self.at[value] = cost
+
+    def add(self, other: "Row") -> None:
+        if other is None or other.size != self.size:
+            raise ValueError("the rows differ in size")
+        for value in range(self.size):
+            self.at[value] += other.at[value]
+
+    def minimum(self) -> float:
+        least = self.at[0]
+        for value in range(1, self.size):
+            least = min(least, self.at[value])
+        return least

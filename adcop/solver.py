@@ -1,0 +1,78 @@
+"""The one interface of all algorithms."""
+
+import logging
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+from functools import cache
+
+from adcop.agent import Agent
+from adcop.builds import uncompiled_notice
+from adcop.delivery import Observer
+from adcop.errors import require_integer, unknown
+from adcop.limits import Limits
+from adcop.problem import Problem
+from adcop.pseudo_tree import PseudoTree
+from adcop.result import Result
+from adcop.simulator import simulate
+from adcop.tree_heuristics import TREES
+
+
+class Solver(ABC):
+    """An algorithm with its parameters, which are the arguments of its constructor."""
+
+    @abstractmethod
+    def make_agent(self) -> Agent:
+        """Return a new agent. The simulator gives it its data afterwards."""
+
+    @property
+    def name(self) -> str:
+        return type(self).__name__
+
+    def pseudo_tree(self, problem: Problem) -> PseudoTree:
+        return PseudoTree(problem.neighbours)
+
+    def warn_if_uncompiled(self) -> None:
+        if type(self).__module__.startswith("solvers.") and (
+            notice := uncompiled_notice(type(self.make_agent()))
+        ):
+            _warn_once(notice)
+
+    def solve(
+        self,
+        problem: Problem,
+        *,
+        timeout: float | None = None,
+        max_messages: int | None = None,
+        max_table_mb: float = Limits.max_table_mb,
+        delays: int | None = None,
+        observer: Observer | None = None,
+    ) -> Result:
+        """Solve a problem. `delays` seeds random delays, and `observer` is shown each message.
+
+        A limit or a fault in the algorithm does not raise: it is the result's `status`.
+        """
+        limits = Limits(timeout, max_messages, max_table_mb)
+        if delays is not None:
+            delays = require_integer("delays (a seed)", delays, 0)
+        self.warn_if_uncompiled()
+        tree = self.pseudo_tree(problem)
+        return simulate(self.name, self.make_agent, problem, tree, limits, delays, observer)
+
+
+@dataclass(frozen=True)
+class TreeSolver(Solver):
+    """An algorithm that runs on the pseudo tree, which `tree` chooses."""
+
+    tree: str = field(default="paper", kw_only=True)
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.tree, str) or self.tree not in TREES:
+            raise unknown("tree", self.tree, TREES)
+
+    def pseudo_tree(self, problem: Problem) -> PseudoTree:
+        return TREES[self.tree](problem.neighbours)
+
+
+@cache
+def _warn_once(notice: str) -> None:
+    logging.getLogger("adcop").warning(notice)

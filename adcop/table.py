@@ -1,0 +1,106 @@
+"""A read-only table of costs over some agents' values."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from adcop.assignment import Assignment
+from adcop.errors import ProtocolError
+from adcop.row import Row
+
+
+def narrowest_type(ceiling: int, forbids: bool) -> "np.dtype[Any]":
+    """Return the smallest type that holds whole numbers up to `ceiling`, and maybe infinity."""
+    if ceiling < 2**16 and not forbids:
+        return np.dtype(np.uint16)
+    return np.dtype(np.float32 if ceiling <= 2**24 else np.float64)
+
+
+class Table:
+    """Made by `Agent.costs` and `Agent.join`. Looking up an entry costs no NCLO.
+
+    `scope` names the agent on each axis.
+    """
+
+    def __init__(
+        self,
+        scope: tuple[int, ...],
+        array: NDArray[Any],
+        ceiling: int,
+        forbids: bool,
+        sides: frozenset[tuple[int, int]] = frozenset(),
+        unary: bool = False,
+        bare: bool = False,
+    ) -> None:
+        self.scope = scope
+        self._ceiling = ceiling  # No finite entry is larger.
+        self._forbids = forbids  # Whether an entry may be infinite.
+        self._sides = sides  # The private sides in the sum, as (owner, neighbour).
+        self._unary = unary
+        self._bare = bare  # Whether it is one private side as it stands, with no join paid for.
+        self._array = np.asarray(array, narrowest_type(ceiling, forbids), order="C")
+        self._array.flags.writeable = False
+
+        self._rank = len(scope)
+        self._width = self._array.itemsize
+        self._agents: Any = np.array(scope, np.intp)
+        self._sizes: Any = np.array(self._array.shape, np.intp)
+        self._strides: Any = np.array(self._array.strides, np.intp) // self._width
+        flat: Any = memoryview(self._array.reshape(-1))
+        if self._width == 2:
+            self._shorts = flat
+        elif self._width == 4:
+            self._floats = flat
+        else:
+            self._doubles = flat
+
+    @property
+    def size(self) -> int:
+        return int(self._array.size)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(self._array.shape)
+
+    def lookup(self, assignment: Assignment) -> float:
+        """Return the entry for an assignment that covers the scope."""
+        return self._at(self._index(assignment, -1))
+
+    def lookup_row(self, assignment: Assignment, agent: int, into: Row) -> None:
+        """Fill a row with the entry for each value of `agent`, the others being as assigned."""
+        if into is None:
+            raise TypeError("into must be a Row")
+        start = self._index(assignment, agent)
+        step = 0
+        for axis in range(self._rank):
+            if self._agents[axis] == agent:
+                if self._sizes[axis] != into.size:
+                    raise ValueError(f"the row's size is not that of agent {agent}'s domain")
+                step = self._strides[axis]
+        for value in range(into.size):
+            into.at[value] = self._at(start + value * step)
+
+    def _index(self, assignment: Assignment, skipped: int) -> int:
+        if assignment is None:
+            raise TypeError("an Assignment is needed")
+        if self._bare:
+            raise ProtocolError("read your own side through Agent.costs, or join it first")
+        index = 0
+        for axis in range(self._rank):
+            if self._agents[axis] != skipped:
+                value = assignment.value_of(self._agents[axis])
+                if value >= self._sizes[axis]:
+                    raise IndexError(f"agent {self._agents[axis]} has no value {value}")
+                index += value * self._strides[axis]
+        return index
+
+    def _at(self, index: int) -> float:
+        if self._width == 2:
+            return float(self._shorts[index])
+        if self._width == 4:
+            return float(self._floats[index])
+        return float(self._doubles[index])
+
+    def __repr__(self) -> str:
+        return f"<Table over agents {self.scope}: {self.size:,} entries>"

@@ -1,0 +1,22 @@
+cimport cython
+
+from adcop.agent cimport Agent
+from adcop.assignment cimport Assignment
+from adcop.packet cimport Packet
+
+cdef int CPA, CPA_BACK, NEW_SOLUTION, BACKTRACK, TERMINATE
+
+
+cdef class SABBAgent(Agent):
+    cdef public Assignment context, best
+    cdef public double context_cost, upper_bound
+    cdef public int value
+
+    cpdef start(self)
+    cpdef receive(self, Packet packet)
+    cdef inline on_new_cpa(self, Assignment assignment, double cost)
+    cdef inline next_value(self)
+    cdef inline on_cpa_back(self, Assignment assignment, double cost)
+    cdef inline pass_back(self, Assignment assignment, double cost)
+    cdef keep_best(self, Assignment assignment, double cost)
+    cdef inline pass_on(self, int recipient, int kind, Assignment assignment, double cost)
