@@ -1,40 +1,46 @@
 cimport cython
+from cpython.list cimport PyList_GET_ITEM
+from cpython.ref cimport PyObject
+from libc.math cimport NAN
 
 from adcop.assignment cimport Assignment
 from adcop.messages cimport Sealer
 from adcop.own_costs cimport OwnCosts
 from adcop.packet cimport Packet
 
-cdef extern from "Python.h":
-    Py_ssize_t references "Py_REFCNT"(object)
 
-cdef double NO_COST
-cdef int MAX_KINDS
+cdef extern from "fast_paths.h":
+    const int KIND_LIMIT
+    bint below(Py_ssize_t index, Py_ssize_t size)
+    bint rarely(bint condition)
+    Py_ssize_t references "Py_REFCNT"(PyObject* item)
 
 
 @cython.final
 cdef class Ring:
     cdef list slots
-    cdef Py_ssize_t mask
-    cdef readonly long long sent
-    cdef long long taken
-    cdef long long limit
-    cdef readonly long long numbers
+    cdef long long mask, limit
+    cdef Py_ssize_t unshared
+    cdef readonly long long sent, taken, numbers
     cdef readonly long long[::1] by_kind
 
     @cython.locals(packet=Packet)
-    cdef inline Packet claim(self, int kind)
-    cdef int make_room(self) except -1
+    cdef Packet claim(self)
     @cython.locals(packet=Packet)
-    cdef inline Packet pop(self)
+    cpdef Packet take(self)
 
 
-cdef class Agent:
-    cdef readonly int id
-    cdef readonly int agent_count
-    cdef readonly int domain_size
+cdef class Sender:
+    cdef readonly int id, agent_count
     cdef readonly OwnCosts costs
     cdef Ring _ring
+
+    @cython.locals(packet=Packet)
+    cdef Packet _post(self, int recipient, int kind)
+
+
+cdef class Agent(Sender):
+    cdef readonly int domain_size
     cdef readonly dict neighbours
     cdef readonly object tree
     cdef readonly Sealer _sealer
@@ -46,9 +52,32 @@ cdef class Agent:
     cpdef receive(self, Packet packet)
     @cython.locals(packet=Packet)
     cpdef send(self, int recipient, message)
-    @cython.locals(packet=Packet)
-    cpdef Packet post(self, int recipient, int kind)
     cdef _handle(self, Packet packet)
+
+    # Sender._post, for the usual case: all is in order, and the next slot's packet can be reused.
+    cdef inline Packet post(self, int recipient, int kind):
+        cdef long long sent = self._ring.sent
+        cdef PyObject* slot = PyList_GET_ITEM(self._ring.slots, sent & self._ring.mask)
+        if rarely(
+            references(slot) != 1
+            or sent - self._ring.taken > self._ring.mask
+            or sent == self._ring.limit
+            or not below(recipient, self.agent_count)
+            or recipient == self.id
+            or not below(kind, KIND_LIMIT)
+        ):
+            return self._post(recipient, kind)
+        self._ring.sent = sent + 1
+        (<Packet>slot).kind = kind
+        (<Packet>slot).sender = self.id
+        (<Packet>slot)._recipient = recipient
+        (<Packet>slot)._clock = self.costs._clock
+        (<Packet>slot).value = (<Packet>slot).your_value = -1
+        (<Packet>slot).cost = (<Packet>slot).upper_bound = NAN
+        (<Packet>slot)._extra = 0
+        if (<Packet>slot).assignment is not None:
+            (<Packet>slot).assignment = None
+        return <Packet>slot
 
 
 @cython.final
@@ -56,9 +85,26 @@ cdef class Network:
     cdef readonly list agents
     cdef readonly Ring ring
 
-    @cython.locals(done=Py_ssize_t)
+    @cython.locals(end=cython.longlong)
     cpdef bint deliver(self, Py_ssize_t count) except -1
-    cpdef Packet take(self)
-    cpdef hand_over(self, Packet packet)
     @cython.locals(agent=Agent)
-    cdef inline int _hand_over(self, Packet packet) except -1
+    cpdef hand_over(self, Packet packet)
+
+    # Ring.take and hand_over in one loop. It stops at a packet that needs either of them in full.
+    cdef inline int _deliver_packets(self, long long end) except -1:
+        cdef Ring ring = self.ring
+        cdef long long taken = ring.taken
+        cdef Packet packet
+        cdef PyObject* agent
+        while taken < ring.sent and taken < end:
+            packet = <Packet>PyList_GET_ITEM(ring.slots, taken & ring.mask)
+            if rarely(references(<PyObject*>packet) != 2 or packet._body is not None):
+                break
+            taken += 1
+            ring.taken = taken
+            ring.by_kind[packet.kind] += 1
+            ring.numbers += packet._count_numbers()
+            agent = PyList_GET_ITEM(self.agents, packet._recipient)
+            (<Agent>agent).costs._clock = max((<Agent>agent).costs._clock, packet._clock)
+            (<Agent>agent).receive(packet)
+        return 0

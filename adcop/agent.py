@@ -1,6 +1,6 @@
 """Agents and the network between them. They share a module so that C can inline the hot path."""
 
-import math
+import sys
 from array import array
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -19,15 +19,34 @@ from adcop.pseudo_tree import Node
 from adcop.result import Status
 from adcop.table import Table
 
-NO_COST = math.nan
-
-if not cython.compiled:
-    import sys
-
-    globals()["references"] = lambda packet: sys.getrefcount(packet) - 2
 
 
-class Agent:
+class Sender:
+    """The part of an agent that agent.pxd replaces with an inline fast path."""
+
+    id: int
+    agent_count: int
+    costs: OwnCosts
+    _ring: "Ring"
+
+    def post(self, recipient: int, kind: int) -> Packet:
+        """Send a packet to the recipient's `receive`. Fill in its fields at once."""
+        return self._post(recipient, kind)
+
+    def _post(self, recipient: int, kind: int) -> Packet:
+        if not 0 <= recipient < self.agent_count or recipient == self.id:
+            raise ProtocolError(f"agent {self.id} cannot send to agent {recipient}")
+        if not 0 <= kind < MAX_KINDS:
+            raise ProtocolError("a packet's kind must come from packet_kind()")
+        packet = self._ring.claim()
+        packet.kind = kind
+        packet.sender = self.id
+        packet._recipient = recipient
+        packet._clock = self.costs._clock
+        return packet
+
+
+class Agent(Sender):
     """One agent of an algorithm. Set up in `start`, and write a handler for each message.
 
     Before `start`, the simulator gives it all that it may know:
@@ -46,16 +65,6 @@ class Agent:
         packet = self.post(recipient, layout_of(type(message)).kind)
         packet._body = self._sealer.seal(message, recipient)
         packet._extra = self._sealer.numbers
-
-    def post(self, recipient: int, kind: int) -> Packet:
-        """Send a packet to the recipient's `receive`. Fill in its fields at once."""
-        if not 0 <= recipient < self.agent_count or recipient == self.id:
-            raise ProtocolError(f"agent {self.id} cannot send to agent {recipient}")
-        packet = self._ring.claim(kind)
-        packet.sender = self.id
-        packet._recipient = recipient
-        packet._clock = self.costs._clock
-        return packet
 
     def receive(self, packet: Packet) -> None:
         """Handle a packet from `post`."""
@@ -105,9 +114,9 @@ class Agent:
 
 
 class Ring:
-    """The queue of messages under way, and the count of all that passed through it.
+    """The queue of messages under way, and the count of all that have left it.
 
-    Its packets are reused, so that they stay in cache, unless anything else still refers to them.
+    Compiled, it reuses its packets so that they stay in cache, unless anything still refers to one.
     """
 
     def __init__(self, max_messages: int | None) -> None:
@@ -115,76 +124,59 @@ class Ring:
         self.mask = len(self.slots) - 1
         self.sent = self.taken = self.numbers = 0
         self.limit = 2**62 if max_messages is None else min(max_messages, 2**62)
+        # What getrefcount gives for a packet in a slot and a variable differs once compiled.
+        packet = self.slots[0]
+        self.unshared = sys.getrefcount(packet)
         self.by_kind = array("q", [0]) * MAX_KINDS
 
-    def claim(self, kind: int) -> Packet:
-        if not 0 <= kind < MAX_KINDS:
-            raise ProtocolError("a packet's kind must come from packet_kind()")
-        if self.sent - self.taken > self.mask or self.sent == self.limit:
-            self.make_room()
-        packet: Packet = cython.cast(Packet, self.slots[self.sent & self.mask])
-        if references(packet) > 2:
-            packet = self.slots[self.sent & self.mask] = Packet()
-        self.sent += 1
-        self.by_kind[kind] += 1
-        packet.kind = kind
-        packet.value = packet.your_value = -1
-        packet.cost = packet.upper_bound = NO_COST
-        packet._extra = 0
-        if packet.assignment is not None:
-            packet.assignment = None  # type: ignore[assignment]
-        return packet
-
-    def make_room(self) -> None:
+    def claim(self) -> Packet:
+        """Put a new packet at the end of the queue."""
         if self.sent == self.limit:
             raise LimitReached(Status.MESSAGE_LIMIT, f"needs more than {self.limit:,} messages")
+        if self.sent - self.taken > self.mask:
+            self.grow()
+        packet = self.slots[self.sent & self.mask] = Packet()
+        self.sent += 1
+        return packet
+
+    def grow(self) -> None:
         slots = [Packet() for _ in range(2 * len(self.slots))]
         for number in range(self.taken, self.sent):
             slots[number % len(slots)] = self.slots[number & self.mask]
         self.slots = slots
         self.mask = len(slots) - 1
 
-    def pop(self) -> Packet:
-        packet: Packet = cython.cast(Packet, self.slots[self.taken & self.mask])
+    def take(self) -> Packet | None:
+        """Take the oldest packet out of the queue, and count it."""
+        if self.taken == self.sent:
+            return None
+        packet = self.slots[self.taken & self.mask]
         self.taken += 1
-        if references(packet) > 2:
+        self.by_kind[packet.kind] += 1
+        self.numbers += packet._numbers()
+        if sys.getrefcount(packet) > self.unshared:
             raise ProtocolError(f"agent {packet.sender} kept a packet that it had posted")
-        self.numbers += (
-            packet._extra
-            + (packet.value != -1)
-            + (packet.your_value != -1)
-            + (packet.cost == packet.cost)  # False for NO_COST alone.
-            + (packet.upper_bound == packet.upper_bound)
-        )
-        if packet.assignment is not None:
-            self.numbers += 2 * packet.assignment.size
         return packet
 
 
 class Network:
     """Delivers messages one at a time, each with its sender's NCLO counter."""
 
-    def __init__(self, agents: list[Agent], max_messages: int | None) -> None:
-        self.agents = agents
+    def __init__(self, max_messages: int | None) -> None:
+        self.agents: list[Agent] = []
         self.ring = Ring(max_messages)
 
     def deliver(self, count: int) -> bool:
         """Deliver up to `count` messages in the order sent. Return whether any are left."""
-        done = 0
-        while done < count and self.ring.taken < self.ring.sent:
-            self._hand_over(self.ring.pop())
-            done += 1
+        end = self.ring.taken + count
+        while self.ring.taken < min(end, self.ring.sent):
+            self.hand_over(self.ring.take())  # type: ignore[arg-type]
+            if cython.compiled:
+                self._deliver_packets(end)  # type: ignore[attr-defined]
         return self.ring.taken < self.ring.sent
 
-    def take(self) -> Packet | None:
-        """Take the oldest message out of the queue, to hand it over later."""
-        return self.ring.pop() if self.ring.taken < self.ring.sent else None
-
     def hand_over(self, packet: Packet) -> None:
-        self._hand_over(packet)
-
-    def _hand_over(self, packet: Packet) -> None:
-        agent: Agent = cython.cast(Agent, self.agents[packet._recipient])
+        agent = self.agents[packet._recipient]
         agent.costs._clock = max(agent.costs._clock, packet._clock)
         if packet._body is None:
             agent.receive(packet)

@@ -13,7 +13,20 @@ cdef class Assignment:
     cpdef Assignment extended(self, int agent, int value)
     @cython.locals(agent=int)
     cpdef Assignment merged(self, Assignment other)
-    cdef inline int _reserve(self, int span) except -1
+    cdef int _refuse(self, int agent) except -1
+    cdef int _reserve(self, int span) except -1
     @cython.locals(copy=Assignment, agent=int)
-    cdef inline Assignment _copy(self, int span)
-    cdef inline int _set(self, int agent, int value) except -1
+    cdef Assignment _copy(self, int span)
+    cdef int _set(self, int agent, int value) except -1
+
+    cdef inline bint _fits_inline(self, int agent, int value) noexcept:
+        return self._span <= 32 and <unsigned>agent < 32 and <unsigned>value < 65535
+
+    cdef inline Assignment _extended_inline(self, int agent, int value):
+        cdef Assignment copy = Assignment.__new__(Assignment)
+        copy._inline = self._inline
+        copy._inline[agent] = value + 1
+        copy._cells = copy._inline
+        copy._span = self._span if agent < self._span else agent + 1
+        copy.size = self.size + (self._inline[agent] == 0)
+        return copy

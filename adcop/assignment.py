@@ -29,11 +29,13 @@ class Assignment:
     def value_of(self, agent: int) -> int:
         """The same as `assignment[agent]`, and faster in compiled code."""
         if not 0 <= agent < self._span or not self._cells[agent]:
-            raise KeyError(agent)
+            self._refuse(agent)
         return self._cells[agent] - 1  # type: ignore[no-any-return]
 
     def extended(self, agent: int, value: int) -> "Assignment":
         """Return a copy in which `agent` has `value`."""
+        if cython.compiled and self._fits_inline(agent, value):
+            return self._extended_inline(agent, value)
         copy = self._copy(max(self._span, agent + 1))
         copy._set(agent, value)
         return copy
@@ -45,6 +47,9 @@ class Assignment:
             if other._cells[agent]:
                 copy._set(agent, other._cells[agent] - 1)
         return copy
+
+    def _refuse(self, agent: int) -> None:
+        raise KeyError(agent)
 
     def _reserve(self, span: int) -> None:
         self._span = span

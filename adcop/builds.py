@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import Any
 
 ROOT = Path(__file__).resolve().parents[1]
+HEADER = ROOT / "adcop" / "fast_paths.h"
 PACKAGES = ("adcop", "solvers")
 PURE_PYTHON = "ADCOP_PURE_PYTHON"
 
@@ -47,6 +48,7 @@ def cimported(source: Path) -> list[Path]:
 def source_digest(source: Path) -> str:
     """Hash a module, its .pxd, and the same of everything it cimports."""
     digest = hashlib.sha256(source.read_bytes() + source.with_suffix(".pxd").read_bytes())
+    digest.update(HEADER.read_bytes())
     for dependency in cimported(source):
         digest.update(_built_in_digest(dependency).encode())
     return digest.hexdigest()
@@ -69,9 +71,9 @@ def extension(name: str, source: Path, scratch: Path) -> Any:
     stamp.write_text(
         f'#include <Python.h>\nPy_EXPORTED_SYMBOL const char source_digest[] = "{digest}";\n'
     )
-    flags = [] if sys.platform == "win32" else ["-O2", "-g0", "-fno-wrapv"]
+    flags = [] if sys.platform == "win32" else ["-O3", "-g0", "-fno-wrapv"]
     [translated] = cythonize(
-        [Extension(name, [str(source), str(stamp)], extra_compile_args=flags)],
+        [Extension(name, [str(source), str(stamp)], [str(HEADER.parent)], extra_compile_args=flags)],
         build_dir=str(folder),
         include_path=[str(ROOT)],
         compiler_directives=_DIRECTIVES | (_UNCHECKED if built_in else {}),
@@ -123,12 +125,12 @@ def uncompiled_notice(kind: type) -> str | None:
 def ignored_overrides(kind: type) -> list[str]:
     """List the methods of a class that a compiled base class would never call."""
     ignored = []
-    for base in filter(is_compiled, kind.__mro__[1:]):
+    for depth, base in enumerate(kind.__mro__):
         header = ROOT.joinpath(*base.__module__.split(".")).with_suffix(".pxd")
-        if header.exists():
+        if is_compiled(base) and header.exists():
             text = header.read_text(encoding="utf-8").partition(f"class {base.__name__}")[2]
             methods = _C_ONLY_METHOD.findall(text.partition("cdef class")[0])
-            ignored += [name for name in methods if hasattr(kind, name)]
+            ignored += [name for own in kind.__mro__[:depth] for name in methods if name in vars(own)]
     return ignored
 
 

@@ -71,7 +71,7 @@ def deliver_one_by_one(
 
     def collect() -> None:
         nonlocal number
-        while (packet := network.take()) is not None:
+        while (packet := network.ring.take()) is not None:
             due = delays.arrival((packet.sender, packet._recipient), now) if delays else 0.0
             heapq.heappush(under_way, (due, number, packet))  # Ties go to the one sent first.
             number += 1

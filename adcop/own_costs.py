@@ -3,13 +3,14 @@
 from collections.abc import Mapping
 from typing import Any
 
+import cython
 import numpy as np
 
 from adcop.assignment import Assignment
 from adcop.disclosure import Private
 from adcop.errors import ProtocolError
 from adcop.problem import Costs, largest_finite
-from adcop.row import Row, integers
+from adcop.row import PADDING, Row, integers
 from adcop.table import Table
 
 
@@ -27,7 +28,7 @@ class OwnCosts:
         self._agents = agents
         self._size = len(unary)
         # The unary row, then for each neighbour a row over my values for each of its values.
-        flat = np.concatenate([unary, *[side.T.ravel() for side in sides.values()]])
+        flat = np.concatenate([unary, *[side.T.ravel() for side in sides.values()], np.zeros(PADDING)])
         self._entries: Any = memoryview(flat)
         self._revealed = bytearray(len(flat))
 
@@ -75,11 +76,9 @@ class OwnCosts:
         """Return my unary cost plus my sides with the assigned agents, for one of my values."""
         self._require_value(value)
         if assignment is not self._summed_for:
-            self._summed_rows = self._pick_rows(assignment)
-            self._sum_rows(self._summed_rows, self._sums)
-            self._summed_for = assignment
+            self._sum_for(assignment)
         self._clock += self._summed_rows
-        return self._sums.at[value]
+        return float(self._sums.at[value])
 
     def least_total(self, assignment: Assignment) -> float:
         """Return the least `total` over all my values."""
@@ -95,13 +94,14 @@ class OwnCosts:
         A neighbour's row is read again only when its value has changed.
         """
         self._require_row(into)
-        rows = self._pick_rows(assignment)
-        self._sum_rows(rows, into)
+        self._sum_assigned(assignment, into)
         changed = 0
         for at in range(self._degree):
             neighbour = self._neighbours[at]
-            if neighbour < assignment._span and assignment._cells[neighbour]:
-                cell = assignment._cells[neighbour]
+            if neighbour >= assignment._span:
+                break
+            cell = assignment._cells[neighbour]
+            if cell:
                 changed += cell != self._kept_values[at]
                 self._kept_values[at] = cell
         self._clock += changed * self._size
@@ -112,14 +112,17 @@ class OwnCosts:
         self._require_row(into)
         start = self._row_start(neighbour, their_value)
         if not start:
-            raise ProtocolError(f"agent {neighbour} is not a neighbour")
+            self._refuse_stranger(neighbour)
         self._clock += self._size
-        for value in range(self._size):
-            into.at[value] = base.at[value] + self._entries[start + value]
+        if cython.compiled:
+            self._add_in_blocks(start, base, into)  # type: ignore[attr-defined]
+        else:
+            for value in range(self._size):
+                into.at[value] = base.at[value] + self._entries[start + value]
 
     def unary_row(self) -> Row:
         row = Row(self._size)
-        self._sum_rows(0, row)
+        self._sum_assigned(Assignment(), row)
         return row
 
     def unary_table(self) -> Table:
@@ -139,7 +142,7 @@ class OwnCosts:
         """Return the part of a flat array for one neighbour, indexed by its value and then mine."""
         start = self._row_start(neighbour, 0)
         if not start:
-            raise ProtocolError(f"agent {neighbour} is not a neighbour")
+            self._refuse_stranger(neighbour)
         rows = self._sizes[neighbour - self._first]
         return flat[start : start + rows * self._size].reshape(rows, self._size)
 
@@ -148,37 +151,55 @@ class OwnCosts:
         slot = neighbour - self._first
         if not 0 <= slot < self._span or not self._starts[slot]:
             if not 0 <= neighbour < self._agents:
-                raise IndexError(f"there is no agent {neighbour}")
+                self._refuse_stranger(neighbour)
             return 0
         if not 0 <= their_value < self._sizes[slot]:
-            raise IndexError(f"agent {neighbour} has no value {their_value}")
+            self._refuse_value(neighbour, their_value)
         return self._starts[slot] + their_value * self._size
 
-    def _require_value(self, value: int) -> None:
-        if not 0 <= value < self._size:
-            raise IndexError(f"agent {self._owner} has no value {value}")
+    def _sum_for(self, assignment: Assignment) -> None:
+        self._summed_rows = self._sum_assigned(assignment, self._sums)
+        self._summed_for = assignment
 
-    def _require_row(self, row: Row) -> None:
-        if row is None or row.size != self._size:
-            raise ValueError(f"agent {self._owner} needs a Row of size {self._size}")
-
-    def _pick_rows(self, assignment: Assignment) -> int:
-        """Note the row of each assigned neighbour, and return how many there are."""
+    def _sum_assigned(self, assignment: Assignment, into: Row) -> int:
+        """Add each assigned neighbour's row to the unary row, and return how many there are."""
         if assignment is None:
-            raise TypeError("an Assignment is needed")
+            self._refuse_type("an Assignment")
         rows = 0
         for at in range(self._degree):
             neighbour = self._neighbours[at]
             if neighbour >= assignment._span:
                 break
-            if assignment._cells[neighbour]:
-                self._picked[rows] = self._row_start(neighbour, assignment._cells[neighbour] - 1)
+            their_value = assignment._cells[neighbour] - 1
+            if their_value >= 0:
+                slot = neighbour - self._first
+                if their_value >= self._sizes[slot]:
+                    self._refuse_value(neighbour, their_value)
+                self._picked[rows] = self._starts[slot] + their_value * self._size
                 rows += 1
+        if cython.compiled:
+            self._sum_in_blocks(rows, into)  # type: ignore[attr-defined]
+        else:
+            for value in range(self._size):
+                picked = [self._entries[self._picked[at] + value] for at in range(rows)]
+                into.at[value] = self._entries[value] + sum(picked)
         return rows
 
-    def _sum_rows(self, rows: int, into: Row) -> None:
-        for value in range(self._size):
-            cost = self._entries[value]
-            for at in range(rows):
-                cost += self._entries[self._picked[at] + value]
-            into.at[value] = cost
+    def _require_value(self, value: int) -> None:
+        if not 0 <= value < self._size:
+            self._refuse_value(self._owner, value)
+
+    def _require_row(self, row: Row) -> None:
+        if row is None or row.size != self._size:
+            self._refuse_type("a Row with an entry for each of the agent's values")
+
+    # Errors are raised out of line, which keeps the compiled readers small.
+
+    def _refuse_value(self, agent: int, value: int) -> None:
+        raise IndexError(f"agent {agent} has no value {value}")
+
+    def _refuse_stranger(self, agent: int) -> None:
+        raise IndexError(f"agent {agent} is not a neighbour of agent {self._owner}")
+
+    def _refuse_type(self, needed: str) -> None:
+        raise TypeError(f"{needed} is needed")

@@ -19,5 +19,15 @@ cdef class Packet:
     cdef double[::1] _list
     cdef Py_ssize_t _room
 
-    cpdef append(self, double cost)
+    cpdef int append(self, double cost) except -1
+    cdef int _grow(self) except -1
+    cdef int _refuse(self, Py_ssize_t position) except -1
+    @cython.locals(numbers=Py_ssize_t)
+    cdef Py_ssize_t _numbers(self) noexcept
     cpdef double listed(self, Py_ssize_t position) except? -1
+
+    # _numbers, for other modules to inline.
+    cdef inline Py_ssize_t _count_numbers(self) noexcept:
+        cdef Py_ssize_t numbers = self._extra + (self.value != -1) + (self.your_value != -1)
+        numbers += (self.cost == self.cost) + (self.upper_bound == self.upper_bound)
+        return numbers if self.assignment is None else numbers + 2 * self.assignment.size

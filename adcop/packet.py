@@ -43,24 +43,36 @@ class Packet:
     _extra: int  # How many numbers the body or the list holds.
 
     def __init__(self) -> None:
+        self.value = self.your_value = -1
+        self.cost = self.upper_bound = math.nan
         self.assignment = self._body = None  # type: ignore[assignment]
-        self._room = 0
+        self._extra = self._room = 0
 
     def append(self, cost: float) -> None:
         """Add a cost to the packet's list."""
         if self._extra == self._room:
-            longer = reals([0.0] * (2 * self._room + 8))
-            for position in range(self._extra):
-                longer[position] = self._list[position]
-            self._list: Any = longer
-            self._room = len(longer)
+            self._grow()
         self._list[self._extra] = cost
         self._extra += 1
 
     def listed(self, position: int) -> float:
-        if not 0 <= position < self._extra:
-            raise IndexError(f"the packet's list has no position {position}")
+        if not 0 <= position < min(self._extra, self._room):
+            self._refuse(position)
         return float(self._list[position])
+
+    def _grow(self) -> None:
+        old = [self._list[position] for position in range(self._extra)]
+        self._list: Any = reals(old + [0.0] * (self._room + 8))
+        self._room = len(self._list)
+
+    def _refuse(self, position: int) -> None:
+        raise IndexError(f"the packet's list has no position {position}")
+
+    def _numbers(self) -> int:
+        """Count the numbers in the fields that are set. An unset cost is NaN."""
+        numbers = self._extra + (self.value != -1) + (self.your_value != -1)
+        numbers += (self.cost == self.cost) + (self.upper_bound == self.upper_bound)
+        return numbers if self.assignment is None else numbers + 2 * self.assignment.size
 
     def _fields(self) -> dict[str, Any]:
         fields: dict[str, Any] = {}

@@ -2,8 +2,13 @@
 
 from array import array
 from collections.abc import Iterable
+from typing import Any
+
+import cython
 
 from adcop.errors import require_integer
+
+PADDING = 8  # Compiled code adds rows in whole blocks.
 
 
 def integers(values: Iterable[int]) -> "array[int]":
@@ -21,7 +26,7 @@ class Row:
 
     def __init__(self, size: int, cost: float = 0.0) -> None:
         self.size = require_integer("the size of a row", size, 1)
-        self.at = reals([cost] * size)
+        self.at: Any = memoryview(reals([cost] * (size + PADDING)))[:size]
 
     def fill(self, cost: float) -> None:
         for value in range(self.size):
@@ -30,11 +35,14 @@ class Row:
     def add(self, other: "Row") -> None:
         if other is None or other.size != self.size:
             raise ValueError("the rows differ in size")
-        for value in range(self.size):
-            self.at[value] += other.at[value]
+        if cython.compiled:
+            self._add_in_blocks(other)
+        else:
+            for value in range(self.size):
+                self.at[value] += other.at[value]
 
     def minimum(self) -> float:
-        least = self.at[0]
+        least: float = self.at[0]
         for value in range(1, self.size):
             least = min(least, self.at[value])
         return least

@@ -33,7 +33,7 @@ def simulate(
 ) -> Result:
     budget = Budget(limits)
     inference = Inference(tree, budget)
-    network = Network([], limits.max_messages)
+    network = Network(limits.max_messages)
     compiled = False
     outcome: dict[str, Any]
     try:
@@ -119,9 +119,9 @@ def _solution(problem: Problem, agents: list[Agent]) -> dict[str, Any]:
 def _counts(problem: Problem, network: Network, inference: Inference) -> dict[str, Any]:
     ring, agents = network.ring, network.agents
     # Traffic is counted as messages leave the queue, and a stopped run leaves some behind.
-    with suppress(ProtocolError):
-        while network.take() is not None:
-            pass
+    while ring.taken < ring.sent:
+        with suppress(ProtocolError):
+            ring.take()
     nclo = max((agent.costs._clock for agent in agents), default=0)
     revealed = sum(int(np.count_nonzero(np.asarray(agent.costs._revealed))) for agent in agents)
     entries = sum(side.size for side in problem.sides.values())

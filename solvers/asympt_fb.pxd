@@ -38,31 +38,31 @@ cdef class AsymPTFBAgent(Agent):
     cpdef start(self)
     cpdef receive(self, Packet packet)
     @cython.locals(branch=Branch)
-    cdef on_cpa(self, Packet cpa)
+    cdef int on_cpa(self, Packet cpa) except -1
     @cython.locals(branch=Branch)
-    cdef inline search(self, Assignment assignment, double cost, double upper_bound)
+    cdef inline int search(self, Assignment assignment, double cost, double upper_bound) except -1
     cdef inline double reported(self, Branch branch) noexcept
     @cython.locals(other=Branch)
     cdef inline double bound_outside(self, Branch branch, int value) except -1
     cdef inline bint promising(self, Branch branch, int value) except -1
     cdef advance(self, Branch branch, int first)
-    cdef inline ask_parents(self, int value)
-    cdef inline on_side_request(self, int sender, int value, int their_value)
+    cdef inline int ask_parents(self, int value) except -1
+    cdef inline int on_side_request(self, int sender, int value, int their_value) except -1
     @cython.locals(level=Level)
-    cdef inline on_bound_request(self, int ancestor, int their_value)
+    cdef inline int on_bound_request(self, int ancestor, int their_value) except -1
     @cython.locals(branch=Branch)
-    cdef inline on_side_report(self, int value, double side)
+    cdef inline int on_side_report(self, int value, double side) except -1
     @cython.locals(branch=Branch)
-    cdef inline on_bound_report(self, int descendant, double bound)
-    cdef on_all_reports(self, Branch branch)
+    cdef inline int on_bound_report(self, int descendant, double bound) except -1
+    cdef int on_all_reports(self, Branch branch) except -1
     cdef inline double allowance(self, Branch branch) except -1
     @cython.locals(sibling=Branch)
-    cdef inline raise_bound(self, Branch branch, double bound)
-    cdef tighten(self, Branch branch)
+    cdef inline int raise_bound(self, Branch branch, double bound) except -1
+    cdef int tighten(self, Branch branch) except -1
     @cython.locals(branch=Branch)
-    cdef on_reduce_ub(self, double upper_bound)
-    cdef improve(self, double cost, Assignment solution)
+    cdef int on_reduce_ub(self, double upper_bound) except -1
+    cdef int improve(self, double cost, Assignment solution) except -1
     @cython.locals(other=Branch)
-    cdef on_ub(self, Branch branch, double cost, Assignment solution)
+    cdef int on_ub(self, Branch branch, double cost, Assignment solution) except -1
     cdef on_backtrack(self, Branch branch, double best_cost)
-    cdef inline backtrack(self)
+    cdef inline int backtrack(self) except -1

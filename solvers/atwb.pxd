@@ -14,10 +14,10 @@ cdef class ATWBAgent(Agent):
 
     cpdef start(self)
     cpdef receive(self, Packet packet)
-    cdef inline on_cpa(self, Assignment assignment, double cost)
-    cdef next_value(self)
-    cdef inline ask_for_bounds(self)
-    cdef inline on_bound_req(self, int sender, Assignment assignment)
-    cdef inline on_bound(self, int sender, double bound)
-    cdef on_all_bounds(self)
-    cdef inline pass_on(self, int recipient, int kind)
+    cdef inline int on_cpa(self, Assignment assignment, double cost) except -1
+    cdef int next_value(self) except -1
+    cdef inline int ask_for_bounds(self) except -1
+    cdef inline int on_bound_req(self, int sender, Assignment assignment) except -1
+    cdef inline int on_bound(self, int sender, double bound) except -1
+    cdef int on_all_bounds(self) except -1
+    cdef inline int pass_on(self, int recipient, int kind) except -1

@@ -31,13 +31,13 @@ cdef class PTSABBAgent(Agent):
     @cython.locals(branch=Branch)
     cpdef on_cpa(self, Assignment assignment, double upper_bound)
     cdef inline advance(self, Branch branch, int first)
-    cdef inline ask_parents(self, int value)
-    cdef inline on_cost_req(self, int sender, int value, int their_value)
+    cdef inline int ask_parents(self, int value) except -1
+    cdef inline int on_cost_req(self, int sender, int value, int their_value) except -1
     @cython.locals(branch=Branch)
-    cdef inline on_cost(self, int value, double cost)
-    cdef inline explore(self, Branch branch)
+    cdef inline int on_cost(self, int value, double cost) except -1
+    cdef inline int explore(self, Branch branch) except -1
     @cython.locals(branch=Branch)
-    cdef on_backtrack(self, int child, double cost, Assignment solution)
+    cdef int on_backtrack(self, int child, double cost, Assignment solution) except -1
     @cython.locals(branch=Branch)
-    cdef keep_best(self, int value)
-    cdef inline backtrack(self)
+    cdef int keep_best(self, int value) except -1
+    cdef inline int backtrack(self) except -1

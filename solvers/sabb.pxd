@@ -14,9 +14,9 @@ cdef class SABBAgent(Agent):
 
     cpdef start(self)
     cpdef receive(self, Packet packet)
-    cdef inline on_new_cpa(self, Assignment assignment, double cost)
+    cdef inline int on_new_cpa(self, Assignment assignment, double cost) except -1
     cdef inline next_value(self)
-    cdef inline on_cpa_back(self, Assignment assignment, double cost)
-    cdef inline pass_back(self, Assignment assignment, double cost)
-    cdef keep_best(self, Assignment assignment, double cost)
-    cdef inline pass_on(self, int recipient, int kind, Assignment assignment, double cost)
+    cdef inline int on_cpa_back(self, Assignment assignment, double cost) except -1
+    cdef inline int pass_back(self, Assignment assignment, double cost) except -1
+    cdef int keep_best(self, Assignment assignment, double cost) except -1
+    cdef inline int pass_on(self, int recipient, int kind, Assignment assignment, double cost) except -1
