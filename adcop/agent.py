@@ -20,7 +20,6 @@ from adcop.result import Status
 from adcop.table import Table
 
 
-
 class Sender:
     """The part of an agent that agent.pxd replaces with an inline fast path."""
 

@@ -73,10 +73,14 @@ def extension(name: str, source: Path, scratch: Path) -> Any:
     )
     flags = [] if sys.platform == "win32" else ["-O3", "-g0", "-fno-wrapv"]
     [translated] = cythonize(
-        [Extension(name, [str(source), str(stamp)], [str(HEADER.parent)], extra_compile_args=flags)],
+        [
+            Extension(
+                name, [str(source), str(stamp)], [str(HEADER.parent)], extra_compile_args=flags
+            )
+        ],
         build_dir=str(folder),
         include_path=[str(ROOT)],
-        compiler_directives=_DIRECTIVES | (_UNCHECKED if built_in else {}),
+        compiler_directives=_DIRECTIVES | (_UNCHECKED if built_in else {"nonecheck": True}),
         quiet=True,
     )
     translated.optional = built_in
@@ -130,7 +134,9 @@ def ignored_overrides(kind: type) -> list[str]:
         if is_compiled(base) and header.exists():
             text = header.read_text(encoding="utf-8").partition(f"class {base.__name__}")[2]
             methods = _C_ONLY_METHOD.findall(text.partition("cdef class")[0])
-            ignored += [name for own in kind.__mro__[:depth] for name in methods if name in vars(own)]
+            ignored += [
+                name for own in kind.__mro__[:depth] for name in methods if name in vars(own)
+            ]
     return ignored
 
 

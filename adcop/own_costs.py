@@ -28,7 +28,9 @@ class OwnCosts:
         self._agents = agents
         self._size = len(unary)
         # The unary row, then for each neighbour a row over my values for each of its values.
-        flat = np.concatenate([unary, *[side.T.ravel() for side in sides.values()], np.zeros(PADDING)])
+        flat = np.concatenate(
+            [unary, *[side.T.ravel() for side in sides.values()], np.zeros(PADDING)]
+        )
         self._entries: Any = memoryview(flat)
         self._revealed = bytearray(len(flat))
 

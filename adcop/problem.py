@@ -2,7 +2,7 @@
 
 import hashlib
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from numbers import Integral
 from typing import Any
 
@@ -47,7 +47,7 @@ class Problem:
         self.names = tuple(map(str, named))
         if len(set(self.names)) < len(self.names):
             raise InputError("two variables have the same name")
-        self.domains = tuple(_values(name, domain) for name, domain in named.items())
+        self.domains = tuple(_domains(named))
         self.sizes = tuple(map(len, self.domains))
         self.units = units or Units()
 
@@ -131,6 +131,17 @@ def require_exact(total: int) -> None:
             "the costs are too large to sum exactly: the largest finite entries of all tables "
             "must add up to less than 2^53 (about 9e15)"
         )
+
+
+def _domains(named: Mapping[Any, Domain]) -> Iterator[tuple[Value, ...]]:
+    shared: dict[int, tuple[Value, ...]] = {}
+    entries = 0
+    for name, domain in named.items():
+        if id(domain) not in shared:
+            shared[id(domain)] = _values(name, domain)
+        entries += len(shared[id(domain)])
+        require_entries(entries)
+        yield shared[id(domain)]
 
 
 def _values(name: object, domain: Domain) -> tuple[Value, ...]:

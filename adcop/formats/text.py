@@ -1,0 +1,60 @@
+"""Turn a file into text, however it was saved."""
+
+import codecs
+import re
+from pathlib import Path
+
+from adcop.errors import InputError
+
+MAX_FILE_MB = 256
+
+# UTF-32 comes first, since its little-endian mark begins with that of UTF-16.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+# The five bytes that Windows-1252 leaves out stay distinct, so that names do.
+_WINDOWS_1252 = [bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256)]
+_DECLARED = re.compile(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w.:-]+)["']""")
+
+
+def read_text(path: Path, notices: list[str]) -> str:
+    limit = MAX_FILE_MB * 2**20
+    try:
+        size = path.stat().st_size
+        if size <= limit:
+            with path.open("rb") as file:
+                data = file.read(size + 1 if path.is_file() else limit + 1)
+            size = len(data)
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}") from None
+    if size > limit:
+        raise InputError(f"is larger than the limit of {MAX_FILE_MB} MB")
+    text = _decode(data, notices).lstrip("\ufeff").rstrip("\x1a")
+    if not text.strip():
+        raise InputError("is empty")
+    if "\0" in text:
+        raise InputError("is not a text file")
+    return text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ")
+
+
+def _decode(data: bytes, notices: list[str]) -> str:
+    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
+    if encoding is None and data[:2].count(0) == 1:
+        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    if encoding is None and (declared := _DECLARED.match(data[:1024])):
+        name = declared[1].decode()
+        # Editors that save a file anew leave a Unicode declaration as it was.
+        encoding = None if name.lower().startswith("utf") else name
+    try:
+        return data.decode(encoding or "utf-8")
+    except LookupError:
+        raise InputError(f"declares the unknown encoding {encoding!r}") from None
+    except ValueError as error:
+        if encoding:
+            raise InputError(f"is not valid {encoding}: {error}") from None
+    notices.append("is not UTF-8, so its names were read as Windows-1252; no cost depends on that")
+    return data.decode("latin-1").translate(_WINDOWS_1252)
