@@ -1,0 +1,39 @@
+defaults:
+  - _self_
+  - generator/graph: null
+  - generator/costs: null
+
+# What to run. A sweep's own file may set `instances`, `solvers` and `baseline`.
+instances: ${oc.select:sweep.instances,50}
+solvers: ${oc.select:sweep.solvers,[sabb,atwb,asympt_fb,pt_sabb,pt_isabb_k2,pt_isabb_k4,pt_isabb_k6,pt_isabb_kinf,pt_isabb_local]}
+solver: {}           # Named variants: +solver.mine={use:my_solver.py,margin:2}
+tree: paper          # For every tree solver: paper, max_degree, least_height or min_fill.
+seed: 0
+delays: null         # A seed for random message delays.
+path: null           # The folder of instance files, for +sweep=files.
+generator:           # These replace the sweep's own. Add others with a plus sign.
+  graph: null
+  costs: null
+  agents: null
+  domain: null
+  density: null
+  tightness: null
+
+# Limits on each run.
+timeout: 120
+max_messages: null
+max_table_mb: 2048
+max_memory_mb: null  # By default, a worker's share of 80% of the machine's memory.
+
+# Where to run it.
+workers: null        # By default, one for each core.
+backend: local       # Or dask.
+scheduler: null      # tcp://... of a running Dask scheduler.
+force: false         # Run again what is stored.
+
+# What to write: <out>/results/<name>/ and <out>/plots/<name>/.
+out: .
+name: null           # By default, the sweep's.
+statistic: mean      # Or median.
+baseline: ${oc.select:sweep.baseline,null}  # By default pt_isabb_k4, or else the first solver.
+format: adcop        # For experiments.generate: adcop or frodo.

@@ -1,0 +1,3 @@
+# @package generator
+# A random spanning tree plus random edges. Parameters: agents, density.
+graph: random

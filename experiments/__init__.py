@@ -1,0 +1,1 @@
+"""The commands: run, solve, report, check and generate."""

@@ -1,0 +1,86 @@
+"""What all commands share: exit codes, and errors without tracebacks."""
+
+import argparse
+import os
+import sys
+from collections.abc import Callable, Sequence
+from typing import Any, NoReturn
+
+import yaml
+
+from adcop import InputError
+
+FAILED = 1
+BAD_INPUT = 2
+STATISTICS = ("mean", "median")
+
+
+class Stopped(KeyboardInterrupt):
+    """A signal asked the command to stop."""
+
+    def __init__(self, signal_number: int) -> None:
+        self.signal_number = signal_number
+
+
+class Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see --help)")
+
+
+def say(message: str) -> None:
+    """Tell the user something, on standard error."""
+    print(printable(message), file=sys.stderr, flush=True)
+
+
+def printable(text: str) -> str:
+    """Escape what a terminal would obey or could not encode."""
+    return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)
+
+
+def require_folder_name(what: str, given: object) -> str:
+    name = str(given)
+    if name in ("", ".", "..") or os.sep in name or not name.isprintable() or len(name) > 100:
+        raise InputError(f"{what} must be a plain folder name of up to 100 characters: {name!r}")
+    return name
+
+
+def add_solver_parameters(parser: Parser) -> None:
+    parser.add_argument(
+        "--param",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="a parameter of the solver, such as tree=min_fill; may be repeated",
+    )
+
+
+def parse_parameters(pairs: Sequence[str]) -> dict[str, Any]:
+    parameters = {}
+    for pair in pairs:
+        key, equals, text = pair.partition("=")
+        try:
+            parameters[key] = float(text) if text == "inf" else yaml.safe_load(text)
+        except yaml.YAMLError:
+            parameters[key] = text
+        if not equals:
+            raise InputError(f"--param takes KEY=VALUE, not {pair!r}")
+    return parameters
+
+
+def run_command(command: Callable[[list[str]], int]) -> NoReturn:
+    try:
+        code = command(sys.argv[1:])
+        sys.stdout.flush()
+    except InputError as error:
+        say(f"error: {error}")
+        code = BAD_INPUT
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        code = FAILED
+    except OSError as error:
+        say(f"error: {error}")
+        code = FAILED
+    except KeyboardInterrupt as interrupt:
+        say("Stopped.")
+        code = 128 + getattr(interrupt, "signal_number", 2)
+    sys.exit(code)

@@ -1,0 +1,79 @@
+"""Write output so that a reader sees the old file or the new one, never a part."""
+
+import csv
+import io
+import os
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+# A spreadsheet would run a cell that begins with one of these. The quote is the escape itself.
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
+
+
+@dataclass(frozen=True)
+class Folders:
+    out: Path
+    name: str
+
+    @property
+    def results(self) -> Path:
+        return self.out / "results" / self.name
+
+    @property
+    def plots(self) -> Path:
+        return self.out / "plots" / self.name
+
+
+def write_atomically(path: Path, content: str | bytes) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_name(f".{path.name}.partial")
+    try:
+        with partial.open("wb") as file:
+            file.write(
+                content.encode(errors="backslashreplace") if isinstance(content, str) else content
+            )
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(path)
+    except OSError as error:
+        raise OSError(f"cannot write {path}: {error.strerror}") from None
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def replace_outputs(folder: Path, files: dict[str, str | bytes]) -> None:
+    """Write files, and remove those that the last call for this folder wrote and this one lacks."""
+    listing = folder / ".generated"
+    before = listing.read_text(encoding="utf-8").splitlines() if listing.exists() else []
+    for name, content in files.items():
+        write_atomically(folder / name, content)
+    for name in set(before) - set(files):
+        if (old := folder / name).is_file() and old.resolve().is_relative_to(folder.resolve()):
+            old.unlink()
+    write_atomically(listing, "".join(f"{name}\n" for name in sorted(files)))
+
+
+def csv_text(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(map(_cell, header))
+    writer.writerows(map(_cell, row) for row in rows)
+    return text.getvalue()
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, str) and value.startswith(_FORMULA_STARTS) and not is_number(value):
+        value = f"'{value}"
+    return value.replace("\r", "\\r") if isinstance(value, str) else value
+
+
+def is_number(text: str) -> bool:
+    try:
+        return abs(float(text)) < float("inf")
+    except ValueError:
+        return False
+
+
+def unescaped(cell: str) -> str:
+    return cell.removeprefix("'")

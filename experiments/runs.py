@@ -1,0 +1,77 @@
+"""runs.csv: one row for each run, and all that the figures are drawn from."""
+
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from adcop import InputError, Result, Status
+from adcop.result import FINISHED
+from experiments.files import csv_text, unescaped, write_atomically
+
+if TYPE_CHECKING:
+    from experiments.sweep import Run
+
+INSTANCE = ["sweep", "point", "instance"]
+COUNTS = ["messages", "nclo", "nclo_inference", "nclo_search", "util_entries", "traffic_bytes"]
+NUMBERS = [*COUNTS, "privacy_loss", "revealed_entries", "induced_width", "seconds"]
+RESULT = ["status", "cost", *NUMBERS, "compiled", "detail"]
+SETTING = ["parameter", "generator", "options"]
+COLUMNS = [*INSTANCE, "solver", *RESULT, *SETTING]
+
+
+def write_runs(path: Path, runs: Iterable[tuple["Run", Result]], delays: int | None) -> None:
+    def rows() -> Iterator[list[object]]:
+        for run, result in runs:
+            instance = run.instance
+            options = run.entrant.parameters | ({} if delays is None else {"delays": delays})
+            fields = vars(result) | {"seconds": round(result.seconds, 6)}
+            yield [
+                *(instance.sweep, instance.point, instance.index, run.entrant.label),
+                *(fields[name] for name in RESULT),
+                *(instance.parameter, instance.generator),
+                " ".join(f"{key}={value}" for key, value in sorted(options.items())),
+            ]
+
+    write_atomically(path, csv_text(COLUMNS, rows()))
+
+
+def read_runs(path: Path) -> pd.DataFrame:
+    """Return the table, with a column `finished` added. Names and costs stay text."""
+    try:
+        runs = pd.read_csv(path, dtype=str, na_filter=False, encoding="utf-8-sig")
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path} cannot be read: {error}") from None
+    if missing := [name for name in COLUMNS if name not in runs]:
+        raise InputError(f"{path} lacks the column {missing[0]!r}; is it separated by commas?")
+    if runs.empty:
+        raise InputError(f"{path} has no runs")
+    for name in [*INSTANCE, "solver", "detail", *SETTING]:
+        runs[name] = runs[name].map(unescaped)
+    wrong = {"status": ~runs.status.isin(list(Status))}
+    for name in NUMBERS:
+        runs[name] = pd.to_numeric(runs[name], errors="coerce")
+        wrong[name] = ~runs[name].between(0, float("inf"), inclusive="left")
+    for name, rows in wrong.items():
+        if rows.any():
+            raise InputError(f"{path}, row {rows.argmax() + 2}: {name} is not valid")
+    if (repeats := runs.duplicated([*INSTANCE, "solver"])).any():
+        raise InputError(f"{path}, row {repeats.argmax() + 2}: repeats an earlier run")
+    runs["finished"] = runs.status.isin(FINISHED)
+    return runs
+
+
+def faults(runs: pd.DataFrame) -> list[str]:
+    """Describe each instance on which solvers disagree, and each run that failed."""
+    found = []
+    done = runs[runs.finished]
+    disputed = done[done.groupby(INSTANCE).cost.transform("nunique") > 1]
+    for (sweep, point, instance), rows in disputed.groupby(INSTANCE, sort=False):
+        costs = ", ".join(f"{row.solver} {row.cost or row.status}" for row in rows.itertuples())
+        found.append(f"COSTS DIFFER at {sweep} {point}, instance {instance}: {costs}")
+    failed = (runs.status == Status.ERROR) | runs.detail.str.startswith("a handler")
+    for row in runs[failed].itertuples():
+        place = f"{row.sweep} {row.point}, instance {row.instance}"
+        found.append(f"ERROR in {row.solver} at {place}: {row.detail}")
+    return found

@@ -1,0 +1,112 @@
+"""Solve instance files: `python -m experiments.solve FILE... --solver NAME`."""
+
+import json
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+
+from adcop import InputError, Limits, Problem, Result, Status
+from adcop.errors import require_integer
+from adcop.formats import read_problem
+from experiments import cli
+from experiments.entrant import Entrant, enter
+from experiments.trace import Recorder
+from experiments.worker import solve_within
+
+
+def parser() -> cli.Parser:
+    parser = cli.Parser(prog="python -m experiments.solve", description="Solve instance files.")
+    add = parser.add_argument
+    add("files", nargs="+", metavar="FILE", help="XCSP or pyDCOP YAML")
+    add("--solver", action="append", metavar="NAME", help="a name or a .py file; may be repeated")
+    cli.add_solver_parameters(parser)
+    add("--json", action="store_true", help="print one JSON object a line")
+    add("--timeout", type=float, metavar="S", help="seconds for each run")
+    add("--max-messages", type=int, metavar="N")
+    add("--max-table-mb", type=float, default=Limits.max_table_mb, metavar="MB")
+    add("--delays", type=int, metavar="SEED", help="delay messages at random, each link in order")
+    add("--trace", type=Path, metavar="FILE", help="write every message, as JSON Lines")
+    add("--draw", type=Path, metavar="FILE.png", help="draw the pseudo tree and the messages")
+    return parser
+
+
+def main(arguments: list[str]) -> int:
+    options = parser().parse_intermixed_args(arguments)
+    limits = Limits(options.timeout, options.max_messages, options.max_table_mb)
+    if options.delays is not None:
+        require_integer("--delays", options.delays, 0)
+    parameters = cli.parse_parameters(options.param)
+    entrants = [enter(name, parameters) for name in options.solver or ["pt_isabb_k4"]]
+    problems = [(file, read_problem(file, cli.say)) for file in options.files]
+    _check_outputs(options.trace, options.draw, options.files, entrants)
+
+    failed = False
+    for file, problem in problems:
+        for entrant in entrants:
+            result = _solve(entrant, problem, limits, options.delays, options.trace, options.draw)
+            failed |= result.status == Status.ERROR
+            if options.json:
+                print(json.dumps({"file": file, **result.as_dict()}), flush=True)
+            else:
+                print(cli.printable(readable(file, result)), flush=True)
+    return cli.FAILED if failed else 0
+
+
+def _check_outputs(
+    trace: Path | None, draw: Path | None, files: list[str], entrants: list[Entrant]
+) -> None:
+    taken = {Path(name).resolve() for name in [*files, *(entrant.use for entrant in entrants)]}
+    for path in filter(None, (trace, draw)):
+        if len(files) * len(entrants) > 1:
+            raise InputError("--trace and --draw take one file and one solver")
+        if path.resolve() in taken:
+            raise InputError(f"{path} would be overwritten; choose another name")
+        if path.is_dir() or not path.parent.is_dir():
+            raise InputError(f"{path} cannot be written: it is a folder, or its folder is missing")
+        taken.add(path.resolve())
+    if draw and draw.suffix.lower() not in (".png", ".pdf", ".svg"):
+        raise InputError(f"--draw writes .png, .pdf or .svg, not {draw.name!r}")
+
+
+def _solve(
+    entrant: Entrant,
+    problem: Problem,
+    limits: Limits,
+    delays: int | None,
+    trace: Path | None,
+    draw: Path | None,
+) -> Result:
+    solver = entrant.make()
+    with ExitStack() as files:
+        recorder = Recorder(problem, trace and files.enter_context(trace.open("w")))
+        result = solve_within(solver, problem, limits, delays, recorder if trace or draw else None)
+    result = replace(result, solver=entrant.label)
+    if draw:
+        from experiments.drawing import draw_run  # Matplotlib is slow to import.
+
+        draw_run(draw, problem, solver.pseudo_tree(problem), result, recorder.first)
+    return result
+
+
+def readable(file: str, result: Result) -> str:
+    kinds = ", ".join(f"{kind} {count:,}" for kind, count in result.messages_by_kind.items())
+    values = " ".join(f"{name}={value}" for name, value in (result.assignment or {}).items())
+    bound = "" if result.finished else "at least "
+    lines = {
+        "status": f"{result.status}: {result.detail}" if result.detail else result.status,
+        "cost": "" if result.cost is None else str(result.cost),
+        "assignment": values,
+        "messages": f"{bound}{result.messages:,}" + (f" ({kinds})" if kinds else ""),
+        "NCLOs": f"{bound}{result.nclo:,} "
+        f"(inference {result.nclo_inference:,}, search {result.nclo_search:,})",
+        "traffic": f"{bound}{result.traffic_bytes / 1024:,.1f} KB",
+        "privacy loss": f"{bound}{result.privacy_loss:.3f}",
+        "induced width": str(result.induced_width),
+        "time": f"{result.seconds:.3f} s, {'compiled' if result.compiled else 'uncompiled'}",
+    }
+    body = "".join(f"  {name:<14}{text}\n" for name, text in lines.items() if text)
+    return f"{file}: {result.solver}\n{body}"
+
+
+if __name__ == "__main__":
+    cli.run_command(main)

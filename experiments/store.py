@@ -1,0 +1,159 @@
+"""The run store: one SQLite file in a sweep's results folder, to which runs are only ever added."""
+
+import json
+import shutil
+import sqlite3
+import tempfile
+import zlib
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from adcop import InputError, Limits, Result, Status
+
+VERSION = 1
+APPLICATION_ID = int.from_bytes(b"ADCP")
+FILE = "store.sqlite"
+_SCHEMA = f"""
+    BEGIN;
+    CREATE TABLE runs (id INTEGER PRIMARY KEY, key TEXT NOT NULL, run TEXT NOT NULL, crc INTEGER);
+    CREATE INDEX runs_by_key ON runs (key);
+    PRAGMA application_id = {APPLICATION_ID};
+    PRAGMA user_version = {VERSION};
+    COMMIT;
+"""
+
+
+@dataclass(frozen=True)
+class StoredRun:
+    result: Result
+    limits: Limits
+
+    def stands_under(self, limits: Limits, compiled: bool) -> bool:
+        """Whether running again, under these limits, would tell nothing new."""
+        result, never = self.result, float("inf")
+        messages = never if limits.max_messages is None else limits.max_messages
+        seconds = limits.timeout or never
+        if result.messages > messages or result.largest_table_mb > limits.max_table_mb:
+            return False
+        if result.status == Status.TIMEOUT:
+            return seconds <= (self.limits.timeout or 0) and result.compiled >= compiled
+        if result.seconds > seconds and limits.timeout != self.limits.timeout:
+            return False
+        if result.status == Status.MESSAGE_LIMIT:
+            return messages == self.limits.max_messages
+        if result.status == Status.MEMORY_LIMIT:
+            return limits.max_table_mb <= self.limits.max_table_mb
+        return result.finished
+
+
+class Store:
+    def __init__(self, database: sqlite3.Connection) -> None:
+        self._database = database
+
+    def runs(self, key: str) -> Iterator[StoredRun]:
+        """Yield the runs under a key, newest first."""
+        query = "SELECT run FROM runs WHERE key = ? ORDER BY id DESC"
+        for (text,) in self._database.execute(query, [key]).fetchall():
+            run = json.loads(text)
+            result = Result(**run["result"])
+            yield StoredRun(replace(result, status=Status(result.status)), Limits(**run["limits"]))
+
+    def add(self, key: str, result: Result, limits: Limits) -> None:
+        text = json.dumps({"result": result.as_dict(), "limits": asdict(limits)})
+        self._database.execute(
+            "INSERT INTO runs (key, run, crc) VALUES (?, ?, ?)", [key, text, _crc(key, text)]
+        )
+
+
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """Keep other commands out of a results folder. The lock ends with the process."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        lock = FileLock(folder / "store.lock").acquire(timeout=0)
+    except Timeout:
+        raise InputError(
+            f"another sweep is using {folder}; wait, or choose another name="
+        ) from None
+    except OSError as error:
+        raise InputError(f"cannot write to {folder}: {error.strerror}") from None
+    with lock:
+        yield
+
+
+@contextmanager
+def open_store(folder: Path) -> Iterator[Store]:
+    """Open or create the store of a locked folder."""
+    path = folder / FILE
+    is_new = not path.exists() or _inspect(path)
+    try:
+        with closing(sqlite3.connect(path, isolation_level=None)) as database:
+            # Exclusive, so that the log needs no shared memory, which network disks lack.
+            database.execute("PRAGMA locking_mode = EXCLUSIVE")
+            if is_new:
+                database.executescript(_SCHEMA)
+            database.execute("PRAGMA journal_mode = WAL")
+            database.execute("PRAGMA synchronous = NORMAL")
+            try:
+                yield Store(database)
+            finally:
+                with suppress(sqlite3.Error):  # On a full disk the log stays for the next start.
+                    database.execute("PRAGMA journal_mode = DELETE")
+    except sqlite3.Error as error:
+        raise OSError(
+            f"cannot write to {path}: {error}. Is the disk full? The runs saved so far are kept, "
+            "and the same command goes on from them."
+        ) from None
+
+
+def _crc(key: str, text: str) -> int:
+    return zlib.crc32(f"{key}{text}".encode())
+
+
+def _inspect(path: Path) -> bool:
+    """Refuse a store that is damaged or too new, without touching it. Return if it is empty."""
+    logs = [log for end in ("-wal", "-journal") if (log := Path(f"{path}{end}")).exists()]
+    with tempfile.TemporaryDirectory() as scratch:
+        uri = f"{path.resolve().as_uri()}?immutable=1"
+        if logs:  # Opening replays them, so open a copy.
+            for file in [path, *logs]:
+                shutil.copy(file, scratch)
+            uri = Path(scratch, FILE).as_uri()
+        try:
+            with closing(sqlite3.connect(uri, uri=True)) as database:
+                return _verify(database, path)
+        except (sqlite3.Error, UnicodeError) as error:
+            raise InputError(
+                f"{path} is damaged ({error}) and was left untouched; "
+                "move it away to start afresh, or choose another name="
+            ) from None
+
+
+def _verify(database: sqlite3.Connection, path: Path) -> bool:
+    application, version, tables = (
+        database.execute(query).fetchone()[0]
+        for query in (
+            "PRAGMA application_id",
+            "PRAGMA user_version",
+            "SELECT count(*) FROM sqlite_master",
+        )
+    )
+    if version > VERSION:
+        raise InputError(
+            f"{path} has format version {version}, newer than this release's {VERSION}, and was "
+            "left untouched; upgrade, or choose another name="
+        )
+    if (application, version, tables) == (0, 0, 0):
+        return True
+    if (application, version) != (APPLICATION_ID, VERSION):
+        raise sqlite3.DatabaseError("it is not a run store")
+    if (verdict := database.execute("PRAGMA integrity_check(1)").fetchone()[0]) != "ok":
+        raise sqlite3.DatabaseError(" ".join(verdict.split()))
+    for key, text, crc in database.execute("SELECT key, run, crc FROM runs"):
+        if _crc(key, text) != crc:
+            raise sqlite3.DatabaseError("a run fails its checksum")
+    return False

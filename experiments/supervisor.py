@@ -1,0 +1,170 @@
+"""Hand runs to a worker process, and turn its crash, hang or greed into a result."""
+
+import os
+import pickle
+import signal
+import socket
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cache
+from multiprocessing.connection import Connection
+
+import psutil
+
+from adcop import Result, Status
+from adcop.builds import ROOT
+from adcop.limits import MEGABYTE
+from experiments.worker import ALARM_GRACE, Job
+
+POLL_SECONDS = 0.05
+LOAD_SECONDS = 600  # A plug-in may have to be compiled.
+KILL_GRACE = ALARM_GRACE + 2
+
+
+class _Fault(Exception):
+    def __init__(self, status: Status, detail: str) -> None:
+        super().__init__(detail)
+        self.status = status
+
+
+class Supervisor:
+    """Keeps one worker process, and starts a new one after a fault."""
+
+    def __init__(self, environment: Mapping[str, str] | None = None) -> None:
+        self._environment = {"OPENBLAS_NUM_THREADS": "1", **os.environ, **(environment or {})}
+        self._process: subprocess.Popen[bytes] | None = None
+        self._lock = threading.Lock()
+        self._closed = False
+
+    def run(self, job: Job, max_memory_mb: float) -> Result:
+        started = time.monotonic()
+        try:
+            self._submit(pickle.dumps(job), max_memory_mb)
+            started = time.monotonic()
+            allowed = (job.limits.timeout or float("inf")) + KILL_GRACE
+            result: Result = pickle.loads(self._await(allowed, max_memory_mb))
+        except _Fault as fault:
+            result = Result(
+                job.entrant.label,
+                fault.status,
+                seconds=time.monotonic() - started,
+                compiled=job.entrant.compiled,
+                detail=str(fault),
+            )
+            self._kill()
+        return result
+
+    def close(self) -> None:
+        self._closed = True
+        self._kill()
+
+    def _submit(self, job: bytes, max_memory_mb: float) -> None:
+        # A worker that was idle may have left, through no fault of this run.
+        for fresh in (self._process is None, True):
+            if fresh:
+                self._start()
+            try:
+                with suppress(ConnectionError):
+                    self._connection.send_bytes(job)
+                self._await(LOAD_SECONDS, max_memory_mb)
+            except _Fault:
+                if fresh:
+                    raise
+                self._kill()
+            else:
+                return
+
+    def _start(self) -> None:
+        ours, theirs = socket.socketpair()
+        program = (
+            f"import sys; sys.path[:] = {[str(ROOT), *map(str, sys.path)]!r}; "
+            f"from experiments.worker import serve; serve({theirs.fileno()}, {os.getpid()})"
+        )
+        with ours, theirs, self._lock:
+            if self._closed:
+                raise _Fault(Status.ERROR, "the sweep was stopped")
+            self._process = subprocess.Popen(
+                [sys.executable, "-c", program],
+                stdin=subprocess.DEVNULL,
+                pass_fds=[theirs.fileno()],
+                env=self._environment,
+                start_new_session=True,  # Ctrl-C is for the driver.
+            )
+            self._connection = Connection(ours.detach())
+
+    def _await(self, seconds: float, max_memory_mb: float) -> bytes:
+        process = self._process
+        if process is None:
+            raise _Fault(Status.ERROR, "the sweep was stopped")
+        deadline = time.monotonic() + seconds
+        with suppress(EOFError, ConnectionError, psutil.NoSuchProcess):
+            while not self._connection.poll(POLL_SECONDS):
+                if time.monotonic() > deadline:
+                    raise _Fault(Status.TIMEOUT, "a handler never returned; its counts are lost")
+                if psutil.Process(process.pid).memory_info().rss > max_memory_mb * MEGABYTE:
+                    detail = f"the run's memory passed max_memory_mb={max_memory_mb:.0f}"
+                    raise _Fault(Status.ERROR, detail)
+            return self._connection.recv_bytes()
+        with suppress(subprocess.TimeoutExpired):
+            process.wait(timeout=KILL_GRACE)
+        raise _Fault(Status.ERROR, _cause_of_death(process.returncode))
+
+    def _kill(self) -> None:
+        with self._lock:
+            process, self._process = self._process, None
+        if process is not None:
+            with suppress(ProcessLookupError, PermissionError):
+                os.killpg(process.pid, signal.SIGKILL)
+            process.wait()
+
+
+def _cause_of_death(code: int | None) -> str:
+    if code is None or code >= 0:
+        return f"the worker crashed with exit code {code}"
+    hint = ", perhaps for want of memory" if -code == signal.SIGKILL else ""
+    name = signal.Signals(-code).name if -code in set(signal.Signals) else f"signal {-code}"
+    return f"the worker crashed: killed by {name}{hint}"
+
+
+@dataclass(frozen=True)
+class Share:
+    """Says which sweep a job is of, and how much memory it may take."""
+
+    sweep: str
+    max_memory_mb: float | None
+    runs_per_machine: int
+
+    def memory_mb(self) -> float:
+        return self.max_memory_mb or 0.8 * _machine_mb() / self.runs_per_machine
+
+
+@cache
+def _machine_mb() -> float:
+    return psutil.virtual_memory().total / MEGABYTE
+
+
+_supervisors: dict[tuple[str, int], Supervisor] = {}
+_ended: set[str] = set()
+
+
+def run_job(packed: bytes) -> tuple[str, Result]:
+    """Run a pickled key, job and share in this thread's worker process. joblib calls this."""
+    key, job, share = pickle.loads(packed)
+    place = share.sweep, threading.get_ident()
+    supervisor = _supervisors.get(place) or _supervisors.setdefault(place, Supervisor())
+    if share.sweep in _ended:
+        supervisor.close()
+    return key, supervisor.run(job, share.memory_mb())
+
+
+def end_sweep(sweep: str) -> None:
+    """Kill the worker processes that this process keeps for a sweep."""
+    _ended.add(sweep)
+    for place in list(_supervisors):
+        if place[0] == sweep:
+            _supervisors.pop(place).close()

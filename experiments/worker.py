@@ -1,0 +1,125 @@
+"""The child process in which runs take place, so that a fault costs one run and no more."""
+
+import ctypes
+import faulthandler
+import logging
+import os
+import pickle
+import signal
+import sys
+import tempfile
+import threading
+import time
+from contextlib import ExitStack, suppress
+from dataclasses import asdict, dataclass, replace
+from multiprocessing.connection import Connection
+from pathlib import Path
+
+from adcop import InputError, Limits, Problem, Result, Solver, Status
+from adcop.delivery import Observer
+from adcop.limits import LimitReached
+from experiments.entrant import Entrant, code_digest
+from solvers.plugin_files import activate, own_files
+from solvers.registry import plugin_file
+
+STARTED = b"started"
+IDLE_SECONDS = 60
+ALARM_GRACE = 0.5
+_PR_SET_PDEATHSIG = 1
+
+
+@dataclass(frozen=True)
+class Job:
+    entrant: Entrant
+    problem: Problem
+    limits: Limits
+    delays: int | None = None
+
+
+def solve_within(
+    solver: Solver,
+    problem: Problem,
+    limits: Limits,
+    delays: int | None,
+    observer: Observer | None = None,
+) -> Result:
+    """Solve, with an alarm that ends a Python handler which never returns, and keeps its counts."""
+
+    def ring(*_: object) -> None:
+        raise LimitReached(
+            Status.TIMEOUT, f"a handler was still running after {limits.timeout:g} s"
+        )
+
+    if limits.timeout is None or limits.timeout > 1e8:
+        return solver.solve(problem, **asdict(limits), delays=delays, observer=observer)
+    previous = signal.signal(signal.SIGALRM, ring)
+    signal.setitimer(signal.ITIMER_REAL, limits.timeout + ALARM_GRACE)
+    try:
+        return solver.solve(problem, **asdict(limits), delays=delays, observer=observer)
+    except LimitReached as limit:
+        return Result(solver.name, limit.status, seconds=limits.timeout, detail=str(limit))
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.signal(signal.SIGALRM, previous)
+
+
+def serve(descriptor: int, parent: int) -> None:
+    _die_with(parent)
+    faulthandler.enable()
+    logging.getLogger("adcop").setLevel(logging.ERROR)  # The driver has given the notices.
+    with suppress(OSError):
+        Path("/proc/self/oom_score_adj").write_text("1000")  # Rather this than the driver.
+    connection = Connection(descriptor)
+    solvers: dict[str, tuple[Entrant, Solver]] = {}
+    with suppress(EOFError, ConnectionError), ExitStack() as scratch:
+        while connection.poll(IDLE_SECONDS):
+            job: Job = pickle.loads(connection.recv_bytes())
+            key = job.entrant.use + job.entrant.identity
+            try:
+                if key not in solvers:
+                    entrant = _verified(job.entrant, scratch)
+                    solvers[key] = entrant, entrant.make()
+            except InputError as error:
+                connection.send_bytes(STARTED)
+                result = Result("", Status.ERROR, detail=str(error))
+            else:
+                connection.send_bytes(STARTED)
+                entrant, solver = solvers[key]
+                if file := plugin_file(entrant.use):
+                    activate(file[0].resolve())
+                result = solve_within(solver, job.problem, job.limits, job.delays)
+            sys.stdout.flush()
+            connection.send_bytes(pickle.dumps(replace(result, solver=job.entrant.label)))
+
+
+def _verified(entrant: Entrant, scratch: ExitStack) -> Entrant:
+    """Make sure that this process runs the very code that the driver will store the run under."""
+    if (file := plugin_file(entrant.use)) and not _holds(file[0], entrant.files):
+        folder = Path(scratch.enter_context(tempfile.TemporaryDirectory())).resolve()
+        for name, source in entrant.files.items():
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            (folder / name).write_bytes(source)
+        entrant = replace(entrant, use=str(folder / Path(entrant.use).name))
+    if code_digest(entrant.use) != entrant.code:
+        raise InputError("the worker's code differs from the driver's, or was edited meanwhile")
+    return entrant
+
+
+def _holds(path: Path, files: dict[str, bytes]) -> bool:
+    try:
+        return own_files(path) == files
+    except OSError:
+        return False
+
+
+def _die_with(parent: int) -> None:
+    """Do not outlive the parent, even if it is killed outright."""
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()

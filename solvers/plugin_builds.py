@@ -1,0 +1,75 @@
+"""Compile a plug-in file that has a .pxd beside it, once for each version of its source."""
+
+import logging
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+from importlib.machinery import EXTENSION_SUFFIXES
+from pathlib import Path
+
+from adcop import InputError
+from adcop.builds import ROOT, cimported, extension, source_digest, why_uncompiled
+
+_CYTHON_FAILED = 3
+_log = logging.getLogger("adcop")
+
+
+def compiled_plugin(source: Path) -> Path | None:
+    """Return the current build of a plug-in, or None if it runs as Python."""
+    if not source.with_suffix(".pxd").is_file():
+        return None
+    try:
+        needed = [ROOT / "adcop" / "agent.py", *cimported(source)]
+        digest = source_digest(source)
+    except (OSError, UnicodeError) as error:
+        raise InputError(f"{source.with_suffix('.pxd')} cannot be used: {error}") from None
+    if reason := next(filter(None, map(why_uncompiled, needed)), None):
+        _log.warning(f"Running {source.name} uncompiled: {reason}.")
+        return None
+    name = f"plugin_{re.sub(r'[^A-Za-z0-9]', '_', source.stem)}_{digest[:16]}"
+    build = _cache_for(source) / (name + EXTENSION_SUFFIXES[0])
+    return build if build.exists() or _compile(source, name, build) else None
+
+
+def _cache_for(source: Path) -> Path:
+    if not os.access(source.parent, os.W_OK):
+        return Path(tempfile.mkdtemp())
+    (source.parent / "__pycache__").mkdir(exist_ok=True)
+    return source.parent / "__pycache__"
+
+
+def _compile(source: Path, name: str, build: Path) -> bool:
+    _log.warning(f"Compiling {source.name}, since it is new or has changed.")
+    with tempfile.TemporaryDirectory(dir=build.parent) as scratch:
+        for suffix in (".py", ".pxd"):
+            shutil.copyfile(source.with_suffix(suffix), Path(scratch, name + suffix))
+        program = (
+            f"import sys; sys.path.insert(0, {str(ROOT)!r}); import {__name__} as m; m._build()"
+        )
+        done = subprocess.run(
+            [sys.executable, "-c", program, name], cwd=scratch, capture_output=True, text=True
+        )
+        log = (done.stdout + done.stderr).replace(name, source.stem).strip()
+        if done.returncode == _CYTHON_FAILED:
+            raise InputError(f"{source} does not compile with its .pxd:\n{log}")
+        if done.returncode:
+            cause = log.rpartition("\n")[2]
+            _log.warning(f"Running {source.name} uncompiled, as the C compiler failed: {cause}")
+            return False
+        Path(scratch, build.name).replace(build)
+    return True
+
+
+def _build() -> None:
+    from Cython.Compiler.Errors import CompileError
+    from setuptools import setup
+
+    name = sys.argv[1]
+    try:
+        translated = extension(name, Path(f"{name}.py"), Path("build"))
+    except CompileError:
+        sys.exit(_CYTHON_FAILED)
+    setup(name=name, ext_modules=[translated], script_args=["-q", "build_ext", "--inplace"])

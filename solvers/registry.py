@@ -1,0 +1,114 @@
+"""From a name, or the path of a Python file, to a solver."""
+
+import math
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from adcop import Agent, InputError, Solver, TreeSolver
+from adcop.errors import unknown
+from adcop.extensions import load_registered, parameters_of, registered_names, require_parameters
+from solvers.asympt_fb import AsymPTFB
+from solvers.atwb import ATWB
+from solvers.plugin_files import load_class
+from solvers.pt_isabb import PTISABB
+from solvers.pt_sabb import PTSABB
+from solvers.sabb import SABB
+
+ENTRY_POINTS = "adcop.solvers"
+
+PAPER_SOLVERS = (
+    "sabb",
+    "atwb",
+    "asympt_fb",
+    "pt_sabb",
+    "pt_isabb_k2",
+    "pt_isabb_k4",
+    "pt_isabb_k6",
+    "pt_isabb_kinf",
+    "pt_isabb_local",
+)
+
+_PLAIN: dict[str, type[Solver]] = {
+    "sabb": SABB,
+    "atwb": ATWB,
+    "asympt_fb": AsymPTFB,
+    "pt_sabb": PTSABB,
+}
+# These names may end in _k<N> or _kinf.
+_WITH_K: dict[str, tuple[type[Solver], dict[str, Any]]] = {
+    "pt_isabb": (PTISABB, {}),
+    "pt_isabb_local": (PTISABB, {"elimination": "local"}),
+}
+_FILE = re.compile(r"(?P<path>.+\.py)(:(?P<name>\w+))?", re.DOTALL)
+
+
+@dataclass(frozen=True)
+class AgentSolver(TreeSolver):
+    """The solver for a plug-in that is only an agent class."""
+
+    agent_class: Callable[..., Agent]
+    parameters: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def name(self) -> str:
+        return self.agent_class.__name__
+
+    def make_agent(self) -> Agent:
+        return self.agent_class(**self.parameters)
+
+
+def built_in(name: str) -> tuple[type[Solver], dict[str, Any]] | None:
+    """Return the class and parameters that a built-in name stands for."""
+    if name in _PLAIN:
+        return _PLAIN[name], {}
+    if name in _WITH_K:
+        return _WITH_K[name]
+    match = re.fullmatch(r"(\w+)_k(inf|-?[0-9]{1,9})", name)
+    if match and match[1] in _WITH_K:
+        kind, parameters = _WITH_K[match[1]]
+        return kind, parameters | {"k": math.inf if match[2] == "inf" else int(match[2])}
+    return None
+
+
+def plugin_file(name: str) -> tuple[Path, str | None] | None:
+    """Split `file.py` or `file.py:Class`."""
+    match = _FILE.fullmatch(name)
+    return (Path(match["path"]).expanduser(), match["name"]) if match else None
+
+
+def find_class(name: str) -> tuple[Any, dict[str, Any]]:
+    if found := built_in(name):
+        return found
+    if file := plugin_file(name):
+        return load_class(*file), {}
+    if name in registered_names(ENTRY_POINTS):
+        return load_registered(ENTRY_POINTS, name), {}
+    patterns = [f"{family}_k<N>" for family in _WITH_K]
+    choices = [*PAPER_SOLVERS, *patterns, *registered_names(ENTRY_POINTS), "a path ending in .py"]
+    raise unknown("solver", name, choices)
+
+
+def make_solver(name: str, /, **parameters: Any) -> Solver:
+    kind, fixed = find_class(name)
+    if not (isinstance(kind, type) and issubclass(kind, (Solver, Agent))):
+        raise InputError(f"{name} is neither a Solver class nor an Agent class")
+    if clash := sorted(fixed.keys() & parameters.keys()):
+        raise InputError(f"the name {name} already sets {clash[0]}")
+    parameters |= fixed
+    try:
+        if issubclass(kind, Agent):
+            tree = parameters.pop("tree", "paper")
+            require_parameters("the agent", parameters_of(kind), parameters)
+            solver: Solver = AgentSolver(kind, parameters, tree=tree)
+        else:
+            require_parameters("the solver", parameters_of(kind), parameters)
+            solver = kind(**parameters)
+        solver.make_agent()
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+    except Exception as error:
+        raise InputError(f"{name} cannot be made: {type(error).__name__}: {error}") from None
+    return solver
