@@ -1,0 +1,139 @@
+"""How a claim is decided from runs. It knows no claim itself."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+from itertools import product
+
+import pandas as pd
+
+from experiments.tables import number
+from generators import Recipe
+from solvers.registry import PAPER_SOLVERS
+
+MIN_INSTANCES = 20
+
+PAPER_SETTINGS: dict[str, dict[str, object]] = {
+    "agents": {"density": 0.25, "domain": 3},
+    "density": {"agents": 8, "domain": 8},
+    "tightness": {"agents": 10, "domain": 10, "density": 0.4, "costs": "max_dcsp"},
+}
+PAPER_POINTS: dict[str, tuple[float, ...]] = {
+    "agents": (8, 10, 12, 14, 16, 18),
+    "density": (0.25, 0.4, 0.55, 0.7, 0.85, 1),
+    "tightness": (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8),
+}
+
+
+class Verdict(StrEnum):
+    HOLDS = "holds"
+    IN_PART = "holds in part"
+    FAILS = "does not hold"
+    UNDECIDED = "not decidable"
+
+
+class Undecidable(Exception):
+    """The runs that a claim needs are missing."""
+
+
+@dataclass(frozen=True)
+class Check:
+    """`passed` is None if unfinished runs leave it open. A lower `margin` is a worse case."""
+
+    passed: bool | None
+    text: str
+    margin: float = 0.0
+
+
+@dataclass(frozen=True)
+class Part:
+    """One statement of a claim. It holds if all its checks pass, and fails if under half do."""
+
+    name: str
+    checks: list[Check]
+
+    def verdict(self, open_checks_pass: bool) -> Verdict:
+        passed = sum(open_checks_pass if c.passed is None else c.passed for c in self.checks)
+        if passed == len(self.checks):
+            return Verdict.HOLDS
+        return Verdict.IN_PART if 2 * passed >= len(self.checks) else Verdict.FAILS
+
+    def __str__(self) -> str:
+        passed = sum(check.passed is True for check in self.checks)
+        left_open = sum(check.passed is None for check in self.checks)
+        text = f"{self.name}: {passed} of {len(self.checks)} checks pass"
+        text += f", {left_open} open" if left_open else ""
+        if len(self.checks) <= 5:
+            return f"{text} ({'; '.join(check.text for check in self.checks)})."
+        worst = min(self.checks, key=lambda check: (check.passed is not False, check.margin))
+        return f"{text} ({'worst' if worst.passed is False else 'closest'}: {worst.text})."
+
+
+def verdict_of(parts: Sequence[Part]) -> Verdict:
+    """A claim holds or fails if all its parts do. It is undecided if open checks could sway it."""
+    outcomes = set()
+    for open_checks_pass in (False, True):
+        verdicts = {part.verdict(open_checks_pass) for part in parts}
+        outcomes.add(verdicts.pop() if len(verdicts) == 1 else Verdict.IN_PART)
+    return outcomes.pop() if len(outcomes) == 1 else Verdict.UNDECIDED
+
+
+def paper_generator(sweep: str, point: float) -> str:
+    return str(Recipe(**PAPER_SETTINGS[sweep], **{sweep: point}))
+
+
+class Evidence:
+    """The runs made on the paper's own settings. No other run counts for or against a claim."""
+
+    def __init__(self, runs: pd.DataFrame) -> None:
+        plain = runs[runs.options == ""].drop_duplicates(["generator", "instance", "solver"])
+        self._cells = dict(list(plain.groupby(["generator", "solver"])))
+
+    def cell(self, sweep: str, point: float, solver: str) -> pd.DataFrame:
+        cell = self._cells.get((paper_generator(sweep, point), solver), ())
+        if len(cell) < MIN_INSTANCES:
+            raise Undecidable(
+                f"{solver} has {len(cell)} runs at the paper's setting for {sweep} {point:g}; "
+                f"{MIN_INSTANCES} are needed."
+            )
+        assert isinstance(cell, pd.DataFrame)
+        return cell
+
+    def width(self, sweep: str, point: float) -> float:
+        """Return the mean induced width, from any solver that ran on the paper's tree."""
+        generator = paper_generator(sweep, point)
+        widths = [
+            cell.induced_width[cell.induced_width > 0]  # A killed run has none.
+            for (made_by, solver), cell in self._cells.items()
+            if made_by == generator and solver in PAPER_SOLVERS
+        ]
+        if max(map(len, widths), default=0) < MIN_INSTANCES:
+            raise Undecidable(f"{sweep} {point:g} has fewer than {MIN_INSTANCES} instances.")
+        return float(max(widths, key=len).mean())
+
+    def lower(
+        self, sweep: str, point: float, metric: str, low: str, high: str, factor: float = 1
+    ) -> Check:
+        """Check that one solver's mean is below another's, by at least a factor."""
+        cells = self.cell(sweep, point, low), self.cell(sweep, point, high)
+        ours, theirs = (float(cell[metric].mean()) for cell in cells)
+        passes = ours < theirs and ours * factor <= theirs
+        # An unfinished run could only have added to its own side.
+        settled = cells[0].finished.all() if passes else cells[1].finished.all()
+        shown = [
+            f"{solver} {'' if cell.finished.all() else '≥ '}{number(mean)}"
+            for solver, cell, mean in zip((low, high), cells, (ours, theirs), strict=True)
+        ]
+        text = f"{metric} at {sweep} {point:g}, {shown[0]} against {shown[1]}"
+        return Check(passes if settled else None, text, theirs / ours if ours else float("inf"))
+
+    def all_lower(
+        self,
+        sweep: str,
+        points: Iterable[float],
+        metrics: Iterable[str],
+        low: Iterable[str],
+        high: Iterable[str],
+        factor: float = 1,
+    ) -> list[Check]:
+        return [self.lower(sweep, *case, factor) for case in product(points, metrics, low, high)]

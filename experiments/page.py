@@ -1,0 +1,33 @@
+"""The report: one HTML file that needs no other, and no network."""
+
+import base64
+import io
+from pathlib import Path
+from typing import Any
+
+import yaml
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from PIL import Image
+
+
+def render_page(**content: Any) -> str:
+    environment = Environment(
+        loader=FileSystemLoader(Path(__file__).parent),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["embedded"] = _embedded
+    environment.filters["yaml"] = lambda item: yaml.safe_dump(
+        item, sort_keys=False, default_flow_style=None, allow_unicode=True
+    )
+    return environment.get_template("page.html.jinja").render(**content)
+
+
+def _embedded(png: bytes) -> str:
+    """Return a data URL. A palette makes the picture a third of the size."""
+    small = io.BytesIO()
+    image = Image.open(io.BytesIO(png)).convert("RGB")
+    image.quantize(method=Image.Quantize.MAXCOVERAGE).save(small, "PNG")
+    return "data:image/png;base64," + base64.b64encode(small.getvalue()).decode()

@@ -1,0 +1,158 @@
+"""From runs.csv to every table, figure and the report."""
+
+import json
+from collections import Counter
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from adcop import InputError, Status
+from adcop.errors import unknown
+from experiments import cli
+from experiments.claims import judge
+from experiments.evidence import PAPER_POINTS, Verdict
+from experiments.figures import draw_all
+from experiments.files import Folders, csv_text, replace_outputs
+from experiments.page import render_page
+from experiments.runs import faults, read_runs
+from experiments.statistics import compare, summarise
+from experiments.tables import TextTable, ratio_tables, summary_tables
+
+FAULTS_SHOWN = 10
+
+
+@dataclass(frozen=True)
+class Published:
+    faults: list[str]
+    skipped: list[str]
+    limited: list[str]
+    tally: str
+    table_1: TextTable | None
+
+
+def read_provenance(folders: Folders) -> dict[str, Any]:
+    path = folders.results / "provenance.json"
+    try:
+        origin = json.loads(path.read_bytes()) if path.exists() else {}
+    except ValueError as error:
+        raise InputError(f"{path} is damaged: {error}") from None
+    if not isinstance(origin, dict):
+        raise InputError(f"{path} is damaged: it is not a JSON object")
+    return origin
+
+
+def publish(folders: Folders, statistic: str, baseline: str | None) -> Published:
+    runs = read_runs(folders.results / "runs.csv")
+    origin = read_provenance(folders)
+    solvers = list(dict.fromkeys(runs.solver))
+    baseline = baseline or ("pt_isabb_k4" if "pt_isabb_k4" in solvers else solvers[0])
+    if baseline not in solvers:
+        raise unknown("baseline", baseline, solvers)
+    parameters = dict(zip(runs.sweep, runs.parameter, strict=True))
+    for sweep in parameters:
+        cli.require_folder_name("a sweep's name", sweep)
+
+    summary, comparison = summarise(runs, statistic), compare(runs, baseline)
+    summaries = list(summary_tables(summary, parameters))
+    ratios = list(ratio_tables(comparison, parameters))
+    files: dict[str, str | bytes] = {}
+    for name, frame, tables in (
+        ("summary", summary, summaries),
+        ("comparison", comparison, ratios),
+    ):
+        files[f"{name}.csv"] = _csv(frame)
+        files[f"{name}.md"] = "\n".join(table.markdown() for table in tables)
+        files[f"{name}.tex"] = "\n".join(table.latex() for table in tables)
+    for table in summaries:
+        files |= table.files(f"tables/{table.name}")
+
+    of_paper = bool(parameters.keys() & PAPER_POINTS.keys())
+    claims = judge(runs) if of_paper else None
+    if claims is not None:
+        files |= _claims_table(claims).files("claims") | {"claims.csv": _csv(claims)}
+    table_1 = next((table for table in summaries if table.name == "density_traffic"), None)
+    if table_1:
+        files |= table_1.files("table_1")
+
+    published = Published(
+        faults(runs), origin.get("skipped", []), _limited(runs), _tally(claims), table_1
+    )
+    pictures = list(draw_all(runs, summary))
+    plots: dict[str, str | bytes] = {f"{picture.name}.png": picture.png for picture in pictures}
+    plots |= {f"{picture.name}.pdf": picture.pdf for picture in pictures}
+    plots["index.html"] = render_page(
+        name=folders.name,
+        statuses=Counter(runs.status),
+        sweeps={sweep: _setting(runs, sweep) for sweep in parameters},
+        pictures=pictures,
+        summaries=summaries,
+        ratios=ratios,
+        claims=[] if claims is None else claims.to_dict("records"),
+        published=published,
+        origin=origin,
+    )
+    replace_outputs(folders.results, files)
+    replace_outputs(folders.plots, plots)
+    return published
+
+
+def announce(folders: Folders, published: Published) -> int:
+    """Print the closing summary, and return the exit code."""
+    lines = [*published.limited]
+    if published.table_1:
+        lines += ["", f"Table 1. {published.table_1.plain()}"]
+    if published.tally:
+        lines.append(f"The paper's claims: {published.tally}.")
+    lines += [
+        f"Tables:  {folders.results} (runs.csv, summary.csv and more)",
+        f"Figures: {folders.plots} (PNG and PDF)",
+        f"Report:  {folders.plots / 'index.html'}",
+    ]
+    print(cli.printable("\n".join(lines)), flush=True)
+    if published.skipped:
+        cli.say(f"\nFILES SKIPPED: {len(published.skipped):,}")
+        cli.say("\n".join(published.skipped[:FAULTS_SHOWN]))
+    if published.faults:
+        cli.say(f"\nFAILED: {len(published.faults):,} faults. Do not publish these results.")
+        cli.say("\n".join(published.faults[:FAULTS_SHOWN]))
+    return cli.FAILED if published.faults or published.skipped else 0
+
+
+def _csv(frame: pd.DataFrame) -> str:
+    def cell(value: Any) -> Any:
+        if not isinstance(value, float):
+            return value
+        return None if pd.isna(value) else float(f"{value:.15g}")
+
+    return csv_text(list(frame), ([*map(cell, row)] for row in frame.itertuples(index=False)))
+
+
+def _claims_table(claims: pd.DataFrame) -> TextTable:
+    rows = claims[["claim", "statement", "verdict", "evidence"]].astype(str).to_numpy().tolist()
+    header = ["", "Claim", "Verdict", "Evidence"]
+    return TextTable("", "claims", "The paper's claims.", header, rows, "rp{7cm}lp{11cm}")
+
+
+def _tally(claims: pd.DataFrame | None) -> str:
+    counts = Counter([] if claims is None else claims.verdict)
+    return ", ".join(f"{verdict} {counts[verdict]}" for verdict in Verdict if counts[verdict])
+
+
+def _limited(runs: pd.DataFrame) -> list[str]:
+    stopped = runs[~runs.finished & (runs.status != Status.ERROR)]
+    return [
+        f"{solver}: {len(rows):,} runs ended as {status} ({rows.detail.iloc[0]}); "
+        "their counts are lower bounds."
+        for (solver, status), rows in stopped.groupby(["solver", "status"], sort=False)
+    ]
+
+
+def _setting(runs: pd.DataFrame, sweep: str) -> str:
+    """Describe what all instances of a sweep share."""
+    own = runs[runs.sweep == sweep]
+    first, *others = (generator.split() for generator in own.generator.unique())
+    shared = [pair for pair in first if all(pair in other for other in others)]
+    return ", ".join(
+        [f"{own.groupby('point').instance.nunique().max():,} instances a point", *shared]
+    )

@@ -1,0 +1,66 @@
+"""One name, colour, marker and line for each solver, in every figure."""
+
+import re
+import zlib
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+
+class Style(NamedTuple):
+    label: str
+    colour: str
+    marker: str
+    line: Any
+
+
+# The Okabe-Ito colours. Marker and line alone tell the solvers apart in grey.
+_PAPER = {
+    "sabb": Style("SABB", "#000000", "s", (0, (5, 2))),
+    "atwb": Style("ATWB", "#7F7F7F", "D", (0, (1, 1.5))),
+    "asympt_fb": Style("AsymPT-FB", "#E69F00", "P", (0, (5, 1.5, 1, 1.5))),
+    "pt_sabb": Style("PT-SABB", "#CC79A7", "X", (0, (2.5, 1.5))),
+    "pt_isabb_k2": Style("PT-ISABB, k = 2", "#56B4E9", "v", "-"),
+    "pt_isabb_k4": Style("PT-ISABB, k = 4", "#0072B2", "o", "-"),
+    "pt_isabb_k6": Style("PT-ISABB, k = 6", "#009E73", "^", "-"),
+    "pt_isabb_kinf": Style("PT-ISABB, k = ∞", "#D55E00", "*", "-"),
+    "pt_isabb_local": Style("PT-ISABB, local", "#332288", "p", (0, (8, 1.5))),
+}
+_SPARE_COLOURS = ("#882255", "#117733", "#999933", "#AA4499", "#44AA99", "#CC6677", "#661100")
+_SPARE_MARKERS = ("<", ">", "d", "h", "H", "8", "o", "s", "^", "v", "D")
+_SPARE_LINES = ((0, (6, 1, 1, 1, 1, 1)), (0, (3, 1)), (0, (1, 1)))
+
+METRIC_NAMES = {
+    "nclo": "NCLOs",
+    "messages": "messages",
+    "traffic_bytes": "traffic (KB)",
+    "privacy_loss": "privacy loss",
+}
+METRIC_UNITS = {"traffic_bytes": 1024}
+
+
+def label_of(solver: str) -> str:
+    if solver in _PAPER:
+        return _PAPER[solver].label
+    if match := re.fullmatch(r"pt_isabb(_plus)?_k(\d+|inf)", solver):
+        return f"PT-ISABB{'+' if match[1] else ''}, k = {match[2].replace('inf', '∞')}"
+    return solver
+
+
+def styles_for(solvers: Iterable[str]) -> dict[str, Style]:
+    """Another solver's style follows from its name, unless that one is taken."""
+    styles = dict(_PAPER)
+    taken: list[tuple[int, int]] = []
+    for solver in sorted(set(solvers) - set(_PAPER)):
+        number = zlib.crc32(solver.encode())
+        colour = _free(number, len(_SPARE_COLOURS), [used for used, _ in taken])
+        marker = _free(number % 4, len(_SPARE_MARKERS), [used for _, used in taken])
+        taken.append((colour, marker))
+        line = _SPARE_LINES[number % len(_SPARE_LINES)]
+        styles[solver] = Style(
+            label_of(solver), _SPARE_COLOURS[colour], _SPARE_MARKERS[marker], line
+        )
+    return styles
+
+
+def _free(wanted: int, choices: int, taken: list[int]) -> int:
+    return min(((wanted + step) % choices for step in range(choices)), key=taken.count)

@@ -1,0 +1,148 @@
+"""Tables for people, as CSV, Markdown and LaTeX."""
+
+import math
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from experiments.files import csv_text
+from experiments.style import METRIC_NAMES, METRIC_UNITS, label_of
+
+_LATEX = {
+    **{sign: f"\\{sign}" for sign in "&%$#_{}"},
+    **{sign: f"{{{sign}}}" for sign in "[]*"},  # After \\ these would be read as its options.
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "≥": r"$\geq$",
+    "≤": r"$\leq$",
+    "∞": r"$\infty$",
+    "×": r"$\times$",
+    "²": r"$^2$",
+}
+_BOUND_SIGNS = {"exact": "", "at least": "≥ ", "at most": "≤ ", "unknown": "? "}
+
+
+@dataclass(frozen=True)
+class TextTable:
+    sweep: str
+    name: str
+    caption: str
+    header: list[str]
+    rows: list[list[str]]
+    columns: str | None = None  # For LaTeX. By default, a label and then numbers.
+
+    def csv(self) -> str:
+        # Without separators of thousands, so that numbers read as numbers.
+        rows = [
+            [row[0], *(re.sub(r"(?<=\d),(?=\d{3})", "", c) for c in row[1:])] for row in self.rows
+        ]
+        return csv_text(self.header, rows)
+
+    def plain(self) -> str:
+        lines = [self.header, *self.rows]
+        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+        return f"{self.caption}\n" + "".join(
+            "  ".join([line[0].ljust(widths[0]), *map(str.rjust, line[1:], widths[1:])]) + "\n"
+            for line in lines
+        )
+
+    def markdown(self) -> str:
+        rule = [":--", *[":--" if self.columns else "--:"] * (len(self.header) - 1)]
+        lines = [map(_markdown, self.header), rule, *(map(_markdown, row) for row in self.rows)]
+        return f"{_markdown(self.caption)}\n\n" + "".join(
+            f"| {' | '.join(line)} |\n" for line in lines
+        )
+
+    def latex(self) -> str:
+        header, *rows = (" & ".join(map(_latex, row)) + r" \\" for row in [self.header, *self.rows])
+        columns = self.columns or "l" + "r" * (len(self.header) - 1)
+        lines = [
+            r"% Needs \usepackage{booktabs,adjustbox}",
+            r"\begin{table*}",
+            r"\centering",
+            rf"\caption{{{_latex(self.caption)}}}",
+            r"\begin{adjustbox}{max width=\linewidth,max totalheight=0.9\textheight}",
+            rf"\begin{{tabular}}{{{columns}}}",
+            *(r"\toprule", header, r"\midrule", *rows, r"\bottomrule"),
+            *(r"\end{tabular}", r"\end{adjustbox}", r"\end{table*}"),
+        ]
+        return "\n".join(lines) + "\n"
+
+    def files(self, stem: str) -> dict[str, str]:
+        return {
+            f"{stem}.csv": self.csv(),
+            f"{stem}.md": self.markdown(),
+            f"{stem}.tex": self.latex(),
+        }
+
+
+def _markdown(text: str) -> str:
+    text = re.sub(r"([\\`*_\[\]|~$])", r"\\\1", " ".join(text.split()))
+    return text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
+
+
+def _latex(text: str) -> str:
+    return "".join(_LATEX.get(sign, sign) for sign in " ".join(text.split()) if sign.isprintable())
+
+
+def number(value: float) -> str:
+    """Give three significant digits, and every digit before the point."""
+    decimals = max(0, 2 - math.floor(math.log10(value))) if value > 0 else 0
+    return f"{value:,.{decimals}f}"
+
+
+def _pivot(cells: pd.DataFrame, text: Callable[[Any], str]) -> tuple[list[str], list[list[str]]]:
+    points, solvers = list(dict.fromkeys(cells.point)), dict.fromkeys(cells.solver)
+    texts = {(cell.solver, cell.point): text(cell) for cell in cells.itertuples()}
+    rows = [[label_of(s), *(texts.get((s, point), "") for point in points)] for s in solvers]
+    return ["Solver", *points], rows
+
+
+def _figure(cell: Any, metric: str) -> str:
+    text = number(getattr(cell, metric) / METRIC_UNITS.get(metric, 1))
+    return f"≥ {text} ({cell.solved}/{cell.runs} solved)" if cell.lower_bound else text
+
+
+def _ratio(cell: Any) -> str:
+    text = _BOUND_SIGNS[cell.bound] + number(cell.ratio)
+    if cell.pairs > 1:
+        text += f" [{number(cell.ratio_low)} to {number(cell.ratio_high)}]"
+    return text + ("*" if cell.p_value < 0.05 and cell.bound != "unknown" else "")
+
+
+def summary_tables(summary: pd.DataFrame, parameters: dict[str, str]) -> Iterator[TextTable]:
+    for key, cells in summary.groupby("sweep", sort=False):
+        sweep = str(key)
+        for metric, metric_name in METRIC_NAMES.items():
+            caption = (
+                f"{cells.statistic.iloc[0].capitalize()} {metric_name}{_by(parameters[sweep])}."
+            )
+            if cells.lower_bound.any():
+                caption += " ≥ marks a lower bound: not all runs finished."
+            name = f"{sweep}_{metric.removesuffix('_bytes')}"
+            yield TextTable(sweep, name, caption, *_pivot(cells, partial(_figure, metric=metric)))
+
+
+def ratio_tables(comparison: pd.DataFrame, parameters: dict[str, str]) -> Iterator[TextTable]:
+    for (sweep, metric), cells in comparison.groupby(["sweep", "metric"], sort=False):
+        caption = (
+            f"Ratio of {METRIC_NAMES[str(metric)].removesuffix(' (KB)')} to "
+            f"{label_of(cells.baseline.iloc[0])}{_by(parameters[str(sweep)])}: geometric mean over "
+            "paired instances, with its 95% interval. * marks a Wilcoxon p below 0.05."
+        )
+        if (cells.bound != "exact").any():
+            caption += " Unfinished runs: ≥ of the solver, ≤ of the baseline, ? of both."
+        name = f"{sweep}_{str(metric).removesuffix('_bytes')}_ratio"
+        yield TextTable(str(sweep), name, caption, *_pivot(cells, _ratio))
+
+
+def _by(parameter: str) -> str:
+    return f" by {parameter}" if parameter else ""
