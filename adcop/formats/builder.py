@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from fractions import Fraction
@@ -108,6 +108,13 @@ class StatedTable:
         for index, cost in listed.items():
             places[index] = place_of.setdefault(cost, len(place_of))
         return cls(list(place_of), places)
+
+    @classmethod
+    def computed(cls, shape: Sequence[int], costs: Iterable[Stated]) -> "StatedTable":
+        """Make a table from every entry's cost, in row order."""
+        place_of: dict[Stated, int] = {}
+        places = np.fromiter((place_of.setdefault(cost, len(place_of)) for cost in costs), np.int32)
+        return cls(list(place_of), places.reshape(shape))
 
 
 class Builder:

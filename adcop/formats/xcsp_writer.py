@@ -1,0 +1,131 @@
+"""Write XCSP 2.1 in the authors' ADCOP dialect or in FRODO's."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from xml.etree.ElementTree import Element, SubElement, indent, tostring
+
+import numpy as np
+
+from adcop.errors import InputError
+from adcop.problem import INFINITY, Costs, Problem
+from adcop.units import Units, decimal_text
+
+DIALECTS = {
+    "adcop": {"type": "ADCOP", "format": "XDisCSP 1.0"},
+    "frodo": {"format": "XCSP 2.1_FRODO", "maxConstraintArity": "2"},
+}
+
+
+def xcsp_text(problem: Problem, dialect: str, name: str, notices: list[str]) -> str:
+    writer = _Writer(problem, dialect == "frodo")
+    if writer.domains != problem.domains:
+        notices.append("XCSP has whole numbers as values, so the others became 1, 2 and so on")
+    if dialect == "adcop" and not _suits_dcopsolver(problem, writer.domains):
+        notices.append(
+            "DCOPSolver itself reads only finite binary costs below 2^31 to minimise, over values "
+            "from 1 up, with no agent left unconstrained; this problem goes beyond that"
+        )
+    name = "".join(sign if sign.isalnum() else "_" for sign in name)
+    presentation = {"name": name, **DIALECTS[dialect]}
+    if problem.units.maximise or dialect == "frodo":
+        presentation["maximize"] = str(problem.units.maximise).lower()
+    root = Element("instance")
+    SubElement(root, "presentation", presentation)
+    for kind, elements in writer.sections().items():
+        SubElement(root, kind, {f"nb{kind.capitalize()}": str(len(elements))}).extend(elements)
+    indent(root)
+    return '<?xml version="1.0" encoding="UTF-8"?>\n' + tostring(root, encoding="unicode") + "\n"
+
+
+def _suits_dcopsolver(problem: Problem, domains: Sequence[Sequence[object]]) -> bool:
+    return (
+        problem.units == Units()
+        and all(problem.neighbours)
+        and not any(costs.any() for costs in problem.unary)
+        and all(side.max() < 2**31 for side in problem.sides.values())
+        and all(domain == tuple(range(1, len(domain) + 1)) for domain in domains)
+    )
+
+
+class _Writer:
+    def __init__(self, problem: Problem, frodo: bool) -> None:
+        for name in problem.names:
+            if name.split() != [name] or not name.isprintable():
+                raise InputError(
+                    f"XCSP cannot name a variable {name!r}: a scope is split at spaces"
+                )
+        self.problem = problem
+        self.frodo = frodo
+        self.domains = tuple(
+            domain
+            if all(type(value) is int for value in domain)
+            else tuple(range(1, len(domain) + 1))
+            for domain in problem.domains
+        )
+        self.relations: list[Element] = []
+        self.constraints: list[Element] = []
+
+    def sections(self) -> dict[str, list[Element]]:
+        problem = self.problem
+        for agent, costs in enumerate(problem.unary):
+            offset = problem.units.offset if agent == 0 else 0
+            if offset or costs.any():
+                self.add([agent], [costs], offset)
+        for first, second in problem.edges:
+            ours, theirs = problem.sides[first, second], problem.sides[second, first]
+            if self.frodo:
+                self.add([first, second], [ours])
+                self.add([second, first], [theirs])
+            else:
+                self.add([first, second], [ours, theirs.T])
+
+        names = {domain: f"D{at}" for at, domain in enumerate(dict.fromkeys(self.domains), 1)}
+        agents, variables, domains = [], [], []
+        for at, (name, domain) in enumerate(zip(problem.names, self.domains, strict=True), 1):
+            agents.append(Element("agent", name=f"A{at}"))
+            variables.append(Element("variable", name=name, domain=names[domain], agent=f"A{at}"))
+            if not self.frodo:
+                agents[-1].set("id", str(at))
+                variables[-1].set("id", "1")
+        for domain, name in names.items():
+            domains.append(Element("domain", name=name, nbValues=str(len(domain))))
+            first = int(domain[0])
+            whole = len(domain) > 1 and domain == tuple(range(first, first + len(domain)))
+            domains[-1].text = f"{first}..{domain[-1]}" if whole else " ".join(map(str, domain))
+        return {
+            "agents": agents,
+            "domains": domains,
+            "variables": variables,
+            "relations": self.relations,
+            "constraints": self.constraints,
+        }
+
+    def add(self, scope: list[int], tables: list[Costs], offset: int = 0) -> None:
+        """Add a constraint with a relation of its own. Its owner is the first of its scope."""
+        number, arity = len(self.relations), str(len(scope))
+        relation = Element("relation", name=f"R{number}", arity=arity, nbTuples=str(tables[0].size))
+        relation.attrib |= {"semantics": "soft", "defaultCost": self.stated(INFINITY, 0)}
+        # With no spare spaces, at which DCOPSolver would split.
+        relation.text = "|".join(
+            " ".join(self.stated(table[index], offset) for table in tables)
+            + ":"
+            + " ".join(str(self.domains[agent][at]) for agent, at in zip(scope, index, strict=True))
+            for index in np.ndindex(tables[0].shape)
+        )
+        names = " ".join(self.problem.names[agent] for agent in scope)
+        constraint = Element("constraint", name=f"C{number}", arity=arity, scope=names)
+        constraint.set("reference", f"R{number}")
+        if self.frodo:
+            constraint.set("agent", f"A{scope[0] + 1}")
+        self.relations.append(relation)
+        self.constraints.append(constraint)
+
+    def stated(self, cost: float, offset: int) -> str:
+        units = self.problem.units
+        if cost == INFINITY:
+            return "-infinity" if units.maximise else "infinity"
+        signed = -(int(cost) + offset) if units.maximise else int(cost) + offset
+        text = str(signed) if units.scale == 1 else decimal_text(Fraction(signed, units.scale))
+        if text is None:
+            raise InputError(f"the cost {Fraction(signed, units.scale)} has no exact decimal form")
+        return text

@@ -1,0 +1,121 @@
+"""Parse YAML into text, lists and pairs, so that no spelling and no repeated key is lost."""
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import yaml
+
+from adcop.errors import InputError
+from adcop.formats.builder import quoted
+
+MAX_DEPTH = 30
+# With its aliases expanded, a file may be this many times as long, plus the allowance.
+MAX_GROWTH = 10
+GROWTH_ALLOWANCE = 1_000_000
+_TAGS = {
+    None,
+    "!",
+    *(f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "seq", "map")),
+}
+
+
+class Quoted(str):
+    """A scalar that the file marks as text."""
+
+
+class Pairs(list[tuple[Any, Any]]):
+    """A mapping, in the file's order."""
+
+
+def parse_yaml(text: str) -> Any:
+    if not re.search(r"^ +[^\s#]", text, re.MULTILINE):
+        # YAML forbids indenting with tabs, but if nothing else is used the meaning is plain.
+        text = re.sub(r"^\t+", lambda tabs: "    " * len(tabs[0]), text, flags=re.MULTILINE)
+    text = re.sub(r"^[ \t]+$", "", text, flags=re.MULTILINE)
+    try:
+        events = yaml.parse(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
+        documents = _Composer(events, len(text)).documents()
+    except yaml.YAMLError as error:
+        cause = " ".join(str(error).replace('in "<unicode string>",', "at").split())
+        raise InputError(f"is neither XML nor well-formed YAML: {cause}") from None
+    documents = [document for document in documents if document != ""]
+    if len(documents) != 1:
+        raise InputError(f"holds {len(documents)} YAML documents; one is needed")
+    return documents[0]
+
+
+def pairs(node: Any, what: str) -> Pairs:
+    if node in ("", "null", "~"):
+        return Pairs()
+    if not isinstance(node, Pairs):
+        raise InputError(f"{what} must be a mapping")
+    return node
+
+
+def mapping(
+    node: Any, what: str, allowed: tuple[str, ...] | None = None, depth: int = 0
+) -> dict[str, Any]:
+    if depth > MAX_DEPTH:
+        raise InputError(f"{what} merges mappings more than {MAX_DEPTH} deep")
+    found: dict[str, Any] = {}
+    inherited: dict[str, Any] = {}
+    for key, value in pairs(node, what):
+        name = str(scalar(key, f"a key of {what}"))
+        if name == "<<":
+            for base in value if type(value) is list else [value]:
+                inherited = mapping(base, what, allowed, depth + 1) | inherited
+        elif name in found:
+            raise InputError(f"{what} has the key {quoted(name)} twice")
+        elif allowed is not None and name not in allowed:
+            raise InputError(f"{what} has the key {quoted(name)}; it may have {', '.join(allowed)}")
+        else:
+            found[name] = value
+    return inherited | found
+
+
+def scalar(node: Any, what: str) -> str:
+    if not isinstance(node, str):
+        raise InputError(f"{what} must be a single value")
+    return node
+
+
+class _Composer:
+    def __init__(self, events: Iterator[Any], length: int) -> None:
+        self._events = events
+        self._anchors: dict[str, tuple[Any, int]] = {}
+        self._size = 0
+        self._max_size = MAX_GROWTH * length + GROWTH_ALLOWANCE
+
+    def documents(self) -> list[Any]:
+        return [self._node(event, 0) for event in self._events if isinstance(event, yaml.NodeEvent)]
+
+    def _node(self, event: Any, depth: int) -> Any:
+        line = f"line {event.start_mark.line + 1}"
+        if isinstance(event, yaml.AliasEvent):
+            if event.anchor not in self._anchors:
+                raise InputError(f"{line}: the alias {quoted(event.anchor)} is not defined above")
+            node, size = self._anchors[event.anchor]
+            self._size += size
+            if self._size > self._max_size:
+                raise InputError(f"{line}: aliases make the file over {MAX_GROWTH} times as long")
+            return node
+        if event.tag not in _TAGS:
+            raise InputError(f"{line}: the tag {quoted(event.tag)} is not read")
+        if depth > MAX_DEPTH:
+            raise InputError(f"{line}: is nested more than {MAX_DEPTH} deep")
+        size_before = self._size
+        self._size += 1
+        if isinstance(event, yaml.ScalarEvent):
+            self._size += len(event.value)
+            is_text = event.style or (event.tag or "").endswith(":str")
+            node = Quoted(event.value) if is_text else event.value
+        else:
+            node = []
+            while not isinstance(inner := next(self._events), yaml.CollectionEndEvent):
+                node.append(self._node(inner, depth + 1))
+            if isinstance(event, yaml.MappingStartEvent):
+                node = Pairs(zip(node[::2], node[1::2], strict=True))
+        if event.anchor:
+            self._anchors[event.anchor] = node, self._size - size_before
+        return node
