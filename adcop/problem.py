@@ -4,13 +4,16 @@ import hashlib
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from numbers import Integral
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from adcop.errors import InputError
 from adcop.units import Units
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 # Costs are whole numbers held in doubles, so infinity needs no special arithmetic. Sums are exact
 # below EXACT_LIMIT, and a problem in which one could reach it is refused.
@@ -68,6 +71,26 @@ class Problem:
             neighbours[owner].append(other)
         self.neighbours = tuple(map(tuple, neighbours))
         require_exact(sum(map(largest_finite, [*self.unary, *self.sides.values()])))
+
+    @classmethod
+    def from_graph(cls, graph: "nx.Graph[Any]", domain: Domain | None = None) -> "Problem":
+        """Build a problem from a NetworkX graph. A node may have `domain` and `unary`.
+
+        In a directed graph, the `costs` of an edge a -> b is a's side. In an undirected one,
+        `costs` maps each end to its side. A side is indexed by its owner's value first.
+        """
+        if graph.is_multigraph():
+            raise InputError("a multigraph is not supported; add up the costs of parallel edges")
+        sides = {}
+        for first, second, costs in graph.edges(data="costs"):
+            other = {first: second, second: first}
+            owned = {first: costs} if graph.is_directed() else costs
+            if costs is None or not isinstance(owned, Mapping) or not owned.keys() <= other.keys():
+                needed = "a table" if graph.is_directed() else "a dict from each end to its side"
+                raise InputError(f"the edge {first!r}, {second!r} needs `costs`: {needed}")
+            sides |= {(owner, other[owner]): side for owner, side in owned.items()}
+        domains = dict(graph.nodes(data="domain", default=domain))
+        return cls(domains, sides, dict(graph.nodes(data="unary")))
 
     def __len__(self) -> int:
         return len(self.names)

@@ -4,10 +4,11 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 from numpy.random import RandomState
 from numpy.typing import NDArray
 
-from adcop.errors import require_share
+from adcop.errors import InputError, require_integer, require_share
 
 
 @dataclass(frozen=True)
@@ -43,4 +44,30 @@ class MaxDCSP(CostFamily):
         return random.random_sample((self.domain, self.domain)) < self.tightness
 
 
-COSTS: dict[str, type[CostFamily]] = {"random": RandomCosts, "max_dcsp": MaxDCSP}
+@dataclass(frozen=True)
+class Colouring(CostFamily):
+    """Graph colouring. Each end of an edge has its own price, 1..`conflict`, for a shared colour.
+
+    Each agent also has a private preference, 0..`preference`, for each colour.
+    """
+
+    conflict: int = 100
+    preference: int = 9
+
+    def __post_init__(self) -> None:
+        for name, least in (("conflict", 1), ("preference", 0)):
+            if require_integer(name, getattr(self, name), least) > 10**9:
+                raise InputError(f"{name} must be at most {10**9:,}")
+
+    def side(self, random: RandomState) -> NDArray[Any]:
+        return np.diag(random.randint(1, self.conflict + 1, size=self.domain))
+
+    def unary(self, random: RandomState) -> NDArray[Any]:
+        return random.randint(self.preference + 1, size=self.domain)
+
+
+COSTS: dict[str, type[CostFamily]] = {
+    "random": RandomCosts,
+    "max_dcsp": MaxDCSP,
+    "colouring": Colouring,
+}

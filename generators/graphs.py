@@ -6,9 +6,10 @@ from fractions import Fraction
 from itertools import combinations
 from typing import Protocol
 
+import networkx as nx
 from numpy.random import RandomState
 
-from adcop.errors import InputError, require_share
+from adcop.errors import InputError, require_integer, require_share
 
 Edges = list[tuple[int, int]]
 
@@ -75,4 +76,95 @@ class RandomGraph:
         return sorted(chosen)
 
 
-GRAPHS: dict[str, type[GraphFamily]] = {"random": RandomGraph}
+@dataclass(frozen=True)
+class ScaleFree:
+    """Barabási-Albert: each new agent joins `attachments` others, by preference the best linked."""
+
+    agents: int
+    attachments: int = 2
+
+    def __post_init__(self) -> None:
+        if require_integer("attachments", self.attachments, 1) >= self.agents:
+            raise InputError(f"attachments must be below the number of agents, {self.agents}")
+
+    def edge_count(self) -> int:
+        return self.attachments * (self.agents - self.attachments)
+
+    def edges(self, random: RandomState) -> Edges:
+        return _sorted(nx.barabasi_albert_graph(self.agents, self.attachments, _seed(random)))
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Filled row by row, so the last row may be short. With 0 columns, it is nearly square."""
+
+    agents: int
+    columns: int = 0
+
+    def __post_init__(self) -> None:
+        require_integer("columns", self.columns, 0)
+
+    def edge_count(self) -> int:
+        return 2 * self.agents
+
+    def edges(self, random: RandomState) -> Edges:
+        columns = min(self.columns, self.agents) or math.isqrt(self.agents - 1) + 1
+        grid = nx.grid_2d_graph(math.ceil(self.agents / columns), columns)
+        numbered = nx.convert_node_labels_to_integers(grid, ordering="sorted")
+        return _sorted(numbered.subgraph(range(self.agents)))
+
+
+@dataclass(frozen=True)
+class Tree:
+    """Uniform over all labelled trees."""
+
+    agents: int
+
+    def edge_count(self) -> int:
+        return self.agents - 1
+
+    def edges(self, random: RandomState) -> Edges:
+        return _sorted(nx.random_labeled_tree(self.agents, seed=_seed(random)))
+
+
+@dataclass(frozen=True)
+class SmallWorld:
+    """A connected Watts-Strogatz ring, each edge moved with probability `rewiring`."""
+
+    agents: int
+    neighbours: int = 4
+    rewiring: float = 0.2
+
+    def __post_init__(self) -> None:
+        require_share("rewiring", self.rewiring)
+        if require_integer("neighbours", self.neighbours, 2) % 2 or self.neighbours >= self.agents:
+            raise InputError(f"neighbours must be even, and below the {self.agents} agents")
+
+    def edge_count(self) -> int:
+        return self.agents * self.neighbours // 2
+
+    def edges(self, random: RandomState) -> Edges:
+        try:
+            ring = nx.connected_watts_strogatz_graph(
+                self.agents, self.neighbours, self.rewiring, seed=_seed(random)
+            )
+        except nx.NetworkXError:
+            raise InputError("no connected graph was found; raise neighbours") from None
+        return _sorted(ring)
+
+
+def _seed(random: RandomState) -> int:
+    return int(random.randint(2**31))
+
+
+def _sorted(graph: "nx.Graph[int]") -> Edges:
+    return sorted((min(edge), max(edge)) for edge in graph.edges)
+
+
+GRAPHS: dict[str, type[GraphFamily]] = {
+    "random": RandomGraph,
+    "scale_free": ScaleFree,
+    "grid": Grid,
+    "tree": Tree,
+    "small_world": SmallWorld,
+}

@@ -1,0 +1,3 @@
+# @package generator
+# Uniform over labelled trees. Parameter: agents.
+graph: tree

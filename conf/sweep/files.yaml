@@ -1,0 +1,2 @@
+# Every instance file under path=DIR.
+files: true

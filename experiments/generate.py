@@ -1,0 +1,40 @@
+"""Write a sweep's instances as files: `python -m experiments.generate +sweep=NAME`."""
+
+import re
+
+from adcop.formats import write_problem
+from experiments import cli
+from experiments.config import load_settings
+from experiments.instances import load_instances
+
+
+def main(arguments: list[str]) -> int:
+    description = "Write a sweep's instances to OUT/instances/NAME/, as format=adcop or frodo."
+    settings = load_settings("generate", description, arguments)
+    instances, skipped = load_instances(settings)
+    folder = settings.out / "instances" / settings.name
+    folder.mkdir(parents=True, exist_ok=True)
+    notices: set[str] = set()
+    names: set[str] = set()
+    for instance in instances:
+        stem = str(instance.index)
+        if isinstance(instance.index, int):
+            stem = f"{instance.sweep}_{instance.point}_{instance.index:03}"
+        stem = re.sub(r"[^\w.-]", "_", stem)
+        while stem in names:
+            stem += "_"
+        names.add(stem)
+        write_problem(
+            instance.problem,
+            folder / f"{stem}.xml",
+            settings.config["format"],
+            lambda notice: notices.add(notice.rpartition(".xml: ")[2]),
+        )
+    for notice in sorted(notices):
+        cli.say(f"Note: {notice}.")
+    print(cli.printable(f"Wrote {len(instances):,} instances to {folder}"))
+    return cli.FAILED if skipped else 0
+
+
+if __name__ == "__main__":
+    cli.run_command(main)
