@@ -14,4 +14,4 @@ extensions = [
     for package in builds["PACKAGES"]
     for header in sorted(Path(package).glob("*.pxd"))
 ]
-setup(ext_modules=extensions, options={"build_ext": {"parallel": os.cpu_count()}})
+setup(ext_modules=extensions, options={"build_ext": {"parallel": str(os.cpu_count() or 1)}})

@@ -34,8 +34,8 @@ class Assignment:
 
     def extended(self, agent: int, value: int) -> "Assignment":
         """Return a copy in which `agent` has `value`."""
-        if cython.compiled and self._fits_inline(agent, value):
-            return self._extended_inline(agent, value)
+        if cython.compiled and self._fits_inline(agent, value):  # type: ignore[attr-defined]
+            return self._extended_inline(agent, value)  # type: ignore[attr-defined, no-any-return]
         copy = self._copy(max(self._span, agent + 1))
         copy._set(agent, value)
         return copy

@@ -125,7 +125,6 @@ def uncompiled_notice(kind: type) -> str | None:
     return f"Running solvers uncompiled, about 100 times slower: {reason}. To mend it: {remedy}."
 
 
-@cache
 def ignored_overrides(kind: type) -> list[str]:
     """List the methods of a class that a compiled base class would never call."""
     ignored = []

@@ -69,7 +69,7 @@ class Inference:
             _sum(terms, out.dtype).min(axis=0, out=out)
             return
         for index in product(*map(range, out.shape[:outer])):
-            block = out[(*index, ...)]
+            block = _slice(out, index)
             for value in range(values):
                 self._budget.check_time()
                 total = _sum([_slice(term, (value, *index)) for term in terms], out.dtype)

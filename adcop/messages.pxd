@@ -3,6 +3,8 @@ cimport cython
 from adcop.assignment cimport Assignment
 from adcop.own_costs cimport OwnCosts
 
+cdef dict _layouts
+
 
 @cython.final
 cdef class Sealer:

@@ -3,7 +3,6 @@
 import dataclasses
 import re
 from enum import Enum
-from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,10 +21,18 @@ class Layout(NamedTuple):
     fields: tuple[str, ...]
 
 
-@cache
-def layout_of(message_type: Any) -> Layout:
+_layouts: dict[type, Layout] = {}
+
+
+def layout_of(message_type: type) -> Layout:
+    if message_type not in _layouts:
+        _layouts[message_type] = _layout(message_type)
+    return _layouts[message_type]
+
+
+def _layout(message_type: Any) -> Layout:
     """A class `CostReq` is the kind `COST_REQ`, and is handled by `on_cost_req`."""
-    if dataclasses.is_dataclass(message_type):
+    if hasattr(message_type, "__dataclass_fields__"):
         fields = tuple(field.name for field in dataclasses.fields(message_type))
     elif issubclass(message_type, tuple) and hasattr(message_type, "_fields"):
         fields = message_type._fields

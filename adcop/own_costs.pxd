@@ -36,6 +36,7 @@ cdef class OwnCosts:
 
     @cython.locals(index=Py_ssize_t)
     cpdef double disclose(self, int neighbour, int value, int their_value) except -1
+    cpdef fold(self, int neighbour, int value, int their_value, double cost)
     cpdef double total(self, Assignment assignment, int value) except -1
     cpdef double least_total(self, Assignment assignment) except -1
     @cython.locals(changed=Py_ssize_t, neighbour=int, cell=int)

@@ -9,7 +9,7 @@ import numpy as np
 from adcop.assignment import Assignment
 from adcop.disclosure import Private
 from adcop.errors import ProtocolError
-from adcop.problem import Costs, largest_finite
+from adcop.problem import EXACT_LIMIT, Costs, largest_finite
 from adcop.row import PADDING, Row, integers
 from adcop.table import Table
 
@@ -31,13 +31,13 @@ class OwnCosts:
         flat = np.concatenate(
             [unary, *[side.T.ravel() for side in sides.values()], np.zeros(PADDING)]
         )
-        self._entries: Any = memoryview(flat)
+        self._entries: Any = flat.data
         self._revealed = bytearray(len(flat))
 
         self._degree = len(sides)
         self._neighbours = integers(sides)
         self._kept_values = integers([0] * self._degree)
-        self._picked: Any = memoryview(np.zeros(self._degree, np.intp))
+        self._picked: Any = np.zeros(self._degree, np.intp).data
         # Indexed by agent, from the first neighbour to the last.
         self._first = min(sides, default=0)
         self._span = max(sides, default=-1) + 1 - self._first
@@ -49,9 +49,8 @@ class OwnCosts:
             self._sizes[neighbour - self._first] = side.shape[1]
             start += side.size
 
-        self._summed_for = Assignment()
-        self._summed_rows = 0
-        self._sums = self.unary_row()
+        self._sums = Row(self._size)
+        self._sum_for(Assignment())
 
     def entry(self, neighbour: int, value: int, their_value: int) -> float:
         """Read one entry. It counts as revealed if it is sent, alone or added to other numbers."""
@@ -74,13 +73,25 @@ class OwnCosts:
         self._revealed[index + value] = 1
         return float(self._entries[index + value])
 
+    def fold(self, neighbour: int, value: int, their_value: int, cost: float) -> None:
+        """Add a cost that I was told to one of my own entries, so that later reads include it."""
+        self._require_value(value)
+        start = self._row_start(neighbour, their_value)
+        if not start:
+            self._refuse_stranger(neighbour)
+        if not (cost >= 0 and (cost > EXACT_LIMIT or cost == int(cost))):
+            self._refuse_type("a whole cost from 0 up, or infinity,")
+        self._clock += 1
+        self._entries[start + value] += cost
+        self._sum_for(Assignment())
+
     def total(self, assignment: Assignment, value: int) -> float:
         """Return my unary cost plus my sides with the assigned agents, for one of my values."""
         self._require_value(value)
         if assignment is not self._summed_for:
             self._sum_for(assignment)
         self._clock += self._summed_rows
-        return float(self._sums.at[value])
+        return self._sums.at[value]
 
     def least_total(self, assignment: Assignment) -> float:
         """Return the least `total` over all my values."""

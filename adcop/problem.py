@@ -81,7 +81,8 @@ class Problem:
         """
         if graph.is_multigraph():
             raise InputError("a multigraph is not supported; add up the costs of parallel edges")
-        sides = {}
+        sides: dict[tuple[Any, Any], ArrayLike] = {}
+        costs: Any
         for first, second, costs in graph.edges(data="costs"):
             other = {first: second, second: first}
             owned = {first: costs} if graph.is_directed() else costs

@@ -34,6 +34,9 @@ class Node:
         """Return a child, then its descendants."""
         return (child, *self._tree[child].descendants)
 
+    def separator_of(self, child: int) -> tuple[int, ...]:
+        return self._tree[child].separator
+
     def path_to_fork(self) -> tuple[int, ...]:
         """Return the ancestors up to the nearest with several children, or else to the root."""
         path = []

@@ -1,7 +1,7 @@
 """Working arrays that are plain in Python and typed memoryviews when compiled."""
 
 from array import array
-from collections.abc import Iterable
+from collections.abc import Iterable, MutableSequence
 from typing import Any
 
 import cython
@@ -26,7 +26,8 @@ class Row:
 
     def __init__(self, size: int, cost: float = 0.0) -> None:
         self.size = require_integer("the size of a row", size, 1)
-        self.at: Any = memoryview(reals([cost] * (size + PADDING)))[:size]
+        padded: Any = memoryview(reals([cost] * (size + PADDING)))
+        self.at: MutableSequence[float] = padded[:size]
 
     def fill(self, cost: float) -> None:
         for value in range(self.size):
@@ -36,13 +37,13 @@ class Row:
         if other is None or other.size != self.size:
             raise ValueError("the rows differ in size")
         if cython.compiled:
-            self._add_in_blocks(other)
+            self._add_in_blocks(other)  # type: ignore[attr-defined]
         else:
             for value in range(self.size):
                 self.at[value] += other.at[value]
 
     def minimum(self) -> float:
-        least: float = self.at[0]
+        least = self.at[0]
         for value in range(1, self.size):
             least = min(least, self.at[value])
         return least

@@ -3,6 +3,7 @@
 import traceback
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -38,7 +39,10 @@ def simulate(
     outcome: dict[str, Any]
     try:
         for position in range(len(problem)):
-            agent = _checked(make_agent())
+            agent = make_agent()
+            if not isinstance(agent, Agent) or getattr(agent, "costs", None) is not None:
+                raise ProtocolError("make_agent must return a new Agent each time")
+            _require_honoured_overrides(type(agent).__mro__)
             agent._attach(position, problem, tree[position], network.ring, inference)
             network.agents.append(agent)
         compiled = is_compiled(type(agent))
@@ -76,15 +80,13 @@ def describe(error: BaseException) -> str:
     return text
 
 
-def _checked(agent: Agent) -> Agent:
-    if not isinstance(agent, Agent) or getattr(agent, "costs", None) is not None:
-        raise ProtocolError("make_agent must return a new Agent each time")
-    if ignored := ignored_overrides(type(agent)):
+@cache
+def _require_honoured_overrides(classes: tuple[type, ...]) -> None:
+    if ignored := ignored_overrides(classes[0]):
         raise ProtocolError(
-            f"{type(agent).__name__} overrides {', '.join(ignored)}, which its compiled base class "
+            f"{classes[0].__name__} overrides {', '.join(ignored)}, which its compiled base class "
             f"calls directly; copy the base's module, or set {PURE_PYTHON}=1"
         )
-    return agent
 
 
 def _solution(problem: Problem, agents: list[Agent]) -> dict[str, Any]:

@@ -47,7 +47,7 @@ class Table:
         self._agents: Any = np.array(scope, np.intp)
         self._sizes: Any = np.array(self._array.shape, np.intp)
         self._strides: Any = np.array(self._array.strides, np.intp) // self._width
-        flat: Any = memoryview(self._array.reshape(-1))
+        flat: Any = self._array.reshape(-1).data
         if self._width == 2:
             self._shorts = flat
         elif self._width == 4:

@@ -125,7 +125,9 @@ def _csv(frame: pd.DataFrame) -> str:
             return value
         return None if pd.isna(value) else float(f"{value:.15g}")
 
-    return csv_text(list(frame), ([*map(cell, row)] for row in frame.itertuples(index=False)))
+    return csv_text(
+        list(frame.columns), ([*map(cell, row)] for row in frame.itertuples(index=False))
+    )
 
 
 def _claims_table(claims: pd.DataFrame) -> TextTable:

@@ -68,10 +68,8 @@ def faults(runs: pd.DataFrame) -> list[str]:
     done = runs[runs.finished]
     disputed = done[done.groupby(INSTANCE).cost.transform("nunique") > 1]
     for (sweep, point, instance), rows in disputed.groupby(INSTANCE, sort=False):
-        costs = ", ".join(f"{row.solver} {row.cost or row.status}" for row in rows.itertuples())
+        costs = ", ".join(rows.solver + " " + rows.cost.where(rows.cost != "", rows.status))
         found.append(f"COSTS DIFFER at {sweep} {point}, instance {instance}: {costs}")
     failed = (runs.status == Status.ERROR) | runs.detail.str.startswith("a handler")
-    for row in runs[failed].itertuples():
-        place = f"{row.sweep} {row.point}, instance {row.instance}"
-        found.append(f"ERROR in {row.solver} at {place}: {row.detail}")
-    return found
+    line = "ERROR in {solver} at {sweep} {point}, instance {instance}: {detail}"
+    return found + [line.format_map(row) for _, row in runs[failed].iterrows()]

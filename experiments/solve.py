@@ -78,7 +78,7 @@ def _solve(
 ) -> Result:
     solver = entrant.make()
     with ExitStack() as files:
-        recorder = Recorder(problem, trace and files.enter_context(trace.open("w")))
+        recorder = Recorder(problem, files.enter_context(trace.open("w")) if trace else None)
         result = solve_within(solver, problem, limits, delays, recorder if trace or draw else None)
     result = replace(result, solver=entrant.label)
     if draw:

@@ -4,7 +4,8 @@ import adcop  # noqa: F401  First, since it keeps stale builds from being import
 from solvers.asympt_fb import AsymPTFB
 from solvers.atwb import ATWB
 from solvers.pt_isabb import PTISABB
+from solvers.pt_isabb_plus import PTISABBPlus
 from solvers.pt_sabb import PTSABB
 from solvers.sabb import SABB
 
-__all__ = ["ATWB", "PTISABB", "PTSABB", "SABB", "AsymPTFB"]
+__all__ = ["ATWB", "PTISABB", "PTSABB", "SABB", "AsymPTFB", "PTISABBPlus"]

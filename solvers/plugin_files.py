@@ -76,7 +76,7 @@ def own_files(path: Path) -> dict[str, bytes]:
 def load_class(path: Path, name: str | None) -> Any:
     """Return the file's one Solver class or, if it has none, its one Agent class."""
     module = _load(path)
-    own = {
+    own: dict[str, type] = {
         key: kind
         for key, kind in vars(module).items()
         if isinstance(kind, type)

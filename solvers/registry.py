@@ -14,6 +14,7 @@ from solvers.asympt_fb import AsymPTFB
 from solvers.atwb import ATWB
 from solvers.plugin_files import load_class
 from solvers.pt_isabb import PTISABB
+from solvers.pt_isabb_plus import PTISABBPlus
 from solvers.pt_sabb import PTSABB
 from solvers.sabb import SABB
 
@@ -40,6 +41,7 @@ _PLAIN: dict[str, type[Solver]] = {
 # These names may end in _k<N> or _kinf.
 _WITH_K: dict[str, tuple[type[Solver], dict[str, Any]]] = {
     "pt_isabb": (PTISABB, {}),
+    "pt_isabb_plus": (PTISABBPlus, {}),
     "pt_isabb_local": (PTISABB, {"elimination": "local"}),
 }
 _FILE = re.compile(r"(?P<path>.+\.py)(:(?P<name>\w+))?", re.DOTALL)

@@ -217,7 +217,8 @@ class Expression:
 
     def _text(self, node: Any) -> str:
         end = node.end_col_offset if node.end_lineno == node.lineno else None
-        return self._lines[node.lineno - 1][node.col_offset : end].decode(errors="replace")
+        line: bytes = self._lines[node.lineno - 1]
+        return line[node.col_offset : end].decode(errors="replace")
 
     def _constant(self, node: ast.Constant) -> Any:
         if isinstance(node.value, float):

@@ -107,7 +107,7 @@ class _Writer:
         relation.attrib |= {"semantics": "soft", "defaultCost": self.stated(INFINITY, 0)}
         # With no spare spaces, at which DCOPSolver would split.
         relation.text = "|".join(
-            " ".join(self.stated(table[index], offset) for table in tables)
+            " ".join(self.stated(table.item(index), offset) for table in tables)
             + ":"
             + " ".join(str(self.domains[agent][at]) for agent, at in zip(scope, index, strict=True))
             for index in np.ndindex(tables[0].shape)

@@ -1,0 +1,26 @@
+# What each idea in PT-ISABB+ is worth, and what each pseudo tree is worth with it and without it.
+defaults:
+  - /solver@_global_.solver: ablation
+  - agents@parts.ablation_agents
+  - density@parts.ablation_density
+  - tightness@parts.ablation_tightness
+  - _self_
+
+parts:
+  ablation_agents: {points: [18]}
+  ablation_density: {points: [0.7, 1.0]}
+  ablation_tightness: {points: [0.8]}
+baseline: pt_isabb_plus_k4
+solvers:
+  - pt_isabb_k4
+  - pt_isabb_plus_k4
+  - plus_without_remember
+  - plus_without_best_first
+  - plus_without_minima
+  - plus_without_cache
+  - plus_max_degree
+  - plus_least_height
+  - plus_min_fill
+  - pt_isabb_max_degree
+  - pt_isabb_least_height
+  - pt_isabb_min_fill

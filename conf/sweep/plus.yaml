@@ -1,0 +1,9 @@
+# PT-ISABB+ against PT-ISABB at the paper's 20 points. The parts have other names than the
+# paper's sweeps, so that their figures cannot be taken for the paper's.
+defaults:
+  - agents@parts.plus_agents
+  - density@parts.plus_density
+  - tightness@parts.plus_tightness
+  - _self_
+
+solvers: [pt_isabb_k4, pt_isabb_plus_k4]
