@@ -1,18 +1,18 @@
 cimport cython
-from cpython.list cimport PyList_GET_ITEM
 from cpython.ref cimport PyObject
-from libc.math cimport NAN
 
 from adcop.assignment cimport Assignment
 from adcop.messages cimport Sealer
-from adcop.own_costs cimport OwnCosts
+from adcop.own_costs cimport OwnCosts, below, rarely
 from adcop.packet cimport Packet
 
 
 cdef extern from "fast_paths.h":
     const int KIND_LIMIT
-    bint below(Py_ssize_t index, Py_ssize_t size)
-    bint rarely(bint condition)
+    PyObject** items_of(PyObject* items)
+    Py_ssize_t value_is_set(int value)
+    Py_ssize_t cost_is_set(const double* cost)
+    void unset_cost(double* cost)
     Py_ssize_t references "Py_REFCNT"(PyObject* item)
 
 
@@ -57,7 +57,7 @@ cdef class Agent(Sender):
     # Sender._post, for the usual case: all is in order, and the next slot's packet can be reused.
     cdef inline Packet post(self, int recipient, int kind):
         cdef long long sent = self._ring.sent
-        cdef PyObject* slot = PyList_GET_ITEM(self._ring.slots, sent & self._ring.mask)
+        cdef PyObject* slot = items_of(<PyObject*>self._ring.slots)[sent & self._ring.mask]
         if rarely(
             references(slot) != 1
             or sent - self._ring.taken > self._ring.mask
@@ -73,7 +73,8 @@ cdef class Agent(Sender):
         (<Packet>slot)._recipient = recipient
         (<Packet>slot)._clock = self.costs._clock
         (<Packet>slot).value = (<Packet>slot).your_value = -1
-        (<Packet>slot).cost = (<Packet>slot).upper_bound = NAN
+        unset_cost(&(<Packet>slot).cost)
+        unset_cost(&(<Packet>slot).upper_bound)
         (<Packet>slot)._extra = 0
         if (<Packet>slot).assignment is not None:
             (<Packet>slot).assignment = None
@@ -93,18 +94,29 @@ cdef class Network:
     # Ring.take and hand_over in one loop. It stops at a packet that needs either of them in full.
     cdef inline int _deliver_packets(self, long long end) except -1:
         cdef Ring ring = self.ring
+        cdef PyObject** agents = items_of(<PyObject*>self.agents)
         cdef long long taken = ring.taken
-        cdef Packet packet
+        cdef Py_ssize_t numbers
+        cdef PyObject* packet
         cdef PyObject* agent
+        cdef Packet held
         while taken < ring.sent and taken < end:
-            packet = <Packet>PyList_GET_ITEM(ring.slots, taken & ring.mask)
-            if rarely(references(<PyObject*>packet) != 2 or packet._body is not None):
+            packet = items_of(<PyObject*>ring.slots)[taken & ring.mask]
+            if rarely(references(packet) != 1) or rarely((<Packet>packet)._body is not None):
                 break
             taken += 1
             ring.taken = taken
-            ring.by_kind[packet.kind] += 1
-            ring.numbers += packet._count_numbers()
-            agent = PyList_GET_ITEM(self.agents, packet._recipient)
-            (<Agent>agent).costs._clock = max((<Agent>agent).costs._clock, packet._clock)
-            (<Agent>agent).receive(packet)
+            ring.by_kind[(<Packet>packet).kind] += 1
+            numbers = ring.numbers + (<Packet>packet)._extra
+            numbers += value_is_set((<Packet>packet).value)
+            numbers += value_is_set((<Packet>packet).your_value)
+            numbers += cost_is_set(&(<Packet>packet).cost)
+            numbers += cost_is_set(&(<Packet>packet).upper_bound)
+            if (<Packet>packet).assignment is not None:
+                numbers += 2 * (<Packet>packet).assignment.size
+            ring.numbers = numbers
+            agent = agents[(<Packet>packet)._recipient]
+            (<Agent>agent).costs._clock = max((<Agent>agent).costs._clock, (<Packet>packet)._clock)
+            held = <Packet>packet  # While it is held, post() leaves it alone.
+            (<Agent>agent).receive(held)
         return 0

@@ -13,7 +13,7 @@ from adcop.inference import Inference
 from adcop.limits import LimitReached
 from adcop.messages import Sealer, layout_of
 from adcop.own_costs import OwnCosts
-from adcop.packet import MAX_KINDS, Packet
+from adcop.packet import KIND_NAMES, MAX_KINDS, Packet
 from adcop.problem import Problem
 from adcop.pseudo_tree import Node
 from adcop.result import Status
@@ -35,7 +35,7 @@ class Sender:
     def _post(self, recipient: int, kind: int) -> Packet:
         if not 0 <= recipient < self.agent_count or recipient == self.id:
             raise ProtocolError(f"agent {self.id} cannot send to agent {recipient}")
-        if not 0 <= kind < MAX_KINDS:
+        if not 0 <= kind < len(KIND_NAMES):
             raise ProtocolError("a packet's kind must come from packet_kind()")
         packet = self._ring.claim()
         packet.kind = kind
@@ -81,7 +81,7 @@ class Agent(Sender):
         """
         if self._report is not None:
             raise ProtocolError(f"agent {self.id} called finish twice")
-        self._report: tuple[float, Assignment] | None = (float(cost), Assignment(assignment))
+        self._report: tuple[float, Assignment] | None = (float(cost.real), Assignment(assignment))
 
     def _attach(
         self, agent: int, problem: Problem, tree: Node, ring: "Ring", inference: Inference

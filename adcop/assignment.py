@@ -13,7 +13,7 @@ import cython
 class Assignment:
     """Reads like a dict. Agents and values are positions, counted from 0."""
 
-    # A cell holds its agent's value plus one, or 0. Compiled, up to 32 need no allocation.
+    # A cell holds its agent's value plus one, or 0. Compiled, up to 24 need no allocation.
     _cells: Any
     _inline: Any
     _span: int
@@ -29,7 +29,7 @@ class Assignment:
     def value_of(self, agent: int) -> int:
         """The same as `assignment[agent]`, and faster in compiled code."""
         if not 0 <= agent < self._span or not self._cells[agent]:
-            self._refuse(agent)
+            raise self._missing(agent)
         return self._cells[agent] - 1  # type: ignore[no-any-return]
 
     def extended(self, agent: int, value: int) -> "Assignment":
@@ -42,20 +42,22 @@ class Assignment:
 
     def merged(self, other: "Assignment") -> "Assignment":
         """Return a copy that has the other's values too."""
+        if other is None:
+            raise TypeError("an Assignment is needed")
         copy = self._copy(max(self._span, other._span))
         for agent in range(other._span):
             if other._cells[agent]:
                 copy._set(agent, other._cells[agent] - 1)
         return copy
 
-    def _refuse(self, agent: int) -> None:
-        raise KeyError(agent)
+    def _missing(self, agent: int) -> Exception:
+        return KeyError(agent)
 
     def _reserve(self, span: int) -> None:
         self._span = span
         if not cython.compiled:
             self._cells = [0] * span
-        elif span <= 32:
+        elif span <= 24:
             self._cells = self._inline
         else:
             self._heap = bytearray(2 * span)
@@ -67,7 +69,7 @@ class Assignment:
         copy.size = self.size
         if not cython.compiled:
             copy._cells[: self._span] = self._cells
-        elif span <= 32:
+        elif span <= 24:
             copy._inline = self._inline
         else:
             for agent in range(self._span):
@@ -115,3 +117,11 @@ class Assignment:
 
     def __repr__(self) -> str:
         return f"Assignment({dict(self.items())})"
+
+
+def as_assignment(values: Mapping[int, int] | Assignment) -> Assignment:
+    if isinstance(values, Assignment):
+        return values
+    if not isinstance(values, Mapping):
+        raise TypeError("an Assignment, or a dict from agents to values, is needed")
+    return Assignment(values)

@@ -23,6 +23,9 @@ PURE_PYTHON = "ADCOP_PURE_PYTHON"
 _CIMPORT = re.compile(rf"^from ({'|'.join(PACKAGES)})\.(\w+) cimport", re.MULTILINE)
 _C_ONLY_METHOD = re.compile(r"^\s+cdef [^(\n]*?(\w+)\(", re.MULTILINE)
 
+# The last lets GCC inline handlers, which Cython's error paths make look large. Clang ignores it.
+_FLAGS = ["-O3", "-g0", "-fno-wrapv", "-fvisibility=hidden", "--param=max-inline-insns-single=1500"]
+
 # The .pxd alone gives C types: an annotation such as `int` would mean a Python object.
 _DIRECTIVES = {
     "language_level": 3,
@@ -31,12 +34,9 @@ _DIRECTIVES = {
     "show_performance_hints": False,
 }
 # For built-in modules, whose tests run with the checks too, as Python.
-_UNCHECKED = {
-    "boundscheck": False,
-    "wraparound": False,
-    "initializedcheck": False,
-    "infer_types": True,
-}
+_UNCHECKED = {"boundscheck": False, "initializedcheck": False, "infer_types": True}
+# Solvers keep negative indices, which someone who edits one would expect to work.
+_CHECKS = {"adcop": _UNCHECKED | {"wraparound": False}, "solvers": _UNCHECKED}
 
 
 def cimported(source: Path) -> list[Path]:
@@ -48,7 +48,7 @@ def cimported(source: Path) -> list[Path]:
 def source_digest(source: Path) -> str:
     """Hash a module, its .pxd, and the same of everything it cimports."""
     digest = hashlib.sha256(source.read_bytes() + source.with_suffix(".pxd").read_bytes())
-    digest.update(HEADER.read_bytes())
+    digest.update(HEADER.read_bytes() + repr([_FLAGS, _DIRECTIVES, _CHECKS]).encode())
     for dependency in cimported(source):
         digest.update(_built_in_digest(dependency).encode())
     return digest.hexdigest()
@@ -71,16 +71,15 @@ def extension(name: str, source: Path, scratch: Path) -> Any:
     stamp.write_text(
         f'#include <Python.h>\nPy_EXPORTED_SYMBOL const char source_digest[] = "{digest}";\n'
     )
-    flags = [] if sys.platform == "win32" else ["-O3", "-g0", "-fno-wrapv"]
     [translated] = cythonize(
         [
             Extension(
-                name, [str(source), str(stamp)], [str(HEADER.parent)], extra_compile_args=flags
+                name, [str(source), str(stamp)], [str(HEADER.parent)], extra_compile_args=_FLAGS
             )
         ],
         build_dir=str(folder),
         include_path=[str(ROOT)],
-        compiler_directives=_DIRECTIVES | (_UNCHECKED if built_in else {"nonecheck": True}),
+        compiler_directives=_DIRECTIVES | _CHECKS.get(name.partition(".")[0], {"nonecheck": True}),
         quiet=True,
     )
     translated.optional = built_in

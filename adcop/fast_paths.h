@@ -2,6 +2,9 @@
 #ifndef ADCOP_FAST_PATHS_H
 #define ADCOP_FAST_PATHS_H
 
+#include <stdint.h>
+#include <string.h>
+
 #define KIND_LIMIT 4096 /* packet.MAX_KINDS */
 #define below(index, size) ((size_t)(index) < (size_t)(size))
 
@@ -11,13 +14,27 @@
 #define rarely(condition) (condition)
 #endif
 
+#define items_of(list) (((PyListObject *)(list))->ob_item)
+
+/* Packets mark an unset field with all bits set: -1 as a value, and a NaN as a cost. Written as
+   comparisons without sign, each test is one compare and one add-with-carry. */
+static inline size_t value_is_set(int value) { return (unsigned)value < 0x80000000u; }
+
+static inline size_t cost_is_set(const double *cost) {
+    uint64_t bits;
+    memcpy(&bits, cost, sizeof bits);
+    return bits < UINT64_MAX - 1;
+}
+
+static inline void unset_cost(double *cost) { memset(cost, 0xFF, sizeof *cost); }
+
 /* A block of fixed width stays in vector registers across all the rows. Blocks run past the end
    of a row, into the padding that row.py and own_costs.py leave. */
 #define SUM_BLOCK(width)                                                     \
     {                                                                        \
         double sums[width];                                                  \
         for (int lane = 0; lane < width; lane++)                             \
-            sums[lane] = entries[value + lane];                              \
+            sums[lane] = entries[first + value + lane];                      \
         for (Py_ssize_t row = 0; row < rows; row++)                          \
             for (int lane = 0; lane < width; lane++)                         \
                 sums[lane] += entries[starts[row] + value + lane];           \
@@ -25,9 +42,10 @@
             into[value + lane] = sums[lane];                                 \
     }
 
-/* Add the rows that begin at `starts` to the row that begins at 0. */
+/* Add the rows that begin at `starts` to the row that begins at `first`. */
 static inline void sum_rows(
-    const double *entries, const Py_ssize_t *starts, Py_ssize_t rows, Py_ssize_t size, double *into
+    const double *entries, Py_ssize_t first, const Py_ssize_t *starts, Py_ssize_t rows,
+    Py_ssize_t size, double *into
 ) {
     Py_ssize_t value = 0;
     for (; size - value > 4; value += 8) SUM_BLOCK(8)

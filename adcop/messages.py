@@ -74,7 +74,7 @@ class Sealer:
         if kind is Private:
             if item.entry is not None:
                 self._costs._revealed[item.entry] = 1
-            return self._copy(float(item))
+            return self._copy(item.real)
         if isinstance(item, dict):
             return {self._copy(key): self._copy(part) for key, part in item.items()}
         if kind is list or kind is set or kind is frozenset:

@@ -5,28 +5,29 @@ from adcop.row cimport Row, add_rows
 
 
 cdef extern from "fast_paths.h":
+    bint below(Py_ssize_t index, Py_ssize_t size)
+    bint rarely(bint condition)
     void sum_rows(
-        const double* entries, const Py_ssize_t* starts, Py_ssize_t rows, Py_ssize_t size,
-        double* into
+        const double* entries, Py_ssize_t first, const Py_ssize_t* starts, Py_ssize_t rows,
+        Py_ssize_t size, double* into
     )
 
 
 
-@cython.final
-cdef class OwnCosts:
+cdef class CountedCosts:
     cdef public long long _clock
     cdef public long long _turn
     cdef public bint _followed
     cdef readonly unsigned char[::1] _revealed
     cdef int _owner
-    cdef Py_ssize_t _size
+    cdef unsigned short _size
     cdef double[::1] _entries
     cdef Py_ssize_t _degree
     cdef int[::1] _neighbours
     cdef int[::1] _kept_values
     cdef int _agents
     cdef int _first
-    cdef int _span
+    cdef unsigned int _span
     cdef int[::1] _starts
     cdef int[::1] _sizes
     cdef Py_ssize_t[::1] _picked
@@ -35,28 +36,51 @@ cdef class OwnCosts:
     cdef Row _sums
 
     @cython.locals(index=Py_ssize_t)
-    cpdef double disclose(self, int neighbour, int value, int their_value) except -1
+    cdef double _disclose(self, int neighbour, int value, int their_value) except -1
+    @cython.locals(index=Py_ssize_t)
     cpdef fold(self, int neighbour, int value, int their_value, double cost)
-    cpdef double total(self, Assignment assignment, int value) except -1
-    cpdef double least_total(self, Assignment assignment) except -1
+    cpdef double least_total(self, assignment) except -1
     @cython.locals(changed=Py_ssize_t, neighbour=int, cell=int)
     cpdef int kept_totals(self, Assignment assignment, Row into) except -1
     @cython.locals(start=Py_ssize_t)
     cpdef int add_row(self, int neighbour, int their_value, Row base, Row into) except -1
     cpdef Row unary_row(self)
-    @cython.locals(slot=int)
-    cdef inline Py_ssize_t _row_start(self, int neighbour, int their_value) except -1
-    cdef int _sum_for(self, Assignment assignment) except -1
+    @cython.locals(slot=Py_ssize_t)
+    cdef inline Py_ssize_t _index(self, int neighbour, int value, int their_value) noexcept
+    cdef double _total(self, assignment, int value) except -1
+    @cython.locals(assignment=Assignment)
+    cdef int _sum_for(self, given) except -1
     @cython.locals(rows=Py_ssize_t, neighbour=int, their_value=int, slot=int)
     cdef inline Py_ssize_t _sum_assigned(self, Assignment assignment, Row into) except -1
-    cdef inline int _require_value(self, int value) except -1
     cdef inline int _require_row(self, Row row) except -1
-    cdef int _refuse_value(self, int agent, int value) except -1
-    cdef int _refuse_stranger(self, int agent) except -1
-    cdef int _refuse_type(self, str needed) except -1
+    cdef _bad_entry(self, int neighbour, int value, int their_value)
+    cdef _bad_type(self, str needed)
 
     cdef inline void _sum_in_blocks(self, Py_ssize_t rows, Row into) noexcept:
-        sum_rows(&self._entries[0], &self._picked[0], rows, self._size, &into.at[0])
+        sum_rows(&self._entries[0], 1, &self._picked[0], rows, self._size, &into.at[0])
 
     cdef inline void _add_in_blocks(self, Py_ssize_t start, Row base, Row into) noexcept:
         add_rows(&base.at[0], &self._entries[start], self._size, &into.at[0])
+
+
+@cython.final
+cdef class OwnCosts(CountedCosts):
+    cdef inline double disclose(self, int neighbour, int value, int their_value) except -1:
+        cdef size_t slot = neighbour - self._first
+        cdef Py_ssize_t index
+        if rarely(not below(value, self._size)) or rarely(not below(neighbour, self._agents)):
+            return self._disclose(neighbour, value, their_value)
+        if slot >= self._span or not self._starts[slot]:
+            return 0
+        if rarely(not below(their_value, self._sizes[slot])):
+            return self._disclose(neighbour, value, their_value)
+        index = self._starts[slot] + their_value * self._size + value
+        self._clock += 1
+        self._revealed[index] = 1
+        return self._entries[index]
+
+    cdef inline double total(self, assignment, int value) except -1:
+        if assignment is not self._summed_for or rarely(not below(value, self._size)):
+            return self._total(assignment, value)
+        self._clock += self._summed_rows
+        return self._sums.at[value]

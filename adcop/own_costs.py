@@ -6,15 +6,15 @@ from typing import Any
 import cython
 import numpy as np
 
-from adcop.assignment import Assignment
+from adcop.assignment import Assignment, as_assignment
 from adcop.disclosure import Private
 from adcop.errors import ProtocolError
-from adcop.problem import EXACT_LIMIT, Costs, largest_finite
+from adcop.problem import INFINITY, Costs, largest_finite
 from adcop.row import PADDING, Row, integers
 from adcop.table import Table
 
 
-class OwnCosts:
+class CountedCosts:
     """The agent's unary costs, which are free to read, and its own side of each constraint.
 
     An agent that is no neighbour has a side of zeros, which is free too.
@@ -27,9 +27,9 @@ class OwnCosts:
         self._owner = owner
         self._agents = agents
         self._size = len(unary)
-        # The unary row, then for each neighbour a row over my values for each of its values.
+        # A zero, the unary row, and then a row over my values for each value of each neighbour.
         flat = np.concatenate(
-            [unary, *[side.T.ravel() for side in sides.values()], np.zeros(PADDING)]
+            [[0], unary, *[side.T.ravel() for side in sides.values()], np.zeros(PADDING)]
         )
         self._entries: Any = flat.data
         self._revealed = bytearray(len(flat))
@@ -43,7 +43,7 @@ class OwnCosts:
         self._span = max(sides, default=-1) + 1 - self._first
         self._starts = integers([0] * self._span)
         self._sizes = integers([0] * self._span)
-        start = self._size
+        start = 1 + self._size
         for neighbour, side in sides.items():
             self._starts[neighbour - self._first] = start
             self._sizes[neighbour - self._first] = side.shape[1]
@@ -56,50 +56,38 @@ class OwnCosts:
         """Read one entry. It counts as revealed if it is sent, alone or added to other numbers."""
         if not self._followed:
             raise ProtocolError("packets hide where a cost came from: read it with disclose()")
-        self._require_value(value)
-        start = self._row_start(neighbour, their_value)
-        if not start:
-            return 0.0
-        self._clock += 1
-        return Private.of(self._entries[start + value], start + value, self._turn)
-
-    def disclose(self, neighbour: int, value: int, their_value: int) -> float:
-        """Read one entry in order to send it. It counts as revealed at once."""
-        self._require_value(value)
-        index = self._row_start(neighbour, their_value)
+        index = self._index(neighbour, value, their_value)
+        if index < 0:
+            raise self._bad_entry(neighbour, value, their_value)
         if not index:
             return 0.0
         self._clock += 1
-        self._revealed[index + value] = 1
-        return float(self._entries[index + value])
+        return Private.of(self._entries[index], index, self._turn)
+
+    def disclose(self, neighbour: int, value: int, their_value: int) -> float:
+        """Read one entry in order to send it. It counts as revealed at once."""
+        return self._disclose(neighbour, value, their_value)
 
     def fold(self, neighbour: int, value: int, their_value: int, cost: float) -> None:
         """Add a cost that I was told to one of my own entries, so that later reads include it."""
-        self._require_value(value)
-        start = self._row_start(neighbour, their_value)
-        if not start:
-            self._refuse_stranger(neighbour)
-        if not (cost >= 0 and (cost > EXACT_LIMIT or cost == int(cost))):
-            self._refuse_type("a whole cost from 0 up, or infinity,")
+        index = self._index(neighbour, value, their_value)
+        if index <= 0:
+            raise self._bad_entry(neighbour, value, their_value)
+        if not (cost >= 0 and cost % 1 == 0) and cost != INFINITY:
+            raise ValueError(f"a cost is a whole number from 0 up, or infinity, not {cost}")
         self._clock += 1
-        self._entries[start + value] += cost
+        self._entries[index] += cost
         self._sum_for(Assignment())
 
-    def total(self, assignment: Assignment, value: int) -> float:
+    def total(self, assignment: Mapping[int, int] | Assignment, value: int) -> float:
         """Return my unary cost plus my sides with the assigned agents, for one of my values."""
-        self._require_value(value)
-        if assignment is not self._summed_for:
-            self._sum_for(assignment)
-        self._clock += self._summed_rows
-        return self._sums.at[value]
+        return self._total(assignment, value)
 
-    def least_total(self, assignment: Assignment) -> float:
+    def least_total(self, assignment: Mapping[int, int] | Assignment) -> float:
         """Return the least `total` over all my values."""
-        least = self.total(assignment, 0)
-        for value in range(1, self._size):
-            least = min(least, self._sums.at[value])
-        self._clock += self._summed_rows * (self._size - 1)
-        return least
+        self._sum_for(assignment)
+        self._clock += self._summed_rows * self._size
+        return self._sums.minimum()
 
     def kept_totals(self, assignment: Assignment, into: Row) -> None:
         """Fill a row with `total` for each value, keeping each neighbour's row between calls.
@@ -123,9 +111,9 @@ class OwnCosts:
         """Fill a row with `base` plus my side with one neighbour, for each of my values."""
         self._require_row(base)
         self._require_row(into)
-        start = self._row_start(neighbour, their_value)
-        if not start:
-            self._refuse_stranger(neighbour)
+        start = self._index(neighbour, 0, their_value)
+        if start <= 0:
+            raise self._bad_entry(neighbour, 0, their_value)
         self._clock += self._size
         if cython.compiled:
             self._add_in_blocks(start, base, into)  # type: ignore[attr-defined]
@@ -139,7 +127,7 @@ class OwnCosts:
         return row
 
     def unary_table(self) -> Table:
-        costs = np.asarray(self._entries)[: self._size].copy()
+        costs = np.asarray(self._entries)[1 : 1 + self._size].copy()
         forbids = bool(np.isinf(costs).any())
         return Table((self._owner,), costs, largest_finite(costs), forbids, unary=True)
 
@@ -153,31 +141,49 @@ class OwnCosts:
 
     def _side(self, flat: Any, neighbour: int) -> Any:
         """Return the part of a flat array for one neighbour, indexed by its value and then mine."""
-        start = self._row_start(neighbour, 0)
-        if not start:
-            self._refuse_stranger(neighbour)
+        start = self._index(neighbour, 0, 0)
+        if start <= 0:
+            raise self._bad_entry(neighbour, 0, 0)
         rows = self._sizes[neighbour - self._first]
         return flat[start : start + rows * self._size].reshape(rows, self._size)
 
-    def _row_start(self, neighbour: int, their_value: int) -> int:
-        """Return where a row begins in the flat array, or 0 for an agent that is no neighbour."""
+    def _index(self, neighbour: int, value: int, their_value: int) -> int:
+        """Return an entry's place in the flat array: 0 for no neighbour's, or -1 if out of range."""
         slot = neighbour - self._first
+        if not 0 <= value < self._size:
+            return -1
         if not 0 <= slot < self._span or not self._starts[slot]:
-            if not 0 <= neighbour < self._agents:
-                self._refuse_stranger(neighbour)
-            return 0
+            return 0 if 0 <= neighbour < self._agents else -1
         if not 0 <= their_value < self._sizes[slot]:
-            self._refuse_value(neighbour, their_value)
-        return self._starts[slot] + their_value * self._size
+            return -1
+        return self._starts[slot] + their_value * self._size + value
 
-    def _sum_for(self, assignment: Assignment) -> None:
+    def _disclose(self, neighbour: int, value: int, their_value: int) -> float:
+        index = self._index(neighbour, value, their_value)
+        if index < 0:
+            raise self._bad_entry(neighbour, value, their_value)
+        self._clock += index > 0
+        self._revealed[index] = index > 0
+        return float(self._entries[index])
+
+    def _total(self, assignment: Any, value: int) -> float:
+        if not 0 <= value < self._size:
+            raise self._bad_entry(self._owner, value, 0)
+        if assignment is not self._summed_for:
+            self._sum_for(assignment)
+        self._clock += self._summed_rows
+        return self._sums.at[value]
+
+    def _sum_for(self, given: Any) -> None:
+        """Sum the rows for all my values at once. Each read is still charged in full."""
+        assignment = given if type(given) is Assignment else as_assignment(given)
         self._summed_rows = self._sum_assigned(assignment, self._sums)
         self._summed_for = assignment
 
     def _sum_assigned(self, assignment: Assignment, into: Row) -> int:
         """Add each assigned neighbour's row to the unary row, and return how many there are."""
         if assignment is None:
-            self._refuse_type("an Assignment")
+            raise self._bad_type("an Assignment")
         rows = 0
         for at in range(self._degree):
             neighbour = self._neighbours[at]
@@ -187,7 +193,7 @@ class OwnCosts:
             if their_value >= 0:
                 slot = neighbour - self._first
                 if their_value >= self._sizes[slot]:
-                    self._refuse_value(neighbour, their_value)
+                    raise self._bad_entry(neighbour, 0, their_value)
                 self._picked[rows] = self._starts[slot] + their_value * self._size
                 rows += 1
         if cython.compiled:
@@ -195,24 +201,25 @@ class OwnCosts:
         else:
             for value in range(self._size):
                 picked = [self._entries[self._picked[at] + value] for at in range(rows)]
-                into.at[value] = self._entries[value] + sum(picked)
+                into.at[value] = self._entries[1 + value] + sum(picked)
         return rows
-
-    def _require_value(self, value: int) -> None:
-        if not 0 <= value < self._size:
-            self._refuse_value(self._owner, value)
 
     def _require_row(self, row: Row) -> None:
         if row is None or row.size != self._size:
-            self._refuse_type("a Row with an entry for each of the agent's values")
+            raise self._bad_type("a Row with an entry for each of the agent's values")
 
-    # Errors are raised out of line, which keeps the compiled readers small.
+    # Errors are made out of line, which keeps the compiled readers small.
 
-    def _refuse_value(self, agent: int, value: int) -> None:
-        raise IndexError(f"agent {agent} has no value {value}")
+    def _bad_entry(self, neighbour: int, value: int, their_value: int) -> Exception:
+        if not 0 <= value < self._size:
+            return IndexError(f"agent {self._owner} has no value {value}")
+        if neighbour not in list(self._neighbours):
+            return IndexError(f"agent {neighbour} is not a neighbour of agent {self._owner}")
+        return IndexError(f"agent {neighbour} has no value {their_value}")
 
-    def _refuse_stranger(self, agent: int) -> None:
-        raise IndexError(f"agent {agent} is not a neighbour of agent {self._owner}")
+    def _bad_type(self, needed: str) -> Exception:
+        return TypeError(f"{needed} is needed")
 
-    def _refuse_type(self, needed: str) -> None:
-        raise TypeError(f"{needed} is needed")
+
+class OwnCosts(CountedCosts):
+    """The same, but for the inline fast paths that own_costs.pxd gives to the commonest reads."""

@@ -2,6 +2,8 @@ cimport cython
 
 from adcop.assignment cimport Assignment
 
+cdef double UNSET
+
 
 @cython.final
 cdef class Packet:
@@ -25,9 +27,3 @@ cdef class Packet:
     @cython.locals(numbers=Py_ssize_t)
     cdef Py_ssize_t _numbers(self) noexcept
     cpdef double listed(self, Py_ssize_t position) except? -1
-
-    # _numbers, for other modules to inline.
-    cdef inline Py_ssize_t _count_numbers(self) noexcept:
-        cdef Py_ssize_t numbers = self._extra + (self.value != -1) + (self.your_value != -1)
-        numbers += (self.cost == self.cost) + (self.upper_bound == self.upper_bound)
-        return numbers if self.assignment is None else numbers + 2 * self.assignment.size

@@ -1,6 +1,7 @@
 """The form in which messages travel, which a solver can also fill in directly, for speed."""
 
 import math
+import struct
 from typing import Any
 
 import cython
@@ -10,6 +11,7 @@ from adcop.errors import ProtocolError
 from adcop.row import reals
 
 MAX_KINDS = 4096
+[UNSET] = struct.unpack("d", b"\xff" * 8)  # The NaN that fast_paths.h looks for.
 KIND_NAMES: list[str] = []
 
 
@@ -44,7 +46,7 @@ class Packet:
 
     def __init__(self) -> None:
         self.value = self.your_value = -1
-        self.cost = self.upper_bound = math.nan
+        self.cost = self.upper_bound = UNSET
         self.assignment = self._body = None  # type: ignore[assignment]
         self._extra = self._room = 0
 
@@ -70,7 +72,7 @@ class Packet:
 
     def _numbers(self) -> int:
         """Count the numbers in the fields that are set. An unset cost is NaN."""
-        numbers = self._extra + (self.value != -1) + (self.your_value != -1)
+        numbers = self._extra + (self.value >= 0) + (self.your_value >= 0)
         numbers += (self.cost == self.cost) + (self.upper_bound == self.upper_bound)
         return numbers if self.assignment is None else numbers + 2 * self.assignment.size
 
@@ -79,7 +81,7 @@ class Packet:
         if self.assignment is not None:
             fields["assignment"] = self.assignment
         for name in ("value", "your_value"):
-            if getattr(self, name) != -1:
+            if getattr(self, name) >= 0:
                 fields[name] = getattr(self, name)
         for name in ("cost", "upper_bound"):
             if not math.isnan(getattr(self, name)):

@@ -22,7 +22,7 @@ cdef class Table:
     cdef const float[::1] _floats
     cdef const double[::1] _doubles
 
-    cpdef double lookup(self, Assignment assignment) except -1
+    cpdef double lookup(self, assignment) except -1
     @cython.locals(start=Py_ssize_t, step=Py_ssize_t)
     cpdef lookup_row(self, Assignment assignment, int agent, Row into)
     @cython.locals(index=Py_ssize_t, value=Py_ssize_t)

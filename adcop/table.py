@@ -1,11 +1,12 @@
 """A read-only table of costs over some agents' values."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from adcop.assignment import Assignment
+from adcop.assignment import Assignment, as_assignment
 from adcop.errors import ProtocolError
 from adcop.row import Row
 
@@ -63,9 +64,9 @@ class Table:
     def shape(self) -> tuple[int, ...]:
         return tuple(self._array.shape)
 
-    def lookup(self, assignment: Assignment) -> float:
+    def lookup(self, assignment: Mapping[int, int] | Assignment) -> float:
         """Return the entry for an assignment that covers the scope."""
-        return self._at(self._index(assignment, -1))
+        return self._at(self._index(as_assignment(assignment), -1))
 
     def lookup_row(self, assignment: Assignment, agent: int, into: Row) -> None:
         """Fill a row with the entry for each value of `agent`, the others being as assigned."""
