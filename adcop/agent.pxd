@@ -19,6 +19,7 @@ cdef extern from "fast_paths.h":
 @cython.final
 cdef class Ring:
     cdef list slots
+    cdef PyObject** items
     cdef long long mask, limit
     cdef Py_ssize_t unshared
     cdef readonly long long sent, taken, numbers
@@ -28,6 +29,9 @@ cdef class Ring:
     cdef Packet claim(self)
     @cython.locals(packet=Packet)
     cpdef Packet take(self)
+
+    cdef inline void _point_at_slots(self) noexcept:
+        self.items = items_of(<PyObject*>self.slots)
 
 
 cdef class Sender:
@@ -46,7 +50,7 @@ cdef class Agent(Sender):
     cdef readonly Sealer _sealer
     cdef readonly object _report
     cdef object _inference
-    cdef dict _handlers
+    cdef dict _kinds, _handlers
 
     cpdef start(self)
     cpdef receive(self, Packet packet)
@@ -57,7 +61,7 @@ cdef class Agent(Sender):
     # Sender._post, for the usual case: all is in order, and the next slot's packet can be reused.
     cdef inline Packet post(self, int recipient, int kind):
         cdef long long sent = self._ring.sent
-        cdef PyObject* slot = items_of(<PyObject*>self._ring.slots)[sent & self._ring.mask]
+        cdef PyObject* slot = self._ring.items[sent & self._ring.mask]
         if rarely(
             references(slot) != 1
             or sent - self._ring.taken > self._ring.mask
@@ -76,7 +80,7 @@ cdef class Agent(Sender):
         unset_cost(&(<Packet>slot).cost)
         unset_cost(&(<Packet>slot).upper_bound)
         (<Packet>slot)._extra = 0
-        if (<Packet>slot).assignment is not None:
+        if rarely((<Packet>slot).assignment is not None):
             (<Packet>slot).assignment = None
         return <Packet>slot
 
@@ -91,7 +95,7 @@ cdef class Network:
     @cython.locals(agent=Agent)
     cpdef hand_over(self, Packet packet)
 
-    # Ring.take and hand_over in one loop. It stops at a packet that needs either of them in full.
+    # Ring.take and hand_over in one loop. It stops at a packet that someone else refers to.
     cdef inline int _deliver_packets(self, long long end) except -1:
         cdef Ring ring = self.ring
         cdef PyObject** agents = items_of(<PyObject*>self.agents)
@@ -101,8 +105,8 @@ cdef class Network:
         cdef PyObject* agent
         cdef Packet held
         while taken < ring.sent and taken < end:
-            packet = items_of(<PyObject*>ring.slots)[taken & ring.mask]
-            if rarely(references(packet) != 1) or rarely((<Packet>packet)._body is not None):
+            packet = ring.items[taken & ring.mask]
+            if rarely(references(packet) != 1):
                 break
             taken += 1
             ring.taken = taken
@@ -118,5 +122,11 @@ cdef class Network:
             agent = agents[(<Packet>packet)._recipient]
             (<Agent>agent).costs._clock = max((<Agent>agent).costs._clock, (<Packet>packet)._clock)
             held = <Packet>packet  # While it is held, post() leaves it alone.
-            (<Agent>agent).receive(held)
+            if rarely(held._body is not None):
+                (<Agent>agent)._handle(held)
+            else:
+                (<Agent>agent).receive(held)
+            # Freed now and not when the slot is reused, the processor can foresee it.
+            if held.assignment is not None and references(packet) == 2:
+                held.assignment = None
         return 0

@@ -61,7 +61,10 @@ class Agent(Sender):
 
     def send(self, recipient: int, message: Any) -> None:
         """Send a copy of a named tuple or dataclass. A `CostReq` goes to `on_cost_req`."""
-        packet = self.post(recipient, layout_of(type(message)).kind)
+        kind = self._kinds.get(type(message))
+        if kind is None:
+            kind = self._kinds[type(message)] = layout_of(type(message)).kind
+        packet = self.post(recipient, kind)
         packet._body = self._sealer.seal(message, recipient)
         packet._extra = self._sealer.numbers
 
@@ -97,6 +100,7 @@ class Agent(Sender):
         self._ring = ring
         self._inference = inference
         self._sealer = Sealer(self.costs, agent)
+        self._kinds: dict[type, int] = {}
         self._handlers: dict[type, Any] = {}
         self._report = None
 
@@ -119,8 +123,7 @@ class Ring:
     """
 
     def __init__(self, max_messages: int | None) -> None:
-        self.slots = [Packet() for _ in range(16)]
-        self.mask = len(self.slots) - 1
+        self.use([Packet() for _ in range(16)])
         self.sent = self.taken = self.numbers = 0
         self.limit = 2**62 if max_messages is None else min(max_messages, 2**62)
         # What getrefcount gives for a packet in a slot and a variable differs once compiled.
@@ -142,8 +145,13 @@ class Ring:
         slots = [Packet() for _ in range(2 * len(self.slots))]
         for number in range(self.taken, self.sent):
             slots[number % len(slots)] = self.slots[number & self.mask]
+        self.use(slots)
+
+    def use(self, slots: list[Packet]) -> None:
         self.slots = slots
         self.mask = len(slots) - 1
+        if cython.compiled:
+            self._point_at_slots()  # type: ignore[attr-defined]
 
     def take(self) -> Packet | None:
         """Take the oldest packet out of the queue, and count it."""

@@ -23,8 +23,11 @@ PURE_PYTHON = "ADCOP_PURE_PYTHON"
 _CIMPORT = re.compile(rf"^from ({'|'.join(PACKAGES)})\.(\w+) cimport", re.MULTILINE)
 _C_ONLY_METHOD = re.compile(r"^\s+cdef [^(\n]*?(\w+)\(", re.MULTILINE)
 
-# The last lets GCC inline handlers, which Cython's error paths make look large. Clang ignores it.
-_FLAGS = ["-O3", "-g0", "-fno-wrapv", "-fvisibility=hidden", "--param=max-inline-insns-single=1500"]
+_FLAGS = [
+    *("-O3", "-g0", "-fno-wrapv", "-fvisibility=hidden"),
+    "--param=max-inline-insns-single=1500",  # Cython's error paths make small handlers look large.
+    "-fno-builtin-memset",  # GCC's own is slow to start, and clears every new Assignment.
+]
 
 # The .pxd alone gives C types: an annotation such as `int` would mean a Python object.
 _DIRECTIVES = {
@@ -92,12 +95,22 @@ def why_uncompiled(source: Path) -> str | None:
     """Say why a built-in module must run as Python, or None if its build is current."""
     if os.environ.get(PURE_PYTHON, "0") not in ("", "0"):
         return f"{PURE_PYTHON} is set"
+    # The simulator's modules reach into each other, so they are compiled together or not at all.
+    simulator = [header.with_suffix(".py") for header in sorted(ROOT.glob("adcop/*.pxd"))]
+    for module in [*simulator, source]:
+        if reason := _why_stale(module):
+            return reason
+    return None
+
+
+@cache
+def _why_stale(source: Path) -> str | None:
     build = source.with_suffix(EXTENSION_SUFFIXES[0])
     name = f"{source.parent.name}/{source.name}"
     if not build.exists():
         return f"{name} has not been compiled"
     for dependency in cimported(source):
-        if reason := why_uncompiled(dependency):
+        if reason := _why_stale(dependency):
             return reason
     if _built_in_digest(source).encode() not in build.read_bytes():
         return f"{name} has changed since it was compiled"

@@ -34,7 +34,7 @@ Observer = Callable[[Delivery], None]
 def deliver_in_order(network: Network, budget: Budget, compiled: bool) -> None:
     """Run the compiled loop in short batches. Between them Python sees the clock and Ctrl-C."""
     batch = 1
-    largest = MAX_BATCH if compiled else 8
+    largest = MAX_BATCH if compiled else 32
     while True:
         started = perf_counter()
         more = network.deliver(batch)

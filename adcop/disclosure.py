@@ -2,61 +2,63 @@
 
 from typing import Any
 
+import numpy as np
+
 from adcop.errors import ProtocolError
+
+_HIDDEN = (
+    "int(), float(), round() and arrays would hide from the privacy count which entry this cost "
+    "is; use it as it is, or read it with costs.disclose()"
+)
 
 
 class Private(float):
-    """A cost made from private entries. `entry` is the one that it gives away, if it gives any.
+    """A cost made from private entries. `entry` is the place of the one it gives away, or 0.
 
     An entry stays exposed through arithmetic with other numbers. A sum of several entries,
     or the least of those read in one turn, exposes none.
     """
 
-    __slots__ = ("entry", "turn")
-
-    entry: int | None
+    entry: int
     turn: int
 
-    @classmethod
-    def of(cls, cost: float, entry: int | None, turn: int) -> "Private":
-        private = cls(cost.real)
-        private.entry = entry
-        private.turn = turn
-        return private
+    __array_priority__ = 1.0  # So that a NumPy number on the left defers to this class.
 
     def _derived(self, cost: Any, other: object) -> Any:
-        if cost is NotImplemented:
-            return cost
-        return Private.of(cost, None if isinstance(other, Private) else self.entry, self.turn)
+        if type(cost) is not float and isinstance(cost, np.ndarray):
+            raise ProtocolError(_HIDDEN)
+        derived = Private(cost)
+        derived.entry = 0 if type(other) is Private else self.entry
+        derived.turn = self.turn
+        return derived
 
     def __add__(self, other: float) -> Any:
-        return self._derived(float.__add__(self, other), other)
+        return self._derived(self.real + other.real, other)
 
     def __sub__(self, other: float) -> Any:
-        return self._derived(float.__sub__(self, other), other)
+        return self._derived(self.real - other.real, other)
 
     def __rsub__(self, other: float) -> Any:
-        return self._derived(float.__rsub__(self, other), other)
+        return self._derived(other.real - self.real, other)
 
     def __mul__(self, other: float) -> Any:
-        return self._derived(float.__mul__(self, other), other)
+        return self._derived(self.real * other.real, other)
 
     def __truediv__(self, other: float) -> Any:
-        return self._derived(float.__truediv__(self, other), other)
+        return self._derived(self.real / other.real, other)
 
     def __neg__(self) -> Any:
         return self._derived(-self.real, None)
 
-    __radd__ = __add__
-    __rmul__ = __mul__
-    __array_priority__ = 1.0  # So that a NumPy number on the left defers to these.
+    def __radd__(self, other: float) -> Any:
+        return self._derived(other.real + self.real, other)
+
+    def __rmul__(self, other: float) -> Any:
+        return self._derived(other.real * self.real, other)
 
     def _plain(self) -> float:
-        if self.entry is not None:
-            raise ProtocolError(
-                "int(), float() and round() would hide from the privacy count which entry this "
-                "cost is; use it as it is, or read it with costs.disclose()"
-            )
+        if self.entry:
+            raise ProtocolError(_HIDDEN)
         return self.real
 
     def __float__(self) -> float:
@@ -68,22 +70,32 @@ class Private(float):
     def __round__(self, digits: Any = None) -> Any:
         return round(self._plain(), digits)
 
-    def _rank(self, other: object) -> None:
-        if isinstance(other, Private) and other.turn == self.turn and other.entry != self.entry:
-            self.entry = other.entry = None
+    def _rank(self, other: Any) -> Any:
+        """Note a comparison, and return the plain number to compare with."""
+        if type(other) is Private:
+            rival = other
+            if rival.turn == self.turn and rival.entry != self.entry:
+                self.entry = rival.entry = 0
+            return rival.real
+        return other
 
-    def __lt__(self, other: float) -> bool:
-        self._rank(other)
-        return float.__lt__(self, other)
+    def __lt__(self, other: float) -> Any:
+        return self.real < self._rank(other)
 
-    def __le__(self, other: float) -> bool:
-        self._rank(other)
-        return float.__le__(self, other)
+    def __le__(self, other: float) -> Any:
+        return self.real <= self._rank(other)
 
-    def __gt__(self, other: float) -> bool:
-        self._rank(other)
-        return float.__gt__(self, other)
+    def __gt__(self, other: float) -> Any:
+        return self.real > self._rank(other)
 
-    def __ge__(self, other: float) -> bool:
-        self._rank(other)
-        return float.__ge__(self, other)
+    def __ge__(self, other: float) -> Any:
+        return self.real >= self._rank(other)
+
+    def __eq__(self, other: object) -> Any:
+        return self.real == (other.real if isinstance(other, Private) else other)
+
+    def __hash__(self) -> int:
+        return hash(self.real)
+
+    def __deepcopy__(self, _: object) -> "Private":
+        return self

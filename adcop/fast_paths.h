@@ -26,7 +26,10 @@ static inline size_t cost_is_set(const double *cost) {
     return bits < UINT64_MAX - 1;
 }
 
-static inline void unset_cost(double *cost) { memset(cost, 0xFF, sizeof *cost); }
+static inline void unset_cost(double *cost) {
+    const uint64_t bits = UINT64_MAX;
+    memcpy(cost, &bits, sizeof bits);
+}
 
 /* A block of fixed width stays in vector registers across all the rows. Blocks run past the end
    of a row, into the padding that row.py and own_costs.py leave. */

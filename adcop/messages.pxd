@@ -1,9 +1,11 @@
 cimport cython
 
 from adcop.assignment cimport Assignment
+from adcop.disclosure cimport Private
 from adcop.own_costs cimport OwnCosts
 
 cdef dict _layouts
+cdef object _new_tuple
 
 
 @cython.final

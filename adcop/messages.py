@@ -21,6 +21,7 @@ class Layout(NamedTuple):
     fields: tuple[str, ...]
 
 
+_new_tuple = tuple.__new__
 _layouts: dict[type, Layout] = {}
 
 
@@ -69,10 +70,9 @@ class Sealer:
             self.numbers += 2 * len(item)
             return item
         if isinstance(item, tuple):
-            parts = [self._copy(part) for part in item]
-            return tuple.__new__(kind, parts)
+            return _new_tuple(kind, [self._copy(part) for part in item])
         if kind is Private:
-            if item.entry is not None:
+            if item.entry:
                 self._costs._revealed[item.entry] = 1
             return self._copy(item.real)
         if isinstance(item, dict):

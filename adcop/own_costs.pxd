@@ -1,6 +1,7 @@
 cimport cython
 
 from adcop.assignment cimport Assignment
+from adcop.disclosure cimport Private
 from adcop.row cimport Row, add_rows
 
 
@@ -35,6 +36,8 @@ cdef class CountedCosts:
     cdef Py_ssize_t _summed_rows
     cdef Row _sums
 
+    @cython.locals(index=Py_ssize_t, cost=Private)
+    cpdef entry(self, int neighbour, int value, int their_value)
     @cython.locals(index=Py_ssize_t)
     cdef double _disclose(self, int neighbour, int value, int their_value) except -1
     @cython.locals(index=Py_ssize_t)

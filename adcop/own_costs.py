@@ -62,7 +62,10 @@ class CountedCosts:
         if not index:
             return 0.0
         self._clock += 1
-        return Private.of(self._entries[index], index, self._turn)
+        cost = Private(self._entries[index])
+        cost.entry = index
+        cost.turn = self._turn
+        return cost
 
     def disclose(self, neighbour: int, value: int, their_value: int) -> float:
         """Read one entry in order to send it. It counts as revealed at once."""
@@ -148,7 +151,7 @@ class CountedCosts:
         return flat[start : start + rows * self._size].reshape(rows, self._size)
 
     def _index(self, neighbour: int, value: int, their_value: int) -> int:
-        """Return an entry's place in the flat array: 0 for no neighbour's, or -1 if out of range."""
+        """Return an entry's place in the flat array, 0 for a stranger's, or -1 if out of range."""
         slot = neighbour - self._first
         if not 0 <= value < self._size:
             return -1

@@ -131,6 +131,13 @@ class Problem:
             for name, domain, value in zip(self.names, self.domains, values, strict=True)
         }
 
+    def positions(self, assignment: Mapping[str, Value]) -> list[int]:
+        """Turn a result's assignment back into value positions."""
+        return [
+            domain.index(assignment[name])
+            for name, domain in zip(self.names, self.domains, strict=True)
+        ]
+
     def digest(self) -> str:
         """Hash all that a result depends on."""
         digest = hashlib.sha256(repr((self.names, self.domains, self.units, self.edges)).encode())

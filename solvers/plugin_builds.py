@@ -1,5 +1,6 @@
 """Compile a plug-in file that has a .pxd beside it, once for each version of its source."""
 
+import ast
 import logging
 import os
 import re
@@ -10,10 +11,11 @@ import tempfile
 from importlib.machinery import EXTENSION_SUFFIXES
 from pathlib import Path
 
-from adcop import InputError
+from adcop import Agent, Assignment, InputError, Packet, Row, Table
 from adcop.builds import ROOT, cimported, extension, source_digest, why_uncompiled
 
 _CYTHON_FAILED = 3
+_HOMES = {kind.__name__: kind.__module__ for kind in (Agent, Assignment, Packet, Row, Table)}
 _log = logging.getLogger("adcop")
 
 
@@ -44,8 +46,8 @@ def _cache_for(source: Path) -> Path:
 def _compile(source: Path, name: str, build: Path) -> bool:
     _log.warning(f"Compiling {source.name}, since it is new or has changed.")
     with tempfile.TemporaryDirectory(dir=build.parent) as scratch:
-        for suffix in (".py", ".pxd"):
-            shutil.copyfile(source.with_suffix(suffix), Path(scratch, name + suffix))
+        Path(scratch, f"{name}.py").write_bytes(_importing_from_homes(source.read_bytes()))
+        shutil.copyfile(source.with_suffix(".pxd"), Path(scratch, f"{name}.pxd"))
         program = (
             f"import sys; sys.path.insert(0, {str(ROOT)!r}); import {__name__} as m; m._build()"
         )
@@ -61,6 +63,28 @@ def _compile(source: Path, name: str, build: Path) -> bool:
             return False
         Path(scratch, build.name).replace(build)
     return True
+
+
+def _importing_from_homes(source: bytes) -> bytes:
+    """Turn `from adcop import Agent` into `from adcop.agent import Agent`, keeping line numbers.
+
+    Cython lets a module import a class that it also cimports only from where that is defined.
+    """
+    try:
+        statements = ast.parse(source).body
+    except SyntaxError:
+        return source  # Cython will say what is wrong.
+    lines = source.splitlines()
+    for node in reversed(statements):
+        if isinstance(node, ast.ImportFrom) and node.module == "adcop" and node.end_lineno:
+            imports = "; ".join(
+                f"from {_HOMES.get(alias.name, 'adcop')} import {ast.unparse(alias)}"
+                for alias in node.names
+            )
+            first, last = node.lineno - 1, node.end_lineno - 1
+            before, after = lines[first][: node.col_offset], lines[last][node.end_col_offset :]
+            lines[first : last + 1] = [before + imports.encode() + after] + [b""] * (last - first)
+    return b"\n".join(lines) + b"\n"
 
 
 def _build() -> None:

@@ -14,8 +14,8 @@ cdef class SABBAgent(Agent):
 
     cpdef start(self)
     cpdef receive(self, Packet packet)
-    cdef inline int on_new_cpa(self, Assignment assignment, double cost) except -1
-    cdef inline next_value(self)
+    cdef int on_new_cpa(self, Assignment assignment, double cost) except -1
+    cdef next_value(self)
     cdef inline int on_cpa_back(self, Assignment assignment, double cost) except -1
     cdef inline int pass_back(self, Assignment assignment, double cost) except -1
     cdef int keep_best(self, Assignment assignment, double cost) except -1

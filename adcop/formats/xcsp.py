@@ -17,10 +17,11 @@ from adcop.formats.builder import (
     inside,
     parse_cost,
     parse_integer,
+    parse_number,
     quoted,
     require_domain_size,
 )
-from adcop.problem import Problem, require_entries
+from adcop.problem import INFINITY, Problem, require_entries
 
 SECTIONS = {
     "agents": "agent",
@@ -41,6 +42,12 @@ def read_xcsp(text: str, notices: list[str]) -> Problem:
     if maximise not in ("true", "false", "1", "0"):
         raise InputError(f"<presentation>: maximize must be true or false, not {quoted(maximise)}")
     asymmetric = presentation.get("type", "").strip().upper() == "ADCOP"
+    is_marked = asymmetric or re.search("XDisCSP|FRODO", presentation.get("format", ""))
+    for key, neutral in (("initialCost", 0), ("maximalCost", INFINITY)):
+        if any(parse_number(part.get(key, str(neutral)).strip()) != neutral for part in root):
+            if not is_marked:
+                raise InputError(f"<constraints>: {key} is not supported")
+            notices.append(f"its {key} is no part of this dialect, and is ignored")
     reader = _Reader(elements, Builder(maximise in ("true", "1")), asymmetric)
     problem = reader.read()
     crowded = [agent for agent, count in Counter(reader.owners.values()).items() if count > 1]
@@ -74,8 +81,6 @@ def _elements(root: Element) -> dict[str, list[Element]]:
             continue
         if section.tag not in SECTIONS:
             raise InputError(f"has the unsupported element {quoted(section.tag)}")
-        if {"maximalCost", "initialCost"} & set(section.keys()):
-            raise InputError(f"<{section.tag}>: maximalCost and initialCost are not supported")
         for element in section:
             if element.tag != SECTIONS[section.tag]:
                 raise InputError(f"<{section.tag}> holds the unknown element {quoted(element.tag)}")
