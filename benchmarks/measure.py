@@ -1,0 +1,32 @@
+"""Run a command, and measure its wall time and the memory of all its processes."""
+
+import subprocess
+import sys
+import time
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+import psutil
+
+ROOT = Path(__file__).resolve().parents[1]
+DENSE_FILE = ROOT / "tests" / "reference" / "density_100.xml"
+
+
+class Usage(NamedTuple):
+    seconds: float
+    megabytes: float
+
+
+def measure(*arguments: str) -> Usage:
+    started = time.perf_counter()
+    process = subprocess.Popen([sys.executable, *arguments], stdout=sys.stderr)
+    peak = 0
+    while True:
+        with suppress(psutil.Error):
+            top = psutil.Process(process.pid)
+            peak = max(peak, sum(p.memory_info().rss for p in [top, *top.children(recursive=True)]))
+        with suppress(subprocess.TimeoutExpired):
+            if process.wait(timeout=0.2):
+                sys.exit(f"the command failed with exit code {process.returncode}")
+            return Usage(time.perf_counter() - started, peak / 2**20)

@@ -1,0 +1,33 @@
+"""A whole sweep's messages a second, by the wall clock, as a multiple of the yardstick.
+
+Run `python benchmarks/sweep_rate.py NAME [OUT]`. The results are kept only if OUT is given.
+"""
+
+import sys
+import tempfile
+from pathlib import Path
+
+import yardstick
+from measure import measure
+
+from experiments.runs import read_runs
+
+
+def main(name: str = "density", out: str | None = None) -> None:
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(out or scratch)
+        before = yardstick.rate()
+        overrides = [f"+sweep={name}", "workers=2", "force=true", f"out={folder}"]
+        usage = measure("-m", "experiments.run", *overrides)
+        after = yardstick.rate()
+        messages = read_runs(folder / "results" / name / "runs.csv").messages.sum()
+    rate = messages / usage.seconds
+    print(f"{name}: {messages:,} messages in {usage.seconds:.0f} s, {usage.megabytes:.0f} MB")
+    for when, loop in (("before", before), ("after", after)):
+        print(
+            f"{rate / loop:.1f} times the yardstick {when} it ({loop / 1e6:.1f} million a second)"
+        )
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
