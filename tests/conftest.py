@@ -1,0 +1,29 @@
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    max_examples=60,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def sweep(tmp_path, monkeypatch, capsys):
+    """Run a tiny sweep in this process, with real workers but without drawing."""
+    from helpers import TINY, Outcome
+
+    from experiments import publish, run
+
+    monkeypatch.setattr(publish, "draw_all", lambda *_: [])
+    monkeypatch.chdir(tmp_path)
+
+    def start(*overrides, name="tiny"):
+        code = run.main([*TINY, f"name={name}", *overrides])
+        return Outcome(code, *capsys.readouterr(), tmp_path / "results" / name)
+
+    return start

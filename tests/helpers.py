@@ -1,0 +1,135 @@
+import csv
+import os
+import shutil
+import subprocess
+import sys
+import textwrap
+import time
+from dataclasses import dataclass
+from itertools import combinations, product
+from pathlib import Path
+
+import psutil
+from hypothesis import strategies as st
+
+from adcop import INFINITY, Problem
+
+ROOT = Path(__file__).resolve().parents[1]
+REFERENCE = ROOT / "tests" / "reference"
+EXAMPLE = ROOT / "examples" / "two_phase_sbb.py"
+TINY = [
+    *("+sweep=density", "generator.agents=5", "generator.domain=3", "sweep.points=[0.5,1]"),
+    *("instances=3", "solvers=[sabb,pt_isabb_k2]", "workers=2"),
+]
+
+
+@dataclass
+class Outcome:
+    code: int
+    out: str
+    err: str
+    folder: Path | None = None
+
+    @property
+    def rows(self):
+        return untimed_rows(self.folder)
+
+
+def untimed_rows(folder):
+    with (folder / "runs.csv").open(newline="", encoding="utf-8") as file:
+        return [{k: v for k, v in row.items() if k != "seconds"} for row in csv.DictReader(file)]
+
+
+def launch(module, *arguments, cwd, env=None, **options):
+    return subprocess.Popen(
+        [sys.executable, "-m", module, *map(str, arguments)],
+        cwd=cwd,
+        env={**os.environ, "PYTHONPATH": str(ROOT), **(env or {})},
+        **{"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True, **options},
+    )
+
+
+def command(name, *arguments, cwd, **options):
+    process = launch(f"experiments.{name}", *arguments, cwd=cwd, **options)
+    out, err = process.communicate(timeout=300)
+    return Outcome(process.returncode, out, err)
+
+
+def wait_until(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.02)
+
+
+def alive(process):
+    try:
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
+def copy_project(target):
+    for package in ("adcop", "solvers", "generators", "experiments", "conf"):
+        shutil.copytree(ROOT / package, target / package)
+    return target
+
+
+def write(path, text):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(textwrap.dedent(text), encoding="utf-8")
+    return path
+
+
+def hooked_solver(path, hook):
+    """Write a plug-in that is SABB, but whose first agent first runs `hook`."""
+    body = textwrap.indent(textwrap.dedent(hook), " " * 12)
+    return write(
+        path,
+        "import os, signal, time\n"
+        "from pathlib import Path\n"
+        "from solvers.sabb import SABBAgent\n"
+        "HERE = Path(__file__).parent\n"
+        "class Hooked(SABBAgent):\n"
+        "    def start(self):\n"
+        f"        if self.id == 0:\n{body}\n"
+        "        super().start()\n",
+    )
+
+
+def enumerated_optimum(problem):
+    """Brute force again, in plain integers, sharing no code with the project."""
+    best = None
+    for values in product(*map(range, problem.sizes)):
+        terms = [costs[value] for costs, value in zip(problem.unary, values, strict=True)]
+        terms += [side[values[a], values[b]] for (a, b), side in problem.sides.items()]
+        if INFINITY not in terms:
+            total = sum(map(int, terms))
+            best = total if best is None else min(best, total)
+    return best
+
+
+@st.composite
+def problems(draw, connected=False, max_agents=6):
+    agents = draw(st.integers(1, max_agents))
+    sizes = draw(st.lists(st.integers(1, 3), min_size=agents, max_size=agents))
+    edges = {pair for pair in combinations(range(agents), 2) if draw(st.booleans())}
+    if connected:
+        edges |= {(draw(st.integers(0, child - 1)), child) for child in range(1, agents)}
+    palette = draw(
+        st.sampled_from(
+            [range(2), range(100), [*range(12), INFINITY], [0, 1, INFINITY], [0, 1, 10**12 - 1]]
+        )
+    )
+    random = draw(st.randoms(use_true_random=True))
+
+    def row(size):
+        return [random.choice(palette) for _ in range(size)]
+
+    sides = {
+        (a, b): [row(sizes[b]) for _ in range(sizes[a])]
+        for edge in sorted(edges)
+        for a, b in (edge, edge[::-1])
+    }
+    unary = {agent: row(size) for agent, size in enumerate(sizes) if draw(st.booleans())}
+    return Problem(sizes, sides, unary)

@@ -1,0 +1,102 @@
+"""A real scheduler and real workers, all on loopback."""
+
+import json
+import subprocess
+
+import psutil
+import pytest
+from helpers import (
+    TINY,
+    alive,
+    command,
+    copy_project,
+    hooked_solver,
+    launch,
+    untimed_rows,
+    wait_until,
+    write,
+)
+
+distributed = pytest.importorskip("distributed")
+LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
+
+
+class Cluster:
+    def __init__(self, folder):
+        self.folder = folder
+        self.processes = []
+        file = folder / "scheduler.json"
+        self.start(
+            "distributed.cli.dask_scheduler", "--port", 0, "--scheduler-file", file, cwd=folder
+        )
+        wait_until(lambda: file.exists() and file.read_text().rstrip().endswith("}"))
+        self.address = json.loads(file.read_text())["address"]
+        self.overrides = ["backend=dask", f"scheduler={self.address}"]
+
+    def start(self, module, *arguments, cwd):
+        quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+        self.processes.append(launch(module, *arguments, *LOOPBACK, cwd=cwd, **quiet))
+
+    def add_workers(self, count, cwd):
+        for _ in range(count):
+            self.start(
+                "distributed.cli.dask_worker", self.address, "--nthreads", 1, "--no-nanny", cwd=cwd
+            )
+        with distributed.Client(self.address) as client:
+            client.wait_for_workers(count, timeout=120)
+
+
+@pytest.fixture
+def cluster(tmp_path_factory):
+    cluster = Cluster(tmp_path_factory.mktemp("cluster"))
+    yield cluster
+    for process in cluster.processes:
+        process.kill()
+        process.wait()
+
+
+def test_a_local_cluster_gives_the_same_table(tmp_path, sweep):
+    done = command("run", *TINY, "backend=dask", cwd=tmp_path)
+    assert (done.code, "Traceback" in done.err) == (0, False)
+    assert untimed_rows(tmp_path / "results" / "density") == sweep().rows
+
+
+def test_a_worker_killed_mid_run_and_no_shared_disk(tmp_path, sweep, cluster):
+    hook = f"""
+        import helper
+        try:
+            Path({str(tmp_path / "armed")!r}).unlink()
+            Path({str(tmp_path / "busy")!r}).write_text(str(os.getpid()))
+            time.sleep(helper.SECONDS)
+        except FileNotFoundError:
+            pass
+    """
+    hooked_solver(tmp_path / "home" / "mine.py", hook)
+    write(tmp_path / "home" / "helper.py", "SECONDS = 1000")
+    write(tmp_path / "armed", "")
+    solvers = "solvers=[sabb,home/mine.py]"
+    process = launch("experiments.run", *TINY, solvers, *cluster.overrides, cwd=tmp_path)
+    try:
+        # Once the driver has read the plug-in, hide it from the workers.
+        next(line for line in process.stderr if "Waiting for a Dask worker" in line)
+        (tmp_path / "home").rename(tmp_path / "away")
+        cluster.add_workers(2, cwd=cluster.folder)
+        wait_until(lambda: (tmp_path / "busy").exists() and (tmp_path / "busy").read_text())
+        runner = psutil.Process(int((tmp_path / "busy").read_text()))
+        assert runner.ppid() in [worker.pid for worker in cluster.processes]
+        runner.parent().kill()
+        process.communicate(timeout=200)
+    finally:
+        process.kill()
+    assert (process.returncode, alive(runner)) == (0, False)
+    assert (
+        untimed_rows(tmp_path / "results" / "density") == sweep("solvers=[sabb,away/mine.py]").rows
+    )
+
+
+def test_workers_with_other_code_are_refused(tmp_path, cluster):
+    with (copy_project(cluster.folder) / "solvers" / "sabb.py").open("a") as source:
+        source.write("# another version\n")
+    cluster.add_workers(1, cwd=cluster.folder)
+    done = command("run", *TINY, *cluster.overrides, cwd=tmp_path)
+    assert (done.code, "differs from the driver's" in done.err) == (2, True)

@@ -1,0 +1,108 @@
+"""Real processes and signals. After each fault, the resumed table equals an undisturbed one."""
+
+import os
+import re
+import resource
+import signal
+
+import psutil
+import pytest
+from helpers import TINY, alive, command, hooked_solver, launch, wait_until, write
+
+SOLVERS = "solvers=[sabb,mine.py]"
+# The run that comes third or later does its harm once, if a file `armed` is there.
+ONCE = """
+with (HERE / "started").open("a") as log:
+    log.write("x")
+if len((HERE / "started").read_text()) >= 3:
+    try:
+        (HERE / "armed").unlink()
+    except FileNotFoundError:
+        pass
+    else:
+        {}
+"""
+HOLD_THE_LOCK = "sum(range(10**15))"  # No signal handler and no other thread runs meanwhile.
+
+
+def arm(folder, harm):
+    hooked_solver(folder / "mine.py", ONCE.format(harm))
+    write(folder / "armed", "")
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+def test_a_killed_sweep_loses_nothing_and_leaves_no_worker(tmp_path, sweep, number):
+    arm(tmp_path, HOLD_THE_LOCK)
+    process = launch(
+        "experiments.run", *TINY, SOLVERS, "name=tiny", cwd=tmp_path, start_new_session=True
+    )
+    try:
+        log = tmp_path / "results" / "tiny" / "store.sqlite-wal"
+        wait_until(
+            lambda: (
+                log.exists() and len(set(re.findall(rb"[0-9a-f]{32}(?={)", log.read_bytes()))) == 11
+            )
+        )
+        workers = psutil.Process(process.pid).children(recursive=True)
+        (os.killpg if number == signal.SIGINT else os.kill)(process.pid, number)
+        assert "Traceback" not in process.communicate(timeout=60)[1]
+    finally:
+        process.kill()
+    assert process.returncode in (128 + number, -signal.SIGKILL)
+    assert len(workers) == 2
+    wait_until(lambda: not any(map(alive, workers)))
+    resumed = sweep(SOLVERS)
+    assert "11 reused, 1 to do" in resumed.err
+    assert resumed.rows == sweep(SOLVERS, name="undisturbed").rows
+
+
+def test_a_full_disk_loses_nothing(tmp_path, sweep):
+    def small_disk():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (60_000, 60_000))
+
+    full = command("run", *TINY, "name=tiny", cwd=tmp_path, preexec_fn=small_disk)
+    assert (full.code, "disk full" in full.err, "Traceback" in full.err) == (1, True, False)
+    resumed = sweep()
+    assert re.search(r" [1-9]\d* reused, [1-9]", resumed.err)
+    assert resumed.rows == sweep(name="undisturbed").rows
+
+
+@pytest.mark.parametrize(
+    ("harm", "status", "cause"),
+    [
+        ("raise ValueError('oops')", "error", "ValueError: oops (mine.py, line"),
+        ("raise SystemExit(0)", "error", "SystemExit"),
+        ("os._exit(0)", "error", "exit code 0"),
+        ("os.kill(os.getpid(), signal.SIGSEGV)", "error", "SIGSEGV"),
+        (
+            "hoard = [(b'x' * 2**24, time.sleep(0.01)) for _ in range(200)]",
+            "error",
+            "max_memory_mb",
+        ),
+        ("while True: pass", "timeout", "a handler was still running"),
+        (HOLD_THE_LOCK, "timeout", "a handler never returned"),
+    ],
+)
+def test_a_faulty_run_costs_that_run_alone(tmp_path, sweep, harm, status, cause):
+    arm(tmp_path, harm)
+    timeout = "timeout=1" if status == "timeout" else "timeout=100"
+    faulty = sweep(SOLVERS, timeout, "max_memory_mb=300")
+    [row] = [row for row in faulty.rows if row["status"] != "optimal"]
+    assert (row["status"], faulty.code) == (status, 1)
+    assert cause in row["detail"]
+    assert cause in faulty.err
+    resumed = sweep(SOLVERS)
+    assert ("11 reused" in resumed.err, resumed.code) == (True, 0)
+    assert resumed.rows == sweep(SOLVERS, name="undisturbed").rows
+
+
+def test_solvers_that_disagree_fail_the_sweep(tmp_path, sweep):
+    hooked_solver(tmp_path / "mine.py", "return self.finish(float('inf'))")
+    done = sweep(SOLVERS)
+    assert (done.code, done.err.count("COSTS DIFFER")) == (1, 6)
+
+
+def test_an_assignment_without_its_cost_fails_the_sweep(tmp_path, sweep):
+    hooked_solver(tmp_path / "mine.py", "return self.finish(1, dict.fromkeys(range(5), 0))")
+    done = sweep(SOLVERS)
+    assert (done.code, done.err.count("the solver reported 1")) == (1, 6)

@@ -1,0 +1,93 @@
+import signal
+import tracemalloc
+
+import numpy as np
+import psutil
+import pytest
+from helpers import REFERENCE, launch, wait_until
+
+from adcop import INFINITY, InputError, Problem
+from adcop.formats import read_problem, write_problem
+from generators import random_adcop
+from solvers import ATWB, PTISABB, SABB
+
+SMALL = read_problem(REFERENCE / "agents_08.xml")
+ENDLESS = random_adcop(30, 5, 0.5)
+
+
+@pytest.mark.parametrize("delays", [None, 1])
+def test_the_message_limit_is_exact(delays):
+    needed = SABB().solve(SMALL, delays=delays).messages
+    assert SABB().solve(SMALL, max_messages=needed, delays=delays).status == "optimal"
+    stopped = SABB().solve(SMALL, max_messages=needed - 1, delays=delays)
+    assert (stopped.status, stopped.messages, stopped.cost) == ("message_limit", needed - 1, None)
+    assert sum(stopped.messages_by_kind.values()) == needed - 1
+
+
+def test_a_timeout_keeps_the_counts_so_far():
+    result = ATWB().solve(ENDLESS, timeout=0.2)
+    assert (result.status, result.cost, result.assignment) == ("timeout", None, None)
+    assert min(result.messages, result.nclo, result.traffic_bytes) > 0
+
+
+def test_a_timeout_reaches_into_inference():
+    result = PTISABB().solve(random_adcop(9, 9, 1), timeout=0.01)
+    assert (result.status, result.messages) == ("timeout", 0)
+
+
+def test_a_large_table_is_refused_before_it_is_allocated():
+    tracemalloc.start()
+    result = PTISABB().solve(read_problem(REFERENCE / "density_100.xml"), max_table_mb=8)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert (result.status, "smaller k" in result.detail) == ("memory_limit", True)
+    assert peak < 8 * 2**20
+    assert PTISABB().solve(ENDLESS).status == "memory_limit"
+
+
+def test_more_dimensions_than_numpy_has():
+    crowd = Problem([1] * 70, {(a, b): [[1]] for a in range(70) for b in range(a)})
+    assert PTISABB().solve(crowd).status == "memory_limit"
+    assert PTISABB(4).solve(crowd).cost == 70 * 69 // 2
+
+
+def test_ctrl_c_stops_a_compiled_run(tmp_path):
+    write_problem(SMALL, tmp_path / "small.xml")
+    write_problem(ENDLESS, tmp_path / "endless.xml")
+    process = launch(
+        "experiments.solve", "small.xml", "endless.xml", "--solver", "sabb", "--json", cwd=tmp_path
+    )
+    try:
+        assert "small.xml" in process.stdout.readline()
+        before = psutil.Process(process.pid).cpu_times().user
+        wait_until(lambda: psutil.Process(process.pid).cpu_times().user > before + 0.2)
+        process.send_signal(signal.SIGINT)
+        assert process.communicate(timeout=60)[1] == "Stopped.\n"
+        assert process.returncode == 130
+    finally:
+        process.kill()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (([],), "1 to 100,000 variables"),
+        (([0],), "0 values"),
+        (([10**12],), "50,000"),
+        (([50_000] * 100_000,), "entries"),
+        (([9000, 9000], {(0, 1): None}), "entries"),
+        (({"a": [1, 1]},), "twice"),
+        (([2], {(0, 0): np.eye(2)}), "itself"),
+        (([2], {(0, 1): np.eye(2)}), "not a variable"),
+        (([2, 3], {(0, 1): np.eye(2)}), "shape"),
+        (([1], None, {0: [-1]}), "from 0 up"),
+        (([1], None, {0: [-INFINITY]}), "from 0 up"),
+        (([1], None, {0: [0.5]}), "whole"),
+        (([1], None, {0: [np.nan]}), "whole"),
+        (([1], None, {0: [2**53 + 1]}), "exactly"),
+        (([1, 1], None, {0: [2**52], 1: [2**52]}), "exactly"),
+    ],
+)
+def test_bad_problems_are_refused(arguments, cause):
+    with pytest.raises(InputError, match=cause):
+        Problem(*arguments)

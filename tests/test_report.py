@@ -1,0 +1,142 @@
+import csv
+import re
+from html.parser import HTMLParser
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import ROOT
+
+from adcop import InputError
+from experiments import report
+from experiments.claims import judge
+from experiments.evidence import PAPER_SETTINGS
+from experiments.figures import metric_figure, solved_figure
+from experiments.files import csv_text
+from experiments.runs import COLUMNS, COUNTS, NUMBERS, faults, read_runs
+from experiments.statistics import compare, summarise
+from experiments.style import styles_for
+from experiments.tables import ratio_tables, summary_tables
+from generators import Recipe
+from solvers.registry import PAPER_SOLVERS, make_solver
+
+HOSTILE = r"=_<b>$\x^{$ & 100%|"
+PUBLISHED = ROOT / "results" / "paper"
+
+
+def store(folder, counts, limited=()):
+    """Write a runs.csv in which each solver has the given counts, instance by instance."""
+    rows = [
+        dict.fromkeys(COLUMNS, "")
+        | dict.fromkeys(NUMBERS, count)
+        | {"sweep": "s", "point": "1", "instance": at, "solver": solver, "parameter": "size"}
+        | {"status": "timeout" if (solver, at) in limited else "optimal"}
+        for solver, own in counts.items()
+        for at, count in enumerate(own)
+    ]
+    path = folder / "results" / "s" / "runs.csv"
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(csv_text(COLUMNS, [row.values() for row in rows]))
+    return read_runs(path)
+
+
+def test_means_medians_and_seeded_bands(tmp_path):
+    sample = np.random.RandomState(0).normal(1000, 100, 400).round()
+    runs = store(tmp_path, {"a": [1, 2, 9], "b": sample.tolist()})
+    summary = summarise(runs, "mean")
+    assert (summary.messages[0], summarise(runs, "median").messages[0]) == (4, 2)
+    half_width = (summary.messages_high[1] - summary.messages_low[1]) / 2
+    assert half_width == pytest.approx(1.96 * sample.std() / 20, rel=0.08)
+    pd.testing.assert_frame_equal(summary, summarise(runs, "mean"))
+
+
+def test_paired_ratios_by_hand(tmp_path):
+    runs = store(
+        tmp_path, {"base": [1, 10, 100, 5, 7, 3], "a": [2, 40, 800, 80, 224, 192], "zero": [0] * 6}
+    )
+    ratios = compare(runs, "base").query("metric == 'messages'").set_index("solver")
+    assert ratios.ratio["a"] == pytest.approx(2**3.5)
+    assert ratios.p_value["a"] == pytest.approx(2 / 2**6)
+    assert ratios.ratio["zero"] == pytest.approx((2 * 11 * 101 * 6 * 8 * 4) ** (-1 / 6))
+    assert ratios.zero_pairs["zero"] == 6
+
+
+def test_limited_runs_are_kept_and_marked(tmp_path):
+    runs = store(tmp_path, {"a": [10, 30], "b": [5, 15]}, limited=[("a", 1)])
+    summary = summarise(runs, "mean")
+    table = next(summary_tables(summary, {"s": "size"}))
+    assert table.rows == [["a", "≥ 20.0 (1/2 solved)"], ["b", "10.0"]]
+    assert next(ratio_tables(compare(runs, "b"), {"s": ""})).rows[0][1].startswith("≥ 2.00")
+    assert next(ratio_tables(compare(runs, "a"), {"s": ""})).rows[0][1].startswith("≤ 0.500")
+    [axes] = metric_figure(summary, "nclo", "size", styles_for("ab")).axes
+    hollow = [
+        list(line.get_ydata()) for line in axes.lines if line.get_markerfacecolor() == "white"
+    ]
+    assert (hollow, axes.get_yscale()) == ([[20], []], "log")
+    [axes] = solved_figure(runs, styles_for("ab")).axes
+    assert [max(line.get_ydata()) for line in axes.lines] == [1, 2]
+
+
+def test_each_solver_has_a_look_of_its_own():
+    styles = styles_for([*PAPER_SOLVERS, *"abcd"]).values()
+    assert len({style.colour for style in styles}) == len({style.marker for style in styles}) == 13
+
+
+def test_names_stay_text_and_the_page_needs_nothing(tmp_path):
+    store(tmp_path, {"NA": [0, 0], HOSTILE: [3, 4]}, limited=[("NA", 0), ("NA", 1)])
+    assert report.main(["s", f"out={tmp_path}", "statistic=median", "--baseline", HOSTILE]) == 0
+    results = tmp_path / "results" / "s"
+    with (results / "summary.csv").open() as file:
+        assert [row["solver"] for row in csv.DictReader(file)] == ["NA", f"'{HOSTILE}"]
+    assert r"=\_&lt;b&gt;\$\\x^{\$ &amp; 100%\|" in (results / "summary.md").read_text()
+    latex = r"=\_\textless{}b\textgreater{}\$\textbackslash{}x\textasciicircum{}\{\$ \& 100\%"
+    assert latex in (results / "summary.tex").read_text()
+    page = (tmp_path / "plots" / "s" / "index.html").read_text()
+    texts = []
+    parser = HTMLParser()
+    parser.handle_data = texts.append
+    parser.feed(page)
+    assert HOSTILE in texts
+    links = re.findall(r'(?:src|href)="(.)', page)
+    assert set(links) == {"d", "#"}  # Only data: and anchors.
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        (",7,", ",seven,", "row 3: "),
+        ("optimal", "fine", "row 2: status"),
+        (",", ";", "lacks the column"),
+        ("s,1,1,", "s,1,0,", "repeats"),
+    ],
+)
+def test_a_damaged_table_is_refused(tmp_path, old, new, cause):
+    store(tmp_path, {"a": [3, 7]})
+    path = tmp_path / "results" / "s" / "runs.csv"
+    path.write_text(path.read_text().replace(old, new))
+    with pytest.raises(InputError, match=cause):
+        read_runs(path)
+
+
+def test_the_published_run_is_whole_and_gives_its_verdicts():
+    runs = read_runs(PUBLISHED / "runs.csv")
+    assert (len(runs), faults(runs)) == (9000, [])
+    assert runs.finished.mean() >= 0.99
+    pd.testing.assert_frame_equal(
+        judge(runs), pd.read_csv(PUBLISHED / "claims.csv"), check_dtype=False
+    )
+
+
+@pytest.mark.parametrize("name", ["paper", "plus"])
+def test_published_runs_give_the_same_counts_again(name):
+    runs = read_runs(ROOT / "results" / name / "runs.csv")
+    cheap = runs[(runs.messages < 3e6) & (runs.nclo < 3e7)]
+    sample = cheap.groupby(["sweep", "point", "solver"]).head(1)
+    assert len(sample) > 30
+    for run in sample.itertuples():
+        point = int(run.point) if run.parameter == "agents" else float(run.point)
+        recipe = Recipe(**PAPER_SETTINGS[run.parameter], **{run.parameter: point})
+        result = make_solver(run.solver).solve(recipe.instance(0, int(run.instance)))
+        for field in [*COUNTS, "revealed_entries"]:
+            assert getattr(result, field) == getattr(run, field)
+        assert str(result.cost) == run.cost
