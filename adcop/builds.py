@@ -131,6 +131,10 @@ def uncompiled_notice(kind: type) -> str | None:
     if source.suffix != ".py" or source.parent != ROOT / "solvers":
         return None
     remedy = "with a C compiler installed, run `python -m pip install -e .` in the checkout"
+    if not (ROOT / "setup.py").exists():
+        remedy = (
+            "with a C compiler installed, repeat `pip install --force-reinstall --no-cache-dir`"
+        )
     reason = why_uncompiled(source)
     if reason == f"{PURE_PYTHON} is set":
         remedy = f"`unset {PURE_PYTHON}`"

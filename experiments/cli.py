@@ -1,6 +1,7 @@
 """What all commands share: exit codes, and errors without tracebacks."""
 
 import argparse
+import io
 import os
 import sys
 from collections.abc import Callable, Sequence
@@ -68,6 +69,8 @@ def parse_parameters(pairs: Sequence[str]) -> dict[str, Any]:
 
 
 def run_command(command: Callable[[list[str]], int]) -> NoReturn:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # Names may not fit the locale.
     try:
         code = command(sys.argv[1:])
         sys.stdout.flush()

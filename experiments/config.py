@@ -49,7 +49,7 @@ def load_settings(command: str, description: str, arguments: list[str]) -> Setti
         prog=f"python -m experiments.{command}",
         description=f"{description}\n\nSweeps: {', '.join(_sweep_names([]))}",
         epilog="Keys and their defaults:\n\n"
-        + (CONF / "config.yaml").read_text().split("\n\n", 1)[1],
+        + (CONF / "config.yaml").read_text("utf-8").split("\n\n", 1)[1],
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument("overrides", nargs="*", metavar="+sweep=NAME KEY=VALUE")
@@ -112,7 +112,7 @@ def _path_quoted(override: str) -> str:
 
 
 def _checked(sweep_name: str, config: dict[str, Any]) -> Settings:
-    known = [*yaml.safe_load((CONF / "config.yaml").read_text()), "sweep"]
+    known = [*yaml.safe_load((CONF / "config.yaml").read_text("utf-8")), "sweep"]
     for key in config:
         if key not in known:
             raise unknown("key", key, known[1:])

@@ -63,9 +63,11 @@ def _draw_tree(
         if node.parent is not None:
             axes.plot(*zip(here, place[node.parent], strict=True), color="black", linewidth=1.3)
         for other in node.pseudo_parents:
-            bend = "arc3,rad=0.4" if here[0] >= across[other] else "arc3,rad=-0.4"
+            # Short edges bend most, to pass beside the labels between their ends.
+            radius = 0.2 + 1.3 / (node.depth - tree[other].depth)
+            bend = f"arc3,rad={radius if here[0] >= across[other] else -radius}"
             arc = FancyArrowPatch(here, place[other], arrowstyle="-", connectionstyle=bend)
-            axes.add_patch(arc).set(**BACK_EDGE)
+            axes.add_patch(arc).set(clip_on=False, **BACK_EDGE)
         if len(problem) <= MAX_LABELLED_AGENTS:
             name = problem.names[agent]
             label = f"{name} = {result.assignment[name]}" if result.assignment else name
@@ -83,7 +85,7 @@ def _draw_chart(axes: Axes, problem: Problem, messages: Sequence[Delivery], tota
     kinds = list(dict.fromkeys(message.kind for message in messages))
     for agent, name in enumerate(problem.names):
         axes.plot([agent, agent], [-0.7, len(messages)], color="#CCCCCC", linewidth=0.8)
-        axes.text(agent, -1, name[:8], ha="center", va="bottom")
+        axes.text(agent, -1, f"{name[:8]}\n({agent})", ha="center", va="bottom")
     for row, message in enumerate(messages):
         colour = KIND_COLOURS[kinds.index(message.kind) % len(KIND_COLOURS)]
         ends = (message.sender, row), (message.recipient, row)
@@ -97,8 +99,8 @@ def _draw_chart(axes: Axes, problem: Problem, messages: Sequence[Delivery], tota
         text = text if len(text) <= 70 else text[:69] + "…"
         axes.text(len(problem) - 0.7, row, text, color=colour, va="center", fontsize=7.5)
     shown = f"The first {len(messages)} of {total:,}" if total > len(messages) else f"All {total}"
-    axes.set_title(f"{shown} messages, from the top\n(agents and values in them count from 0)")
-    axes.set(xlim=(-0.5, len(problem) - 0.7), ylim=(len(messages), -2.5))
+    axes.set_title(f"{shown} messages, from the top\n(in them, agents and values count from 0)")
+    axes.set(xlim=(-0.5, len(problem) - 0.7), ylim=(len(messages), -3.5))
     axes.set_axis_off()
 
 

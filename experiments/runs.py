@@ -9,6 +9,7 @@ import pandas as pd
 from adcop import InputError, Result, Status
 from adcop.result import FINISHED
 from experiments.files import csv_text, unescaped, write_atomically
+from experiments.worker import has_failed
 
 if TYPE_CHECKING:
     from experiments.sweep import Run
@@ -70,6 +71,6 @@ def faults(runs: pd.DataFrame) -> list[str]:
     for (sweep, point, instance), rows in disputed.groupby(INSTANCE, sort=False):
         costs = ", ".join(rows.solver + " " + rows.cost.where(rows.cost != "", rows.status))
         found.append(f"COSTS DIFFER at {sweep} {point}, instance {instance}: {costs}")
-    failed = (runs.status == Status.ERROR) | runs.detail.str.startswith("a handler")
+    failed = list(map(has_failed, runs.status, runs.detail))
     line = "ERROR in {solver} at {sweep} {point}, instance {instance}: {detail}"
     return found + [line.format_map(row) for _, row in runs[failed].iterrows()]

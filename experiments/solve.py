@@ -5,13 +5,13 @@ from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 
-from adcop import InputError, Limits, Problem, Result, Status
+from adcop import InputError, Limits, Problem, Result
 from adcop.errors import require_integer
 from adcop.formats import read_problem
 from experiments import cli
 from experiments.entrant import Entrant, enter
 from experiments.trace import Recorder
-from experiments.worker import solve_within
+from experiments.worker import has_failed, solve_within
 
 
 def parser() -> cli.Parser:
@@ -44,7 +44,7 @@ def main(arguments: list[str]) -> int:
     for file, problem in problems:
         for entrant in entrants:
             result = _solve(entrant, problem, limits, options.delays, options.trace, options.draw)
-            failed |= result.status == Status.ERROR
+            failed |= has_failed(result.status, result.detail)
             if options.json:
                 print(json.dumps({"file": file, **result.as_dict()}), flush=True)
             else:

@@ -13,6 +13,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from adcop import InputError, Limits, Result, Status
+from experiments.worker import has_failed
 
 VERSION = 1
 APPLICATION_ID = int.from_bytes(b"ADCP")
@@ -37,6 +38,8 @@ class StoredRun:
         result, never = self.result, float("inf")
         messages = never if limits.max_messages is None else limits.max_messages
         seconds = limits.timeout or never
+        if has_failed(result.status, result.detail):
+            return False
         if result.messages > messages or result.largest_table_mb > limits.max_table_mb:
             return False
         if result.status == Status.TIMEOUT:

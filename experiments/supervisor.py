@@ -19,11 +19,11 @@ import psutil
 from adcop import Result, Status
 from adcop.builds import ROOT
 from adcop.limits import MEGABYTE
-from experiments.worker import ALARM_GRACE, Job
+from experiments.worker import HUNG, Job, alarm_after
 
 POLL_SECONDS = 0.05
 LOAD_SECONDS = 600  # A plug-in may have to be compiled.
-KILL_GRACE = ALARM_GRACE + 2
+KILL_GRACE = 2
 
 
 class _Fault(Exception):
@@ -46,7 +46,7 @@ class Supervisor:
         try:
             self._submit(pickle.dumps(job), max_memory_mb)
             started = time.monotonic()
-            allowed = (job.limits.timeout or float("inf")) + KILL_GRACE
+            allowed = alarm_after(job.limits.timeout or float("inf")) + KILL_GRACE
             result: Result = pickle.loads(self._await(allowed, max_memory_mb))
         except _Fault as fault:
             result = Result(
@@ -105,7 +105,7 @@ class Supervisor:
         with suppress(EOFError, ConnectionError, psutil.NoSuchProcess):
             while not self._connection.poll(POLL_SECONDS):
                 if time.monotonic() > deadline:
-                    raise _Fault(Status.TIMEOUT, "a handler never returned; its counts are lost")
+                    raise _Fault(Status.TIMEOUT, f"{HUNG} never returned; its counts are lost")
                 if psutil.Process(process.pid).memory_info().rss > max_memory_mb * MEGABYTE:
                     detail = f"the run's memory passed max_memory_mb={max_memory_mb:.0f}"
                     raise _Fault(Status.ERROR, detail)

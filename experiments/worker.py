@@ -24,7 +24,7 @@ from solvers.registry import plugin_file
 
 STARTED = b"started"
 IDLE_SECONDS = 60
-ALARM_GRACE = 0.5
+HUNG = "a handler"  # How the detail of a hung run begins.
 _PR_SET_PDEATHSIG = 1
 
 
@@ -34,6 +34,16 @@ class Job:
     problem: Problem
     limits: Limits
     delays: int | None = None
+
+
+def alarm_after(timeout: float) -> float:
+    """Leave the simulator ample time to stop a run itself, even on a busy machine."""
+    return 1.05 * timeout + 1
+
+
+def has_failed(status: str, detail: str) -> bool:
+    """Tell a fault from an honest timeout."""
+    return status == Status.ERROR or (status == Status.TIMEOUT and detail.startswith(HUNG))
 
 
 def solve_within(
@@ -46,14 +56,12 @@ def solve_within(
     """Solve, with an alarm that ends a Python handler which never returns, and keeps its counts."""
 
     def ring(*_: object) -> None:
-        raise LimitReached(
-            Status.TIMEOUT, f"a handler was still running after {limits.timeout:g} s"
-        )
+        raise LimitReached(Status.TIMEOUT, f"{HUNG} was still running after {limits.timeout:g} s")
 
     if limits.timeout is None or limits.timeout > 1e8:
         return solver.solve(problem, **asdict(limits), delays=delays, observer=observer)
     previous = signal.signal(signal.SIGALRM, ring)
-    signal.setitimer(signal.ITIMER_REAL, limits.timeout + ALARM_GRACE)
+    signal.setitimer(signal.ITIMER_REAL, alarm_after(limits.timeout))
     try:
         return solver.solve(problem, **asdict(limits), delays=delays, observer=observer)
     except LimitReached as limit:

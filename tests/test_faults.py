@@ -85,13 +85,13 @@ def test_a_full_disk_loses_nothing(tmp_path, sweep):
 )
 def test_a_faulty_run_costs_that_run_alone(tmp_path, sweep, harm, status, cause):
     arm(tmp_path, harm)
-    timeout = "timeout=1" if status == "timeout" else "timeout=100"
+    timeout = "timeout=2" if status == "timeout" else "timeout=100"
     faulty = sweep(SOLVERS, timeout, "max_memory_mb=300")
     [row] = [row for row in faulty.rows if row["status"] != "optimal"]
     assert (row["status"], faulty.code) == (status, 1)
     assert cause in row["detail"]
     assert cause in faulty.err
-    resumed = sweep(SOLVERS)
+    resumed = sweep(SOLVERS, timeout)
     assert ("11 reused" in resumed.err, resumed.code) == (True, 0)
     assert resumed.rows == sweep(SOLVERS, name="undisturbed").rows
 

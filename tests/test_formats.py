@@ -146,6 +146,7 @@ LAUGHS = "a0: &a0 [x, x]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}]\n" fo
         (YAML, "    default: 4\n", "", "no default"),
         (YAML, "cost_function", "cost_funtion", "cost_funtion"),
         (YAML, "  power:", "  glare:", "'glare' twice"),
+        (YAML, "    domain: level", "\tdomain: level", "line 13.*tabs and spaces"),
         (YAML, "objective: min", "", "objective"),
         (YAML, "1 .. 3", "1 .. 999999999999", "limit"),
         (YAML, "'010'", "10", "is text here"),

@@ -41,6 +41,6 @@ def _about(path: str | Path, notify: Notify) -> Iterator[list[str]]:
     try:
         yield notices
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise InputError("; also: ".join([f"{path}: {error}", *notices])) from None
     for notice in notices:
         (notify or logging.getLogger("adcop").warning)(f"{path}: {notice}")

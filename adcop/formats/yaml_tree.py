@@ -38,6 +38,8 @@ def parse_yaml(text: str) -> Any:
         documents = _Composer(events, len(text)).documents()
     except yaml.YAMLError as error:
         cause = " ".join(str(error).replace('in "<unicode string>",', "at").split())
+        if re.search(r"^ *\t", text, re.MULTILINE):
+            cause += "; it is indented with both tabs and spaces, so use spaces alone"
         raise InputError(f"is neither XML nor well-formed YAML: {cause}") from None
     documents = [document for document in documents if document != ""]
     if len(documents) != 1:
