@@ -1,6 +1,6 @@
 """The depth-first pseudo tree that tree algorithms share. Building it costs no messages."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 Graph = Sequence[Sequence[int]]
@@ -52,18 +52,12 @@ class Node:
 class PseudoTree:
     """One tree for each component of a graph, given as each agent's neighbours.
 
-    By default the first agent is the root, and neighbours are visited by descending degree.
-    `roots` orders the candidates for a root; the neighbour of least `priority` is visited first.
+    Neighbours are visited by descending degree. `roots` orders the candidates for a root, which
+    are otherwise taken in the agents' order.
     """
 
-    def __init__(
-        self,
-        neighbours: Graph,
-        roots: Sequence[int] | None = None,
-        priority: Callable[[int], float] | None = None,
-    ) -> None:
+    def __init__(self, neighbours: Graph, roots: Sequence[int] | None = None) -> None:
         self._neighbours = neighbours
-        self._priority = priority or (lambda agent: -len(neighbours[agent]))
         self._nodes: dict[int, Node] = {}
         self.order: list[int] = []
         self.roots: list[int] = []
@@ -101,7 +95,8 @@ class PseudoTree:
     ) -> tuple[Node, Iterator[int], list[int]]:
         node = self._nodes[agent] = Node(agent, parent, depth, _tree=self, _first=len(self.order))
         self.order.append(agent)
-        ranked = sorted(self._neighbours[agent], key=lambda other: (self._priority(other), other))
+        graph = self._neighbours
+        ranked = sorted(graph[agent], key=lambda other: (-len(graph[other]), other))
         return node, iter(ranked), []
 
     def _leave(self, node: Node, children: list[int]) -> None:

@@ -7,7 +7,7 @@ defaults:
 instances: ${oc.select:sweep.instances,50}
 solvers: ${oc.select:sweep.solvers,[sabb,atwb,asympt_fb,pt_sabb,pt_isabb_k2,pt_isabb_k4,pt_isabb_k6,pt_isabb_kinf,pt_isabb_local]}
 solver: {}           # Named variants: +solver.mine={use:my_solver.py,margin:2}
-tree: paper          # For every tree solver: paper, max_degree, least_height or min_fill.
+tree: paper          # For every tree solver: paper, max_degree or least_height.
 seed: 0
 delays: null         # A seed for random message delays.
 path: null           # The folder of instance files, for +sweep=files.

@@ -51,7 +51,7 @@ def add_solver_parameters(parser: Parser) -> None:
         action="append",
         default=[],
         metavar="KEY=VALUE",
-        help="a parameter of the solver, such as tree=min_fill; may be repeated",
+        help="a parameter of the solver, such as tree=max_degree; may be repeated",
     )
 
 

@@ -102,7 +102,7 @@ def metric_figure(
     axes.set_xlabel(parameter.replace("_", " ").capitalize() or "Files", parse_math=False)
     axes.set_ylabel(f"{cells.statistic.iloc[0].capitalize()} {METRIC_NAMES[metric]}")
     if metric == "privacy_loss":
-        axes.set_ylim(bottom=0)
+        axes.set_ylim(0, 1.05 * max(axes.get_ylim()[1], 0.01))
     elif (cells[metric] > 0).all():
         axes.set_yscale("log")
     else:
@@ -165,6 +165,6 @@ def _rendered(figure: Figure, sweep: str, name: str, caption: str) -> Picture:
     png, pdf = io.BytesIO(), io.BytesIO()
     figure.get_layout_engine().execute(figure)  # type: ignore[union-attr]
     figure.set_layout_engine("none")
-    figure.savefig(png, format="png", dpi=170, metadata={"Software": None})
+    figure.savefig(png, format="png", dpi=160, metadata={"Software": None})
     figure.savefig(pdf, format="pdf", metadata={"CreationDate": None, "Creator": None})
     return Picture(sweep, name, caption, png.getvalue(), pdf.getvalue())

@@ -14,7 +14,7 @@ class Style(NamedTuple):
 
 
 # The Okabe-Ito colours. Marker and line alone tell the solvers apart in grey.
-_PAPER = {
+_FIXED = {
     "sabb": Style("SABB", "#000000", "s", (0, (5, 2))),
     "atwb": Style("ATWB", "#7F7F7F", "D", (0, (1, 1.5))),
     "asympt_fb": Style("AsymPT-FB", "#E69F00", "P", (0, (5, 1.5, 1, 1.5))),
@@ -24,9 +24,10 @@ _PAPER = {
     "pt_isabb_k6": Style("PT-ISABB, k = 6", "#009E73", "^", "-"),
     "pt_isabb_kinf": Style("PT-ISABB, k = ∞", "#D55E00", "*", "-"),
     "pt_isabb_local": Style("PT-ISABB, local", "#332288", "p", (0, (8, 1.5))),
+    "pt_isabb_plus_k4": Style("PT-ISABB+, k = 4", "#882255", "d", (0, (6, 1, 1, 1, 1, 1))),
 }
-_SPARE_COLOURS = ("#882255", "#117733", "#999933", "#AA4499", "#44AA99", "#CC6677", "#661100")
-_SPARE_MARKERS = ("<", ">", "d", "h", "H", "8", "o", "s", "^", "v", "D")
+_SPARE_COLOURS = ("#117733", "#999933", "#AA4499", "#44AA99", "#CC6677", "#661100")
+_SPARE_MARKERS = ("<", ">", "h", "H", "8", "o", "s", "^", "v", "D")
 _SPARE_LINES = ((0, (6, 1, 1, 1, 1, 1)), (0, (3, 1)), (0, (1, 1)))
 
 METRIC_NAMES = {
@@ -39,8 +40,8 @@ METRIC_UNITS = {"traffic_bytes": 1024}
 
 
 def label_of(solver: str) -> str:
-    if solver in _PAPER:
-        return _PAPER[solver].label
+    if solver in _FIXED:
+        return _FIXED[solver].label
     if match := re.fullmatch(r"pt_isabb(_plus)?_k(\d+|inf)", solver):
         return f"PT-ISABB{'+' if match[1] else ''}, k = {match[2].replace('inf', '∞')}"
     return solver
@@ -48,12 +49,12 @@ def label_of(solver: str) -> str:
 
 def styles_for(solvers: Iterable[str]) -> dict[str, Style]:
     """Another solver's style follows from its name, unless that one is taken."""
-    styles = dict(_PAPER)
+    styles = dict(_FIXED)
     taken: list[tuple[int, int]] = []
-    for solver in sorted(set(solvers) - set(_PAPER)):
+    for solver in sorted(set(solvers) - set(_FIXED)):
         number = zlib.crc32(solver.encode())
         colour = _free(number, len(_SPARE_COLOURS), [used for used, _ in taken])
-        marker = _free(number % 4, len(_SPARE_MARKERS), [used for _, used in taken])
+        marker = _free(number % 3, len(_SPARE_MARKERS), [used for _, used in taken])
         taken.append((colour, marker))
         line = _SPARE_LINES[number % len(_SPARE_LINES)]
         styles[solver] = Style(

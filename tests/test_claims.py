@@ -105,7 +105,7 @@ def test_lower_bounds_decide_only_what_they_can():
 
 
 @pytest.mark.parametrize(
-    "change", [{"options": "tree=min_fill"}, {"generator": "agents=5"}, {"solver": "mine"}]
+    "change", [{"options": "tree=least_height"}, {"generator": "agents=5"}, {"solver": "mine"}]
 )
 def test_other_settings_are_no_evidence(change):
     with pytest.raises(Undecidable):

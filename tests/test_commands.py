@@ -70,7 +70,7 @@ def test_delays_reorder_messages_but_not_on_one_link():
         (solve.main, [FILE, "--solver", "sab"], "unknown solver 'sab'.*sabb, atwb"),
         (solve.main, [FILE, "--solver", "pt_isabb_k1"], "at least 2"),
         (solve.main, [FILE, "--param", "k=3"], "already sets k"),
-        (solve.main, [FILE, "--param", "tree=oak"], "min_fill"),
+        (solve.main, [FILE, "--param", "tree=oak"], "least_height"),
         (solve.main, [FILE, "--timeout", "0"], "timeout"),
         (solve.main, [FILE, "--trace", FILE], "overwritten"),
         (solve.main, [FILE, "absent.xml"], "absent.xml: cannot be read"),

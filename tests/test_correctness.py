@@ -168,5 +168,3 @@ def test_heuristics_by_hand():
         [1],
         [2],
     ]
-    fan = [(1, 4), (0, 2, 4), (1, 3, 4), (2, 4), (0, 1, 2, 3)]
-    assert TREES["min_fill"](fan).induced_width == 2

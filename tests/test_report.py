@@ -79,7 +79,7 @@ def test_limited_runs_are_kept_and_marked(tmp_path):
 
 def test_each_solver_has_a_look_of_its_own():
     styles = styles_for([*PAPER_SOLVERS, *"abcd"]).values()
-    assert len({style.colour for style in styles}) == len({style.marker for style in styles}) == 13
+    assert len({style.colour for style in styles}) == len({style.marker for style in styles}) == 14
 
 
 def test_names_stay_text_and_the_page_needs_nothing(tmp_path):

@@ -21,7 +21,7 @@ def test_only_what_is_missing_is_run(sweep):
     assert {row["point"] for row in narrower.rows} == {"0.8", "1"}
     for change in ("force=true", "seed=1", "delays=1"):
         assert "0 reused" in sweep(change).err
-    assert "6 reused" in sweep("tree=min_fill").err
+    assert "6 reused" in sweep("tree=least_height").err
     last = sweep()
     assert ("12 reused" in last.err, last.rows) == (True, rows)
 

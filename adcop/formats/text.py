@@ -56,5 +56,7 @@ def _decode(data: bytes, notices: list[str]) -> str:
     except ValueError as error:
         if encoding:
             raise InputError(f"is not valid {encoding}: {error}") from None
-    notices.append("is not UTF-8, so it was read as Windows-1252; save it as UTF-8 if that is wrong")
+    notices.append(
+        "is not UTF-8, so it was read as Windows-1252; save it as UTF-8 if that is wrong"
+    )
     return data.decode("latin-1").translate(_WINDOWS_1252)

@@ -4,7 +4,5 @@ plus_without_minima: {use: pt_isabb_plus_k4, minima: false}
 plus_without_cache: {use: pt_isabb_plus_k4, cache: false}
 plus_max_degree: {use: pt_isabb_plus_k4, tree: max_degree}
 plus_least_height: {use: pt_isabb_plus_k4, tree: least_height}
-plus_min_fill: {use: pt_isabb_plus_k4, tree: min_fill}
 pt_isabb_max_degree: {use: pt_isabb_k4, tree: max_degree}
 pt_isabb_least_height: {use: pt_isabb_k4, tree: least_height}
-pt_isabb_min_fill: {use: pt_isabb_k4, tree: min_fill}

@@ -20,7 +20,5 @@ solvers:
   - plus_without_cache
   - plus_max_degree
   - plus_least_height
-  - plus_min_fill
   - pt_isabb_max_degree
   - pt_isabb_least_height
-  - pt_isabb_min_fill
