@@ -18,6 +18,14 @@ class Usage(NamedTuple):
     megabytes: float
 
 
+def yardstick() -> float:
+    """Run yardstick.py as it stands, in a process of its own.
+
+    Called again within one process, Python 3.11 specialises its loop, and it gets faster by half.
+    """
+    return float(subprocess.check_output([sys.executable, ROOT / "benchmarks" / "yardstick.py"]))
+
+
 def measure(*arguments: str) -> Usage:
     started = time.perf_counter()
     process = subprocess.Popen([sys.executable, *arguments], stdout=sys.stderr)

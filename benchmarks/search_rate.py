@@ -3,8 +3,7 @@
 import resource
 import sys
 
-import yardstick
-from measure import DENSE_FILE
+from measure import DENSE_FILE, yardstick
 
 from adcop.formats import read_problem
 from solvers.registry import PAPER_SOLVERS, make_solver
@@ -18,7 +17,7 @@ def main() -> None:
     loop, inference = 0.0, float("inf")
     rates = dict.fromkeys(PAPER_SOLVERS, 0.0)
     for _ in range(ROUNDS):
-        loop = max(loop, yardstick.rate())
+        loop = max(loop, yardstick())
         for name in PAPER_SOLVERS:
             result = make_solver(name).solve(problem)
             if not result.finished:

@@ -7,8 +7,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-import yardstick
-from measure import measure
+from measure import measure, yardstick
 
 from experiments.runs import read_runs
 
@@ -16,10 +15,10 @@ from experiments.runs import read_runs
 def main(name: str = "density", out: str | None = None) -> None:
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(out or scratch)
-        before = yardstick.rate()
+        before = yardstick()
         overrides = [f"+sweep={name}", "workers=2", "force=true", f"out={folder}"]
         usage = measure("-m", "experiments.run", *overrides)
-        after = yardstick.rate()
+        after = yardstick()
         messages = read_runs(folder / "results" / name / "runs.csv").messages.sum()
     rate = messages / usage.seconds
     print(f"{name}: {messages:,} messages in {usage.seconds:.0f} s, {usage.megabytes:.0f} MB")

@@ -165,6 +165,6 @@ def _rendered(figure: Figure, sweep: str, name: str, caption: str) -> Picture:
     png, pdf = io.BytesIO(), io.BytesIO()
     figure.get_layout_engine().execute(figure)  # type: ignore[union-attr]
     figure.set_layout_engine("none")
-    figure.savefig(png, format="png", dpi=160, metadata={"Software": None})
+    figure.savefig(png, format="png", dpi=150, metadata={"Software": None})
     figure.savefig(pdf, format="pdf", metadata={"CreationDate": None, "Creator": None})
     return Picture(sweep, name, caption, png.getvalue(), pdf.getvalue())

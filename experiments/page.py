@@ -29,5 +29,5 @@ def _embedded(png: bytes) -> str:
     """Return a data URL. As WebP, the picture is a third of the size."""
     small = io.BytesIO()
     image = Image.open(io.BytesIO(png)).convert("RGB")
-    image.save(small, "WEBP", quality=88)
+    image.save(small, "WEBP", quality=75)
     return "data:image/webp;base64," + base64.b64encode(small.getvalue()).decode()

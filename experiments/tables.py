@@ -63,16 +63,19 @@ class TextTable:
 
     def latex(self) -> str:
         header, *rows = (" & ".join(map(_latex, row)) + r" \\" for row in [self.header, *self.rows])
+        is_wide = max(map(len, rows)) > 90
         columns = self.columns or "l" + "r" * (len(self.header) - 1)
         lines = [
-            r"% Needs \usepackage{booktabs,adjustbox}",
+            r"% Needs \usepackage{booktabs" + (",adjustbox}" if is_wide else "}"),
             r"\begin{table*}",
             r"\centering",
             rf"\caption{{{_latex(self.caption)}}}",
-            r"\begin{adjustbox}{max width=\linewidth,max totalheight=0.9\textheight}",
+            *([r"\begin{adjustbox}{max size={\linewidth}{0.9\textheight}}"] if is_wide else []),
             rf"\begin{{tabular}}{{{columns}}}",
             *(r"\toprule", header, r"\midrule", *rows, r"\bottomrule"),
-            *(r"\end{tabular}", r"\end{adjustbox}", r"\end{table*}"),
+            r"\end{tabular}",
+            *([r"\end{adjustbox}"] if is_wide else []),
+            r"\end{table*}",
         ]
         return "\n".join(lines) + "\n"
 
