@@ -1,0 +1,84 @@
+"""Follow each page of the docs in an empty folder.
+
+A block with a title is added to that file. `sh` and other `python` blocks are run. `console`
+blocks are too long for a test, or need a cluster. CI points DOCS_PYTHON at an installed wheel.
+"""
+
+import ast
+import csv
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from helpers import EXAMPLE, ROOT
+
+from experiments.config import load_settings
+
+PYTHON = Path(os.environ.get("DOCS_PYTHON", sys.executable))
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
+
+
+def blocks(page):
+    return BLOCK.findall(page.read_text(encoding="utf-8"))
+
+
+def follow(page, folder):
+    environment = os.environ | {"PATH": f"{PYTHON.parent}{os.pathsep}{os.environ['PATH']}"}
+    printed = ""
+    for language, title, text in blocks(page):
+        if title:
+            (folder / title).parent.mkdir(parents=True, exist_ok=True)
+            with (folder / title).open("a", encoding="utf-8") as file:
+                file.write(text)
+        elif language in ("sh", "python"):
+            program = ["bash", "-ec"] if language == "sh" else [PYTHON, "-c"]
+            done = subprocess.run(
+                [*program, text], cwd=folder, env=environment, capture_output=True, text=True
+            )
+            assert done.returncode == 0, f"{text}\n{done.stdout}\n{done.stderr}"
+            assert "uncompiled" not in done.stderr
+            printed += done.stdout
+        elif language == "output":
+            assert text in printed
+    return printed
+
+
+RUNNABLE = [page for page in PAGES if {"sh", "python"} & {block[0] for block in blocks(page)}]
+
+
+@pytest.mark.parametrize(
+    "page", [p for p in RUNNABLE if p.stem != "tutorial"], ids=lambda p: p.name
+)
+def test_a_page_can_be_followed(page, tmp_path):
+    assert follow(page, tmp_path)
+
+
+def test_the_tutorial(tmp_path):
+    follow(ROOT / "docs" / "tutorial.md", tmp_path)
+    written, example = (ast.parse(f.read_text()).body for f in (tmp_path / "my_solver.py", EXAMPLE))
+    assert list(map(ast.dump, written)) == list(map(ast.dump, example[1:]))
+    assert (tmp_path / "my_solver.pxd").read_text() == EXAMPLE.with_suffix(".pxd.txt").read_text()
+    tables = []
+    for name in ("mine", "mine_compiled"):
+        with (tmp_path / "results" / name / "runs.csv").open() as file:
+            tables.append([row for row in csv.DictReader(file) if row["solver"] == "my_solver"])
+        assert list((tmp_path / "plots" / name).glob("*.pdf"))
+    for plain, compiled in zip(*tables, strict=True):
+        assert (plain["compiled"], compiled["compiled"]) == ("False", "True")
+        assert plain | {"compiled": "", "seconds": ""} == compiled | {"compiled": "", "seconds": ""}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_and_long_commands_are_valid(page):
+    text = page.read_text(encoding="utf-8")
+    for link in re.findall(r"\]\((?!http)([^)#]+)", text):
+        assert (page.parent / link).exists(), link
+    for language, _, commands in blocks(page):
+        for overrides in re.findall(
+            r"experiments\.run (.*)", commands if language == "console" else ""
+        ):
+            assert load_settings("run", "", overrides.partition("#")[0].split()).name
