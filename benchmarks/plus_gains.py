@@ -16,7 +16,7 @@ def gains(name: str) -> pd.DataFrame:
     if not runs.finished.all():
         raise SystemExit(f"{name} has unfinished runs, so its means are only bounds")
     means = runs.groupby(["solver", "parameter", "point"], sort=False)[METRICS].mean()
-    baseline = means.xs("pt_isabb_k4").reindex(means.index.droplevel("solver"))
+    baseline = means.xs("pt_isabb_k4").reindex(means.droplevel("solver").index)
     return means.rdiv(baseline.to_numpy())
 
 
