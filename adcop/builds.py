@@ -41,6 +41,23 @@ _UNCHECKED = {"boundscheck": False, "initializedcheck": False, "infer_types": Tr
 # Solvers keep negative indices, which someone who edits one would expect to work.
 _CHECKS = {"adcop": _UNCHECKED | {"wraparound": False}, "solvers": _UNCHECKED}
 
+# A plug-in that stores a followed entry in a C double would lose it from the privacy count without
+# a word. Its conversions therefore go through __float__, which refuses that.
+_STAMP = """
+#undef PyFloat_AsDouble
+#include <Python.h>
+
+Py_EXPORTED_SYMBOL const char source_digest[] = "DIGEST";
+
+double checked_double(PyObject *number) {
+    if (!PyFloat_Check(number)) return PyFloat_AsDouble(number);
+    PyObject *plain = PyNumber_Float(number);
+    double value = plain ? PyFloat_AS_DOUBLE(plain) : -1;
+    Py_XDECREF(plain);
+    return value;
+}
+"""
+
 
 def cimported(source: Path) -> list[Path]:
     """Return the project's modules that a module's .pxd names."""
@@ -51,7 +68,7 @@ def cimported(source: Path) -> list[Path]:
 def source_digest(source: Path) -> str:
     """Hash a module, its .pxd, and the same of everything it cimports."""
     digest = hashlib.sha256(source.read_bytes() + source.with_suffix(".pxd").read_bytes())
-    digest.update(HEADER.read_bytes() + repr([_FLAGS, _DIRECTIVES, _CHECKS]).encode())
+    digest.update(HEADER.read_bytes() + repr([_FLAGS, _DIRECTIVES, _CHECKS, _STAMP]).encode())
     for dependency in cimported(source):
         digest.update(_built_in_digest(dependency).encode())
     return digest.hexdigest()
@@ -71,15 +88,12 @@ def extension(name: str, source: Path, scratch: Path) -> Any:
     folder = scratch / "cython" / digest[:16]
     folder.mkdir(parents=True, exist_ok=True)
     stamp = folder / "stamp.c"
-    stamp.write_text(
-        f'#include <Python.h>\nPy_EXPORTED_SYMBOL const char source_digest[] = "{digest}";\n'
-    )
+    stamp.write_text(_STAMP.replace("DIGEST", digest))
+    module = Extension(name, [str(source), str(stamp)], [str(HEADER.parent)])
+    module.extra_compile_args = _FLAGS
+    module.define_macros = [] if built_in else [("PyFloat_AsDouble", "checked_double")]
     [translated] = cythonize(
-        [
-            Extension(
-                name, [str(source), str(stamp)], [str(HEADER.parent)], extra_compile_args=_FLAGS
-            )
-        ],
+        [module],
         build_dir=str(folder),
         include_path=[str(ROOT)],
         compiler_directives=_DIRECTIVES | _CHECKS.get(name.partition(".")[0], {"nonecheck": True}),

@@ -7,8 +7,8 @@ import numpy as np
 from adcop.errors import ProtocolError
 
 _HIDDEN = (
-    "int(), float(), round() and arrays would hide from the privacy count which entry this cost "
-    "is; use it as it is, or read it with costs.disclose()"
+    "int(), float(), round(), an array or a C number would hide from the privacy count which entry "
+    "this cost is; keep it as the object that it is, or read it with costs.disclose()"
 )
 
 

@@ -72,6 +72,8 @@ def alive(process):
 def copy_project(target):
     for package in ("adcop", "solvers", "generators", "experiments", "conf"):
         shutil.copytree(ROOT / package, target / package)
+    for name in ("setup.py", "pyproject.toml", "README.md", "LICENSE"):
+        shutil.copy(ROOT / name, target)
     return target
 
 

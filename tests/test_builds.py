@@ -1,10 +1,9 @@
 import json
-import shutil
 import subprocess
 import sys
 
 import pytest
-from helpers import REFERENCE, ROOT, command, copy_project
+from helpers import REFERENCE, command, copy_project
 
 from adcop import Problem
 from solvers.pt_sabb import PTSABBAgent
@@ -42,8 +41,6 @@ def test_an_edit_never_runs_the_stale_build(tmp_path, edited, still_compiled):
 def test_without_a_c_compiler_the_build_succeeds_and_the_solvers_say_so(tmp_path):
     for build in copy_project(tmp_path).rglob("*.so"):
         build.unlink()
-    for name in ("setup.py", "pyproject.toml", "README.md", "LICENSE"):
-        shutil.copy(ROOT / name, tmp_path)
     # Without a compiler on the PATH.
     build = [sys.executable, "setup.py", "-q", "build_ext", "--inplace"]
     subprocess.run(build, cwd=tmp_path, env={"PATH": ""}, check=True, capture_output=True)

@@ -97,6 +97,15 @@ def test_sabb_in_ordinary_messages_is_counted_as_the_built_in(tmp_path):
     assert counts(result) == counts(make_solver("sabb").solve(PROBLEM))
 
 
+def test_a_c_double_cannot_hide_an_entry_from_the_privacy_count(tmp_path):
+    header = EXAMPLE.with_suffix(".pxd.txt").read_text()
+    write(tmp_path / "typed.pxd", header.replace("cdef object", "cdef double"))
+    solver = make_solver(str(shutil.copy(EXAMPLE, tmp_path / "typed.py")))
+    result = solver.solve(read_problem(REFERENCE / "agents_08.xml"))
+    assert (result.compiled, result.status) == (True, "error")
+    assert "privacy count" in result.detail
+
+
 def test_variants_and_plugins_with_helpers_of_one_name(sweep, tmp_path):
     for folder, reads in (("a", 1000), ("b", 2000)):
         write(tmp_path / folder / "helper.py", f"READS = {reads}")
