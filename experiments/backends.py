@@ -2,6 +2,7 @@
 
 import logging
 import pickle
+import signal
 import uuid
 import warnings
 from collections import Counter
@@ -68,17 +69,7 @@ def _dask(settings: Settings, sweep: str) -> Iterator[Counter[str]]:
         raise InputError('backend=dask needs the extra: pip install -e ".[dask]"') from None
     dask: Any = distributed
     with ExitStack() as stack:
-        address = settings.scheduler or stack.enter_context(
-            dask.LocalCluster(
-                n_workers=settings.workers,
-                threads_per_worker=1,
-                host="127.0.0.1",
-                dashboard_address=None,
-                scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
-                memory_limit=0,
-                silence_logs=logging.CRITICAL,
-            )
-        )
+        address = settings.scheduler or stack.enter_context(_local_cluster(dask, settings.workers))
         try:
             client = stack.enter_context(dask.Client(address, timeout=CONNECT_SECONDS))
         except (OSError, ValueError) as error:
@@ -93,6 +84,23 @@ def _dask(settings: Settings, sweep: str) -> Iterator[Counter[str]]:
         for worker, threads in client.nthreads().items():
             hosts[worker.rpartition(":")[0]] += threads
         yield hosts
+
+
+def _local_cluster(dask: Any, workers: int) -> Any:
+    # Its processes inherit this, and so leave Ctrl-C to the driver.
+    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        return dask.LocalCluster(
+            n_workers=workers,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
+            memory_limit=0,
+            silence_logs=logging.CRITICAL,
+        )
+    finally:
+        signal.signal(signal.SIGINT, handler)
 
 
 def _require_same_code(client: Any) -> None:

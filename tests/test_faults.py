@@ -30,29 +30,47 @@ def arm(folder, harm):
     write(folder / "armed", "")
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
-def test_a_killed_sweep_loses_nothing_and_leaves_no_worker(tmp_path, sweep, number):
+@pytest.mark.parametrize(
+    ("number", "backend"),
+    [
+        (signal.SIGINT, "local"),
+        (signal.SIGTERM, "local"),
+        (signal.SIGKILL, "local"),
+        (signal.SIGINT, "dask"),
+    ],
+)
+def test_a_killed_sweep_loses_nothing_and_leaves_no_worker(tmp_path, sweep, number, backend):
     arm(tmp_path, HOLD_THE_LOCK)
+    # Dask may queue a run behind the one that hangs, so wait for fewer there.
+    saved = 11 if backend == "local" else 3
     process = launch(
-        "experiments.run", *TINY, SOLVERS, "name=tiny", cwd=tmp_path, start_new_session=True
+        "experiments.run",
+        *TINY,
+        SOLVERS,
+        "name=tiny",
+        f"backend={backend}",
+        cwd=tmp_path,
+        start_new_session=True,
     )
     try:
         log = tmp_path / "results" / "tiny" / "store.sqlite-wal"
         wait_until(
             lambda: (
-                log.exists() and len(set(re.findall(rb"[0-9a-f]{32}(?={)", log.read_bytes()))) == 11
+                log.exists()
+                and len(set(re.findall(rb"[0-9a-f]{32}(?={)", log.read_bytes()))) >= saved
             )
         )
+        wait_until(lambda: not (tmp_path / "armed").exists())
         workers = psutil.Process(process.pid).children(recursive=True)
         (os.killpg if number == signal.SIGINT else os.kill)(process.pid, number)
         assert "Traceback" not in process.communicate(timeout=60)[1]
     finally:
         process.kill()
     assert process.returncode in (128 + number, -signal.SIGKILL)
-    assert len(workers) == 2
+    assert len(workers) >= 2
     wait_until(lambda: not any(map(alive, workers)))
     resumed = sweep(SOLVERS)
-    assert "11 reused, 1 to do" in resumed.err
+    assert saved <= int(re.search(r"(\d+) reused", resumed.err)[1]) < 12
     assert resumed.rows == sweep(SOLVERS, name="undisturbed").rows
 
 
