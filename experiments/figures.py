@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from experiments.files import is_number
-from experiments.style import METRIC_NAMES, METRIC_UNITS, Style, styles_for
+from experiments.style import METRIC_NAMES, METRIC_UNITS, Style, file_stem, styles_for
 
 PAPER_FIGURES = {
     ("agents", "nclo"): "5a",
@@ -57,7 +57,7 @@ def draw_all(runs: pd.DataFrame, summary: pd.DataFrame) -> Iterator[Picture]:
             own = runs[runs.sweep == sweep]
             parameter = own.parameter.iloc[0]
             for metric, metric_name in METRIC_NAMES.items():
-                name = f"{sweep}_{metric.removesuffix('_bytes')}"
+                name = file_stem(sweep, metric)
                 caption = f"{cells.statistic.iloc[0].capitalize()} {metric_name}"
                 caption += f" against {parameter}" if parameter else ""
                 if number := PAPER_FIGURES.get((sweep, metric)):

@@ -51,13 +51,13 @@ def load_instances(settings: Settings) -> tuple[list[Instance], list[str]]:
         key: value for key, value in settings.config["generator"].items() if value is not None
     }
     points = [
-        (require_folder_name("a sweep's name", name), part["parameter"], point, recipe)
+        (require_folder_name("a sweep's name", name), part["parameter"], point, str(recipe), recipe)
         for name, part in (sweep.get("parts") or {settings.sweep_name: sweep}).items()
         for point, recipe in _recipes(part, changes)
     ]
     return [
-        Instance(name, parameter, point, index, str(recipe), recipe.instance(settings.seed, index))
-        for name, parameter, point, recipe in points
+        Instance(name, parameter, point, index, generator, recipe.instance(settings.seed, index))
+        for name, parameter, point, generator, recipe in points
         for index in range(settings.instances)
     ], []
 

@@ -39,7 +39,7 @@ class Schedule:
         to its group and size.
         """
         self._left = Counter(group for group, _ in runs.values())
-        tried = set(+self._timed)
+        tried = set(self._timed)
         rest = []
         for key in sorted(runs, key=lambda key: -runs[key][1]):
             if runs[key][0] in tried:

@@ -39,6 +39,11 @@ METRIC_NAMES = {
 METRIC_UNITS = {"traffic_bytes": 1024}
 
 
+def file_stem(sweep: str, metric: str) -> str:
+    """Name a metric's figure and its tables alike."""
+    return f"{sweep}_{metric.removesuffix('_bytes')}"
+
+
 def label_of(solver: str) -> str:
     if solver in _FIXED:
         return _FIXED[solver].label

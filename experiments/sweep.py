@@ -31,6 +31,9 @@ class Run:
     def group(self) -> Group:
         return self.instance.sweep, self.instance.point, self.entrant.label
 
+    def job(self, settings: Settings) -> Job:
+        return Job(self.entrant, self.instance.problem, settings.limits, settings.delays)
+
 
 def plan(settings: Settings, instances: list[Instance], entrants: list[Entrant]) -> list[Run]:
     """List the runs, each under a hash of all that decides its counts."""
@@ -83,18 +86,7 @@ def _execute(
     results: dict[str, Result],
 ) -> None:
     sizes = {key: (run.group, size_of(run.instance.problem)) for key, run in missing.items()}
-    jobs = (
-        (
-            key,
-            Job(
-                missing[key].entrant,
-                missing[key].instance.problem,
-                settings.limits,
-                settings.delays,
-            ),
-        )
-        for key in schedule.order(sizes)
-    )
+    jobs = ((key, missing[key].job(settings)) for key in schedule.order(sizes))
     # tqdm's own estimate assumes runs of equal length.
     bar = tqdm(
         total=len(missing),

@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from experiments.files import csv_text
-from experiments.style import METRIC_NAMES, METRIC_UNITS, label_of
+from experiments.style import METRIC_NAMES, METRIC_UNITS, file_stem, label_of
 
 _LATEX = {
     **{sign: f"\\{sign}" for sign in "&%$#_{}"},
@@ -130,7 +130,7 @@ def summary_tables(summary: pd.DataFrame, parameters: dict[str, str]) -> Iterato
             )
             if cells.lower_bound.any():
                 caption += " ≥ marks a lower bound: not all runs finished."
-            name = f"{sweep}_{metric.removesuffix('_bytes')}"
+            name = file_stem(sweep, metric)
             yield TextTable(sweep, name, caption, *_pivot(cells, partial(_figure, metric=metric)))
 
 
@@ -143,7 +143,7 @@ def ratio_tables(comparison: pd.DataFrame, parameters: dict[str, str]) -> Iterat
         )
         if (cells.bound != "exact").any():
             caption += " Unfinished runs: ≥ of the solver, ≤ of the baseline, ? of both."
-        name = f"{sweep}_{str(metric).removesuffix('_bytes')}_ratio"
+        name = file_stem(str(sweep), str(metric)) + "_ratio"
         yield TextTable(str(sweep), name, caption, *_pivot(cells, _ratio))
 
 
