@@ -1,17 +1,28 @@
-"""Compile every module that has a .pxd beside it. Without a C compiler they stay Python."""
+"""Compile the simulator and the built-in solvers. Without a C compiler they stay Python."""
 
 import os
 import runpy
+import subprocess
+import sys
 from pathlib import Path
 
 from setuptools import setup
+from setuptools.command.build_ext import build_ext
 
-# Run by path: importing the package would need its dependencies at build time.
+# Run by path: importing the package would start to compile it.
 builds = runpy.run_path("adcop/builds.py")
 
-extensions = [
-    builds["extension"](f"{package}.{header.stem}", header.with_suffix(".py"), Path("build"))
-    for package in builds["PACKAGES"]
-    for header in sorted(Path(package).glob("*.pxd"))
-]
-setup(ext_modules=extensions, options={"build_ext": {"parallel": str(os.cpu_count() or 1)}})
+
+class BuildSolversToo(build_ext):
+    def run(self) -> None:
+        super().run()
+        folder = Path("." if self.inplace else self.build_lib, "adcop", "compiler", "installed")
+        command = [sys.executable, "-m", "solvers.prebuild", str(folder.resolve())]
+        subprocess.run(command, env=os.environ | {builds["PURE_PYTHON"]: "1"}, check=False)
+
+
+setup(
+    ext_modules=builds["simulator_extensions"](),
+    cmdclass={"build_ext": BuildSolversToo},
+    options={"build_ext": {"parallel": str(os.cpu_count() or 1)}},
+)

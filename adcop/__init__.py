@@ -10,6 +10,7 @@ from adcop.assignment import Assignment
 from adcop.delivery import Delivery
 from adcop.errors import InputError, ProtocolError
 from adcop.limits import Limits
+from adcop.messages import counted_as
 from adcop.packet import Packet, packet_kind
 from adcop.problem import INFINITY, Problem
 from adcop.pseudo_tree import PseudoTree
@@ -35,5 +36,6 @@ __all__ = [
     "Status",
     "Table",
     "TreeSolver",
+    "counted_as",
     "packet_kind",
 ]

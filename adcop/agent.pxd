@@ -20,11 +20,13 @@ cdef extern from "fast_paths.h":
 cdef class Ring:
     cdef list slots
     cdef PyObject** items
-    cdef long long mask, limit
+    cdef long long mask
+    cdef readonly object outlet
     cdef Py_ssize_t unshared
-    cdef readonly long long sent, taken, numbers
+    cdef readonly long long sent, taken, numbers, limit
     cdef readonly long long[::1] by_kind
 
+    cdef int require_room(self) except -1
     @cython.locals(packet=Packet)
     cdef Packet claim(self)
     @cython.locals(packet=Packet)
@@ -39,6 +41,7 @@ cdef class Sender:
     cdef readonly OwnCosts costs
     cdef Ring _ring
 
+    cpdef int _admit(self, int recipient) except -1
     @cython.locals(packet=Packet)
     cdef Packet _post(self, int recipient, int kind)
 

@@ -2,7 +2,9 @@
 
 import sys
 from array import array
+from collections import Counter
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from typing import Any
 
 import cython
@@ -16,7 +18,7 @@ from adcop.own_costs import OwnCosts
 from adcop.packet import KIND_NAMES, MAX_KINDS, Packet
 from adcop.problem import Problem
 from adcop.pseudo_tree import Node
-from adcop.result import Status
+from adcop.result import Status, Traffic
 from adcop.table import Table
 
 
@@ -32,9 +34,15 @@ class Sender:
         """Send a packet to the recipient's `receive`. Fill in its fields at once."""
         return self._post(recipient, kind)
 
-    def _post(self, recipient: int, kind: int) -> Packet:
+    def _admit(self, recipient: int) -> int:
+        """Return the recipient, unless a message to it is refused."""
         if not 0 <= recipient < self.agent_count or recipient == self.id:
             raise ProtocolError(f"agent {self.id} cannot send to agent {recipient}")
+        self._ring.require_room()
+        return recipient
+
+    def _post(self, recipient: int, kind: int) -> Packet:
+        self._admit(recipient)
         if not 0 <= kind < len(KIND_NAMES):
             raise ProtocolError("a packet's kind must come from packet_kind()")
         packet = self._ring.claim()
@@ -64,8 +72,12 @@ class Agent(Sender):
         kind = self._kinds.get(type(message))
         if kind is None:
             kind = self._kinds[type(message)] = layout_of(type(message)).kind
+        self._admit(recipient)
+        if self._ring.outlet is not None and self._ring.outlet.send(self.id, recipient, message):
+            return
+        body = self._sealer.seal(message, recipient)
         packet = self.post(recipient, kind)
-        packet._body = self._sealer.seal(message, recipient)
+        packet._body = body
         packet._extra = self._sealer.numbers
 
     def receive(self, packet: Packet) -> None:
@@ -112,7 +124,6 @@ class Agent(Sender):
             handler = self._handlers[type(message)] = getattr(type(self), name, None)
             if handler is None:
                 raise ProtocolError(f"{type(self).__name__} needs a method {name}(sender, message)")
-        self.costs._turn += 1
         handler(self, packet.sender, message)
 
 
@@ -130,11 +141,21 @@ class Ring:
         packet = self.slots[0]
         self.unshared = sys.getrefcount(packet)
         self.by_kind = array("q", [0]) * MAX_KINDS
+        self.outlet: Any = None
+
+    def divert(self, outlet: Any) -> None:
+        """Hand what Python code sends to a compiled solver's own queue; or with None, stop that."""
+        self.outlet = outlet
+        self.mask = len(self.slots) - 1 if outlet is None else -1  # At -1, post() finds no room.
+
+    def require_room(self) -> None:
+        if (self.sent if self.outlet is None else self.outlet.sent()) == self.limit:
+            raise LimitReached(Status.MESSAGE_LIMIT, f"needs more than {self.limit:,} messages")
 
     def claim(self) -> Packet:
         """Put a new packet at the end of the queue."""
-        if self.sent == self.limit:
-            raise LimitReached(Status.MESSAGE_LIMIT, f"needs more than {self.limit:,} messages")
+        if self.outlet is not None:
+            return self.outlet.claim()  # type: ignore[no-any-return]
         if self.sent - self.taken > self.mask:
             self.grow()
         packet = self.slots[self.sent & self.mask] = Packet()
@@ -172,6 +193,20 @@ class Network:
     def __init__(self, max_messages: int | None) -> None:
         self.agents: list[Agent] = []
         self.ring = Ring(max_messages)
+
+    def start(self, position: int) -> None:
+        self.agents[position].start()
+
+    def take(self) -> Packet | None:
+        return self.ring.take()
+
+    def close(self) -> Traffic:
+        # Traffic is counted as messages leave the queue, and a stopped run leaves some behind.
+        while self.ring.taken < self.ring.sent:
+            with suppress(ProtocolError):
+                self.ring.take()
+        by_kind = Counter(dict(zip(KIND_NAMES, self.ring.by_kind, strict=False)))
+        return Traffic(by_kind, self.ring.numbers)
 
     def deliver(self, count: int) -> bool:
         """Deliver up to `count` messages in the order sent. Return whether any are left."""

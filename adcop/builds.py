@@ -1,5 +1,7 @@
 """Compile a module against its .pxd, and never import a build that its sources have outgrown.
 
+This is for the simulator, and for plug-ins that have a .pxd. Plain solvers go through `compiler`.
+
 Each build carries a digest of the files it was made from. Only the standard library may be
 imported at the top of this file, because setup.py runs it before anything is installed.
 """
@@ -17,11 +19,9 @@ from typing import Any
 
 ROOT = Path(__file__).resolve().parents[1]
 HEADER = ROOT / "adcop" / "fast_paths.h"
-PACKAGES = ("adcop", "solvers")
 PURE_PYTHON = "ADCOP_PURE_PYTHON"
 
-_CIMPORT = re.compile(rf"^from ({'|'.join(PACKAGES)})\.(\w+) cimport", re.MULTILINE)
-_C_ONLY_METHOD = re.compile(r"^\s+cdef [^(\n]*?(\w+)\(", re.MULTILINE)
+_CIMPORT = re.compile(r"^from adcop\.(\w+) cimport", re.MULTILINE)
 
 _FLAGS = [
     *("-O3", "-g0", "-fno-wrapv", "-fvisibility=hidden"),
@@ -36,10 +36,13 @@ _DIRECTIVES = {
     "auto_pickle": False,
     "show_performance_hints": False,
 }
-# For built-in modules, whose tests run with the checks too, as Python.
-_UNCHECKED = {"boundscheck": False, "initializedcheck": False, "infer_types": True}
-# Solvers keep negative indices, which someone who edits one would expect to work.
-_CHECKS = {"adcop": _UNCHECKED | {"wraparound": False}, "solvers": _UNCHECKED}
+# For the simulator, whose tests run with the checks too, as Python.
+_UNCHECKED = {
+    "boundscheck": False,
+    "wraparound": False,
+    "initializedcheck": False,
+    "infer_types": True,
+}
 
 # A plug-in that stores a followed entry in a C double would lose it from the privacy count without
 # a word. Its conversions therefore go through __float__, which refuses that.
@@ -60,15 +63,15 @@ double checked_double(PyObject *number) {
 
 
 def cimported(source: Path) -> list[Path]:
-    """Return the project's modules that a module's .pxd names."""
+    """Return the simulator's modules that a module's .pxd names."""
     header = source.with_suffix(".pxd").read_text(encoding="utf-8")
-    return [ROOT / package / f"{module}.py" for package, module in _CIMPORT.findall(header)]
+    return [ROOT / "adcop" / f"{module}.py" for module in _CIMPORT.findall(header)]
 
 
 def source_digest(source: Path) -> str:
     """Hash a module, its .pxd, and the same of everything it cimports."""
     digest = hashlib.sha256(source.read_bytes() + source.with_suffix(".pxd").read_bytes())
-    digest.update(HEADER.read_bytes() + repr([_FLAGS, _DIRECTIVES, _CHECKS, _STAMP]).encode())
+    digest.update(HEADER.read_bytes() + repr([_FLAGS, _DIRECTIVES, _UNCHECKED, _STAMP]).encode())
     for dependency in cimported(source):
         digest.update(_built_in_digest(dependency).encode())
     return digest.hexdigest()
@@ -82,7 +85,7 @@ def extension(name: str, source: Path, scratch: Path) -> Any:
     from Cython.Build import cythonize
     from setuptools import Extension
 
-    built_in = name.partition(".")[0] in PACKAGES
+    built_in = name.startswith("adcop.")
     digest = source_digest(source)
     # A folder for each digest, so that file times never decide what is rebuilt.
     folder = scratch / "cython" / digest[:16]
@@ -96,7 +99,7 @@ def extension(name: str, source: Path, scratch: Path) -> Any:
         [module],
         build_dir=str(folder),
         include_path=[str(ROOT)],
-        compiler_directives=_DIRECTIVES | _CHECKS.get(name.partition(".")[0], {"nonecheck": True}),
+        compiler_directives=_DIRECTIVES | (_UNCHECKED if built_in else {"nonecheck": True}),
         quiet=True,
     )
     translated.optional = built_in
@@ -104,17 +107,32 @@ def extension(name: str, source: Path, scratch: Path) -> Any:
     return translated
 
 
+def simulator_sources() -> list[Path]:
+    return [header.with_suffix(".py") for header in sorted(ROOT.glob("adcop/*.pxd"))]
+
+
+def simulator_extensions() -> list[Any]:
+    scratch = Path("build")
+    sources = [s.relative_to(ROOT) if Path.cwd() == ROOT else s for s in simulator_sources()]
+    return [extension(f"adcop.{source.stem}", source, scratch) for source in sources]
+
+
 @cache
-def why_uncompiled(source: Path) -> str | None:
-    """Say why a built-in module must run as Python, or None if its build is current."""
+def why_uncompiled() -> str | None:
+    """Say why the simulator must run as Python, or None if it has a current build."""
     if os.environ.get(PURE_PYTHON, "0") not in ("", "0"):
         return f"{PURE_PYTHON} is set"
-    # The simulator's modules reach into each other, so they are compiled together or not at all.
-    simulator = [header.with_suffix(".py") for header in sorted(ROOT.glob("adcop/*.pxd"))]
-    for module in [*simulator, source]:
-        if reason := _why_stale(module):
-            return reason
-    return None
+    # Its modules reach into each other, so they are compiled together or not at all.
+    return None if _late_folder() else next(filter(None, map(_why_stale, simulator_sources())), None)
+
+
+@cache
+def _late_folder() -> Path | None:
+    if any(source.with_suffix(EXTENSION_SUFFIXES[0]).exists() for source in simulator_sources()):
+        return None
+    from adcop.late_build import late_build
+
+    return late_build()
 
 
 @cache
@@ -131,57 +149,40 @@ def _why_stale(source: Path) -> str | None:
     return None
 
 
-def _file_of(kind: type) -> Path:
-    return Path(getattr(sys.modules.get(kind.__module__), "__file__", None) or "unknown")
-
-
 def is_compiled(kind: type) -> bool:
-    return _file_of(kind).name.endswith(tuple(EXTENSION_SUFFIXES))
+    """Whether a class comes from a module that its .pxd has compiled."""
+    file = getattr(sys.modules.get(kind.__module__), "__file__", None) or ""
+    return file.endswith(tuple(EXTENSION_SUFFIXES))
 
 
-def uncompiled_notice(kind: type) -> str | None:
-    """Return the line to show when a built-in agent class runs as Python."""
-    source = _file_of(kind).resolve()
-    if source.suffix != ".py" or source.parent != ROOT / "solvers":
+def simulator_notice() -> str | None:
+    """Return the line to show when the simulator runs as Python, and so every solver does."""
+    if (reason := why_uncompiled()) is None:
         return None
-    remedy = "with a C compiler installed, run `python -m pip install -e .` in the checkout"
-    if not (ROOT / "setup.py").exists():
-        remedy = (
-            "with a C compiler installed, repeat `pip install --force-reinstall --no-cache-dir`"
-        )
-    reason = why_uncompiled(source)
+    remedy = "run `pip install -e .` in the checkout"
+    if not reason.endswith("since it was compiled"):
+        remedy = 'install a C compiler, or the extra: `pip install ".[compiler]"`'
     if reason == f"{PURE_PYTHON} is set":
         remedy = f"`unset {PURE_PYTHON}`"
     return f"Running solvers uncompiled, about 100 times slower: {reason}. To mend it: {remedy}."
 
 
-def ignored_overrides(kind: type) -> list[str]:
-    """List the methods of a class that a compiled base class would never call."""
-    ignored = []
-    for depth, base in enumerate(kind.__mro__):
-        header = ROOT.joinpath(*base.__module__.split(".")).with_suffix(".pxd")
-        if is_compiled(base) and header.exists():
-            text = header.read_text(encoding="utf-8").partition(f"class {base.__name__}")[2]
-            methods = _C_ONLY_METHOD.findall(text.partition("cdef class")[0])
-            ignored += [
-                name for own in kind.__mro__[:depth] for name in methods if name in vars(own)
-            ]
-    return ignored
-
-
 class _SourceFinder:
-    """Import the source of a built-in module whose build is stale."""
+    """Import a module of the simulator from its source or its late build, where it must."""
 
     def find_spec(
         self, name: str, path: Sequence[str] | None, target: object = None
     ) -> ModuleSpec | None:
         package, _, module = name.partition(".")
-        if package not in PACKAGES:
+        if package != "adcop":
             return None
         source = ROOT / package / f"{module}.py"
-        if source.with_suffix(".pxd").exists() and why_uncompiled(source):
+        if not source.with_suffix(".pxd").exists():
+            return None
+        if why_uncompiled():
             return spec_from_file_location(name, source)
-        return None
+        late = _late_folder()
+        return late and spec_from_file_location(name, late / (module + EXTENSION_SUFFIXES[0]))
 
 
 def guard_imports() -> None:

@@ -5,12 +5,15 @@ import random
 from collections.abc import Callable
 from dataclasses import dataclass
 from time import perf_counter
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from adcop.agent import Network
 from adcop.limits import Budget
 from adcop.messages import layout_of
 from adcop.packet import KIND_NAMES, Packet
+
+if TYPE_CHECKING:
+    from adcop.compiler.machine import CompiledNetwork
 
 MAX_BATCH = 4096
 BATCH_SECONDS = 0.002
@@ -31,7 +34,7 @@ class Delivery:
 Observer = Callable[[Delivery], None]
 
 
-def deliver_in_order(network: Network, budget: Budget, compiled: bool) -> None:
+def deliver_in_order(network: "Network | CompiledNetwork", budget: Budget, compiled: bool) -> None:
     """Run the compiled loop in short batches. Between them Python sees the clock and Ctrl-C."""
     batch = 1
     largest = MAX_BATCH if compiled else 32
@@ -62,7 +65,7 @@ class Delays:
 
 
 def deliver_one_by_one(
-    network: Network, budget: Budget, seed: int | None, observer: Observer | None
+    network: "Network | CompiledNetwork", budget: Budget, seed: int | None, observer: Observer | None
 ) -> None:
     delays = None if seed is None else Delays(seed)
     under_way: list[tuple[float, int, Packet]] = []
@@ -71,7 +74,7 @@ def deliver_one_by_one(
 
     def collect() -> None:
         nonlocal number
-        while (packet := network.ring.take()) is not None:
+        while (packet := network.take()) is not None:
             due = delays.arrival((packet.sender, packet._recipient), now) if delays else 0.0
             heapq.heappush(under_way, (due, number, packet))  # Ties go to the one sent first.
             number += 1

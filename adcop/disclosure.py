@@ -12,15 +12,18 @@ _HIDDEN = (
 )
 
 
-class Private(float):
-    """A cost made from private entries. `entry` is the place of the one it gives away, or 0.
+def _bare(number: Any) -> Any:
+    return number.real if type(number) is Private else number
 
-    An entry stays exposed through arithmetic with other numbers. A sum of several entries,
-    or the least of those read in one turn, exposes none.
+
+class Private(float):
+    """A cost made from private entries. `entry` numbers the one that it gives away, or is 0.
+
+    An entry stays exposed through comparisons, and through arithmetic with other numbers. A sum of
+    several entries exposes none. compiler/runtime/numbers.h applies the same rule.
     """
 
     entry: int
-    turn: int
 
     __array_priority__ = 1.0  # So that a NumPy number on the left defers to this class.
 
@@ -29,7 +32,6 @@ class Private(float):
             raise ProtocolError(_HIDDEN)
         derived = Private(cost)
         derived.entry = 0 if type(other) is Private else self.entry
-        derived.turn = self.turn
         return derived
 
     def __add__(self, other: float) -> Any:
@@ -70,29 +72,20 @@ class Private(float):
     def __round__(self, digits: Any = None) -> Any:
         return round(self._plain(), digits)
 
-    def _rank(self, other: Any) -> Any:
-        """Note a comparison, and return the plain number to compare with."""
-        if type(other) is Private:
-            rival = other
-            if rival.turn == self.turn and rival.entry != self.entry:
-                self.entry = rival.entry = 0
-            return rival.real
-        return other
-
     def __lt__(self, other: float) -> Any:
-        return self.real < self._rank(other)
+        return self.real < _bare(other)
 
     def __le__(self, other: float) -> Any:
-        return self.real <= self._rank(other)
+        return self.real <= _bare(other)
 
     def __gt__(self, other: float) -> Any:
-        return self.real > self._rank(other)
+        return self.real > _bare(other)
 
     def __ge__(self, other: float) -> Any:
-        return self.real >= self._rank(other)
+        return self.real >= _bare(other)
 
     def __eq__(self, other: object) -> Any:
-        return self.real == (other.real if isinstance(other, Private) else other)
+        return self.real == _bare(other)
 
     def __hash__(self) -> int:
         return hash(self.real)

@@ -31,38 +31,34 @@ static inline void unset_cost(double *cost) {
     memcpy(cost, &bits, sizeof bits);
 }
 
-/* A block of fixed width stays in vector registers across all the rows. Blocks run past the end
-   of a row, into the padding that row.py and own_costs.py leave. */
-#define SUM_BLOCK(width)                                                     \
-    {                                                                        \
-        double sums[width];                                                  \
-        for (int lane = 0; lane < width; lane++)                             \
-            sums[lane] = entries[first + value + lane];                      \
-        for (Py_ssize_t row = 0; row < rows; row++)                          \
-            for (int lane = 0; lane < width; lane++)                         \
-                sums[lane] += entries[starts[row] + value + lane];           \
-        for (int lane = 0; lane < width; lane++)                             \
-            into[value + lane] = sums[lane];                                 \
-    }
+/* Two doubles, which every processor that we run on adds at once. */
+typedef double Pair __attribute__((vector_size(16), aligned(8), may_alias));
+#define pairs_at(doubles) ((Pair *)(doubles))
 
-/* Add the rows that begin at `starts` to the row that begins at `first`. */
+/* Add the rows that begin at `starts` to the row that begins at `first`. Blocks stay in registers
+   across all the rows, and run past a row's end, into the padding that row.py and own_costs.py leave. */
 static inline void sum_rows(
     const double *entries, Py_ssize_t first, const Py_ssize_t *starts, Py_ssize_t rows,
     Py_ssize_t size, double *into
 ) {
-    Py_ssize_t value = 0;
-    for (; size - value > 4; value += 8) SUM_BLOCK(8)
-    if (value < size) SUM_BLOCK(4)
+    for (; size > 0; size -= 8, entries += 8, into += 8) {
+        Pair *row = pairs_at(entries + first), a = row[0], b = row[1], c = row[2], d = row[3];
+        for (Py_ssize_t at = 0; at < rows; at++) {
+            row = pairs_at(entries + starts[at]);
+            a += row[0], b += row[1], c += row[2], d += row[3];
+        }
+        row = pairs_at(into);
+        row[0] = a, row[1] = b, row[2] = c, row[3] = d;
+    }
 }
 
 /* Set `into` to first + second. It may be either of them. */
 static inline void add_rows(
     const double *first, const double *second, Py_ssize_t size, double *into
 ) {
-    for (Py_ssize_t value = 0; value < size; value += 4) {
-        double sums[4];
-        for (int lane = 0; lane < 4; lane++) sums[lane] = first[value + lane] + second[value + lane];
-        for (int lane = 0; lane < 4; lane++) into[value + lane] = sums[lane];
+    for (Py_ssize_t at = 0; 2 * at < size; at += 2) {
+        pairs_at(into)[at] = pairs_at(first)[at] + pairs_at(second)[at];
+        pairs_at(into)[at + 1] = pairs_at(first)[at + 1] + pairs_at(second)[at + 1];
     }
 }
 

@@ -1,5 +1,7 @@
 """What a run may use, and how it is stopped when it asks for more."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from time import perf_counter
 
@@ -41,6 +43,12 @@ class Budget:
 
     def seconds(self) -> float:
         return perf_counter() - self.started
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        spent = self.seconds()
+        yield
+        self.started = perf_counter() - spent
 
     def check_time(self) -> None:
         if self.limits.timeout is not None and self.seconds() > self.limits.timeout:

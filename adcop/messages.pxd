@@ -6,6 +6,7 @@ from adcop.own_costs cimport OwnCosts
 
 cdef dict _layouts
 cdef object _new_tuple
+cdef int MAX_DEPTH
 
 
 @cython.final
@@ -16,5 +17,6 @@ cdef class Sealer:
     cdef readonly long long numbers
     cdef readonly long long table_entries
 
-    cpdef seal(self, message, int recipient)
-    cdef _copy(self, item)
+    cpdef seal(self, message, int recipient, int depth=*)
+    cdef _copy(self, item, int depth)
+    cdef _copy_rare(self, item, int depth)

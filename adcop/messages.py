@@ -2,8 +2,9 @@
 
 import dataclasses
 import re
+from collections.abc import Callable
 from enum import Enum
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -14,6 +15,10 @@ from adcop.own_costs import OwnCosts
 from adcop.packet import packet_kind
 from adcop.table import Table
 
+MAX_DEPTH = 5000  # Well within the C stack.
+
+Message = TypeVar("Message")
+
 
 class Layout(NamedTuple):
     kind: int
@@ -23,6 +28,16 @@ class Layout(NamedTuple):
 
 _new_tuple = tuple.__new__
 _layouts: dict[type, Layout] = {}
+
+
+def counted_as(kind: str) -> Callable[[type[Message]], type[Message]]:
+    """Count a class of messages under this kind, and not under its own name."""
+
+    def mark(message_type: type[Message]) -> type[Message]:
+        _layouts[message_type] = _layout(message_type)._replace(kind=packet_kind(kind))
+        return message_type
+
+    return mark
 
 
 def layout_of(message_type: type) -> Layout:
@@ -41,8 +56,15 @@ def _layout(message_type: Any) -> Layout:
         raise ProtocolError(
             f"a message must be a named tuple or a dataclass, not a {message_type.__name__}"
         )
-    words = re.sub(r"(?<=[a-z0-9])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", "_", message_type.__name__)
-    return Layout(packet_kind(words.upper()), f"on_{words.lower()}", fields)
+    return Layout(packet_kind(_words(message_type).upper()), handler_name(message_type), fields)
+
+
+def handler_name(message_type: type) -> str:
+    return f"on_{_words(message_type).lower()}"
+
+
+def _words(message_type: type) -> str:
+    return re.sub(r"(?<=[a-z0-9])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", "_", message_type.__name__)
 
 
 class Sealer:
@@ -55,13 +77,13 @@ class Sealer:
         self.numbers = 0
         self.table_entries = 0
 
-    def seal(self, message: Any, recipient: int) -> Any:
+    def seal(self, message: Any, recipient: int, depth: int = 0) -> Any:
         """Return a copy that shares nothing mutable with the message, and set `numbers`."""
         self._recipient = recipient
         self.numbers = 0
-        return self._copy(message)
+        return self._copy(message, depth)
 
-    def _copy(self, item: Any) -> Any:
+    def _copy(self, item: Any, depth: int) -> Any:
         kind = type(item)
         if kind is int or kind is float or kind is bool:
             self.numbers += 1
@@ -69,19 +91,22 @@ class Sealer:
         if kind is Assignment:
             self.numbers += 2 * len(item)
             return item
-        if isinstance(item, tuple):
-            return _new_tuple(kind, [self._copy(part) for part in item])
         if kind is Private:
             if item.entry:
-                self._costs._revealed[item.entry] = 1
-            return self._copy(item.real)
+                self._costs._reveal(item.entry)
+            return self._copy(item.real, depth)
+        depth += 1
+        if depth > MAX_DEPTH:
+            raise ProtocolError(f"a message contains itself, or is nested over {MAX_DEPTH:,} deep")
+        if isinstance(item, tuple):
+            return _new_tuple(kind, [self._copy(part, depth) for part in item])
         if isinstance(item, dict):
-            return {self._copy(key): self._copy(part) for key, part in item.items()}
+            return {self._copy(key, depth): self._copy(part, depth) for key, part in item.items()}
         if kind is list or kind is set or kind is frozenset:
-            return kind([self._copy(part) for part in item])
-        return self._copy_rare(item)
+            return kind([self._copy(part, depth) for part in item])
+        return self._copy_rare(item, depth)
 
-    def _copy_rare(self, item: Any) -> Any:
+    def _copy_rare(self, item: Any, depth: int) -> Any:
         if isinstance(item, Table):
             self.numbers += item.size + len(item.scope)
             self.table_entries += item.size
@@ -97,7 +122,7 @@ class Sealer:
         elif dataclasses.is_dataclass(item) and not isinstance(item, type):
             sealed = object.__new__(type(item))
             for name in layout_of(type(item)).fields:
-                object.__setattr__(sealed, name, self._copy(getattr(item, name)))
+                object.__setattr__(sealed, name, self._copy(getattr(item, name), depth))
             return sealed
         elif item is not None:
             raise ProtocolError(

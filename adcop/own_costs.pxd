@@ -14,10 +14,9 @@ cdef extern from "fast_paths.h":
     )
 
 
-
 cdef class CountedCosts:
     cdef public long long _clock
-    cdef public long long _turn
+    cdef Py_ssize_t _serial
     cdef public bint _followed
     cdef readonly unsigned char[::1] _revealed
     cdef int _owner
@@ -48,6 +47,7 @@ cdef class CountedCosts:
     @cython.locals(start=Py_ssize_t)
     cpdef int add_row(self, int neighbour, int their_value, Row base, Row into) except -1
     cpdef Row unary_row(self)
+    cdef int _reveal(self, Py_ssize_t entry) except -1
     @cython.locals(slot=Py_ssize_t)
     cdef inline Py_ssize_t _index(self, int neighbour, int value, int their_value) noexcept
     cdef double _total(self, assignment, int value) except -1

@@ -1,6 +1,7 @@
 """One agent's private costs. Every read is counted here, and so is every disclosure."""
 
 from collections.abc import Mapping
+from itertools import count
 from typing import Any
 
 import cython
@@ -9,9 +10,11 @@ import numpy as np
 from adcop.assignment import Assignment, as_assignment
 from adcop.disclosure import Private
 from adcop.errors import ProtocolError
-from adcop.problem import INFINITY, Costs, largest_finite
+from adcop.problem import INFINITY, MAX_ENTRIES, Costs, largest_finite
 from adcop.row import PADDING, Row, integers
 from adcop.table import Table
+
+_SERIALS = count(0, 2 * MAX_ENTRIES)
 
 
 class CountedCosts:
@@ -22,7 +25,6 @@ class CountedCosts:
 
     def __init__(self, owner: int, agents: int, unary: Costs, sides: Mapping[int, Costs]) -> None:
         self._clock = 0
-        self._turn = 0
         self._followed = True
         self._owner = owner
         self._agents = agents
@@ -33,6 +35,7 @@ class CountedCosts:
         )
         self._entries: Any = flat.data
         self._revealed = bytearray(len(flat))
+        self._serial = next(_SERIALS)  # Added to an entry's place, it numbers the entry.
 
         self._degree = len(sides)
         self._neighbours = integers(sides)
@@ -63,8 +66,7 @@ class CountedCosts:
             return 0.0
         self._clock += 1
         cost = Private(self._entries[index])
-        cost.entry = index
-        cost.turn = self._turn
+        cost.entry = self._serial + index
         return cost
 
     def disclose(self, neighbour: int, value: int, their_value: int) -> float:
@@ -141,6 +143,14 @@ class CountedCosts:
         sides = frozenset([(self._owner, neighbour)])
         scope = (neighbour, self._owner)
         return Table(scope, costs, largest_finite(costs), forbids, sides, bare=True)
+
+    def _reveal(self, entry: int) -> None:
+        if not 0 < entry - self._serial < len(self._revealed):
+            raise ProtocolError(
+                f"agent {self._owner} sent an entry that another agent read, and that no message "
+                "brought it; agents must not share state through a class or a module"
+            )
+        self._revealed[entry - self._serial] = 1
 
     def _side(self, flat: Any, neighbour: int) -> Any:
         """Return the part of a flat array for one neighbour, indexed by its value and then mine."""

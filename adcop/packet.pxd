@@ -25,5 +25,5 @@ cdef class Packet:
     cdef int _grow(self) except -1
     cdef int _refuse(self, Py_ssize_t position) except -1
     @cython.locals(numbers=Py_ssize_t)
-    cdef Py_ssize_t _numbers(self) noexcept
+    cpdef Py_ssize_t _numbers(self) noexcept
     cpdef double listed(self, Py_ssize_t position) except? -1

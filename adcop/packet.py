@@ -50,6 +50,14 @@ class Packet:
         self.assignment = self._body = None  # type: ignore[assignment]
         self._extra = self._room = 0
 
+    def _load(self, kind: int, sender: int, recipient: int, clock: int, body: Any) -> "Packet":
+        self.kind = kind
+        self.sender = sender
+        self._recipient = recipient
+        self._clock = clock
+        self._body = body
+        return self
+
     def append(self, cost: float) -> None:
         """Add a cost to the packet's list."""
         if self._extra == self._room:

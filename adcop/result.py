@@ -1,8 +1,9 @@
 """What a run gives back."""
 
+from collections import Counter
 from dataclasses import asdict, dataclass, field
 from enum import StrEnum
-from typing import Any
+from typing import Any, NamedTuple
 
 from adcop.problem import Value
 
@@ -17,6 +18,13 @@ class Status(StrEnum):
 
 
 FINISHED = (Status.OPTIMAL, Status.INFEASIBLE)
+
+
+class Traffic(NamedTuple):
+    """The messages of a run by their kind, and how many numbers they carried."""
+
+    by_kind: Counter[str]
+    numbers: int
 
 
 @dataclass(frozen=True)

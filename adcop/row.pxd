@@ -9,6 +9,7 @@ cdef extern from "fast_paths.h":
 cdef class Row:
     cdef readonly Py_ssize_t size
     cdef readonly double[::1] at
+    cdef object _view
 
     cpdef void fill(self, double cost) noexcept
     cpdef int add(self, Row other) except -1

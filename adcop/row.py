@@ -1,7 +1,7 @@
-"""Working arrays that are plain in Python and typed memoryviews when compiled."""
+"""A row of costs, and the arrays that a .pxd can declare as typed memoryviews."""
 
 from array import array
-from collections.abc import Iterable, MutableSequence
+from collections.abc import Iterable, Iterator, MutableSequence
 from typing import Any
 
 import cython
@@ -22,12 +22,25 @@ def reals(values: Iterable[float]) -> "array[float]":
 
 
 class Row:
-    """A cost for each of an agent's values: `row.at[value]`."""
+    """A cost for each of an agent's values: `row[value]`, or in a .pxd plug-in `row.at[value]`."""
 
     def __init__(self, size: int, cost: float = 0.0) -> None:
         self.size = require_integer("the size of a row", size, 1)
         padded: Any = memoryview(reals([cost] * (size + PADDING)))
         self.at: MutableSequence[float] = padded[:size]
+        self._view = padded[:size]
+
+    def __len__(self) -> int:
+        return self.size
+
+    def __iter__(self) -> Iterator[float]:
+        return iter(self._view)
+
+    def __getitem__(self, value: int) -> float:
+        return self._view[value]  # type: ignore[no-any-return]
+
+    def __setitem__(self, value: int, cost: float) -> None:
+        self._view[value] = cost.__float__()  # A followed entry refuses this.
 
     def fill(self, cost: float) -> None:
         for value in range(self.size):

@@ -2,23 +2,22 @@
 
 import traceback
 from collections.abc import Callable
-from contextlib import suppress
-from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from adcop.agent import Agent, Network
-from adcop.builds import PURE_PYTHON, ignored_overrides, is_compiled
+from adcop.builds import is_compiled
+from adcop.compiler.api import build_for, give_up_on
+from adcop.compiler.machine import Build, CompiledNetwork, shadowed_methods
 from adcop.delivery import Observer, deliver_in_order, deliver_one_by_one
 from adcop.errors import ProtocolError
 from adcop.inference import Inference
 from adcop.limits import Budget, LimitReached, Limits
-from adcop.packet import KIND_NAMES
 from adcop.problem import INFINITY, Problem
 from adcop.pseudo_tree import PseudoTree
-from adcop.result import Result, Status
+from adcop.result import Result, Status, Traffic
 
 BYTES_PER_NUMBER = 4
 
@@ -31,33 +30,43 @@ def simulate(
     limits: Limits,
     delays: int | None = None,
     observer: Observer | None = None,
+    find_build: Callable[[type[Agent]], Build | None] = build_for,
 ) -> Result:
     budget = Budget(limits)
     inference = Inference(tree, budget)
-    network = Network(limits.max_messages)
-    compiled = False
+    plain = Network(limits.max_messages)
+    network: Network | CompiledNetwork = plain
+    build, compiled = None, False
     outcome: dict[str, Any]
     try:
         for position in range(len(problem)):
             agent = make_agent()
             if not isinstance(agent, Agent) or getattr(agent, "costs", None) is not None:
                 raise ProtocolError("make_agent must return a new Agent each time")
-            _require_honoured_overrides(type(agent).__mro__)
-            agent._attach(position, problem, tree[position], network.ring, inference)
-            network.agents.append(agent)
-        compiled = is_compiled(type(agent))
-        for agent in network.agents:
-            agent.start()
+            agent._attach(position, problem, tree[position], plain.ring, inference)
+            plain.agents.append(agent)
+        with budget.paused():
+            build = find_build(type(agent))
+        if build and _fits(build, plain.agents):
+            network = CompiledNetwork(build, plain)
+        compiled = network is not plain or is_compiled(type(agent))
+        for position in range(len(problem)):
+            network.start(position)
             budget.check_time()
         if delays is None and observer is None:
             deliver_in_order(network, budget, compiled)
         else:
             deliver_one_by_one(network, budget, delays, observer)
-        outcome = _solution(problem, network.agents)
+        outcome = _solution(problem, plain.agents)
     except LimitReached as limit:
         outcome = {"status": limit.status, "detail": str(limit)}
     except (Exception, SystemExit) as error:
-        outcome = {"status": Status.ERROR, "detail": describe(error)}
+        outcome = {"status": Status.ERROR, "detail": describe(error, build)}
+    finally:
+        traffic = network.close()
+    if isinstance(network, CompiledNetwork) and network.changed:
+        give_up_on(type(agent), f"`{network.changed}` was replaced during a run")
+        return simulate(name, make_agent, problem, tree, limits, delays, observer)
     return Result(
         solver=name,
         seconds=budget.seconds(),
@@ -66,27 +75,33 @@ def simulate(
         induced_width=tree.induced_width,
         compiled=compiled,
         **outcome,
-        **_counts(problem, network, inference),
+        **_counts(problem, plain.agents, traffic, inference),
     )
 
 
-def describe(error: BaseException) -> str:
+def _fits(build: Build, agents: list[Agent]) -> bool:
+    program = build.translation.program
+    if any(type(agent) is not program.agent_class for agent in agents):
+        give_up_on(program.agent_class, "make_agent returns agents of several classes")
+    elif shadowed := shadowed_methods(program.called_methods, agents):
+        give_up_on(program.agent_class, f"an agent is given its own `{shadowed[0]}`")
+    else:
+        return True
+    return False
+
+
+def describe(error: BaseException, build: Build | None = None) -> str:
     """Name an exception and the last line outside the simulator that it passed through."""
     text = str(error) if isinstance(error, ProtocolError) else f"{type(error).__name__}: {error}"
     for frame in reversed(traceback.extract_tb(error.__traceback__)):
-        file = Path(frame.filename)
-        if file.parent.name != "adcop" and not frame.filename.startswith("<"):
-            return f"{text} ({file.name}, line {frame.lineno})"
+        name, line = frame.filename, frame.lineno or 0
+        if build and Path(name).stem == build.translation.name:
+            name, line = build.translation.locations[line - 1]
+        file = Path(name)
+        ours = file.parent.name == "adcop" or file.parts[-3:-1] == ("adcop", "compiler")
+        if name and not (ours or name.startswith("<") or file.suffix == ".pxi"):
+            return f"{text} ({file.name}, line {line})"
     return text
-
-
-@cache
-def _require_honoured_overrides(classes: tuple[type, ...]) -> None:
-    if ignored := ignored_overrides(classes[0]):
-        raise ProtocolError(
-            f"{classes[0].__name__} overrides {', '.join(ignored)}, which its compiled base class "
-            f"calls directly; copy the base's module, or set {PURE_PYTHON}=1"
-        )
 
 
 def _solution(problem: Problem, agents: list[Agent]) -> dict[str, Any]:
@@ -118,24 +133,20 @@ def _solution(problem: Problem, agents: list[Agent]) -> dict[str, Any]:
     return {"status": Status.OPTIMAL, "cost": cost, "assignment": problem.named(values)}
 
 
-def _counts(problem: Problem, network: Network, inference: Inference) -> dict[str, Any]:
-    ring, agents = network.ring, network.agents
-    # Traffic is counted as messages leave the queue, and a stopped run leaves some behind.
-    while ring.taken < ring.sent:
-        with suppress(ProtocolError):
-            ring.take()
+def _counts(
+    problem: Problem, agents: list[Agent], traffic: Traffic, inference: Inference
+) -> dict[str, Any]:
     nclo = max((agent.costs._clock for agent in agents), default=0)
     revealed = sum(int(np.count_nonzero(np.asarray(agent.costs._revealed))) for agent in agents)
     entries = sum(side.size for side in problem.sides.values())
-    by_kind = zip(KIND_NAMES, ring.by_kind, strict=False)
     return {
-        "messages": ring.sent,
-        "messages_by_kind": {kind: count for kind, count in sorted(by_kind) if count},
+        "messages": traffic.by_kind.total(),
+        "messages_by_kind": dict(sorted((+traffic.by_kind).items())),
         "nclo": nclo,
         "nclo_inference": inference.nclo,
         "nclo_search": nclo - inference.nclo,
         "util_entries": sum(agent._sealer.table_entries for agent in agents),
-        "traffic_bytes": BYTES_PER_NUMBER * ring.numbers,
+        "traffic_bytes": BYTES_PER_NUMBER * traffic.numbers,
         "revealed_entries": revealed,
         "privacy_loss": revealed / entries if entries else 0.0,
     }

@@ -1,14 +1,13 @@
 """The one interface of all algorithms."""
 
-import logging
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
-from functools import cache
 
 from adcop.agent import Agent
-from adcop.builds import uncompiled_notice
+from adcop.compiler.api import build_for
 from adcop.delivery import Observer
 from adcop.errors import require_integer, unknown
+from adcop.host import compilation
 from adcop.limits import Limits
 from adcop.problem import Problem
 from adcop.pseudo_tree import PseudoTree
@@ -32,10 +31,9 @@ class Solver(ABC):
         return PseudoTree(problem.neighbours)
 
     def warn_if_uncompiled(self) -> None:
-        if type(self).__module__.startswith("solvers.") and (
-            notice := uncompiled_notice(type(self.make_agent()))
-        ):
-            _warn_once(notice)
+        """Compile the agent now, and log one line if it will run as Python."""
+        if isinstance(agent := self.make_agent(), Agent):
+            build_for(type(agent))
 
     def solve(
         self,
@@ -46,17 +44,19 @@ class Solver(ABC):
         max_table_mb: float = Limits.max_table_mb,
         delays: int | None = None,
         observer: Observer | None = None,
+        compile: bool = True,
     ) -> Result:
         """Solve a problem. `delays` seeds random delays, and `observer` is shown each message.
 
+        The agent is compiled on first use, which no limit counts, unless `compile` is false.
         A limit or a fault in the algorithm does not raise: it is the result's `status`.
         """
         limits = Limits(timeout, max_messages, max_table_mb)
         if delays is not None:
             delays = require_integer("delays (a seed)", delays, 0)
-        self.warn_if_uncompiled()
         tree = self.pseudo_tree(problem)
-        return simulate(self.name, self.make_agent, problem, tree, limits, delays, observer)
+        with compilation(compile):
+            return simulate(self.name, self.make_agent, problem, tree, limits, delays, observer)
 
 
 @dataclass(frozen=True)
@@ -71,8 +71,3 @@ class TreeSolver(Solver):
 
     def pseudo_tree(self, problem: Problem) -> PseudoTree:
         return TREES[self.tree](problem.neighbours)
-
-
-@cache
-def _warn_once(notice: str) -> None:
-    logging.getLogger("adcop").warning(notice)

@@ -29,6 +29,7 @@ max_memory_mb: null  # By default, a worker's share of 80% of the machine's memo
 workers: null        # By default, one for each core.
 backend: local       # Or dask.
 scheduler: null      # tcp://... of a running Dask scheduler.
+compile: true        # Or run every solver as Python.
 force: false         # Run again what is stored.
 
 # What to write: <out>/results/<name>/ and <out>/plots/<name>/.

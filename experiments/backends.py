@@ -9,11 +9,13 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from joblib import Parallel, delayed, parallel_config
 
 from adcop import InputError, Result
+from adcop.compiler import cache
 from experiments.cli import say
 from experiments.config import Settings
 from experiments.entrant import project_digest
@@ -30,12 +32,12 @@ class Backend:
 
 
 @contextmanager
-def backend_for(settings: Settings) -> Iterator[Backend]:
+def backend_for(settings: Settings, libraries: Iterable[Path] = ()) -> Iterator[Backend]:
     """Each joblib worker, a thread here or a task on Dask, supervises one process."""
     sweep = uuid.uuid4().hex
     with ExitStack() as stack:
         if settings.backend == "dask":
-            hosts = stack.enter_context(_dask(settings, sweep))
+            hosts = stack.enter_context(_dask(settings, sweep, libraries))
         else:
             stack.enter_context(parallel_config(backend="threading"))
             hosts = Counter({"here": settings.workers})
@@ -61,7 +63,7 @@ def _abandon(results: Any) -> None:
 
 
 @contextmanager
-def _dask(settings: Settings, sweep: str) -> Iterator[Counter[str]]:
+def _dask(settings: Settings, sweep: str, libraries: Iterable[Path]) -> Iterator[Counter[str]]:
     """Connect to a cluster or start one, and count its threads by host."""
     try:
         import distributed
@@ -78,6 +80,8 @@ def _dask(settings: Settings, sweep: str) -> Iterator[Counter[str]]:
             say("Waiting for a Dask worker to join.")
             client.wait_for_workers(1)
         _require_same_code(client)
+        for library in libraries:  # A worker that misses one compiles it for itself.
+            client.run(cache.store, library.name, library.read_bytes(), on_error="ignore")
         stack.callback(_end_on_workers, client, sweep)
         stack.enter_context(parallel_config(backend="dask"))
         hosts: Counter[str] = Counter()

@@ -15,9 +15,11 @@ from adcop.brute_force import brute_force
 from adcop.builds import PURE_PYTHON
 from adcop.errors import require_integer, require_positive
 from adcop.formats import read_problem, write_problem
+from adcop.host import compilation
 from experiments import cli
 from experiments.entrant import Entrant, enter
 from experiments.shrink import shrink
+from experiments.speed import speed_report
 from experiments.supervisor import Supervisor
 from experiments.worker import Job
 from generators.odd_shapes import odd_problem
@@ -28,7 +30,7 @@ SHRINK_SECONDS = 20
 NEVER_ENDS = "a run that never ends"
 COUNTS = (
     *("status", "cost", "messages", "messages_by_kind", "nclo", "nclo_inference"),
-    *("traffic_bytes", "revealed_entries"),
+    *("traffic_bytes", "revealed_entries", "util_entries", "assignment"),
 )
 
 
@@ -65,8 +67,9 @@ class Examiner:
             found = _wrong(result, optimum)
             if not found and delays == orders[0]:
                 found = _unsteady(result, self.first.run(job, MAX_MEMORY_MB), "the next run")
+            if not found and delays in orders[:2]:
                 where = "another process" + (", uncompiled" if result.compiled else "")
-                found = found or _unsteady(result, self.second.run(job, MAX_MEMORY_MB), where)
+                found = _unsteady(result, self.second.run(job, MAX_MEMORY_MB), where)
             if found:
                 return Fault(*found, delays)
         return None
@@ -109,11 +112,17 @@ def parser() -> cli.Parser:
     add("--out", type=Path, default=Path(), metavar="DIR", help="where to save a failing problem")
     add("--replay", metavar="FILE", help="check this problem alone")
     add("--delays", type=int, metavar="SEED", help="check this order of delivery alone")
+    add("--speed", action="store_true", help="then time it, and show the lines that stay Python")
     return parser
 
 
 def main(arguments: list[str]) -> int:
     options = parser().parse_args(arguments)
+    with compilation(options.compile):
+        return _check(options)
+
+
+def _check(options: Namespace) -> int:
     count = require_integer("--problems", options.problems, 1)
     seed = require_integer("--seed", options.seed, 0)
     require_positive("--timeout", options.timeout)
@@ -145,6 +154,8 @@ def main(arguments: list[str]) -> int:
     print(
         f"PASSED: {entrant.label} equals brute force on {count} problem{'s' * (count > 1)}, {how}."
     )
+    if options.speed:
+        print(cli.printable(speed_report(entrant.make())))
     return 0
 
 
@@ -169,6 +180,7 @@ def _failure(
 ) -> str:
     shared = [word for pair in options.param for word in ("--param", pair)]
     shared += [] if fault.delays is None else ["--delays", str(fault.delays)]
+    shared += [] if options.compile else ["--no-compile"]
     shared += ["--timeout", f"{options.timeout:g}"]
     replay = ["python", "-m", "experiments.check", options.solver, "--replay", file, *shared]
     replay += ["--max-messages", str(options.max_messages)] if options.max_messages else []

@@ -53,6 +53,9 @@ def add_solver_parameters(parser: Parser) -> None:
         metavar="KEY=VALUE",
         help="a parameter of the solver, such as tree=max_degree; may be repeated",
     )
+    parser.add_argument(
+        "--no-compile", dest="compile", action="store_false", help="run the solver as Python"
+    )
 
 
 def parse_parameters(pairs: Sequence[str]) -> dict[str, Any]:

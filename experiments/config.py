@@ -17,6 +17,7 @@ from omegaconf.errors import OmegaConfBaseException
 from adcop import InputError, Limits
 from adcop.builds import ROOT
 from adcop.errors import require_integer, require_positive, require_switch, unknown
+from adcop.host import compilation
 from adcop.tree_heuristics import TREES
 from experiments import cli
 from experiments.entrant import Entrant, enter
@@ -40,6 +41,7 @@ class Settings:
     backend: str
     scheduler: str | None
     force: bool
+    compile: bool
     statistic: str
     baseline: str | None
 
@@ -145,6 +147,7 @@ def _checked(sweep_name: str, config: dict[str, Any]) -> Settings:
         backend=config["backend"],
         scheduler=config["scheduler"],
         force=require_switch("force", config["force"]),
+        compile=require_switch("compile", config["compile"]),
         statistic=config["statistic"],
         baseline=None if config["baseline"] is None else str(config["baseline"]),
     )
@@ -165,7 +168,8 @@ def load_entrants(settings: Settings) -> list[Entrant]:
                 raise InputError(f"solver.{name} needs `use`: a solver's name or a .py file")
             parameters, label = dict(variants[name]), name
             use = str(parameters.pop("use"))
-        entrant = enter(use, parameters, label, settings.config["tree"])
+        with compilation(settings.compile):
+            entrant = enter(use, parameters, label, settings.config["tree"])
         if entrant.label in entrants or (entrant.files and built_in(entrant.label)):
             raise InputError(
                 f"two solvers would be called {entrant.label!r}; list each once, and name a file "

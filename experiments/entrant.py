@@ -8,8 +8,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from adcop import Solver, TreeSolver
+from adcop import Agent, Solver, TreeSolver
 from adcop.builds import HEADER, ROOT, is_compiled
+from adcop.compiler.api import build_for
+from adcop.compiler.toolchain import RUNTIME
 from solvers.imports import PROJECT, Homes, imported_files
 from solvers.plugin_files import own_files
 from solvers.registry import find_class, make_solver, plugin_file
@@ -27,6 +29,7 @@ class Entrant:
     code: str
     compiled: bool
     files: dict[str, bytes] = field(repr=False)
+    library: Path | None = None  # Its build, on the driver's disk.
 
     @property
     def identity(self) -> str:
@@ -44,7 +47,6 @@ def enter(
 ) -> Entrant:
     """Load a solver, or raise an InputError. `tree` applies if it runs on one and has no other."""
     solver = make_solver(use, **parameters)
-    solver.warn_if_uncompiled()
     if tree != "paper" and isinstance(solver, TreeSolver):
         parameters = {"tree": tree} | parameters
         solver = make_solver(use, **parameters)
@@ -54,8 +56,11 @@ def enter(
         label = label or path.stem + (f":{name}" if name else "")
         use = str(path) + (f":{name}" if name else "")
         files = own_files(path)
-    compiled = is_compiled(type(solver.make_agent()))
-    return Entrant(label or use, use, parameters, code_digest(use), compiled, files)
+    agent_class = type(solver.make_agent())
+    build = build_for(agent_class) if issubclass(agent_class, Agent) else None
+    compiled = bool(build) or is_compiled(agent_class)
+    library = build.library if build else None
+    return Entrant(label or use, use, parameters, code_digest(use), compiled, files, library)
 
 
 def code_digest(use: str) -> str:
@@ -82,6 +87,6 @@ def project_digest() -> str:
 
 def _digest(files: set[Path]) -> str:
     named = sorted(
-        (file.name, hashlib.sha256(file.read_bytes()).hexdigest()) for file in {HEADER, *files}
+        (file.name, hashlib.sha256(file.read_bytes()).hexdigest()) for file in {HEADER, *RUNTIME.glob("*.*"), *files}
     )
     return hashlib.sha256(repr(named).encode()).hexdigest()

@@ -1,6 +1,7 @@
 """Solve instance files: `python -m experiments.solve FILE... --solver NAME`."""
 
 import json
+from argparse import Namespace
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
@@ -8,6 +9,7 @@ from pathlib import Path
 from adcop import InputError, Limits, Problem, Result
 from adcop.errors import require_integer
 from adcop.formats import read_problem
+from adcop.host import compilation
 from experiments import cli
 from experiments.entrant import Entrant, enter
 from experiments.trace import Recorder
@@ -32,6 +34,11 @@ def parser() -> cli.Parser:
 
 def main(arguments: list[str]) -> int:
     options = parser().parse_intermixed_args(arguments)
+    with compilation(options.compile):
+        return _solve_all(options)
+
+
+def _solve_all(options: Namespace) -> int:
     limits = Limits(options.timeout, options.max_messages, options.max_table_mb)
     if options.delays is not None:
         require_integer("--delays", options.delays, 0)

@@ -96,7 +96,8 @@ def _execute(
         miniters=1,
     )
     estimated = 0.0
-    with _Signals() as signals, backend_for(settings) as backend, bar:
+    libraries = {run.entrant.library for run in missing.values() if run.entrant.library}
+    with _Signals() as signals, backend_for(settings, libraries) as backend, bar:
         for key, result in backend.run(jobs):
             with signals.held():
                 store.add(key, result, settings.limits)

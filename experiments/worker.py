@@ -10,6 +10,7 @@ import sys
 import tempfile
 import threading
 import time
+from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from dataclasses import asdict, dataclass, replace
 from multiprocessing.connection import Connection
@@ -17,6 +18,7 @@ from pathlib import Path
 
 from adcop import InputError, Limits, Problem, Result, Solver, Status
 from adcop.delivery import Observer
+from adcop.host import compilation
 from adcop.limits import LimitReached
 from experiments.entrant import Entrant, code_digest
 from solvers.plugin_files import activate, own_files
@@ -82,22 +84,32 @@ def serve(descriptor: int, parent: int) -> None:
     with suppress(EOFError, ConnectionError), ExitStack() as scratch:
         while connection.poll(IDLE_SECONDS):
             job: Job = pickle.loads(connection.recv_bytes())
-            key = job.entrant.use + job.entrant.identity
-            try:
-                if key not in solvers:
-                    entrant = _verified(job.entrant, scratch)
-                    solvers[key] = entrant, entrant.make()
-            except InputError as error:
-                connection.send_bytes(STARTED)
-                result = Result("", Status.ERROR, detail=str(error))
-            else:
-                connection.send_bytes(STARTED)
-                entrant, solver = solvers[key]
-                if file := plugin_file(entrant.use):
-                    activate(file[0].resolve())
-                result = solve_within(solver, job.problem, job.limits, job.delays)
+            with compilation(job.entrant.compiled):
+                result = _run(job, solvers, scratch, started=lambda: connection.send_bytes(STARTED))
             sys.stdout.flush()
             connection.send_bytes(pickle.dumps(replace(result, solver=job.entrant.label)))
+
+
+def _run(
+    job: Job,
+    solvers: dict[str, tuple[Entrant, Solver]],
+    scratch: ExitStack,
+    started: Callable[[], None],
+) -> Result:
+    key = f"{job.entrant.use} {job.entrant.identity} {job.entrant.compiled}"
+    try:
+        if key not in solvers:
+            entrant = _verified(job.entrant, scratch)
+            solvers[key] = entrant, entrant.make()
+            solvers[key][1].warn_if_uncompiled()  # A build is no part of the run's time.
+    except InputError as error:
+        started()
+        return Result("", Status.ERROR, detail=str(error))
+    started()
+    entrant, solver = solvers[key]
+    if file := plugin_file(entrant.use):
+        activate(file[0].resolve())
+    return solve_within(solver, job.problem, job.limits, job.delays)
 
 
 def _verified(entrant: Entrant, scratch: ExitStack) -> Entrant:

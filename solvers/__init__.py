@@ -1,6 +1,5 @@
 """The built-in algorithms. `PTISABB(k=4).solve(problem)` returns a result, as each of them does."""
 
-import adcop  # noqa: F401  First, since it keeps stale builds from being imported.
 from solvers.asympt_fb import AsymPTFB
 from solvers.atwb import ATWB
 from solvers.pt_isabb import PTISABB

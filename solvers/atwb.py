@@ -11,18 +11,37 @@ paper measured. The last agent reports an assignment as well as its cost.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
-from adcop import INFINITY, Solver, packet_kind
-from adcop.agent import Agent
-from adcop.assignment import Assignment
-from adcop.packet import Packet
+from adcop import INFINITY, Agent, Assignment, Solver
 
-CPA = packet_kind("CPA")
-BOUND_REQ = packet_kind("BOUND_REQ")
-BOUND = packet_kind("BOUND")
-NEW_SOLUTION = packet_kind("NEW_SOLUTION")
-BACKTRACK = packet_kind("BACKTRACK")
-TERMINATE = packet_kind("TERMINATE")
+
+class Cpa(NamedTuple):
+    assignment: Assignment
+    cost: float
+
+
+class BoundReq(NamedTuple):
+    assignment: Assignment
+
+
+class Bound(NamedTuple):
+    """An earlier agent's side with the asker, or the least that a later agent can pay."""
+
+    cost: float
+
+
+class NewSolution(NamedTuple):
+    assignment: Assignment
+    cost: float
+
+
+class Backtrack(NamedTuple):
+    pass
+
+
+class Terminate(NamedTuple):
+    pass
 
 
 class ATWBAgent(Agent):
@@ -30,26 +49,15 @@ class ATWBAgent(Agent):
         self.upper_bound = INFINITY
         self.best = Assignment()
         if self.id == 0:
-            self.on_cpa(Assignment(), 0.0)
+            self.on_cpa(self.id, Cpa(Assignment(), 0.0))
 
-    def receive(self, packet: Packet) -> None:
-        if packet.kind == BOUND_REQ:
-            self.on_bound_req(packet.sender, packet.assignment)
-        elif packet.kind == BOUND:
-            self.on_bound(packet.sender, packet.cost)
-        elif packet.kind == CPA:
-            self.on_cpa(packet.assignment, packet.cost)
-        elif packet.kind == BACKTRACK:
-            self.next_value()
-        elif packet.kind == NEW_SOLUTION:
-            self.upper_bound = packet.cost
-        elif self.id == self.agent_count - 1:
-            self.finish(self.upper_bound, self.best)
-
-    def on_cpa(self, assignment: Assignment, cost: float) -> None:
-        self.context = assignment
-        self.context_cost = cost
+    def on_cpa(self, sender: int, cpa: Cpa) -> None:
+        self.context = cpa.assignment
+        self.context_cost = cpa.cost
         self.value = -1
+        self.next_value()
+
+    def on_backtrack(self, sender: int, backtrack: Backtrack) -> None:
         self.next_value()
 
     def next_value(self) -> None:
@@ -59,10 +67,10 @@ class ATWBAgent(Agent):
         elif self.value < self.domain_size:
             self.ask_for_bounds()
         elif self.id > 0:
-            self.post(self.id - 1, BACKTRACK)
+            self.send(self.id - 1, Backtrack())
         else:
             for other in range(1, self.agent_count):
-                self.post(other, TERMINATE)
+                self.send(other, Terminate())
 
     def ask_for_bounds(self) -> None:
         self.extended = self.context.extended(self.id, self.value)
@@ -71,44 +79,46 @@ class ATWBAgent(Agent):
         self.answers_due = self.agent_count - 1
         for other in range(self.agent_count):
             if other != self.id:
-                self.post(other, BOUND_REQ).assignment = self.extended
+                self.send(other, BoundReq(self.extended))
 
-    def on_bound_req(self, sender: int, assignment: Assignment) -> None:
+    def on_bound_req(self, sender: int, request: BoundReq) -> None:
         if self.id < sender:
-            bound = self.costs.disclose(sender, self.value, assignment.value_of(sender))
+            bound = self.costs.disclose(sender, self.value, request.assignment[sender])
         else:
-            bound = self.costs.least_total(assignment)
-        self.post(sender, BOUND).cost = bound
+            bound = self.costs.least_total(request.assignment)
+        self.send(sender, Bound(bound))
 
-    def on_bound(self, sender: int, bound: float) -> None:
+    def on_bound(self, sender: int, bound: Bound) -> None:
         if sender < self.id:
-            self.cost += bound
+            self.cost += bound.cost
         else:
-            self.cost_ahead += bound
+            self.cost_ahead += bound.cost
         self.answers_due -= 1
         if self.answers_due == 0:
-            self.on_all_bounds()
+            self.decide()
 
-    def on_all_bounds(self) -> None:
+    def decide(self) -> None:
         self.cost += self.costs.total(self.context, self.value)
         if self.cost + self.cost_ahead >= self.upper_bound:
             self.next_value()
         elif self.id < self.agent_count - 1:
-            self.pass_on(self.id + 1, CPA)
+            self.send(self.id + 1, Cpa(self.extended, self.cost))
         else:
             self.best = self.extended
             self.upper_bound = self.cost
             for other in range(self.id):
-                self.pass_on(other, NEW_SOLUTION)
+                self.send(other, NewSolution(self.best, self.cost))
             self.next_value()
 
-    def pass_on(self, recipient: int, kind: int) -> None:
-        packet = self.post(recipient, kind)
-        packet.assignment = self.extended
-        packet.cost = self.cost
+    def on_new_solution(self, sender: int, solution: NewSolution) -> None:
+        self.upper_bound = solution.cost
+
+    def on_terminate(self, sender: int, terminate: Terminate) -> None:
+        if self.id == self.agent_count - 1:
+            self.finish(self.upper_bound, self.best)
 
     def solve_alone(self) -> None:
-        costs = list(self.costs.unary_row().at)
+        costs = list(self.costs.unary_row())
         self.finish(min(costs), {self.id: costs.index(min(costs))})
 
 

@@ -12,25 +12,26 @@ from importlib.machinery import EXTENSION_SUFFIXES
 from pathlib import Path
 
 from adcop import Agent, Assignment, InputError, Packet, Row, Table
-from adcop.builds import ROOT, cimported, extension, source_digest, why_uncompiled
+from adcop.builds import ROOT, extension, source_digest, why_uncompiled
+from adcop.host import may_compile, setuptools_environment
 
 _CYTHON_FAILED = 3
+_CIMPORTS_A_SOLVER = re.compile(r"^(from|cimport) solvers\.", re.MULTILINE)
 _HOMES = {kind.__name__: kind.__module__ for kind in (Agent, Assignment, Packet, Row, Table)}
 _log = logging.getLogger("adcop")
 
 
 def compiled_plugin(source: Path) -> Path | None:
-    """Return the current build of a plug-in, or None if it runs as Python."""
-    if not source.with_suffix(".pxd").is_file():
+    """Return the current build of a plug-in, or None if it is to be imported as Python."""
+    header = source.with_suffix(".pxd")
+    if not header.is_file() or not may_compile.get() or why_uncompiled():
         return None
     try:
-        needed = [ROOT / "adcop" / "agent.py", *cimported(source)]
+        if _CIMPORTS_A_SOLVER.search(header.read_text(encoding="utf-8")):
+            return None  # It extends a built-in solver, so it is compiled as those are.
         digest = source_digest(source)
     except (OSError, UnicodeError) as error:
-        raise InputError(f"{source.with_suffix('.pxd')} cannot be used: {error}") from None
-    if reason := next(filter(None, map(why_uncompiled, needed)), None):
-        _log.warning(f"Running {source.name} uncompiled: {reason}.")
-        return None
+        raise InputError(f"{header} cannot be used: {error}") from None
     name = f"plugin_{re.sub(r'[^A-Za-z0-9]', '_', source.stem)}_{digest[:16]}"
     build = _cache_for(source) / (name + EXTENSION_SUFFIXES[0])
     return build if build.exists() or _compile(source, name, build) else None
@@ -52,7 +53,7 @@ def _compile(source: Path, name: str, build: Path) -> bool:
             f"import sys; sys.path.insert(0, {str(ROOT)!r}); import {__name__} as m; m._build()"
         )
         done = subprocess.run(
-            [sys.executable, "-c", program, name], cwd=scratch, capture_output=True, text=True
+            [sys.executable, "-c", program, name], cwd=scratch, env=setuptools_environment(), capture_output=True, text=True
         )
         log = (done.stdout + done.stderr).replace(name, source.stem).strip()
         if done.returncode == _CYTHON_FAILED:

@@ -13,6 +13,7 @@ from typing import Any
 
 from adcop import Agent, InputError, Solver
 from adcop.errors import unknown
+from adcop.host import may_compile
 from adcop.simulator import describe
 from solvers.imports import PROJECT, imported_files
 from solvers.plugin_builds import compiled_plugin
@@ -105,7 +106,7 @@ def _load(given: Path) -> ModuleType:
         files = own_files(path)
     except OSError as error:
         raise InputError(f"solver file {given}: cannot be read: {error.strerror}") from None
-    key = hashlib.sha256(repr((path, files)).encode()).hexdigest()[:16]
+    key = hashlib.sha256(repr((path, files, may_compile.get())).encode()).hexdigest()[:16]
     if key not in _loaded:
         tops = {Path(file).parts[0].removesuffix(".py") for file in files if file != path.name}
         _loaded[key] = _Plugin(path.parent, tops - sys.stdlib_module_names)

@@ -13,11 +13,8 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from adcop import INFINITY, TreeSolver
-from adcop.agent import Agent
-from adcop.assignment import Assignment
+from adcop import INFINITY, Agent, Assignment, Table, TreeSolver
 from adcop.errors import require_integer, unknown
-from adcop.table import Table
 from solvers.pt_sabb import Branch, PTSABBAgent
 
 ELIMINATIONS = ("non_local", "local")

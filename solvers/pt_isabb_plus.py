@@ -14,26 +14,28 @@ unchanged from any folder.
 
 import math
 from dataclasses import dataclass
-from itertools import accumulate
+from typing import NamedTuple
 
-from adcop import INFINITY, TreeSolver, packet_kind
-from adcop.agent import Agent
-from adcop.assignment import Assignment
+from adcop import INFINITY, Agent, Assignment, Row, Table, TreeSolver
 from adcop.errors import require_integer, require_switch
-from adcop.packet import Packet
-from adcop.row import Row, integers
-from adcop.table import Table
 from solvers.pt_isabb import Util, require_k, within_k
-
-CPA = packet_kind("CPA")
-COST_REQ = packet_kind("COST_REQ")
-COST = packet_kind("COST")
-BACKTRACK = packet_kind("BACKTRACK")
-TERMINATE = packet_kind("TERMINATE")
+from solvers.pt_sabb import Cost, CostReq, Terminate
 
 NOT_ASKED = -1
 NONE = -1
 SWITCHES = ("remember", "best_first", "minima", "cache")
+
+
+class Cpa(NamedTuple):
+    assignment: Assignment
+    upper_bound: float
+
+
+class Backtrack(NamedTuple):
+    """The subtree's optimum with its assignment, or else only the bound that was proved."""
+
+    assignment: Assignment
+    cost: float
 
 
 class Knowledge:
@@ -53,7 +55,7 @@ class Branch:
         self.child = child
         self.value = NONE
         self.waiting = False
-        self.visited = integers([0] * domain_size)
+        self.visited = [False] * domain_size
         self.known = Knowledge(domain_size)
         self.key_agents = key_agents  # Whose values the subtree depends on, if it is cached.
         self.cache: dict[tuple[int, ...], Knowledge] = {}
@@ -66,20 +68,18 @@ class PlusAgent(Agent):
         self.best_first = options.best_first
 
     def start(self) -> None:
-        self.parent_count = len(self.tree.parents)
-        self.parents = integers(self.tree.parents)
+        self.parents = self.tree.parents
         self.branches = [self.new_branch(child) for child in self.tree.children or [NONE]]
+        self.branch_of = {branch.child: branch for branch in self.branches}
         self.cache_room = self.options.cache_entries // (self.domain_size * len(self.branches))
         self.lower_bound = Row(self.domain_size)
-        self.costs_due = integers([0] * self.domain_size)
-        self.reports_due = integers([0] * self.domain_size)
-        self.nothing = Assignment()
-
-        # One flag for each entry of my parents' sides: whether I have been told it.
-        sizes = [self.neighbours[parent] * self.domain_size for parent in self.tree.parents]
-        self.told_from = integers(accumulate(sizes, initial=0))
-        self.told = bytearray(sum(sizes))
-
+        self.costs_due = [0] * self.domain_size
+        self.reports_due = [0] * self.domain_size
+        # For each parent and each of its values: whether I have been told its side, by my value.
+        self.told = {
+            parent: [[False] * self.domain_size for _ in range(self.neighbours[parent])]
+            for parent in self.parents
+        }
         self.prepare_inference()
         if not self.tree.children:
             self.on_all_utils()
@@ -88,7 +88,7 @@ class PlusAgent(Agent):
         if child == NONE or not self.options.cache:
             return Branch(child, self.domain_size, None)
         # A subtree that depends on all my ancestors never meets the same values twice.
-        others = tuple([agent for agent in self.tree.separator_of(child) if agent != self.id])
+        others = tuple(agent for agent in self.tree.separator_of(child) if agent != self.id)
         return Branch(child, self.domain_size, others if len(others) < self.tree.depth else None)
 
     def prepare_inference(self) -> None:
@@ -101,50 +101,32 @@ class PlusAgent(Agent):
             least = self.join([self.costs.table(other)], other)
             minima.append(least)
             self.prepaid[other] = Row(self.domain_size)
-            least.lookup_row(self.nothing, self.id, self.prepaid[other])
+            least.lookup_row(Assignment(), self.id, self.prepaid[other])
             self.prepaid_total.add(self.prepaid[other])
         if minima and self.own_tables:
             # Joined now, while the children work, they add no table to the large joins.
             self.own_tables.append(self.join([self.own_tables.pop(), self.join(minima)]))
 
     def on_util(self, child: int, util: Util) -> None:
-        self.branch_of(child).child_util = self.join([util.table, self.costs.table(child)], child)
+        self.branch_of[child].child_util = self.join([util.table, self.costs.table(child)], child)
         self.utils_due -= 1
         if self.utils_due == 0:
             self.on_all_utils()
 
     def on_all_utils(self) -> None:
         if self.tree.parent is None:
-            self.on_cpa(self.nothing, INFINITY)
+            self.on_cpa(self.id, Cpa(Assignment(), INFINITY))
             return
-        below = [self.branch_of(child).child_util for child in self.tree.children]
+        below = [self.branch_of[child].child_util for child in self.tree.children]
         tables = [self.costs.unary_table(), *self.own_tables, *below]
         self.send(self.tree.parent, Util(self.join(within_k(self, tables, self.options.k))))
 
-    def receive(self, packet: Packet) -> None:
-        if packet.kind == CPA:
-            self.on_cpa(packet.assignment, packet.upper_bound)
-        elif packet.kind == BACKTRACK:
-            self.on_backtrack(self.branch_of(packet.sender), packet.cost, packet.assignment)
-        elif packet.kind == COST_REQ:
-            self.on_cost_req(packet.sender, packet.your_value, packet.value)
-        elif packet.kind == COST:
-            self.on_cost(packet.sender, packet.your_value, packet.cost)
-        else:
-            self.terminate()
-
-    def branch_of(self, child: int) -> Branch:
-        for branch in self.branches:
-            if branch.child == child:
-                break
-        return branch
-
-    def on_cpa(self, assignment: Assignment, upper_bound: float) -> None:
-        self.context = assignment
-        self.upper_bound = upper_bound
-        self.best = self.nothing
+    def on_cpa(self, parent: int, cpa: Cpa) -> None:
+        self.context = cpa.assignment
+        self.upper_bound = cpa.upper_bound
+        self.best = Assignment()
         self.unfinished = len(self.branches)
-        self.costs.kept_totals(assignment, self.lower_bound)
+        self.costs.kept_totals(self.context, self.lower_bound)
         self.lower_bound.add(self.prepaid_total)
         for value in range(self.domain_size):
             self.costs_due[value] = NOT_ASKED
@@ -162,7 +144,7 @@ class PlusAgent(Agent):
         if branch.child == NONE:
             return
         if branch.key_agents is not None and self.cache_room:
-            key = tuple([self.context.value_of(agent) for agent in branch.key_agents])
+            key = tuple(self.context[agent] for agent in branch.key_agents)
             if key in branch.cache:
                 branch.known = branch.cache[key]
                 return
@@ -178,9 +160,9 @@ class PlusAgent(Agent):
         chosen = NONE
         least = self.upper_bound
         for value in range(self.domain_size):
-            if not branch.visited[value] and self.lower_bound.at[value] < least:
+            if not branch.visited[value] and self.lower_bound[value] < least:
                 chosen = value
-                least = self.lower_bound.at[value]
+                least = self.lower_bound[value]
                 if not self.best_first:
                     break
         return chosen
@@ -196,78 +178,68 @@ class PlusAgent(Agent):
                 return
             branch.visited[value] = True
             if branch.child != NONE and branch.known.solutions[value] is None:
-                elsewhere = self.lower_bound.at[value] - branch.known.bound.at[value]
-                cpa = self.post(branch.child, CPA)
-                cpa.assignment = self.context.extended(self.id, value)
-                cpa.upper_bound = self.upper_bound - elsewhere
+                elsewhere = self.lower_bound[value] - branch.known.bound[value]
+                assignment = self.context.extended(self.id, value)
+                self.send(branch.child, Cpa(assignment, self.upper_bound - elsewhere))
                 return
             self.count_report(value)
         self.unfinished -= 1
         if self.unfinished == 0:
             self.backtrack()
 
-    def flag(self, at: int, value: int) -> int:
-        """Return the place in `told` of one parent's entry under the current context."""
-        their_value = self.context.value_of(self.parents[at])
-        return self.told_from[at] + their_value * self.domain_size + value
-
     def ask_parents(self, value: int) -> None:
         self.costs_due[value] = 0
-        for at in range(self.parent_count):
-            if not self.told[self.flag(at, value)]:
+        for parent in self.parents:
+            if not self.told[parent][self.context[parent]][value]:
                 self.costs_due[value] += 1
-                request = self.post(self.parents[at], COST_REQ)
-                request.your_value = self.context.value_of(self.parents[at])
-                request.value = value
+                self.send(parent, CostReq(value, self.context[parent]))
 
-    def on_cost_req(self, sender: int, value: int, their_value: int) -> None:
-        cost = self.costs.disclose(sender, value, their_value)
-        if (prepaid := self.prepaid.get(sender)) is not None:
-            cost -= prepaid.at[value]
-        reply = self.post(sender, COST)
-        reply.your_value = their_value
-        reply.cost = cost
+    def on_cost_req(self, sender: int, request: CostReq) -> None:
+        side = self.costs.disclose(sender, request.your_value, request.value)
+        if sender in self.prepaid:
+            side -= self.prepaid[sender][request.your_value]
+        self.send(sender, Cost(request.value, side))
 
-    def on_cost(self, parent: int, value: int, cost: float) -> None:
+    def on_cost(self, parent: int, reply: Cost) -> None:
+        value = reply.your_value
         if self.remember:
-            self.costs.fold(parent, value, self.context.value_of(parent), cost)
-            self.told[self.flag(self.tree.parents.index(parent), value)] = True
-        self.lower_bound.at[value] += cost
+            self.costs.fold(parent, value, self.context[parent], reply.cost)
+            self.told[parent][self.context[parent]][value] = True
+        self.lower_bound[value] += reply.cost
         self.costs_due[value] -= 1
         if self.costs_due[value] == 0:
             for branch in self.branches:
                 if branch.waiting and branch.value == value:
                     self.advance(branch)
 
-    def on_backtrack(self, branch: Branch, bound: float, solution: Assignment) -> None:
+    def on_backtrack(self, child: int, report: Backtrack) -> None:
+        solution, bound = report
+        branch = self.branch_of[child]
         value = branch.value
-        self.lower_bound.at[value] += bound - branch.known.bound.at[value]
-        branch.known.bound.at[value] = bound
-        branch.known.solutions[value] = solution if solution.size else None
+        self.lower_bound[value] += bound - branch.known.bound[value]
+        branch.known.bound[value] = bound
+        branch.known.solutions[value] = solution or None
         self.count_report(value)
         self.advance(branch)
 
     def count_report(self, value: int) -> None:
         self.reports_due[value] -= 1
-        if self.reports_due[value] == 0 and self.lower_bound.at[value] < self.upper_bound:
-            self.upper_bound = self.lower_bound.at[value]
-            self.best = self.nothing.extended(self.id, value)
+        if self.reports_due[value] == 0 and self.lower_bound[value] < self.upper_bound:
+            self.upper_bound = self.lower_bound[value]
+            self.best = Assignment().extended(self.id, value)
             for branch in self.branches:
-                self.best = self.best.merged(branch.known.solutions[value] or self.nothing)
+                self.best = self.best.merged(branch.known.solutions[value] or Assignment())
 
     def backtrack(self) -> None:
-        """Report the optimum with its assignment, or else the bound that the search has proved."""
-        if self.parent_count:
-            report = self.post(self.parents[self.parent_count - 1], BACKTRACK)
-            report.cost = self.lower_bound.minimum()
-            report.assignment = self.best
+        if self.tree.parent is not None:
+            self.send(self.tree.parent, Backtrack(self.best, self.lower_bound.minimum()))
         else:
             self.finish(self.upper_bound, self.best)
-            self.terminate()
+            self.on_terminate(self.id, Terminate())
 
-    def terminate(self) -> None:
+    def on_terminate(self, parent: int, terminate: Terminate) -> None:
         for child in self.tree.children:
-            self.post(child, TERMINATE)
+            self.send(child, terminate)
 
 
 @dataclass(frozen=True)

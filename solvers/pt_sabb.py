@@ -12,21 +12,41 @@ value changes.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
-from adcop import INFINITY, TreeSolver, packet_kind
-from adcop.agent import Agent
-from adcop.assignment import Assignment
-from adcop.packet import Packet
-from adcop.row import Row, integers
-
-CPA = packet_kind("CPA")
-COST_REQ = packet_kind("COST_REQ")
-COST = packet_kind("COST")
-BACKTRACK = packet_kind("BACKTRACK")
-TERMINATE = packet_kind("TERMINATE")
+from adcop import INFINITY, Agent, Assignment, Row, TreeSolver, counted_as
 
 NOT_ASKED = -1
 ITSELF = -1
+
+
+@counted_as("CPA")
+class Search(NamedTuple):
+    """Search your subtree, under this assignment of your ancestors, for a cost below the bound."""
+
+    assignment: Assignment
+    upper_bound: float
+
+
+class CostReq(NamedTuple):
+    value: int
+    your_value: int
+
+
+class Cost(NamedTuple):
+    your_value: int
+    cost: float
+
+
+class Backtrack(NamedTuple):
+    """The best solution of the sender's subtree. An infinite cost means that none beat the bound."""
+
+    assignment: Assignment
+    cost: float
+
+
+class Terminate(NamedTuple):
+    pass
 
 
 class Branch:
@@ -43,44 +63,35 @@ class Branch:
 class PTSABBAgent(Agent):
     def start(self) -> None:
         self.prepare()
-        if not self.parent_count:
+        if not self.parents:
             self.on_cpa(Assignment(), INFINITY)
 
     def prepare(self) -> None:
-        self.parent_count = len(self.tree.parents)
-        self.parents = integers(self.tree.parents)
-        self.branches = [
-            Branch(child, self.domain_size) for child in self.tree.children or [ITSELF]
-        ]
+        self.parents = self.tree.parents
+        children = self.tree.children or (ITSELF,)
+        self.branches = [Branch(child, self.domain_size) for child in children]
+        self.branch_of = {branch.child: branch for branch in self.branches}
         self.lower_bound = Row(self.domain_size)
-        self.costs_due = integers([0] * self.domain_size)
-        self.reports_due = integers([0] * self.domain_size)
-        self.nothing = Assignment()
+        self.costs_due = [0] * self.domain_size
+        self.reports_due = [0] * self.domain_size
 
     def initial_bounds(self, branch: Branch) -> None:
         """Fill `branch.bound` with a lower bound on the child's subtree, for each of my values."""
         branch.bound.fill(0.0)
 
-    def receive(self, packet: Packet) -> None:
-        if packet.kind == COST_REQ:
-            self.on_cost_req(packet.sender, packet.your_value, packet.value)
-        elif packet.kind == COST:
-            self.on_cost(packet.your_value, packet.cost)
-        elif packet.kind == CPA:
-            self.on_cpa(packet.assignment, packet.upper_bound)
-        elif packet.kind == BACKTRACK:
-            self.on_backtrack(packet.sender, packet.cost, packet.assignment)
-        else:
-            self.terminate()
+    def on_search(self, sender: int, search: Search) -> None:
+        self.on_cpa(search.assignment, search.upper_bound)
 
     def on_cpa(self, assignment: Assignment, upper_bound: float) -> None:
+        """Begin a search, for my parent or as the root."""
         self.context = assignment
         self.upper_bound = upper_bound
         self.best_cost = INFINITY
-        self.best = self.nothing
+        self.best = Assignment()
         self.unfinished = len(self.branches)
+        unasked = NOT_ASKED if self.parents else 0
         for value in range(self.domain_size):
-            self.costs_due[value] = NOT_ASKED if self.parent_count else 0
+            self.costs_due[value] = unasked
             self.reports_due[value] = self.unfinished
         self.costs.kept_totals(assignment, self.lower_bound)
         for branch in self.branches:
@@ -93,7 +104,7 @@ class PTSABBAgent(Agent):
     def advance(self, branch: Branch, first: int) -> None:
         """Move a branch to the next value that may beat the upper bound."""
         for value in range(first, self.domain_size):
-            if self.lower_bound.at[value] >= self.upper_bound:
+            if self.lower_bound[value] >= self.upper_bound:
                 continue
             if self.costs_due[value] == NOT_ASKED:
                 self.ask_parents(value)
@@ -111,20 +122,17 @@ class PTSABBAgent(Agent):
             self.backtrack()
 
     def ask_parents(self, value: int) -> None:
-        self.costs_due[value] = self.parent_count
-        for at in range(self.parent_count):
-            request = self.post(self.parents[at], COST_REQ)
-            request.your_value = self.context.value_of(self.parents[at])
-            request.value = value
+        self.costs_due[value] = len(self.parents)
+        for parent in self.parents:
+            self.send(parent, CostReq(value, self.context[parent]))
 
-    def on_cost_req(self, sender: int, value: int, their_value: int) -> None:
-        cost = self.costs.disclose(sender, value, their_value)
-        reply = self.post(sender, COST)
-        reply.your_value = their_value
-        reply.cost = cost
+    def on_cost_req(self, sender: int, request: CostReq) -> None:
+        side = self.costs.disclose(sender, request.your_value, request.value)
+        self.send(sender, Cost(request.value, side))
 
-    def on_cost(self, value: int, cost: float) -> None:
-        self.lower_bound.at[value] += cost
+    def on_cost(self, sender: int, reply: Cost) -> None:
+        value = reply.your_value
+        self.lower_bound[value] += reply.cost
         self.costs_due[value] -= 1
         if self.costs_due[value] == 0:
             for branch in self.branches:
@@ -132,41 +140,39 @@ class PTSABBAgent(Agent):
                     self.advance(branch, value)
 
     def explore(self, branch: Branch) -> None:
-        elsewhere = self.lower_bound.at[branch.value] - branch.bound.at[branch.value]
-        cpa = self.post(branch.child, CPA)
-        cpa.assignment = self.context.extended(self.id, branch.value)
-        cpa.upper_bound = self.upper_bound - elsewhere
+        elsewhere = self.lower_bound[branch.value] - branch.bound[branch.value]
+        assignment = self.context.extended(self.id, branch.value)
+        self.send(branch.child, Search(assignment, self.upper_bound - elsewhere))
 
-    def on_backtrack(self, child: int, cost: float, solution: Assignment) -> None:
-        for branch in self.branches:
-            if branch.child == child:
-                break
+    def on_backtrack(self, child: int, report: Backtrack) -> None:
+        branch = self.branch_of[child]
         value = branch.value
-        self.lower_bound.at[value] += cost - branch.bound.at[value]
-        branch.solutions[value] = solution
+        self.lower_bound[value] += report.cost - branch.bound[value]
+        branch.solutions[value] = report.assignment
         self.reports_due[value] -= 1
-        if self.reports_due[value] == 0 and self.lower_bound.at[value] < self.upper_bound:
+        if self.reports_due[value] == 0 and self.lower_bound[value] < self.upper_bound:
             self.keep_best(value)
         self.advance(branch, value + 1)
 
     def keep_best(self, value: int) -> None:
-        self.upper_bound = self.best_cost = self.lower_bound.at[value]
-        self.best = self.nothing.extended(self.id, value)
+        self.upper_bound = self.best_cost = self.lower_bound[value]
+        self.best = Assignment().extended(self.id, value)
         for branch in self.branches:
             self.best = self.best.merged(branch.solutions[value])
 
     def backtrack(self) -> None:
-        if self.parent_count:
-            report = self.post(self.parents[self.parent_count - 1], BACKTRACK)
-            report.cost = self.best_cost
-            report.assignment = self.best
+        if self.tree.parent is not None:
+            self.send(self.tree.parent, Backtrack(self.best, self.best_cost))
         else:
             self.finish(self.best_cost, self.best)
             self.terminate()
 
+    def on_terminate(self, parent: int, terminate: Terminate) -> None:
+        self.terminate()
+
     def terminate(self) -> None:
         for child in self.tree.children:
-            self.post(child, TERMINATE)
+            self.send(child, Terminate())
 
 
 @dataclass(frozen=True)

@@ -75,6 +75,10 @@ def built_in(name: str) -> tuple[type[Solver], dict[str, Any]] | None:
     return None
 
 
+def built_in_classes() -> list[type[Solver]]:
+    return list(dict.fromkeys([*_PLAIN.values(), *(kind for kind, _ in _WITH_K.values())]))
+
+
 def plugin_file(name: str) -> tuple[Path, str | None] | None:
     """Split `file.py` or `file.py:Class`."""
     match = _FILE.fullmatch(name)

@@ -11,17 +11,36 @@ assignment as well as its cost.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
-from adcop import INFINITY, Solver, packet_kind
-from adcop.agent import Agent
-from adcop.assignment import Assignment
-from adcop.packet import Packet
+from adcop import INFINITY, Agent, Assignment, Solver
 
-CPA = packet_kind("CPA")
-CPA_BACK = packet_kind("CPA_BACK")
-NEW_SOLUTION = packet_kind("NEW_SOLUTION")
-BACKTRACK = packet_kind("BACKTRACK")
-TERMINATE = packet_kind("TERMINATE")
+
+class Cpa(NamedTuple):
+    """An assignment for the recipient to extend, or its own one, returned as too costly."""
+
+    assignment: Assignment
+    cost: float
+
+
+class CpaBack(NamedTuple):
+    """The cost has the sides of all agents after the recipient with the last one assigned."""
+
+    assignment: Assignment
+    cost: float
+
+
+class NewSolution(NamedTuple):
+    assignment: Assignment
+    cost: float
+
+
+class Backtrack(NamedTuple):
+    pass
+
+
+class Terminate(NamedTuple):
+    pass
 
 
 class SABBAgent(Agent):
@@ -29,22 +48,16 @@ class SABBAgent(Agent):
         self.upper_bound = INFINITY
         self.best = Assignment()
         if self.id == 0:
-            self.on_new_cpa(Assignment(), 0.0)
+            self.on_cpa(self.id, Cpa(Assignment(), 0.0))
 
-    def receive(self, packet: Packet) -> None:
-        if packet.kind == CPA_BACK:
-            self.on_cpa_back(packet.assignment, packet.cost)
-        elif packet.kind == CPA and packet.assignment.size == self.id:
-            self.on_new_cpa(packet.assignment, packet.cost)
-        elif packet.kind in (CPA, BACKTRACK):
-            self.next_value()
-        elif packet.kind == NEW_SOLUTION:
-            self.upper_bound = packet.cost
+    def on_cpa(self, sender: int, cpa: Cpa) -> None:
+        if self.id not in cpa.assignment:
+            self.context = cpa.assignment
+            self.context_cost = cpa.cost
+            self.value = -1
+        self.next_value()
 
-    def on_new_cpa(self, assignment: Assignment, cost: float) -> None:
-        self.context = assignment
-        self.context_cost = cost
-        self.value = -1
+    def on_backtrack(self, sender: int, backtrack: Backtrack) -> None:
         self.next_value()
 
     def next_value(self) -> None:
@@ -60,40 +73,41 @@ class SABBAgent(Agent):
                 self.pass_back(assignment, cost)
                 return
         if self.id > 0:
-            self.post(self.id - 1, BACKTRACK)
+            self.send(self.id - 1, Backtrack())
         else:
             for other in range(1, self.agent_count):
-                self.post(other, TERMINATE)
+                self.send(other, Terminate())
             self.finish(self.upper_bound, self.best)
 
-    def on_cpa_back(self, assignment: Assignment, cost: float) -> None:
-        last = assignment.size - 1
-        cost += self.costs.disclose(last, self.value, assignment.value_of(last))
+    def on_cpa_back(self, sender: int, back: CpaBack) -> None:
+        last = len(back.assignment) - 1
+        cost = back.cost + self.costs.disclose(last, self.value, back.assignment[last])
         if cost >= self.upper_bound:
-            self.pass_on(last, CPA, assignment, cost)
+            self.send(last, Cpa(back.assignment, cost))
         else:
-            self.pass_back(assignment, cost)
+            self.pass_back(back.assignment, cost)
 
     def pass_back(self, assignment: Assignment, cost: float) -> None:
         """Send on an assignment whose cost has all the sides from me to its last agent."""
         if self.id > 0:
-            self.pass_on(self.id - 1, CPA_BACK, assignment, cost)
-        elif assignment.size < self.agent_count:
-            self.pass_on(assignment.size, CPA, assignment, cost)
+            self.send(self.id - 1, CpaBack(assignment, cost))
+        elif len(assignment) < self.agent_count:
+            self.send(len(assignment), Cpa(assignment, cost))
         else:
             self.keep_best(assignment, cost)
-            self.pass_on(self.agent_count - 1, CPA, assignment, cost)
+            self.send(self.agent_count - 1, Cpa(assignment, cost))
 
     def keep_best(self, assignment: Assignment, cost: float) -> None:
         self.best = assignment
         self.upper_bound = cost
         for other in range(1, self.agent_count):
-            self.pass_on(other, NEW_SOLUTION, assignment, cost)
+            self.send(other, NewSolution(assignment, cost))
 
-    def pass_on(self, recipient: int, kind: int, assignment: Assignment, cost: float) -> None:
-        packet = self.post(recipient, kind)
-        packet.assignment = assignment
-        packet.cost = cost
+    def on_new_solution(self, sender: int, solution: NewSolution) -> None:
+        self.upper_bound = solution.cost
+
+    def on_terminate(self, sender: int, terminate: Terminate) -> None:
+        pass
 
 
 @dataclass(frozen=True)

@@ -93,7 +93,7 @@ def test_a_copy_of_plus_runs_as_a_plugin_with_the_same_counts(tmp_path):
 
 
 def test_sabb_in_ordinary_messages_is_counted_as_the_built_in(tmp_path):
-    result = make_solver(str(ROOT / "tests" / "plain_sabb.py")).solve(PROBLEM)
+    result = make_solver(str(ROOT / "tests" / "styles" / "sabb_with_dicts.py")).solve(PROBLEM)
     assert counts(result) == counts(make_solver("sabb").solve(PROBLEM))
 
 

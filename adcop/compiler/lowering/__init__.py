@@ -1,0 +1,8 @@
+"""Rewrite a Python function into a Cython one that takes the same steps in the same order.
+
+Each step is an operation of `runtime/`, which checks what its operands are as it runs. Annotations
+are never trusted. A piece of syntax with no rule here is run by Python (`thunks`).
+"""
+
+# Importing these registers their rules with `Frame.evaluate` and `Frame.execute`.
+from adcop.compiler.lowering import calls, expressions, statements  # noqa: F401

@@ -1,0 +1,161 @@
+"""Run agents on a build, in the place of `agent.Network`."""
+
+import shutil
+import tempfile
+from collections import Counter
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import partial
+from importlib.util import module_from_spec, spec_from_file_location
+from pathlib import Path
+from typing import Any
+
+from adcop.agent import Agent, Network
+from adcop.compiler import fallbacks
+from adcop.compiler.survey import MISSING, class_attribute
+from adcop.compiler.translation import Translation
+from adcop.host import cache_folder
+from adcop.messages import layout_of
+from adcop.packet import KIND_NAMES, Packet
+from adcop.result import Traffic
+
+StepObserver = Callable[[int, str, Any], None]
+
+# A loaded library holds one run's state, so a second run at the same time needs a second copy.
+_idle: dict[Path, list[Any]] = {}
+
+
+def _load(library: Path) -> Any:
+    spec = spec_from_file_location(library.name.partition(".")[0], library)
+    assert spec is not None and spec.loader is not None
+    module = module_from_spec(spec)
+    spec.loader.exec_module(module)
+    module.set_up(fallbacks)
+    return module
+
+
+def _borrow(library: Path) -> Any:
+    with suppress(IndexError):
+        return _idle[library].pop()
+    with tempfile.TemporaryDirectory(dir=cache_folder()) as scratch:
+        return _load(Path(shutil.copy(library, scratch)))
+
+
+class Build:
+    """A translation and its library."""
+
+    def __init__(self, translation: Translation, library: Path) -> None:
+        self.translation = translation
+        self.library = library
+        self.step_observer: StepObserver | None = None
+        self._stand_ins: dict[Any, type[Agent]] = {}
+        if library not in _idle:
+            _idle[library] = [_load(library)]
+
+    def stand_in(self, module: Any) -> type[Agent]:
+        """Return a subclass through which Python code sees the attributes that the build holds."""
+        program = self.translation.program
+        original = program.agent_class
+        if program.fields and module not in self._stand_ins:
+            members = {
+                name: module.Field(field, partial(_absent, original, name))
+                for name, field in program.fields.items()
+            }
+            members |= {name: getattr(original, name) for name in ("__module__", "__qualname__")}
+            self._stand_ins[module] = type(original.__name__, (original,), members | {"__slots__": ()})
+        return self._stand_ins.get(module, original)
+
+
+def _absent(original: type, name: str, agent: Agent | None, deleting: bool = False) -> Any:
+    inherited = class_attribute(original, name)
+    if inherited is MISSING or deleting:
+        raise AttributeError(f"{original.__name__!r} object has no attribute {name!r}")
+    return inherited
+
+
+class CompiledNetwork:
+    """Takes over a network whose agents are attached. `close` gives them back."""
+
+    def __init__(self, build: Build, network: Network) -> None:
+        self.agents = network.agents
+        self.changed: str | None = None  # What changed during the run, though it was taken as fixed.
+        self._program = program = build.translation.program
+        self._library, self._network = build.library, network
+        self._packets: Counter[str] = Counter()
+        self._packet_numbers = 0
+        self._kinds = [layout_of(record.type).kind for record in program.kinds]
+        self._read = [(lookup, lookup.read()) for _, lookup in program.constants.values()]
+        # What a class gives its agents is copied to each, unless some code sets it on the class.
+        self._inherited = {
+            name: class_attribute(program.agent_class, name)
+            for name in program.fields
+            if name not in program.survey.stored_from_outside
+        }
+
+        self._module = module = _borrow(build.library)
+        stand_in = build.stand_in(module)
+        constants = [value for _, value in self._read]
+        module.open_run(self, constants, stand_in, network.ring.limit, build.step_observer)
+        network.ring.divert(module)
+        self.start, self.deliver = module.start, module.deliver
+        for agent in self.agents if program.fields else ():
+            own = vars(agent)
+            agent.__class__ = stand_in
+            for name in program.fields:
+                if (value := own.pop(name, self._inherited.get(name, MISSING))) is not MISSING:
+                    setattr(agent, name, value)
+
+    def take(self) -> Packet | None:
+        if (letter := self._module.take_out()) is None:
+            return None
+        kind, sender, recipient, clock, message = letter
+        if kind == len(self._kinds):
+            return self._counted(message)
+        return Packet()._load(self._kinds[kind], sender, recipient, clock, message)
+
+    def hand_over(self, packet: Packet) -> None:
+        if not self._module.hand_over(packet.sender, packet._recipient, packet._clock, packet._body):
+            self._network.hand_over(packet)
+
+    def deliver_packet(self, packet: Packet) -> None:
+        self._network.hand_over(self._counted(packet))
+
+    def _counted(self, packet: Packet) -> Packet:
+        self._packets[KIND_NAMES[packet.kind]] += 1
+        self._packet_numbers += packet._numbers()
+        return packet
+
+    def close(self) -> Traffic:
+        program = self._program
+        while self.take():
+            pass
+        fields, counts, numbers = self._module.close_run()
+        self._network.ring.divert(None)
+        _idle[self._library].append(self._module)
+        names = list(program.fields)
+        for agent, values in zip(self.agents, fields, strict=True):
+            agent.__class__ = program.agent_class
+            vars(agent).update({names[field]: value for field, value in values.items()})
+        self.changed = next(iter(self._changes()), None)
+        by_kind = self._packets
+        for kind, count in zip(self._kinds, counts, strict=True):
+            by_kind[KIND_NAMES[kind]] += count
+        return Traffic(by_kind, numbers + self._packet_numbers)
+
+    def _changes(self) -> list[str]:
+        program = self._program
+        relied_on = [*self._read, *program.assumptions]
+        return [
+            *(lookup.name for lookup, value in relied_on if lookup.read() is not value),
+            *(
+                name
+                for name, value in self._inherited.items()
+                if class_attribute(program.agent_class, name) is not value
+            ),
+            *shadowed_methods(program.called_methods, self.agents),
+        ]
+
+
+def shadowed_methods(called: set[str], agents: Sequence[Agent]) -> list[str]:
+    """List the methods that compiled code calls directly, but that an agent has replaced."""
+    return sorted({name for agent in agents for name in called & vars(agent).keys()})

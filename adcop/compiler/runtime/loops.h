@@ -1,0 +1,164 @@
+/* Going through ranges and containers without an iterator object. */
+
+/* A cursor's `step` over anything but a range. */
+enum { ITERATOR, LIST, TUPLE, KEYS, VALUES, ITEMS };
+
+SAFE Cursor no_loop(void) { return (Cursor){unset(), 0, 0, 0}; }
+SAFE void end_loop(Cursor *cursor) { drop(&cursor->source); }
+
+APART int begin_apart(Cursor *cursor, Value source, int view) {
+    int64_t size = is_a(source, &PyDict_Type) ? PyDict_GET_SIZE(ref(source)) : 0;
+    if (is_a(source, &PyList_Type)) view = LIST;
+    else if (is_a(source, &PyTuple_Type)) view = TUPLE;
+    else if (!is_a(source, &PyDict_Type) && !is_a(source, ASSIGNMENT)) view = ITERATOR;
+    *cursor = (Cursor){unset(), 0, size, view};
+    return give(&cursor->source, view == ITERATOR ? apply_apart(PyObject_GetIter, source) : share(source));
+}
+
+/* `view` is KEYS unless the source is a dict or an assignment. */
+OP int begin(Cursor *cursor, Value source, int view, int guess) {
+    if (tick()) return -1;
+    if (guess == A_LIST && mostly(is_a(source, &PyList_Type))) return *cursor = (Cursor){share(source), 0, 0, LIST}, 0;
+    if (guess == A_TUPLE && mostly(is_a(source, &PyTuple_Type))) return *cursor = (Cursor){share(source), 0, 0, TUPLE}, 0;
+    if (guess == A_DICT && mostly(is_a(source, &PyDict_Type)))
+        return *cursor = (Cursor){share(source), 0, PyDict_GET_SIZE(ref(source)), view}, 0;
+    Cursor begun; /* A copy, so that the variable can stay in registers. */
+    int status = begin_apart(&begun, source, view);
+    return *cursor = (Cursor){load(&begun.source), 0, begun.stop, begun.step}, status;
+}
+
+/* Returns 0 if the numbers are not ones that a cursor can count through. */
+SAFE int begin_range(Cursor *cursor, Value start, Value stop, Value step) {
+    if (seldom(start.tag != INT || stop.tag != INT || step.tag != INT)) return 0;
+    if (step.bits != 1 && seldom(!step.bits || !fits_double(step) || !fits_double(stop))) return 0;
+    return *cursor = (Cursor){unset(), start.bits, stop.bits, step.bits}, 1;
+}
+
+/* An int, for `expect`, if the loop has begun as guessed. No guess stands for a range. */
+SAFE Value loop_as_guessed(Cursor *cursor, int guess) {
+    int view = guess == A_LIST ? LIST : guess == A_TUPLE ? TUPLE : KEYS;
+    int is_right = guess == ANYTHING ? cursor->source.tag == UNSET
+                                     : cursor->source.tag == OBJECT && cursor->step == view;
+    return is_right ? integer(0) : none();
+}
+
+/* `range(stop)`. Ranges cannot change, so the small ones are made once. */
+static Value RANGES[SMALL_INTS];
+
+OP int try_range(Value *out, Value stop) {
+    if (stop.tag != INT || !within(stop.bits, SMALL_INTS)) return 0;
+    Value *range = &RANGES[stop.bits];
+    if (seldom(!range->bits) && give(range, call_apart(wrap(&PyRange_Type), &stop, 1, none()))) return -1;
+    return *out = share(load(range)), 1;
+}
+
+/* Returns 0 unless it is a range object that a cursor can count through. */
+SAFE int begin_range_object(Cursor *cursor, Value range) {
+    if (seldom(!is_a(range, &PyRange_Type))) return 0;
+    PyObject **parts = (PyObject **)(ref(range) + 1); /* Its start, stop and step. */
+    if (!is_small_int(parts[0]) || !is_small_int(parts[1]) || !is_small_int(parts[2])) return 0;
+    return *cursor = (Cursor){unset(), small_value(parts[0]), small_value(parts[1]), small_value(parts[2])}, 1;
+}
+
+typedef struct { Value first, second; int64_t at; } Step;
+
+/* The next item, which is UNSET at the end. Of ITEMS, the key and the value. */
+APART void step_apart(Step *step, PyObject *source, int64_t size, int view) {
+    step->first = step->second = unset();
+    if (view == LIST || view == TUPLE) {
+        if (step->at < Py_SIZE(source)) step->first = unbox(PySequence_Fast_ITEMS(source)[step->at++]);
+    } else if (view == ITERATOR) {
+        PyObject *item = PyIter_Next(source);
+        if (item || PyErr_Occurred()) step->first = adopt(item);
+    } else if (Py_TYPE(source) == ASSIGNMENT) {
+        Assignment *assignment = (Assignment *)source;
+        while (step->at < assignment->_span && !assignment->_cells[step->at]) step->at++;
+        if (step->at >= assignment->_span) return;
+        step->second = integer(assignment->_cells[step->at] - 1);
+        step->first = view == VALUES ? step->second : integer(step->at);
+        step->at++;
+    } else if (seldom(PyDict_GET_SIZE(source) != size)) {
+        PyErr_SetString(PyExc_RuntimeError, "dictionary changed size during iteration");
+        step->first = failure();
+    } else {
+        /* The high half of `at` counts the items so far, to see keys that were swapped for others. */
+        Py_ssize_t position = (uint32_t)step->at, seen = step->at >> 32;
+        PyObject *key, *value;
+        if (!PyDict_Next(source, &position, &key, &value)) return;
+        if (seldom(seen == size)) {
+            PyErr_SetString(PyExc_RuntimeError, "dictionary keys changed during iteration");
+            step->first = failure();
+            return;
+        }
+        step->at = (seen + 1) << 32 | position;
+        step->first = unbox(view == VALUES ? value : key);
+        if (view == ITEMS) step->second = unbox(value);
+    }
+}
+
+HOT int advance(Value *first, Value *second, Cursor *cursor) {
+    Step step = {.at = cursor->at};
+    if (tick()) return -1;
+    step_apart(&step, ref(cursor->source), cursor->stop, cursor->step);
+    cursor->at = step.at;
+    if (step.first.tag == FAILED) return -1;
+    *first = load(&step.first);
+    if (second) *second = load(&step.second);
+    return step.first.tag != UNSET;
+}
+
+/* The entries of a dict that no key has left and none has joined, or else NULL. */
+HOT GeneralEntry *unbroken_entries(Cursor *cursor) {
+    PyObject *dict = ref(cursor->source);
+    if (seldom(!PyDict_CheckExact(dict))) return NULL;
+    Keys *keys = keys_of(dict);
+    if (seldom(keys->kind || keys->count != cursor->stop || PyDict_GET_SIZE(dict) != cursor->stop)) return NULL;
+    return (GeneralEntry *)entries_of(keys);
+}
+
+#define ONE_MORE ((1LL << 32) + 1) /* In both halves of `at`. */
+
+OP int next_item(Value *out, Cursor *cursor, int guess, int item_guess) {
+    PyObject *source = ref(cursor->source);
+    GeneralEntry *entries;
+    if (expects(guess, A_LIST, cursor->step == LIST))
+        return cursor->at < Py_SIZE(source) && (*out = unbox_as(PyList_GET_ITEM(source, cursor->at++), item_guess), 1);
+    if (expects(guess, A_TUPLE, cursor->step == TUPLE))
+        return cursor->at < Py_SIZE(source) && (*out = unbox_as(PyTuple_GET_ITEM(source, cursor->at++), item_guess), 1);
+    if (guess == A_DICT && mostly(cursor->step >= KEYS && (entries = unbroken_entries(cursor)))) {
+        if ((uint32_t)cursor->at >= cursor->stop) return 0;
+        GeneralEntry *entry = &entries[(uint32_t)cursor->at];
+        *out = unbox_as(cursor->step == KEYS ? entry->key : entry->value, item_guess);
+        return cursor->at += ONE_MORE, 1;
+    }
+    return advance(out, NULL, cursor);
+}
+
+OP int next_pair(Value *first, Value *second, Cursor *cursor) {
+    GeneralEntry *entries;
+    if (mostly(cursor->step == ITEMS && (entries = unbroken_entries(cursor)))) {
+        if ((uint32_t)cursor->at >= cursor->stop) return 0;
+        *first = unbox(entries[(uint32_t)cursor->at].key);
+        *second = unbox(entries[(uint32_t)cursor->at].value);
+        return cursor->at += ONE_MORE, 1;
+    }
+    if (cursor->step == ITEMS) return advance(first, second, cursor);
+    Local item = unset(), pair = unset();
+    int more = advance(&item, NULL, cursor);
+    if (more <= 0) return more;
+    if (unpack(&pair, item, 2)) return -1;
+    return *first = item_at(pair, 0), *second = item_at(pair, 1), 1;
+}
+
+/* `rising` is a constant: whether the source gave the range no step. */
+OP int next_in_range(Value *out, Cursor *cursor, int rising) {
+    if (seldom(cursor->source.tag == OBJECT)) return advance(out, NULL, cursor);
+    if (rising || cursor->step > 0 ? cursor->at >= cursor->stop : cursor->at <= cursor->stop) return 0;
+    if (tick()) return -1;
+    *out = integer(cursor->at);
+    return cursor->at += rising ? 1 : cursor->step, 1;
+}
+
+OP int refuse_zip(int position, int longer) {
+    return fall_back("unequal_zip", integer(position), boolean(longer)), -1;
+}

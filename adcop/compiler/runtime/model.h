@@ -1,0 +1,232 @@
+/* The busiest methods of assignments, rows, tables and costs. Each does what its Python form does
+   in the usual case, and returns 0 for any other, which includes every error. */
+
+enum { INLINE_CELLS = sizeof((Assignment *)0)->_inline / sizeof(short) };
+
+#define costs_of(value) ((Costs *)ref(value))
+#define ints_of(view) ((int *)(view).data)
+#define entries_in(costs) ((double *)(costs)->_entries.data)
+
+SAFE int is_costs(Value value) { return is_a(value, COSTS); }
+SAFE int is_table(Value value) { return is_a(value, TABLE); }
+
+APART Assignment *new_assignment(void) {
+    return (Assignment *)ASSIGNMENT->tp_new(ASSIGNMENT, NO_ARGUMENTS, NULL);
+}
+
+/* Its cells, span and size are left for the caller to set. */
+HOT Assignment *small_assignment(void) {
+    Assignment *made = has_spare(ASSIGNMENTS) ? (Assignment *)spare(ASSIGNMENTS) : new_assignment();
+    if (mostly(made)) made->_cells = made->_inline;
+    return made;
+}
+
+OP int try_empty_assignment(Value *out) {
+    Assignment *made = small_assignment();
+    if (!made) return -1;
+    memset(made->_inline, 0, sizeof made->_inline);
+    made->_span = made->size = 0;
+    return *out = wrap(made), 1;
+}
+
+OP int try_extended(Value *out, Value base, Value agent, Value value) {
+    const Assignment *old = assignment_of(base);
+    if (seldom(agent.tag != INT || value.tag != INT || old->_span > INLINE_CELLS)) return 0;
+    if (seldom(!within(agent.bits, INLINE_CELLS) || !within(value.bits, UINT16_MAX))) return 0;
+    Assignment *made = small_assignment();
+    if (seldom(!made)) return -1;
+    memcpy(made->_inline, old->_inline, sizeof made->_inline);
+    made->size = old->size + !old->_inline[agent.bits];
+    made->_span = agent.bits < old->_span ? old->_span : agent.bits + 1;
+    made->_inline[agent.bits] = value.bits + 1;
+    return *out = wrap(made), 1;
+}
+
+APART Assignment *merged_apart(const Assignment *old, const Assignment *new) {
+    Assignment *made = small_assignment();
+    if (!made) return NULL;
+    int size = 0;
+    for (int agent = 0; agent < INLINE_CELLS; agent++) {
+        unsigned short kept = old->_inline[agent], added = new->_inline[agent];
+        size += (made->_inline[agent] = added ? added : kept) != 0;
+    }
+    made->size = size;
+    made->_span = Py_MAX(old->_span, new->_span);
+    return made;
+}
+
+OP int try_merged(Value *out, Value base, Value other) {
+    if (!is_assignment(other)) return 0;
+    if (Py_MAX(assignment_of(base)->_span, assignment_of(other)->_span) > INLINE_CELLS) return 0;
+    Assignment *made = merged_apart(assignment_of(base), assignment_of(other));
+    return made ? (*out = wrap(made), 1) : -1;
+}
+
+OP int try_value_of(Value *out, Value assignment, Value agent) {
+    int64_t value = agent.tag == INT ? assigned(assignment_of(assignment), agent.bits) : -1;
+    return mostly(value >= 0) && (*out = integer(value), 1);
+}
+
+/* A dict of small ints as an assignment, or NULL. Dicts of one version have the same contents, so
+   the last answer can be given again. */
+APART Assignment *from_dict(PyObject *dict) {
+    static uint64_t version;
+    static Value last = {UNSET, 0};
+    if (last.tag == OBJECT && dict_version(dict) == version) return assignment_of(last);
+    Keys *keys = keys_of(dict);
+    Local made = unset();
+    if (keys->kind && PyDict_GET_SIZE(dict)) return NULL;
+    if (try_empty_assignment(&made) < 0) return PyErr_Clear(), NULL;
+    Assignment *assignment = assignment_of(made);
+    for (Py_ssize_t at = 0; !keys->kind && at < keys->count; at++) {
+        GeneralEntry *entry = (GeneralEntry *)entries_of(keys) + at;
+        if (!entry->value) continue;
+        if (!PyLong_CheckExact(entry->key) || !is_compact(entry->key)) return NULL;
+        if (!PyLong_CheckExact(entry->value) || !is_compact(entry->value)) return NULL;
+        int64_t agent = compact_value(entry->key), value = compact_value(entry->value);
+        if (!within(agent, INLINE_CELLS) || !within(value, UINT16_MAX)) return NULL;
+        assignment->_inline[agent] = value + 1;
+        assignment->_span = Py_MAX(assignment->_span, agent + 1);
+    }
+    assignment->size = PyDict_GET_SIZE(dict);
+    version = dict_version(dict);
+    assign(&last, take(&made));
+    return assignment;
+}
+
+HOT Assignment *as_assignment(Value given) {
+    return is_assignment(given) ? assignment_of(given) : is_dict(given) ? from_dict(ref(given)) : NULL;
+}
+
+OP int try_assignment(Value *out, Value dict) {
+    Assignment *made = is_dict(dict) ? from_dict(ref(dict)) : NULL;
+    return made && (*out = share(wrap(made)), 1);
+}
+
+/* Rows. */
+
+OP int try_fill(Value *out, Value row, Value cost) {
+    if (cost.tag > FLOAT || !fits_double(cost)) return 0;
+    for (Py_ssize_t at = 0; at < row_of(row)->size; at++) cells_of(row_of(row))[at] = to_double(cost);
+    return 1;
+}
+
+OP int try_add(Value *out, Value row, Value other) {
+    if (!is_row(other) || row_of(other)->size != row_of(row)->size) return 0;
+    add_rows(cells_of(row_of(row)), cells_of(row_of(other)), row_of(row)->size, cells_of(row_of(row)));
+    return 1;
+}
+
+HOT double least_of(const Row *row) {
+    double least = cells_of(row)[0];
+    for (Py_ssize_t at = 1; at < row->size; at++) least = cells_of(row)[at] < least ? cells_of(row)[at] : least;
+    return least;
+}
+
+OP int try_minimum(Value *out, Value row) { return *out = real(least_of(row_of(row))), 1; }
+
+/* Costs. */
+
+/* CountedCosts._index. */
+HOT int64_t entry_index(const Costs *costs, Value neighbour, Value value, Value theirs) {
+    if (seldom(neighbour.tag != INT || value.tag != INT || theirs.tag != INT)) return -1;
+    if (seldom(!within(value.bits, costs->_size))) return -1;
+    uint64_t slot = (uint64_t)neighbour.bits - costs->_first;
+    if (slot >= costs->_span || !ints_of(costs->_starts)[slot])
+        return within(neighbour.bits, costs->_agents) && within(theirs.bits, INT32_MAX) ? 0 : -1;
+    if (seldom(!within(theirs.bits, ints_of(costs->_sizes)[slot]))) return -1;
+    return ints_of(costs->_starts)[slot] + theirs.bits * costs->_size + value.bits;
+}
+
+OP int try_entry(Value *out, Value own, Value neighbour, Value value, Value theirs) {
+    Costs *costs = costs_of(own);
+    int64_t index = entry_index(costs, neighbour, value, theirs);
+    if (index <= 0) return index == 0 && (*out = real(0), 1);
+    costs->_clock++;
+    return *out = tagged(FOLLOWED + costs->_serial + index, entries_in(costs)[index]), 1;
+}
+
+OP int try_disclose(Value *out, Value own, Value neighbour, Value value, Value theirs) {
+    Costs *costs = costs_of(own);
+    int64_t index = entry_index(costs, neighbour, value, theirs);
+    if (index <= 0) return index == 0 && (*out = real(0), 1);
+    *out = real(entries_in(costs)[index]);
+    costs->_clock++;
+    costs->_revealed.data[index] = 1;
+    return 1;
+}
+
+/* CountedCosts._sum_assigned, but -1 for an error. */
+HOT Py_ssize_t sum_assigned(Costs *costs, const Assignment *assignment, Row *into) {
+    Py_ssize_t rows = 0, *picked = (Py_ssize_t *)costs->_picked.data, size = costs->_size;
+    const int *neighbours = ints_of(costs->_neighbours), span = assignment->_span;
+    const int *starts = ints_of(costs->_starts) - costs->_first;
+    const int *sizes = ints_of(costs->_sizes) - costs->_first;
+    for (const int *end = neighbours + costs->_degree; neighbours < end && *neighbours < span; neighbours++) {
+        Py_ssize_t cell = assignment->_cells[*neighbours];
+        if (!cell) continue;
+        if (seldom(cell > sizes[*neighbours])) return -1;
+        picked[rows++] = starts[*neighbours] + (cell - 1) * size;
+    }
+    sum_rows(entries_in(costs), 1, picked, rows, size, cells_of(into));
+    return rows;
+}
+
+APART int sum_for(Costs *costs, Value given) {
+    Assignment *assignment = as_assignment(given), *old = costs->_summed_for;
+    if (!assignment || assignment == old) return assignment != NULL;
+    Py_ssize_t rows = sum_assigned(costs, assignment, costs->_sums);
+    if (rows < 0) return 0;
+    costs->_summed_rows = rows;
+    costs->_summed_for = (Assignment *)Py_NewRef(assignment);
+    let_go((PyObject *)old);
+    return 1;
+}
+
+OP int try_total(Value *out, Value own, Value assignment, Value value) {
+    Costs *costs = costs_of(own);
+    if (seldom(value.tag != INT || !within(value.bits, costs->_size))) return 0;
+    if (!identical(assignment, wrap(costs->_summed_for)) && !sum_for(costs, assignment)) return 0;
+    costs->_clock += costs->_summed_rows;
+    return *out = real(cells_of(costs->_sums)[value.bits]), 1;
+}
+
+OP int try_least_total(Value *out, Value own, Value assignment) {
+    Costs *costs = costs_of(own);
+    if (!sum_for(costs, assignment)) return 0;
+    costs->_clock += costs->_summed_rows * costs->_size;
+    return *out = real(least_of(costs->_sums)), 1;
+}
+
+#define fits(row, costs) (is_row(row) && row_of(row)->size == (costs)->_size)
+
+OP int try_add_row(Value *out, Value own, Value neighbour, Value theirs, Value base, Value into) {
+    Costs *costs = costs_of(own);
+    int64_t start = entry_index(costs, neighbour, integer(0), theirs);
+    if (seldom(start <= 0 || !fits(base, costs) || !fits(into, costs))) return 0;
+    costs->_clock += costs->_size;
+    add_rows(cells_of(row_of(base)), entries_in(costs) + start, costs->_size, cells_of(row_of(into)));
+    return 1;
+}
+
+/* The rest call the compiled Python forms directly, through runtime.pxi. */
+
+HOT int tried(int status) { return status < 0 ? -1 : 1; }
+#define is_position(value) ((value).tag == INT && within((value).bits, INT32_MAX))
+
+OP int try_kept_totals(Value *out, Value own, Value assignment, Value row) {
+    if (!is_assignment(assignment) || !is_row(row)) return 0;
+    return tried(call_kept_totals(ref(own), ref(assignment), ref(row)));
+}
+
+OP int try_lookup_row(Value *out, Value table, Value assignment, Value agent, Value row) {
+    if (!is_assignment(assignment) || !is_position(agent) || !is_row(row)) return 0;
+    return tried(call_lookup_row(ref(table), ref(assignment), agent.bits, ref(row)));
+}
+
+OP int try_lookup(Value *out, Value table, Value given) {
+    Assignment *assignment = as_assignment(given);
+    if (!assignment) return 0;
+    double cost = call_lookup(ref(table), (PyObject *)assignment);
+    return cost < 0 ? -1 : (*out = real(cost), 1);
+}

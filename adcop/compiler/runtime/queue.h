@@ -1,0 +1,197 @@
+/* The queue of messages under way, and their count. A message is a letter: its fields, sealed. */
+
+/* A letter whose one field is a Packet, for what Python code sends that has no kind of ours. */
+enum { PACKET = KIND_COUNT };
+
+/* The queue runs from FIRST to NEXT, and is moved back when it gets to the end of its buffer. */
+static Letter *LETTERS, *FIRST, *NEXT;
+static Letter *STOP; /* Until NEXT gets here, neither the buffer nor the limit needs a look. */
+static int64_t CAPACITY, SENT_BEFORE, LIMIT, NUMBERS, SENT_BY_KIND[KIND_COUNT + 1];
+static int sealing;
+
+SAFE int64_t sent_count(void) { return SENT_BEFORE + (NEXT - LETTERS); }
+
+HOT int may_address(State *self, Value recipient) {
+    return recipient.tag == INT && within(recipient.bits, AGENT_COUNT) && recipient.bits != self->id;
+}
+
+/* Check a recipient as Python does, and make room. Returns its position, or -1. */
+APART int64_t admit(State *self, Value recipient) {
+    if (sealing) return PyErr_SetString(PyExc_RuntimeError, "a message was sent while another was copied"), -1;
+    if (!may_address(self, recipient) || sent_count() == LIMIT) {
+        recipient = fall_back("admit", agent_of(self), recipient);
+        if (recipient.tag == FAILED) return -1;
+    }
+    if (NEXT == LETTERS + CAPACITY) {
+        int64_t waiting = NEXT - FIRST, capacity = Py_MAX(CAPACITY, 2 * waiting);
+        Letter *letters = capacity == CAPACITY ? LETTERS : PyMem_Malloc(capacity * sizeof *letters);
+        if (!letters) return PyErr_NoMemory(), -1;
+        memmove(letters, FIRST, waiting * sizeof *letters);
+        SENT_BEFORE += FIRST - LETTERS;
+        if (letters != LETTERS) PyMem_Free(LETTERS);
+        FIRST = LETTERS = letters, NEXT = letters + waiting, CAPACITY = capacity;
+    }
+    STOP = NEXT + Py_MIN(LETTERS + CAPACITY - NEXT, LIMIT - sent_count());
+    return recipient.bits;
+}
+
+/* A send is `address`, then `enclose` for each field, and then `post`. */
+OP int address(Letter **out, State *self, Value recipient) {
+    int64_t position = recipient.bits;
+    if (seldom(!may_address(self, recipient) || NEXT >= STOP))
+        if ((position = admit(self, recipient)) < 0) return -1;
+    Letter *letter = *out = NEXT;
+    letter->sender = self->id;
+    letter->recipient = state_at(position);
+    return 0;
+}
+
+SAFE void post(Letter *letter, State *self, int kind, int64_t numbers) {
+    letter->kind = kind;
+    letter->clock = self->costs->_clock;
+    NEXT = letter + 1;
+    SENT_BY_KIND[kind]++;
+    NUMBERS += numbers;
+}
+
+/* Sealing is Sealer._copy in messages.py. Its usual cases are done here. */
+typedef struct { Letter *letter; int64_t numbers; } Sealing;
+
+#define is_plain(object) (PyLong_CheckExact(object) || PyFloat_CheckExact(object) || PyBool_Check(object))
+
+HOT int reveal(Costs *costs, int64_t entry) {
+    if (entry && !within(entry - costs->_serial, costs->_revealed.shape[0])) return 0;
+    if (entry) costs->_revealed.data[entry - costs->_serial] = 1;
+    return 1;
+}
+
+static int is_plain_dict(PyObject *dict) {
+    Keys *keys = keys_of(dict);
+    if (keys->kind) return !PyDict_GET_SIZE(dict);
+    for (GeneralEntry *entry = entries_of(keys), *end = entry + keys->count; entry < end; entry++)
+        if (entry->value && !(is_plain(entry->key) && is_plain(entry->value))) return 0;
+    return 1;
+}
+
+/* With `alone`, nothing else will see the item, so it can serve as its own copy. */
+static PyObject *sealed(Sealing *state, PyObject *item, int depth, int alone) {
+    State *self = state_at(state->letter->sender);
+    if (is_plain(item)) return state->numbers++, Py_NewRef(item);
+    if (item == Py_None) return Py_NewRef(item);
+    if (Py_TYPE(item) == ASSIGNMENT) return state->numbers += 2 * ((Assignment *)item)->size, Py_NewRef(item);
+    if (PyDict_CheckExact(item)) {
+        int is_small = is_small_dict(item);
+        if (is_small || is_plain_dict(item)) {
+            state->numbers += 2 * PyDict_GET_SIZE(item);
+            return alone ? Py_NewRef(item) : is_small ? copy_small_dict(item) : PyDict_Copy(item);
+        }
+    }
+    if (is_sequence(item) && depth < 8) {
+        Py_ssize_t size = Py_SIZE(item), plain = 0;
+        PyObject **parts = PySequence_Fast_ITEMS(item);
+        while (plain < size && is_plain(parts[plain])) plain++;
+        state->numbers += plain;
+        if (plain == size && PyTuple_CheckExact(item)) return Py_NewRef(item);
+        /* The items are copied first, so nothing that runs meanwhile can change them. */
+        PyObject *copy = alone ? Py_NewRef(item) : PyList_CheckExact(item) ? copy_list(item) : PyTuple_New(size);
+        if (!copy) return NULL;
+        PyObject **copies = PySequence_Fast_ITEMS(copy);
+        for (Py_ssize_t at = 0; !alone && PyTuple_CheckExact(item) && at < size; at++) copies[at] = Py_NewRef(parts[at]);
+        for (Py_ssize_t at = plain; at < Py_SIZE(copy); at++) {
+            PyObject *old = copies[at], *part;
+            int is_entry = Py_TYPE(old) == PRIVATE && reveal(self->costs, ((Private *)old)->entry);
+            if (is_entry) state->numbers++, part = new_float(PyFloat_AS_DOUBLE(old));
+            else part = sealed(state, old, depth + 1, 0);
+            if (!part) return Py_DECREF(copy), NULL;
+            copies[at] = part;
+            if (!is_entry || Py_REFCNT(old) > 1 || !keep_spare(&PRIVATES, old)) Py_DECREF(old);
+        }
+        return copy;
+    }
+    python_step("message", item);
+    sealing = 1, STOP = NEXT;
+    PyObject *copy = call_sealer(self->agent, item, state->letter->recipient->id, depth, &state->numbers);
+    sealing = 0;
+    return copy;
+}
+
+APART int64_t enclose_apart(Letter *letter, int field, Value value, int is_spent) {
+    Value *place = &letter->fields[field];
+    int alone = is_spent && value.tag == OBJECT && Py_REFCNT(ref(value)) == 1;
+    if (is_a(value, PRIVATE)) value = as_number(value);
+    if (value.tag == INT || value.tag == FLOAT) return save(place, value), 1;
+    if (value.tag >= FOLLOWED && reveal(state_at(letter->sender)->costs, value.tag - FOLLOWED))
+        return save(place, real(double_of(value))), 1;
+    Sealing state = {letter, 0};
+    PyObject *item = box(value);
+    Value copy = adopt(item ? sealed(&state, item, 1, alone) : NULL);
+    Py_XDECREF(item);
+    if (copy.tag != FAILED) return save(place, copy), state.numbers;
+    while (field--) discard(letter->fields[field]);
+    return -1;
+}
+
+/* A value `is_spent` if its variable will be dropped unread. */
+OP int enclose(Letter *letter, int field, Value value, int64_t *numbers, int is_spent, int guess) {
+    int64_t count = 1;
+    if (expects(guess, AN_INT, value.tag == INT) || expects(guess, A_FLOAT, value.tag == FLOAT)) {
+        save(&letter->fields[field], value);
+    } else if (FOLLOWS_ENTRIES && guess == A_FLOAT && value.tag >= FOLLOWED &&
+               reveal(state_at(letter->sender)->costs, value.tag - FOLLOWED)) {
+        save(&letter->fields[field], real(double_of(value)));
+    } else if (expects(guess, AN_ASSIGNMENT, is_a(value, ASSIGNMENT))) {
+        count = 2 * assignment_of(value)->size;
+        save(&letter->fields[field], share(value));
+    } else if ((count = enclose_apart(letter, field, value, is_spent)) < 0) {
+        return -1;
+    }
+    return *numbers += count, 0;
+}
+
+/* The letter is the caller's to empty, before anything else is sent. */
+SAFE Letter *first_letter(void) { return FIRST++; }
+SAFE Value field_of(Letter *letter, int field) { return load(&letter->fields[field]); }
+
+SAFE void catch_up(Letter *letter) {
+    Costs *costs = letter->recipient->costs;
+    costs->_clock = Py_MAX(costs->_clock, letter->clock);
+}
+
+/* Read the fields of a message that exists as an object. Returns its kind, or PACKET for none. */
+static int open_message(PyObject *message, Value *fields) {
+    int kind = 0;
+    while (kind < KIND_COUNT && (PyObject *)Py_TYPE(message) != ref(constant(KINDS[kind][0]))) kind++;
+    if (kind == PACKET) return kind;
+    static Site sites[KIND_COUNT + 1][WIDTH] = {[0 ... KIND_COUNT] = {[0 ... WIDTH - 1] = NO_SITE}};
+    PyObject *names = ref(constant(KINDS[kind][1]));
+    if (PyTuple_Check(message) && Py_SIZE(message) != Py_SIZE(names)) return PACKET;
+    for (int at = 0; at < Py_SIZE(names); at++) {
+        PyObject **place = PyTuple_Check(message) ? &PyTuple_GET_ITEM(message, at)
+                                                  : place_of(wrap(message), &sites[kind][at]);
+        fields[at] = place ? unbox(*place)
+                           : get_attribute_apart(wrap(message), PyTuple_GET_ITEM(names, at), &sites[kind][at]);
+        if (fields[at].tag != FAILED) continue;
+        while (at--) discard(fields[at]);
+        return PyErr_Clear(), PACKET; /* The Sealer will meet the same error. */
+    }
+    return kind;
+}
+
+#define width_of(kind) ((kind) == PACKET ? 1 : Py_SIZE(ref(constant(KINDS[kind][1]))))
+
+APART int send_apart(State *self, Value recipient, PyObject *message) {
+    Value fields[WIDTH];
+    int kind = open_message(message, fields);
+    if (kind == PACKET) return 0;
+    Letter *letter = NULL;
+    int64_t numbers = 0;
+    int status = address(&letter, self, recipient);
+    for (int at = 0; !status && at < width_of(kind); at++) status = enclose(letter, at, fields[at], &numbers, 0, ANYTHING);
+    if (!status) post(letter, self, kind, numbers);
+    for (int at = 0; at < width_of(kind); at++) discard(fields[at]);
+    return status ? -1 : 1;
+}
+
+OP int try_send(Value *out, Value agent, Value recipient, Value message) {
+    return message.tag == OBJECT ? send_apart(state_of(agent), recipient, ref(message)) : 0;
+}

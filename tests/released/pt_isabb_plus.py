@@ -1,0 +1,296 @@
+"""PT-ISABB+: PT-ISABB (Deng and others, AAMAS 2019) that does not ask twice, nor search twice.
+
+Its departures are switches. With all of them off it sends the same messages as PT-ISABB.
+
+- `remember`: fold each disclosed entry into my own table, and never ask for it again.
+- `best_first`: take the value with the lowest bound next.
+- `minima`: pay at once the least that my side with each pseudo child can cost, so that inference
+  and pruning see it, and disclose only the rest.
+- `cache`: keep what a child has proved about its subtree, by the values of its separator.
+
+docs/pt_isabb_plus.md shows why it is complete. It uses the plug-in interface alone, and runs
+unchanged from any folder.
+"""
+
+import math
+from dataclasses import dataclass
+from itertools import accumulate
+
+from adcop import INFINITY, TreeSolver, packet_kind
+from adcop.agent import Agent
+from adcop.assignment import Assignment
+from adcop.errors import require_integer, require_switch
+from adcop.packet import Packet
+from adcop.row import Row, integers
+from adcop.table import Table
+from solvers.pt_isabb import Util, require_k, within_k
+
+CPA = packet_kind("CPA")
+COST_REQ = packet_kind("COST_REQ")
+COST = packet_kind("COST")
+BACKTRACK = packet_kind("BACKTRACK")
+TERMINATE = packet_kind("TERMINATE")
+
+NOT_ASKED = -1
+NONE = -1
+SWITCHES = ("remember", "best_first", "minima", "cache")
+
+
+class Knowledge:
+    """For each of my values, a lower bound on a child's subtree. With a solution, it is exact."""
+
+    def __init__(self, domain_size: int) -> None:
+        self.bound = Row(domain_size)
+        self.solutions: list[Assignment | None] = [None] * domain_size
+
+
+class Branch:
+    """A child's progress through my values. A leaf has one branch, with no child."""
+
+    child_util: Table
+
+    def __init__(self, child: int, domain_size: int, key_agents: tuple[int, ...] | None) -> None:
+        self.child = child
+        self.value = NONE
+        self.waiting = False
+        self.visited = integers([0] * domain_size)
+        self.known = Knowledge(domain_size)
+        self.key_agents = key_agents  # Whose values the subtree depends on, if it is cached.
+        self.cache: dict[tuple[int, ...], Knowledge] = {}
+
+
+class PlusAgent(Agent):
+    def __init__(self, options: "PTISABBPlus") -> None:
+        self.options = options
+        self.remember = options.remember
+        self.best_first = options.best_first
+
+    def start(self) -> None:
+        self.parent_count = len(self.tree.parents)
+        self.parents = integers(self.tree.parents)
+        self.branches = [self.new_branch(child) for child in self.tree.children or [NONE]]
+        self.cache_room = self.options.cache_entries // (self.domain_size * len(self.branches))
+        self.lower_bound = Row(self.domain_size)
+        self.costs_due = integers([0] * self.domain_size)
+        self.reports_due = integers([0] * self.domain_size)
+        self.nothing = Assignment()
+
+        # One flag for each entry of my parents' sides: whether I have been told it.
+        sizes = [self.neighbours[parent] * self.domain_size for parent in self.tree.parents]
+        self.told_from = integers(accumulate(sizes, initial=0))
+        self.told = bytearray(sum(sizes))
+
+        self.prepare_inference()
+        if not self.tree.children:
+            self.on_all_utils()
+
+    def new_branch(self, child: int) -> Branch:
+        if child == NONE or not self.options.cache:
+            return Branch(child, self.domain_size, None)
+        # A subtree that depends on all my ancestors never meets the same values twice.
+        others = tuple([agent for agent in self.tree.separator_of(child) if agent != self.id])
+        return Branch(child, self.domain_size, others if len(others) < self.tree.depth else None)
+
+    def prepare_inference(self) -> None:
+        self.utils_due = len(self.tree.children)
+        self.own_tables = [self.costs.table(parent) for parent in self.tree.parents]
+        self.prepaid: dict[int, Row] = {}
+        self.prepaid_total = Row(self.domain_size)
+        minima = []
+        for other in self.tree.pseudo_children if self.options.minima else ():
+            least = self.join([self.costs.table(other)], other)
+            minima.append(least)
+            self.prepaid[other] = Row(self.domain_size)
+            least.lookup_row(self.nothing, self.id, self.prepaid[other])
+            self.prepaid_total.add(self.prepaid[other])
+        if minima and self.own_tables:
+            # Joined now, while the children work, they add no table to the large joins.
+            self.own_tables.append(self.join([self.own_tables.pop(), self.join(minima)]))
+
+    def on_util(self, child: int, util: Util) -> None:
+        self.branch_of(child).child_util = self.join([util.table, self.costs.table(child)], child)
+        self.utils_due -= 1
+        if self.utils_due == 0:
+            self.on_all_utils()
+
+    def on_all_utils(self) -> None:
+        if self.tree.parent is None:
+            self.on_cpa(self.nothing, INFINITY)
+            return
+        below = [self.branch_of(child).child_util for child in self.tree.children]
+        tables = [self.costs.unary_table(), *self.own_tables, *below]
+        self.send(self.tree.parent, Util(self.join(within_k(self, tables, self.options.k))))
+
+    def receive(self, packet: Packet) -> None:
+        if packet.kind == CPA:
+            self.on_cpa(packet.assignment, packet.upper_bound)
+        elif packet.kind == BACKTRACK:
+            self.on_backtrack(self.branch_of(packet.sender), packet.cost, packet.assignment)
+        elif packet.kind == COST_REQ:
+            self.on_cost_req(packet.sender, packet.your_value, packet.value)
+        elif packet.kind == COST:
+            self.on_cost(packet.sender, packet.your_value, packet.cost)
+        else:
+            self.terminate()
+
+    def branch_of(self, child: int) -> Branch:
+        for branch in self.branches:
+            if branch.child == child:
+                break
+        return branch
+
+    def on_cpa(self, assignment: Assignment, upper_bound: float) -> None:
+        self.context = assignment
+        self.upper_bound = upper_bound
+        self.best = self.nothing
+        self.unfinished = len(self.branches)
+        self.costs.kept_totals(assignment, self.lower_bound)
+        self.lower_bound.add(self.prepaid_total)
+        for value in range(self.domain_size):
+            self.costs_due[value] = NOT_ASKED
+            self.reports_due[value] = self.unfinished
+        for branch in self.branches:
+            self.recall(branch)
+            self.lower_bound.add(branch.known.bound)
+        for branch in self.branches:
+            self.advance(branch)
+
+    def recall(self, branch: Branch) -> None:
+        """Begin a branch from its cache if that knows this context, or else from Child_util."""
+        for value in range(self.domain_size):
+            branch.visited[value] = False
+        if branch.child == NONE:
+            return
+        if branch.key_agents is not None and self.cache_room:
+            key = tuple([self.context.value_of(agent) for agent in branch.key_agents])
+            if key in branch.cache:
+                branch.known = branch.cache[key]
+                return
+            if len(branch.cache) == self.cache_room:
+                branch.cache.clear()
+            branch.known = branch.cache[key] = Knowledge(self.domain_size)
+        for value in range(self.domain_size):
+            branch.known.solutions[value] = None
+        branch.child_util.lookup_row(self.context, self.id, branch.known.bound)
+
+    def next_value(self, branch: Branch) -> int:
+        """Return a value that the branch has yet to visit and that may beat the upper bound."""
+        chosen = NONE
+        least = self.upper_bound
+        for value in range(self.domain_size):
+            if not branch.visited[value] and self.lower_bound.at[value] < least:
+                chosen = value
+                least = self.lower_bound.at[value]
+                if not self.best_first:
+                    break
+        return chosen
+
+    def advance(self, branch: Branch) -> None:
+        branch.waiting = False
+        while (value := self.next_value(branch)) != NONE:
+            branch.value = value
+            if self.costs_due[value] == NOT_ASKED:
+                self.ask_parents(value)
+            if self.costs_due[value]:
+                branch.waiting = True
+                return
+            branch.visited[value] = True
+            if branch.child != NONE and branch.known.solutions[value] is None:
+                elsewhere = self.lower_bound.at[value] - branch.known.bound.at[value]
+                cpa = self.post(branch.child, CPA)
+                cpa.assignment = self.context.extended(self.id, value)
+                cpa.upper_bound = self.upper_bound - elsewhere
+                return
+            self.count_report(value)
+        self.unfinished -= 1
+        if self.unfinished == 0:
+            self.backtrack()
+
+    def flag(self, at: int, value: int) -> int:
+        """Return the place in `told` of one parent's entry under the current context."""
+        their_value = self.context.value_of(self.parents[at])
+        return self.told_from[at] + their_value * self.domain_size + value
+
+    def ask_parents(self, value: int) -> None:
+        self.costs_due[value] = 0
+        for at in range(self.parent_count):
+            if not self.told[self.flag(at, value)]:
+                self.costs_due[value] += 1
+                request = self.post(self.parents[at], COST_REQ)
+                request.your_value = self.context.value_of(self.parents[at])
+                request.value = value
+
+    def on_cost_req(self, sender: int, value: int, their_value: int) -> None:
+        cost = self.costs.disclose(sender, value, their_value)
+        if (prepaid := self.prepaid.get(sender)) is not None:
+            cost -= prepaid.at[value]
+        reply = self.post(sender, COST)
+        reply.your_value = their_value
+        reply.cost = cost
+
+    def on_cost(self, parent: int, value: int, cost: float) -> None:
+        if self.remember:
+            self.costs.fold(parent, value, self.context.value_of(parent), cost)
+            self.told[self.flag(self.tree.parents.index(parent), value)] = True
+        self.lower_bound.at[value] += cost
+        self.costs_due[value] -= 1
+        if self.costs_due[value] == 0:
+            for branch in self.branches:
+                if branch.waiting and branch.value == value:
+                    self.advance(branch)
+
+    def on_backtrack(self, branch: Branch, bound: float, solution: Assignment) -> None:
+        value = branch.value
+        self.lower_bound.at[value] += bound - branch.known.bound.at[value]
+        branch.known.bound.at[value] = bound
+        branch.known.solutions[value] = solution if solution.size else None
+        self.count_report(value)
+        self.advance(branch)
+
+    def count_report(self, value: int) -> None:
+        self.reports_due[value] -= 1
+        if self.reports_due[value] == 0 and self.lower_bound.at[value] < self.upper_bound:
+            self.upper_bound = self.lower_bound.at[value]
+            self.best = self.nothing.extended(self.id, value)
+            for branch in self.branches:
+                self.best = self.best.merged(branch.known.solutions[value] or self.nothing)
+
+    def backtrack(self) -> None:
+        """Report the optimum with its assignment, or else the bound that the search has proved."""
+        if self.parent_count:
+            report = self.post(self.parents[self.parent_count - 1], BACKTRACK)
+            report.cost = self.lower_bound.minimum()
+            report.assignment = self.best
+        else:
+            self.finish(self.upper_bound, self.best)
+            self.terminate()
+
+    def terminate(self) -> None:
+        for child in self.tree.children:
+            self.post(child, TERMINATE)
+
+
+@dataclass(frozen=True)
+class PTISABBPlus(TreeSolver):
+    """`cache_entries` limits the bounds that one agent keeps. A full cache is emptied."""
+
+    k: float = math.inf
+    remember: bool = True
+    best_first: bool = True
+    minima: bool = True
+    cache: bool = True
+    cache_entries: int = 100_000
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require_k(self.k)
+        require_integer("cache_entries", self.cache_entries, 0)
+        for switch in SWITCHES:
+            require_switch(switch, getattr(self, switch))
+
+    @property
+    def name(self) -> str:
+        return f"pt_isabb_plus_k{self.k}"
+
+    def make_agent(self) -> Agent:
+        return PlusAgent(self)
