@@ -60,6 +60,7 @@ cdef class Agent(Sender):
     @cython.locals(packet=Packet)
     cpdef send(self, int recipient, message)
     cdef _handle(self, Packet packet)
+    cdef _dispatch(self, int sender, message)
 
     # Sender._post, for the usual case: all is in order, and the next slot's packet can be reused.
     cdef inline Packet post(self, int recipient, int kind):

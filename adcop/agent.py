@@ -82,7 +82,11 @@ class Agent(Sender):
 
     def receive(self, packet: Packet) -> None:
         """Handle a packet from `post`."""
-        raise ProtocolError(f"{type(self).__name__} is posted packets, but has no receive method")
+        if packet._body is None:
+            raise ProtocolError(
+                f"{type(self).__name__} is posted packets, but has no receive method"
+            )
+        self._dispatch(packet.sender, packet._as_message())
 
     def join(self, tables: Iterable[Table], eliminate: int | None = None) -> Table:
         """Add tables up and, if an agent is named, take the minimum over its values."""
@@ -117,14 +121,22 @@ class Agent(Sender):
         self._report = None
 
     def _handle(self, packet: Packet) -> None:
-        message, packet._body = packet._body, None
+        # A subclass of a built-in agent may watch that agent's messages, as packets.
+        if not self.costs._followed and packet._show_body():
+            self.receive(packet)
+            packet._body = None
+        else:
+            message, packet._body = packet._body, None
+            self._dispatch(packet.sender, message)
+
+    def _dispatch(self, sender: int, message: Any) -> None:
         handler = self._handlers.get(type(message))
         if handler is None:
             name = layout_of(type(message)).handler
             handler = self._handlers[type(message)] = getattr(type(self), name, None)
             if handler is None:
                 raise ProtocolError(f"{type(self).__name__} needs a method {name}(sender, message)")
-        handler(self, packet.sender, message)
+        handler(self, sender, message)
 
 
 class Ring:

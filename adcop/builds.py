@@ -123,7 +123,9 @@ def why_uncompiled() -> str | None:
     if os.environ.get(PURE_PYTHON, "0") not in ("", "0"):
         return f"{PURE_PYTHON} is set"
     # Its modules reach into each other, so they are compiled together or not at all.
-    return None if _late_folder() else next(filter(None, map(_why_stale, simulator_sources())), None)
+    return (
+        None if _late_folder() else next(filter(None, map(_why_stale, simulator_sources())), None)
+    )
 
 
 @cache
@@ -181,8 +183,9 @@ class _SourceFinder:
             return None
         if why_uncompiled():
             return spec_from_file_location(name, source)
-        late = _late_folder()
-        return late and spec_from_file_location(name, late / (module + EXTENSION_SUFFIXES[0]))
+        if late := _late_folder():
+            return spec_from_file_location(name, late / (module + EXTENSION_SUFFIXES[0]))
+        return None
 
 
 def guard_imports() -> None:

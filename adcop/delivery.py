@@ -65,7 +65,10 @@ class Delays:
 
 
 def deliver_one_by_one(
-    network: "Network | CompiledNetwork", budget: Budget, seed: int | None, observer: Observer | None
+    network: "Network | CompiledNetwork",
+    budget: Budget,
+    seed: int | None,
+    observer: Observer | None,
 ) -> None:
     delays = None if seed is None else Delays(seed)
     under_way: list[tuple[float, int, Packet]] = []

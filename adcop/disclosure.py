@@ -1,5 +1,6 @@
 """Follow a private entry through an algorithm's arithmetic, to see whether it is sent."""
 
+from operator import add, mul, sub, truediv  # Cython's own lose the sign of a zero.
 from typing import Any
 
 import numpy as np
@@ -35,28 +36,28 @@ class Private(float):
         return derived
 
     def __add__(self, other: float) -> Any:
-        return self._derived(self.real + other.real, other)
+        return self._derived(add(self.real, other.real), other)
 
     def __sub__(self, other: float) -> Any:
-        return self._derived(self.real - other.real, other)
+        return self._derived(sub(self.real, other.real), other)
 
     def __rsub__(self, other: float) -> Any:
-        return self._derived(other.real - self.real, other)
+        return self._derived(sub(other.real, self.real), other)
 
     def __mul__(self, other: float) -> Any:
-        return self._derived(self.real * other.real, other)
+        return self._derived(mul(self.real, other.real), other)
 
     def __truediv__(self, other: float) -> Any:
-        return self._derived(self.real / other.real, other)
+        return self._derived(truediv(self.real, other.real), other)
 
     def __neg__(self) -> Any:
         return self._derived(-self.real, None)
 
     def __radd__(self, other: float) -> Any:
-        return self._derived(other.real + self.real, other)
+        return self._derived(add(other.real, self.real), other)
 
     def __rmul__(self, other: float) -> Any:
-        return self._derived(other.real * self.real, other)
+        return self._derived(mul(other.real, self.real), other)
 
     def _plain(self) -> float:
         if self.entry:

@@ -18,7 +18,8 @@ import os, runpy, sys
 from setuptools import setup
 builds = runpy.run_path(sys.argv[1])
 options = ["-q", "build_ext", "--build-lib", ".", "--parallel", str(os.cpu_count() or 1)]
-setup(name="simulator", py_modules=[], ext_modules=builds["simulator_extensions"](), script_args=options)
+extensions = builds["simulator_extensions"]()
+setup(name="simulator", py_modules=[], ext_modules=extensions, script_args=options)
 """
 
 

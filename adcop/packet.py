@@ -1,4 +1,4 @@
-"""The form in which messages travel, which a solver can also fill in directly, for speed."""
+"""The form in which messages travel uncompiled, which a plug-in can also fill in directly."""
 
 import math
 import struct
@@ -13,6 +13,7 @@ from adcop.row import reals
 MAX_KINDS = 4096
 [UNSET] = struct.unpack("d", b"\xff" * 8)  # The NaN that fast_paths.h looks for.
 KIND_NAMES: list[str] = []
+_FIELDS = frozenset(["assignment", "value", "your_value", "cost", "upper_bound", "reports"])
 
 
 def packet_kind(name: str) -> int:
@@ -57,6 +58,24 @@ class Packet:
         self._clock = clock
         self._body = body
         return self
+
+    def _show_body(self) -> bool:
+        """Fill in the fields from a built-in solver's message, if it has only such as these."""
+        kind = type(self._body)
+        if not kind.__module__.startswith("solvers.") or not _FIELDS.issuperset(kind._fields):
+            return False
+        self._extra = 0
+        for name, content in self._body._asdict().items():
+            if name == "reports":
+                for cost in content:
+                    self.append(cost)
+            else:
+                setattr(self, name, content)
+        return True
+
+    def _as_message(self) -> Any:
+        names = _FIELDS.intersection(self._body._fields) - {"reports"}
+        return self._body._replace(**{name: getattr(self, name) for name in names})
 
     def append(self, cost: float) -> None:
         """Add a cost to the packet's list."""

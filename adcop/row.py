@@ -34,7 +34,7 @@ class Row:
         return self.size
 
     def __iter__(self) -> Iterator[float]:
-        return iter(self._view)
+        return iter(self._view)  # type: ignore[no-any-return]
 
     def __getitem__(self, value: int) -> float:
         return self._view[value]  # type: ignore[no-any-return]

@@ -9,6 +9,8 @@ from typing import NamedTuple
 
 import psutil
 
+from adcop import Problem, Result, Solver, Status
+
 ROOT = Path(__file__).resolve().parents[1]
 DENSE_FILE = ROOT / "tests" / "reference" / "density_100.xml"
 
@@ -24,6 +26,16 @@ def yardstick() -> float:
     Called again within one process, Python 3.11 specialises its loop, and it gets faster by half.
     """
     return float(subprocess.check_output([sys.executable, ROOT / "benchmarks" / "yardstick.py"]))
+
+
+def best_rate(
+    solver: Solver, problem: Problem, messages: int | None = None
+) -> tuple[float, Result]:
+    """Return a solver's messages a second in search. Like the yardstick, it is the best of five."""
+    results = [solver.solve(problem, max_messages=messages) for _ in range(5)]
+    if results[0].status == Status.ERROR:
+        sys.exit(f"{solver.name}: {results[0].detail}")
+    return max(r.messages / (r.seconds - r.seconds_inference) for r in results), results[0]
 
 
 def measure(*arguments: str) -> Usage:

@@ -1,30 +1,49 @@
-"""How much faster the tutorial's solver runs with its .pxd than without."""
+"""Plug-ins' rates on density_100.xml, compiled and not: `plugin_speed.py [FILE.py ...]`.
 
-import shutil
+By default: the tutorial's solver, and the solvers in other styles that the tests use.
+"""
+
+import os
 import sys
 import tempfile
+import time
 from pathlib import Path
 
-from measure import ROOT
+from measure import DENSE_FILE, ROOT, best_rate, yardstick
 
-from generators import random_adcop
+from adcop.formats import read_problem
+from adcop.host import CACHE_VARIABLE, compilation
 from solvers.registry import make_solver
 
+ROUNDS = 3
+MESSAGES = 5_000_000
+FILES = [ROOT / "examples" / "two_phase_sbb.py", *sorted(ROOT.glob("tests/styles/*.py"))]
 
-def main() -> None:
-    problem = random_adcop(7, 6, 0.7)
-    with tempfile.TemporaryDirectory() as scratch:
-        plain, typed = Path(scratch, "plain.py"), Path(scratch, "typed.py")
-        for path in (plain, typed):
-            shutil.copy(ROOT / "examples" / "two_phase_sbb.py", path)
-        shutil.copy(ROOT / "examples" / "two_phase_sbb.pxd.txt", typed.with_suffix(".pxd"))
-        solvers = [make_solver(str(path)) for path in (plain, typed)]
-        rounds = [[solver.solve(problem) for solver in solvers] for _ in range(5)]
-    slow, fast = (min(results, key=lambda r: r.seconds) for results in zip(*rounds, strict=True))
-    if not (fast.compiled and fast.finished and fast.messages == slow.messages):
-        sys.exit("the compiled solver did not give the same run")
-    print(f"{fast.messages:,} messages: {slow.seconds / fast.seconds:.1f} times as fast compiled")
+
+def main(files: list[Path]) -> None:
+    problem = read_problem(DENSE_FILE)
+    solvers = {file.name: make_solver(str(file)) for file in files}
+    builds = {}
+    for name, solver in solvers.items():
+        started = time.perf_counter()
+        solver.warn_if_uncompiled()
+        builds[name] = time.perf_counter() - started
+    loop, fast, slow = 0.0, dict.fromkeys(solvers, 0.0), dict.fromkeys(solvers, 0.0)
+    for _ in range(ROUNDS):
+        loop = max(loop, yardstick())
+        for name, solver in solvers.items():
+            fast[name] = max(fast[name], best_rate(solver, problem, MESSAGES)[0])
+            with compilation(False):
+                slow[name] = max(slow[name], best_rate(solver, problem, MESSAGES // 100)[0])
+    print(f"Times the yardstick, which is {loop / 1e6:.1f} million messages a second:")
+    for name in solvers:
+        print(
+            f"{name:22}{fast[name] / loop:5.1f} compiled, {slow[name] / loop:.3f} as Python; "
+            f"compiled in {builds[name]:.0f} s"
+        )
 
 
 if __name__ == "__main__":
-    main()
+    with tempfile.TemporaryDirectory() as empty:
+        os.environ[CACHE_VARIABLE] = empty
+        main(list(map(Path, sys.argv[1:])) or FILES)

@@ -87,6 +87,7 @@ def project_digest() -> str:
 
 def _digest(files: set[Path]) -> str:
     named = sorted(
-        (file.name, hashlib.sha256(file.read_bytes()).hexdigest()) for file in {HEADER, *RUNTIME.glob("*.*"), *files}
+        (file.name, hashlib.sha256(file.read_bytes()).hexdigest())
+        for file in {HEADER, *RUNTIME.glob("*.*"), *files}
     )
     return hashlib.sha256(repr(named).encode()).hexdigest()

@@ -53,7 +53,11 @@ def _compile(source: Path, name: str, build: Path) -> bool:
             f"import sys; sys.path.insert(0, {str(ROOT)!r}); import {__name__} as m; m._build()"
         )
         done = subprocess.run(
-            [sys.executable, "-c", program, name], cwd=scratch, env=setuptools_environment(), capture_output=True, text=True
+            [sys.executable, "-c", program, name],
+            cwd=scratch,
+            env=setuptools_environment(),
+            capture_output=True,
+            text=True,
         )
         log = (done.stdout + done.stderr).replace(name, source.stem).strip()
         if done.returncode == _CYTHON_FAILED:

@@ -1,4 +1,4 @@
-"""Compile the built-in solvers into a folder, so that their first use need not. setup.py runs it."""
+"""Compile the built-in solvers into a folder, so that no first use waits. setup.py runs it."""
 
 import os
 import sys

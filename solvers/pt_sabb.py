@@ -39,7 +39,7 @@ class Cost(NamedTuple):
 
 
 class Backtrack(NamedTuple):
-    """The best solution of the sender's subtree. An infinite cost means that none beat the bound."""
+    """The best solution of the sender's subtree. The cost is infinite if none beat the bound."""
 
     assignment: Assignment
     cost: float

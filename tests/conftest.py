@@ -1,3 +1,6 @@
+import os
+import tempfile
+
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -10,6 +13,14 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+def pytest_configure(config):
+    """Share one cache of builds among the workers, and leave the user's alone."""
+    if "ADCOP_CACHE" not in os.environ:
+        scratch = tempfile.TemporaryDirectory()
+        os.environ["ADCOP_CACHE"] = scratch.name
+        config.add_cleanup(scratch.cleanup)
 
 
 @pytest.fixture

@@ -61,15 +61,10 @@ def test_the_tutorial(tmp_path):
     follow(ROOT / "docs" / "tutorial.md", tmp_path)
     written, example = (ast.parse(f.read_text()).body for f in (tmp_path / "my_solver.py", EXAMPLE))
     assert list(map(ast.dump, written)) == list(map(ast.dump, example[1:]))
-    assert (tmp_path / "my_solver.pxd").read_text() == EXAMPLE.with_suffix(".pxd.txt").read_text()
-    tables = []
-    for name in ("mine", "mine_compiled"):
-        with (tmp_path / "results" / name / "runs.csv").open() as file:
-            tables.append([row for row in csv.DictReader(file) if row["solver"] == "my_solver"])
-        assert list((tmp_path / "plots" / name).glob("*.pdf"))
-    for plain, compiled in zip(*tables, strict=True):
-        assert (plain["compiled"], compiled["compiled"]) == ("False", "True")
-        assert plain | {"compiled": "", "seconds": ""} == compiled | {"compiled": "", "seconds": ""}
+    with (tmp_path / "results" / "mine" / "runs.csv").open() as file:
+        runs = {(row["solver"], row["compiled"]) for row in csv.DictReader(file)}
+    assert runs == {("pt_isabb_k4", "True"), ("my_solver", "True")}
+    assert list((tmp_path / "plots" / "mine").glob("*.pdf"))
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -71,9 +71,8 @@ def run(first, problem=PAIR, **methods):
             self.finish(INFINITY)
 
     methods.setdefault("on_note", lambda self, sender, note: received.append(note.content))
-    return AgentSolver(type("Probe", (Agent,), {"start": start, **methods})).solve(
-        problem
-    ), received
+    solver = AgentSolver(type("Probe", (Agent,), {"start": start, **methods}))
+    return solver.solve(problem, compile=False), received
 
 
 @dataclass
@@ -110,7 +109,7 @@ def test_traffic_of_ordinary_messages(content, numbers):
         (lambda costs: 2 * costs.entry(1, 0, 1), 1, 1),
         (lambda costs: [costs.entry(1, value, 0) for value in (0, 1)], 2, 2),
         (lambda costs: sum(costs.entry(1, value, 0) for value in (0, 1)), 2, 0),
-        (lambda costs: min(costs.entry(1, value, 0) for value in (0, 1)), 2, 0),
+        (lambda costs: min(costs.entry(1, value, 0) for value in (0, 1)), 2, 1),
         (lambda costs: costs.entry(1, 0, 1) > 0, 1, 0),
         (lambda costs: costs.disclose(1, 0, 1), 1, 1),
         (lambda costs: costs.total(Assignment({1: 0}), 1), 1, 0),

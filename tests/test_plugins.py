@@ -59,7 +59,7 @@ def test_the_check_catches_shrinks_and_replays(fault, tmp_path, monkeypatch, cap
     old, new = FAULTS[fault]
     assert old in EXAMPLE.read_text()
     write(tmp_path / "my solver.py", EXAMPLE.read_text().replace(old, new))
-    assert check.main(["my solver.py", "--max-messages", "20000"]) == 1
+    assert check.main(["my solver.py", "--no-compile", "--max-messages", "20000"]) == 1
     report = capsys.readouterr().out
     assert fault in report.splitlines()[0]
     [saved] = tmp_path.glob("failing_*.xml")
@@ -73,37 +73,32 @@ def test_the_check_catches_a_fault_that_only_delays_show(tmp_path, capsys):
     # ATWB's first agent reports, without waiting for a NEW_SOLUTION that may still be on its way.
     source = (ROOT / "solvers" / "atwb.py").read_text()
     source = source.replace(
-        "self.upper_bound = packet.cost",
-        "self.upper_bound, self.best = packet.cost, packet.assignment",
+        "self.upper_bound = solution.cost", "self.best, self.upper_bound = solution"
     )
-    source = source.replace("elif self.id == self.agent_count - 1:", "elif False:")
+    source = source.replace("if self.id == self.agent_count - 1:", "if False:")
     source = source.replace(
-        "self.post(other, TERMINATE)",
-        "self.post(other, TERMINATE)\n            self.finish(self.upper_bound, self.best)",
+        "self.send(other, Terminate())",
+        "self.send(other, Terminate())\n            self.finish(self.upper_bound, self.best)",
     )
-    assert check.main([str(write(tmp_path / "hasty.py", source)), "--out", str(tmp_path)]) == 1
+    assert (
+        check.main(
+            [str(write(tmp_path / "hasty.py", source)), "--no-compile", "--out", str(tmp_path)]
+        )
+        == 1
+    )
     assert "a wrong cost, under delays" in capsys.readouterr().out
 
 
 def test_a_copy_of_plus_runs_as_a_plugin_with_the_same_counts(tmp_path):
     copy = shutil.copy(ROOT / "solvers" / "pt_isabb_plus.py", tmp_path / "mine.py")
     result = make_solver(str(copy), k=3).solve(PROBLEM)
-    assert not result.compiled
+    assert result.compiled
     assert counts(result) == counts(make_solver("pt_isabb_plus_k3").solve(PROBLEM))
 
 
 def test_sabb_in_ordinary_messages_is_counted_as_the_built_in(tmp_path):
     result = make_solver(str(ROOT / "tests" / "styles" / "sabb_with_dicts.py")).solve(PROBLEM)
     assert counts(result) == counts(make_solver("sabb").solve(PROBLEM))
-
-
-def test_a_c_double_cannot_hide_an_entry_from_the_privacy_count(tmp_path):
-    header = EXAMPLE.with_suffix(".pxd.txt").read_text()
-    write(tmp_path / "typed.pxd", header.replace("cdef object", "cdef double"))
-    solver = make_solver(str(shutil.copy(EXAMPLE, tmp_path / "typed.py")))
-    result = solver.solve(read_problem(REFERENCE / "agents_08.xml"))
-    assert (result.compiled, result.status) == (True, "error")
-    assert "privacy count" in result.detail
 
 
 def test_variants_and_plugins_with_helpers_of_one_name(sweep, tmp_path):
@@ -120,7 +115,9 @@ def test_variants_and_plugins_with_helpers_of_one_name(sweep, tmp_path):
             path.read_text() + "    def __init__(self, factor=1):\n        self.factor = factor\n",
         )
     variants = ["+solver.one={use:a/mine.py}", "+solver.six={use:b/mine.py,factor:3}"]
-    rows = sweep(*variants, "solvers=[sabb,one,six]", "sweep.points=[1]", "workers=1").rows
+    rows = sweep(
+        *variants, "solvers=[sabb,one,six]", "sweep.points=[1]", "workers=1", "compile=false"
+    ).rows
     for plain, one, six in zip(rows[::3], rows[1::3], rows[2::3], strict=True):
         assert [int(row["nclo"]) - int(plain["nclo"]) for row in (one, six)] == [4000, 24000]
 

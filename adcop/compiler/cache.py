@@ -34,7 +34,11 @@ def library_for(translation: Translation, afresh: bool = False) -> Path:
         if not library.exists():
             if c_compiler():
                 name = translation.program.agent_class.__name__
-                why = " to watch its lines" if translation.program.profile else ", which is new or has changed"
+                why = (
+                    " to watch its lines"
+                    if translation.program.profile
+                    else ", which is new or has changed"
+                )
                 logging.getLogger("adcop").warning(f"Compiling {name}{why}.")
             build_into(library.parent, translation)
             _prune(library.parent)

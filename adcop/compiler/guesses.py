@@ -87,8 +87,9 @@ def merged(guesses: Iterable[Guess]) -> Guess:
 
 
 def annotated(annotation: Any, namespace: Mapping[str, Any]) -> Guess:
-    if isinstance(annotation, (str, typing.ForwardRef, ast.expr)):
-        return _written(getattr(annotation, "__forward_arg__", annotation), namespace)
+    annotation = getattr(annotation, "__forward_arg__", annotation)
+    if isinstance(annotation, (str, ast.expr)):
+        return _written(annotation, namespace)
     origin = typing.get_origin(annotation) or annotation
     arguments = [part for part in typing.get_args(annotation) if part not in (..., NoneType)]
     inner = [annotated(part, namespace) for part in arguments if not isinstance(part, list)]
@@ -164,12 +165,18 @@ class Guesser:
             results = {"copy": owner, "get": owner.indexed, "pop": owner.indexed}
             results |= {"keys": owner, "values": Guess(None, owner.item)}
             results |= {"fromkeys": Guess(dict, given[-1] if given else None, first.iterated)}
-            return merged([self.attribute(owner.type, callee.attr), results.get(callee.attr, UNKNOWN)])
+            return merged(
+                [self.attribute(owner.type, callee.attr), results.get(callee.attr, UNKNOWN)]
+            )
         called = outer_value(function, callee.id) if isinstance(callee, ast.Name) else None
         if isinstance(called, FunctionType):
             return self._returned(called)
         if called in (min, max, sum, abs):
-            return merged(given) if called is abs or (given[1:] and called is not sum) else first.iterated
+            return (
+                merged(given)
+                if called is abs or (given[1:] and called is not sum)
+                else first.iterated
+            )
         if called in (list, tuple, sorted, reversed):
             return Guess(tuple if called is tuple else list, first.iterated)
         if called in (len, range, dict):
@@ -222,7 +229,7 @@ class Guesser:
         return self._remembered((owner, name), guesses()) if isinstance(owner, type) else UNKNOWN
 
     def _constructed(self, kind: type, name: str) -> Iterator[Guess]:
-        """Guess at what a record's field is given. Costs are floats, though often annotated `int`."""
+        """Guess at what a record's field is given: costs are floats, even if annotated `int`."""
         fields = record.fields if (record := record_of(kind)) else ()
         for function in self._survey.functions if name in fields else ():
             for node in _nodes_of(function):
@@ -234,6 +241,7 @@ class Guesser:
 
     def _assigned(self, target: str, function: FunctionType) -> Iterator[Guess]:
         """Guess at all that a function assigns to a variable or an attribute."""
+        place: ast.expr
         for node in _nodes_of(function):
             match node:
                 case ast.AnnAssign(place, annotation, _) if _spelt(place) == target:

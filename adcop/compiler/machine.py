@@ -62,7 +62,9 @@ class Build:
                 for name, field in program.fields.items()
             }
             members |= {name: getattr(original, name) for name in ("__module__", "__qualname__")}
-            self._stand_ins[module] = type(original.__name__, (original,), members | {"__slots__": ()})
+            self._stand_ins[module] = type(
+                original.__name__, (original,), members | {"__slots__": ()}
+            )
         return self._stand_ins.get(module, original)
 
 
@@ -78,7 +80,9 @@ class CompiledNetwork:
 
     def __init__(self, build: Build, network: Network) -> None:
         self.agents = network.agents
-        self.changed: str | None = None  # What changed during the run, though it was taken as fixed.
+        self.changed: str | None = (
+            None  # What changed during the run, though it was taken as fixed.
+        )
         self._program = program = build.translation.program
         self._library, self._network = build.library, network
         self._packets: Counter[str] = Counter()
@@ -114,7 +118,9 @@ class CompiledNetwork:
         return Packet()._load(self._kinds[kind], sender, recipient, clock, message)
 
     def hand_over(self, packet: Packet) -> None:
-        if not self._module.hand_over(packet.sender, packet._recipient, packet._clock, packet._body):
+        if not self._module.hand_over(
+            packet.sender, packet._recipient, packet._clock, packet._body
+        ):
             self._network.hand_over(packet)
 
     def deliver_packet(self, packet: Packet) -> None:

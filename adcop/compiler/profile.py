@@ -1,4 +1,4 @@
-"""Find the lines of a compiled solver that keep going back to Python, and say what would mend each."""
+"""Find the lines of a compiled solver that keep going back to Python, and what would mend each."""
 
 from collections import Counter
 from types import FunctionType, MethodType

@@ -67,7 +67,7 @@ class Program:
         """Give an object a place among the module's constants."""
         item = sys.intern(item) if type(item) is str else item
         key = repr(item) if isinstance(item, (str, int, float, tuple)) else id(item)
-        return self._constant((type(item), key), Lookup("a constant", lambda: item))
+        return self._constant((type(item).__name__, key), Lookup("a constant", lambda: item))
 
     def constant(self, item: Any) -> str:
         return f"constant({self.index_of(item)})"
@@ -89,7 +89,9 @@ class Program:
         found = class_attribute(owner, name, after)
         # What is set on an agent from outside is seen when its run ends.
         from_outside = owner is not self.agent_class and name in self.survey.stored_from_outside
-        if (from_outside or self.survey.sets_on_itself(owner, name)) and type(found) is not property:
+        if (from_outside or self.survey.sets_on_itself(owner, name)) and type(
+            found
+        ) is not property:
             return MISSING
         if isinstance(class_attribute(owner, "__getattribute__"), FunctionType):
             return MISSING

@@ -15,7 +15,7 @@ class Record(NamedTuple):
 
     type: type
     fields: tuple[str, ...]
-    constructor: FunctionType | None
+    constructor: Any
 
 
 def record_of(kind: Any) -> Record | None:
@@ -60,7 +60,9 @@ def _dataclass(kind: Any) -> Record | None:
 def factories_of(record: Record) -> list[tuple[str, Any]]:
     """Return the fields whose default is made afresh for each instance, with what makes it."""
     fields = dataclasses.fields(record.type) if dataclasses.is_dataclass(record.type) else ()
-    return [(f.name, f.default_factory) for f in fields if f.default_factory is not dataclasses.MISSING]
+    return [
+        (f.name, f.default_factory) for f in fields if f.default_factory is not dataclasses.MISSING
+    ]
 
 
 def only_reads_fields(definition: ast.FunctionDef, name: str, record: Record) -> bool:

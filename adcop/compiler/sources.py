@@ -39,7 +39,7 @@ def _parsed(text: str) -> tuple[dict[Key, CodeType], dict[Key, ast.FunctionDef]]
         return {}, {}
     codes = {(code.co_name, code.co_firstlineno): code for code in nested_codes(module)}
     definitions = {
-        (node.name, min(part.lineno for part in [node, *node.decorator_list])): node
+        (node.name, min([node.lineno, *(part.lineno for part in node.decorator_list)])): node
         for node in ast.walk(tree)
         if isinstance(node, ast.FunctionDef)
     }

@@ -61,7 +61,8 @@ class Survey:
         """Whether a method of a class may give an instance this attribute."""
         bases = tuple(f"{base.__qualname__}." for base in kind.__mro__)
         return any(
-            name in stored and (function.__qualname__.startswith(bases) or "." not in function.__qualname__)
+            name in stored
+            and (function.__qualname__.startswith(bases) or "." not in function.__qualname__)
             for function, stored in self._stored_by.items()
         )
 
@@ -83,7 +84,9 @@ class Survey:
 
     def _visit_function(self, function: FunctionType) -> None:
         with suppress(StaysPython):
-            self._note_rebinding(definition_of(function), self._stored_by.setdefault(function, set()))
+            self._note_rebinding(
+                definition_of(function), self._stored_by.setdefault(function, set())
+            )
         codes = nested_codes(function.__code__)
         names = [name for code in codes for name in (*code.co_names, *code.co_freevars)]
         self.names.update(names)

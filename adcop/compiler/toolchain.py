@@ -1,6 +1,5 @@
 """Turn a translation into a shared library, with Cython and a C compiler."""
 
-import os
 import subprocess
 import sys
 import sysconfig
@@ -17,7 +16,8 @@ _CYTHON = ["-3", "--no-c-in-traceback", "-X", "auto_pickle=False,emit_code_comme
 _CYTHON += ["-X", "preliminary_late_includes_cy28=True"]
 # A fused multiply and add would round differently from Python.
 _FLAGS = ["-O2", "-g0", "-DNDEBUG", "-fPIC", "-fvisibility=hidden", "-ffp-contract=off"]
-_FLAGS += ["-fno-tree-slp-vectorize", *os.environ.get("XF", "").split()]
+# Values are moved half by half on purpose: see `load` in runtime/values.h.
+_FLAGS += ["-fno-tree-slp-vectorize"]
 _LINK = ["-bundle", "-undefined", "dynamic_lookup"] if sys.platform == "darwin" else ["-shared"]
 
 

@@ -64,9 +64,11 @@ def translate(agent_class: type[Agent], profile: bool = False) -> Translation:
         raise StaysPython(reasons[0] if reasons else "it has no code of its own")
 
     layout = Layout(bodies, delivery.routine.callees, program)
-    lines = [Line(text, _NOWHERE) for text in _preamble(program, layout.inlined)] + layout.lines()
+    lines = layout.lines()
     lines += [Line("def start(int position):", _NOWHERE), *without_checks(start.body())]
     lines += [Line(_DELIVERY, _NOWHERE), *without_checks(delivery.body())]
+    # Last, since it counts the constants.
+    lines[:0] = [Line(text, _NOWHERE) for text in _preamble(program, layout.inlined)]
     text = "".join(f"{line.text}\n" for line in lines)
     return Translation(program, text, [line.location for line in lines])
 
@@ -95,7 +97,9 @@ def _preamble(program: Program, inlined: list[Routine]) -> list[str]:
 
 
 def _inline_prototype(routine: Routine) -> str:
-    return f"    HOT int {routine.name}({', '.join(kind for kind, _ in parameters_of(routine)[1])});"
+    return (
+        f"    HOT int {routine.name}({', '.join(kind for kind, _ in parameters_of(routine)[1])});"
+    )
 
 
 @cache
@@ -148,14 +152,17 @@ def _delivery(program: Program) -> Frame:
     with frame.block("while True"):
         for kind, record in enumerate(program.kinds):
             with frame.block(f"{'el' * (kind > 0)}if letter.kind == {kind}"):
-                fields = [frame.temporary(program.guesser.attribute(record.type, name)) for name in record.fields]
+                fields = [
+                    frame.temporary(program.guesser.attribute(record.type, name))
+                    for name in record.fields
+                ]
                 for at, field in enumerate(fields):
                     frame.emit(f"{field.code} = field_of(letter, {at})")
                 frame.emit("catch_up(letter); agent = letter.recipient; sender = letter.sender")
                 name = handler_name(record.type)
                 handler = program.assume(name, class_attribute, program.agent_class, name)
-                given = [Self("agent"), Operand("integer(sender)"), Spread(record, fields)]
-                _call_handler(name, handler, [*given], frame)
+                sender = Operand("integer(sender)")
+                _call_handler(name, handler, [Self("agent"), sender, Spread(record, fields)], frame)
         frame.emit(f"{'else: ' * bool(program.kinds)}deliver_packet(letter.fields[0])")
         frame.emit("count -= 1")
         frame.emit("if not mostly(count and FIRST < NEXT): break")

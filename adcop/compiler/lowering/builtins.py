@@ -127,7 +127,8 @@ def _sum(items: ast.expr, start: list[ast.expr], frame: Frame) -> Operand:
 
 
 def _beats(function: Any, rival: Operand, best: Operand) -> str:
-    return f"holds({'Py_LT' if function is min else 'Py_GT'}, {rival.code}, {best.code}, {joint_guess(rival, best)})"
+    relation = "Py_LT" if function is min else "Py_GT"
+    return f"holds({relation}, {rival.code}, {best.code}, {joint_guess(rival, best)})"
 
 
 def _extreme_of_arguments(function: Any, nodes: list[ast.expr], frame: Frame) -> Operand:

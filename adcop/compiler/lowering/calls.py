@@ -147,7 +147,9 @@ def _send(agent: Self, recipient_node: ast.expr, message_node: ast.expr, frame: 
         letter, numbers = frame.declare("Letter*"), frame.declare("int64_t")
         frame.emit(f"address(&{letter}, {agent.state}, {recipient.code}); {numbers} = 0")
         for at, field in enumerate(spread.fields):
-            frame.emit(f"enclose({letter}, {at}, {field.code}, &{numbers}, {field.owned}, {field.guess})")
+            frame.emit(
+                f"enclose({letter}, {at}, {field.code}, &{numbers}, {field.owned}, {field.guess})"
+            )
         frame.emit(f"post({letter}, {agent.state}, {kind}, {numbers})")
         frame.release(recipient, *spread.fields)
         return NONE
@@ -175,9 +177,9 @@ def _call_method(func: ast.Attribute, node: ast.Call, frame: Frame) -> Operand:
     program, name, nodes = frame.program, func.attr, arguments_of(node)
     methods = _own_methods(name, node, frame)
     guard, operation = _METHODS.get((name, -1 if node.keywords else len(nodes)), ("", ""))
-    if (name, len(node.args)) == ("send", 2) and not node.keywords:
-        if program.member(program.agent_class, name) is vars(Agent)[name]:
-            guard, operation = "is_agent", "try_send"
+    is_send = (name, len(node.args), node.keywords) == ("send", 2, [])
+    if is_send and program.member(program.agent_class, name) is vars(Agent)[name]:
+        guard, operation = "is_agent", "try_send"
     lent = bool(operation) and not methods and guard != "is_agent"
     receiver = frame.container(func.value, before=nodes) if lent else frame.evaluate(func.value)
     tests = {
@@ -193,7 +195,9 @@ def _call_method(func: ast.Attribute, node: ast.Call, frame: Frame) -> Operand:
     sure = {guard, *(test for test, kind in _CONTAINERS.items() if hasattr(kind, name))} - {""}
     method = frame.temporary()
     if receiver.passes not in sure:
-        either = " or ".join([*(f"{test}({receiver.code})" for test in sorted(sure)), *tests.values()])
+        either = " or ".join(
+            [*(f"{test}({receiver.code})" for test in sorted(sure)), *tests.values()]
+        )
         where = f"{receiver.code}, {program.index_of(name)}, {program.site()}"
         frame.emit(f"if not ({either or False}): find_method(&{method.code}, {where})")
     given = frame.evaluate_all(nodes) if lent else list(map(frame.evaluate, nodes))
@@ -211,7 +215,9 @@ def _call_method(func: ast.Attribute, node: ast.Call, frame: Frame) -> Operand:
     with frame.block(f"{'el' * bool(methods)}if not mostly({tried})"):
         keywords = program.constant(tuple(keywords_of(node))) if node.keywords else NONE.code
         where = f"&{result.code}, {method.code}, {program.constant(name)}"
-        frame.emit(f"call_method({where}, {frame.array(everything)}, {len(everything)}, {keywords})")
+        frame.emit(
+            f"call_method({where}, {frame.array(everything)}, {len(everything)}, {keywords})"
+        )
     frame.release(method, *everything)
     return result
 
@@ -227,7 +233,9 @@ def _sort_in_place(items: Operand, node: ast.Call, frame: Frame) -> Operand:
         where = frame.program.index_of("sort"), frame.program.site()
         method = frame.apply("find_method", borrowed(items), *where)
         given = list(map(frame.evaluate, arguments_of(node)))
-        frame.emit(f"{result.code} = {frame.keep(frame.call(method.code, given, keywords_of(node)))}")
+        frame.emit(
+            f"{result.code} = {frame.keep(frame.call(method.code, given, keywords_of(node)))}"
+        )
         frame.release(method)
     frame.release(items)
     return result

@@ -75,7 +75,9 @@ def _related(operator: ast.cmpop, *operands: Operand, frame: Frame) -> str:
     elif isinstance(operator, (ast.In, ast.NotIn)):
         flag = frame.flag(f"{negation}contains({right}, {left}, {operands[1].guess})")
     else:
-        flag = frame.flag(f"holds({RELATIONS[type(operator)]}, {left}, {right}, {joint_guess(*operands)})")
+        flag = frame.flag(
+            f"holds({RELATIONS[type(operator)]}, {left}, {right}, {joint_guess(*operands)})"
+        )
     frame.release(*operands)
     return flag
 

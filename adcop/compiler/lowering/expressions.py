@@ -50,7 +50,9 @@ def operate(
     operator: ast.operator, left: Operand, right: Operand, frame: Frame, in_place: bool = False
 ) -> Operand:
     which = "IN_PLACE + " * in_place + type(operator).__name__.upper()
-    return frame.apply(_INLINE.get(type(operator), "operate"), which, left, right, joint_guess(left, right))
+    return frame.apply(
+        _INLINE.get(type(operator), "operate"), which, left, right, joint_guess(left, right)
+    )
 
 
 @expression.register
@@ -97,7 +99,8 @@ def _comparison(node: ast.Compare, frame: Frame) -> Operand:
         with frame.block(f"if {more}"):
             right = frame.evaluate(other)
             frame.emit(f"drop(&{result.code})")
-            frame.emit(f"compare(&{result.code}, {relations[at]}, {left.code}, {right.code}, {joint_guess(left, right)})")
+            operands = f"{left.code}, {right.code}, {joint_guess(left, right)}"
+            frame.emit(f"compare(&{result.code}, {relations[at]}, {operands})")
             frame.emit(f"assign(&{left.code}, {frame.keep(right)})")
             if other is not node.comparators[-1]:
                 frame.emit(f"{more} = truth({result.code}, A_BOOL)")
@@ -112,7 +115,8 @@ def _either(node: ast.BoolOp, frame: Frame) -> Operand:
         with frame.block(f"if {more}"):
             frame.emit(f"assign(&{result.code}, {frame.keep(frame.evaluate(other))})")
             if other is not node.values[-1]:
-                frame.emit(f"{more} = {'not ' * isinstance(node.op, ast.Or)}truth({result.code}, {frame.guess(other)})")
+                negation = "not " * isinstance(node.op, ast.Or)
+                frame.emit(f"{more} = {negation}truth({result.code}, {frame.guess(other)})")
     return result
 
 

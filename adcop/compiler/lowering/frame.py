@@ -106,7 +106,10 @@ class Frame:
 
     def leave(self) -> None:
         for name, variable in self.variables.items():
-            if isinstance(variable, Operand) and f"Local {variable.code} = unset()" in self.declarations:
+            if (
+                isinstance(variable, Operand)
+                and f"Local {variable.code} = unset()" in self.declarations
+            ):
                 self.emit(f"drop_as(&{variable.code}, {self.guess(ast.Name(name))})")
         self.emit("leave()")
 
@@ -217,7 +220,11 @@ class Frame:
         owner = self.binding_of(node.value) if isinstance(node, ast.Attribute) else None
         if isinstance(node, ast.Attribute) and isinstance(owner, Self):
             return self.program.is_given(node.attr)
-        return isinstance(node, ast.Constant) or isinstance(owner, Spread) or bool(self.binding_of(node))
+        return (
+            isinstance(node, ast.Constant)
+            or isinstance(owner, Spread)
+            or bool(self.binding_of(node))
+        )
 
     def expect(self, value: Operand) -> None:
         """Leave the routine's quick version (versions.py) unless a value is as guessed."""
@@ -228,7 +235,7 @@ class Frame:
         return self.program.guesser.expression(node, self.function)
 
     def evaluate_all(self, nodes: Sequence[ast.expr]) -> list[Operand]:
-        """Evaluate the operands of one operation. A field is lent if nothing can then replace it."""
+        """Evaluate the operands of one operation. A field is lent if no call can replace it."""
         return [
             self.evaluate(node, lent=all(map(self.calls_nothing, nodes[at + 1 :])))
             for at, node in enumerate(nodes)
@@ -240,18 +247,22 @@ class Frame:
         The result is for `release` alone.
         """
         guess, program = self.guess(node), self.program
-        is_object = str(guess) not in ("ANYTHING", "AN_INT", "A_FLOAT")
-        if isinstance(node, ast.Attribute) and is_object and all(map(self.is_quiet, before)):
-            if isinstance(self.binding_of(node.value), Operand) and self.calls_nothing(node):
-                owner, keeper = self.evaluate(node.value), self.temporary()
-                lent = Operand(self.declare("Value", node.attr), guess=guess, keeper=keeper)
-                where = f"{owner.code}, {program.index_of(node.attr)}, {program.site()}, {guess}"
-                with self.at(node):
-                    self.emit(f"lend_attribute(&{lent.code}, &{keeper.code}, {where})")
-                self.release(owner)
-                self.expect(lent)
-                return lent
-        return self.evaluate(node, lent=all(map(self.calls_nothing, before)))
+        if not (
+            isinstance(node, ast.Attribute)
+            and isinstance(self.binding_of(node.value), Operand)
+            and str(guess) not in ("ANYTHING", "AN_INT", "A_FLOAT")
+            and self.calls_nothing(node)
+            and all(map(self.is_quiet, before))
+        ):
+            return self.evaluate(node, lent=all(map(self.calls_nothing, before)))
+        owner, keeper = self.evaluate(node.value), self.temporary()
+        lent = Operand(self.declare("Value", node.attr), guess=guess, keeper=keeper)
+        where = f"{owner.code}, {program.index_of(node.attr)}, {program.site()}, {guess}"
+        with self.at(node):
+            self.emit(f"lend_attribute(&{lent.code}, &{keeper.code}, {where})")
+        self.release(owner)
+        self.expect(lent)
+        return lent
 
     def execute(self, nodes: Sequence[ast.stmt]) -> None:
         for node in nodes:

@@ -41,7 +41,7 @@ def header(routine: Routine, suffix: str = "") -> Line:
     declared = ", ".join(map(" ".join, parameters_of(routine)[1]))
     code = routine.function.__code__
     name = routine.name + suffix
-    text = f"cdef int {name} \"{name}\"({declared}) except -1:"
+    text = f'cdef int {name} "{name}"({declared}) except -1:'
     return Line(text, Location(code.co_filename, code.co_firstlineno))
 
 

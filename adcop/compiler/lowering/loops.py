@@ -40,8 +40,8 @@ class Source:
             match node:
                 case ast.Call(_, [_] | [_, _] | [_, _, _], []) if callee is range:
                     return self._range(node.args)
-                case ast.Call(_, [items], []) if callee is enumerate:
-                    return self._counted(self._open(items, parts[1] if parts[1:] else None))
+                case ast.Call(_, [counted], []) if callee is enumerate:
+                    return self._counted(self._open(counted, parts[1] if parts[1:] else None))
                 case ast.Call(_, [_, *_], [] | [ast.keyword("strict", ast.Constant())]) if (
                     callee is zip
                 ):
@@ -101,7 +101,9 @@ class Source:
             self._begin(cursor, items)
         frame.release(owner)
         if view == "items":
-            return self._stepper("next_pair", f"&{cursor}", owner.guess.iterated, owner.guess.indexed)
+            return self._stepper(
+                "next_pair", f"&{cursor}", owner.guess.iterated, owner.guess.indexed
+            )
         item = owner.guess.iterated if view == "keys" else owner.guess.indexed
         return self._stepper("next_item", f"&{cursor}, {owner.guess}, {item}", item)
 
@@ -161,7 +163,9 @@ def scope(names: Sequence[str], frame: Frame) -> Iterator[None]:
 
 
 @contextmanager
-def clauses(generators: Sequence[ast.comprehension], frame: Frame, done: str = "") -> Iterator[None]:
+def clauses(
+    generators: Sequence[ast.comprehension], frame: Frame, done: str = ""
+) -> Iterator[None]:
     """Write a comprehension's loops and conditions around its body."""
     targets = [node for clause in generators for node in ast.walk(clause.target)]
     with ExitStack() as blocks:

@@ -36,7 +36,9 @@ def place_of(node: ast.expr, frame: Frame, then: ast.expr | None = None) -> Plac
         container = frame.evaluate(node.value, lent and frame.calls_nothing(node.slice))
     key = frame.evaluate(node.slice, lent)
     return Place(
-        lambda: frame.apply("get_item", container.code, key.code, container.guess, frame.guess(node)),
+        lambda: frame.apply(
+            "get_item", container.code, key.code, container.guess, frame.guess(node)
+        ),
         lambda value: set_item(container, key, value, frame),
         (container, key),
     )
@@ -83,10 +85,14 @@ def _attribute(node: ast.Attribute, frame: Frame, lent: bool) -> Place:
     if agent and (field := program.field_of(name)) is not None:
         return Place(
             lambda: frame.own(frame.evaluate(node, lent=True)),
-            lambda value: frame.emit(f"set_field({agent.state}, {field}, {frame.keep(value)}, {frame.guess(node)})"),
+            lambda value: frame.emit(
+                f"set_field({agent.state}, {field}, {frame.keep(value)}, {frame.guess(node)})"
+            ),
         )
     spread = binding if isinstance(binding, Spread) else None
-    owner = Operand("") if spread else frame.evaluate(node.value, lent and not program.getters(name))
+    owner = (
+        Operand("") if spread else frame.evaluate(node.value, lent and not program.getters(name))
+    )
 
     def read() -> Operand:
         if spread:
@@ -130,7 +136,9 @@ def _cell(row_node: ast.expr, key_node: ast.expr, frame: Frame) -> Place:
 
     def container(usual: str) -> str:
         chosen = frame.declare("Value")
-        frame.emit(f"if is_unset({cells.code}) and not ({usual}): get_attribute(&{cells.code}, {at})")
+        frame.emit(
+            f"if is_unset({cells.code}) and not ({usual}): get_attribute(&{cells.code}, {at})"
+        )
         frame.emit(f"{chosen} = {row.code} if is_unset({cells.code}) else {cells.code}")
         return f"{chosen}, {key.code}"
 
@@ -139,7 +147,9 @@ def _cell(row_node: ast.expr, key_node: ast.expr, frame: Frame) -> Place:
         frame.emit(f"set_item({where}, {frame.keep(value)}, A_ROW, A_FLOAT)")
 
     return Place(
-        lambda: frame.apply("get_item", container(f"is_cell({row.code}, {key.code})"), "A_ROW, A_FLOAT"),
+        lambda: frame.apply(
+            "get_item", container(f"is_cell({row.code}, {key.code})"), "A_ROW, A_FLOAT"
+        ),
         write,
         (row, cells, key),
     )

@@ -3,8 +3,9 @@
 import ast
 import inspect
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from types import FunctionType
-from typing import Any, NamedTuple
+from typing import Any
 
 from adcop.compiler.lowering.frame import Binding, Frame, Operand, Self, Spread
 from adcop.compiler.program import Program, Shape
@@ -12,7 +13,8 @@ from adcop.compiler.records import factories_of, only_reads_fields, record_of
 from adcop.compiler.sources import StaysPython, definition_of, parameter_names
 
 
-class Callee(NamedTuple):
+@dataclass(frozen=True)
+class Callee:
     """A function, and for each parameter the position of its argument, or else its default."""
 
     function: FunctionType

@@ -40,7 +40,9 @@ def run_in_python(node: ast.expr | ast.stmt, body: Sequence[ast.stmt], frame: Fr
     outlives = outlives and any(isinstance(part, _DEFERRED) for part in ast.walk(node))
     for name in used:
         if name in frame.variables and name not in frame.bound:
-            raise StaysPython(f"`{name}` may have no value at line {node.lineno}; give it one first")
+            raise StaysPython(
+                f"`{name}` may have no value at line {node.lineno}; give it one first"
+            )
         if outlives and name in frame.variables and name not in frame.settled:
             raise StaysPython(
                 f"the lambda, generator or function at line {node.lineno} uses `{name}`, which "

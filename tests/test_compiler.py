@@ -1,0 +1,113 @@
+"""Compiled against uncompiled. The Python source is the truth."""
+
+import os
+import random
+import re
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+import pytest
+from helpers import EXAMPLE, ROOT, problems, write
+from hypothesis import given
+from hypothesis import strategies as st
+from random_solvers import random_solver
+
+from adcop import Limits, Problem
+from adcop.compiler.api import build_for
+from experiments.trace import plain
+from experiments.worker import solve_within
+from solvers.registry import make_solver
+
+PAIR = Problem([2, 2], {(0, 1): [[1, 2], [3, 4]], (1, 0): [[0, 5], [6, 0]]})
+SNIPPETS = (ROOT / "tests" / "snippets.py").read_text()
+CASES = re.findall(r"def ((?:case|error|endless)_\w+)", SNIPPETS)
+STYLES = [EXAMPLE, *sorted(ROOT.glob("tests/styles/*.py"))]
+
+
+def untimed(result):
+    return replace(result, seconds=0, seconds_inference=0, compiled=False)
+
+
+def assert_same_run(solver, problem, traced=True, **options):
+    """Compare the results in order, and then every message. Returns the result."""
+    fast, slow = (solver.solve(problem, compile=flag, **options) for flag in (True, False))
+    assert (fast.compiled, slow.compiled) == (True, False)
+    assert untimed(fast) == untimed(slow)
+    traces = {True: [], False: []}
+    for flag, trace in traces.items() if traced else ():
+        observer = lambda seen, trace=trace: trace.append(repr((seen, plain(seen.fields))))  # noqa: E731
+        watched = solver.solve(problem, compile=flag, observer=observer, **options)
+        assert untimed(watched) == untimed(slow)
+    assert traces[True] == traces[False]
+    return fast
+
+
+@pytest.fixture(scope="module")
+def snippets(tmp_path_factory):
+    branches = [f"        if self.case == {case!r}: return self.{case}()\n" for case in CASES]
+    source = f"{SNIPPETS}\n    def run_case(self):\n{''.join(branches)}"
+    return str(write(tmp_path_factory.mktemp("snippets") / "snippets.py", source))
+
+
+@pytest.mark.parametrize("case", [case for case in CASES if case.startswith("case")])
+def test_a_corner_of_python(snippets, case):
+    result = assert_same_run(make_solver(snippets, case=case), PAIR)
+    assert (result.status, result.detail) == ("infeasible", "")
+
+
+@pytest.mark.parametrize("case", [case for case in CASES if case.startswith("error")])
+def test_an_error_has_pythons_words_and_line(snippets, case):
+    result = assert_same_run(make_solver(snippets, case=case), PAIR)
+    assert result.status == "error"
+    assert "(snippets.py, line " in result.detail or case == "error_no_handler"
+
+
+def test_the_corners_are_really_compiled(snippets):
+    build = build_for(type(make_solver(snippets, case="").make_agent()))
+    left = {function.__name__ for function in build.translation.program.left_to_python}
+    assert left == {"__init__", "thunk", "evens", "case_late_binding", "case_syntax_left_to_python"}
+
+
+@pytest.mark.parametrize("case", [case for case in CASES if case.startswith("endless")])
+def test_an_endless_handler_can_be_stopped(snippets, case):
+    solver = make_solver(snippets, case=case)
+    solver.warn_if_uncompiled()
+    result = solve_within(solver, PAIR, Limits(timeout=0.01), None)
+    assert (result.status, result.compiled, result.messages) == ("timeout", True, 2)
+
+
+@pytest.mark.parametrize("seed", range(int(os.environ.get("RANDOM_SOLVERS", 2))))
+def test_generated_solvers(tmp_path, seed):
+    file = str(write(tmp_path / "generated.py", random_solver(random.Random(seed), methods=3)))
+
+    @given(st.integers(-3, 300) | st.integers(2**61, 2**64), st.none() | st.integers(0, 9))
+    def agree(number, delays):
+        result = assert_same_run(make_solver(file, seed=number), PAIR, delays=delays)
+        assert result.messages_by_kind["GO"] == 14
+
+    agree()
+
+
+@pytest.mark.parametrize(
+    "solver",
+    [*map(str, STYLES), "sabb", "atwb", "asympt_fb", "pt_isabb_k2", "pt_isabb_plus_k2"],
+    ids=os.path.basename,
+)
+def test_solvers_in_each_style(solver):
+    made = make_solver(solver)
+
+    @given(problems(max_agents=5), st.none() | st.integers(0, 99), st.none() | st.integers(0, 40))
+    def agree(problem, delays, limit):
+        assert_same_run(made, problem, delays=delays, max_messages=limit)
+
+    agree()
+
+
+@pytest.mark.parametrize("solver", [*map(str, STYLES), "pt_sabb"], ids=os.path.basename)
+def test_2000_agents_and_1000_values(solver):
+    chain = Problem([2] * 2000, dict.fromkeys(pairwise(range(2000)), 1 - np.eye(2)))
+    costs = np.random.RandomState(0).randint(1, 99, (2, 1000, 1000))
+    wide = Problem([1000] * 2, {(0, 1): costs[0], (1, 0): costs[1]})
+    for problem in (chain, wide):
+        assert_same_run(make_solver(solver), problem, traced=False, max_messages=2500)
