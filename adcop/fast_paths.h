@@ -36,11 +36,10 @@ typedef double Pair __attribute__((vector_size(16), aligned(8), may_alias));
 #define pairs_at(doubles) ((Pair *)(doubles))
 
 /* Add the rows that begin at `starts` to the row that begins at `first`. Blocks stay in registers
-   across all the rows, and run past a row's end, into the padding that row.py and own_costs.py leave. */
-static inline void sum_rows(
-    const double *entries, Py_ssize_t first, const Py_ssize_t *starts, Py_ssize_t rows,
-    Py_ssize_t size, double *into
-) {
+   across all the rows, and run past a row's end, into the padding that row.py and own_costs.py
+   leave. */
+static inline void sum_rows(const double *entries, Py_ssize_t first, const Py_ssize_t *starts,
+                            Py_ssize_t rows, Py_ssize_t size, double *into) {
     for (; size > 0; size -= 8, entries += 8, into += 8) {
         Pair *row = pairs_at(entries + first), a = row[0], b = row[1], c = row[2], d = row[3];
         for (Py_ssize_t at = 0; at < rows; at++) {
@@ -53,9 +52,8 @@ static inline void sum_rows(
 }
 
 /* Set `into` to first + second. It may be either of them. */
-static inline void add_rows(
-    const double *first, const double *second, Py_ssize_t size, double *into
-) {
+static inline void add_rows(const double *first, const double *second, Py_ssize_t size,
+                            double *into) {
     for (Py_ssize_t at = 0; 2 * at < size; at += 2) {
         pairs_at(into)[at] = pairs_at(first)[at] + pairs_at(second)[at];
         pairs_at(into)[at + 1] = pairs_at(first)[at + 1] + pairs_at(second)[at + 1];

@@ -84,17 +84,21 @@ def write(path, text):
 
 
 def hooked_solver(path, hook):
-    """Write a plug-in that is SABB, but whose first agent first runs `hook`."""
-    body = textwrap.indent(textwrap.dedent(hook), " " * 12)
+    """Write a plug-in that is SABB, but whose first agent first runs `hook`.
+
+    The compiler does not see through a partial, so all such plug-ins share one build.
+    """
+    body = textwrap.indent(textwrap.dedent(hook), " " * 4)
     return write(
         path,
-        "import os, signal, time\n"
+        "import functools, os, signal, time\n"
         "from pathlib import Path\n"
         "from solvers.sabb import SABBAgent\n"
         "HERE = Path(__file__).parent\n"
+        f"@functools.partial\ndef hook(self):\n{body}\n    return True\n"
         "class Hooked(SABBAgent):\n"
         "    def start(self):\n"
-        f"        if self.id == 0:\n{body}\n"
+        "        if self.id == 0 and not hook(self): return\n"
         "        super().start()\n",
     )
 

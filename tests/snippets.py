@@ -174,6 +174,7 @@ class Snippets(Base):
         numbers[-1] += numbers[-3]
         row[-1] = 4
         row.at[0] += row.at[-1]
+        row.at[1] = row.at[0] / 2
         return numbers[::-1], (4, 5)[-2], list(row), numbers.pop(-2), numbers[1:]
 
     def case_shared_list(self):

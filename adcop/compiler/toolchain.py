@@ -29,6 +29,10 @@ def build(name: str, text: str, library: Path) -> None:
     (folder / f"{name}.pyx").write_text(text, encoding="utf-8")
     searched = [f"-I{path}" for path in (RUNTIME, ROOT, ROOT / "adcop")]
     _run("Cython", [sys.executable, "-m", "cython", *_CYTHON, *searched, f"{name}.pyx"], folder)
+    # Cython's own copy of a variable holds no reference, so it must not let go of one.
+    c_file = folder / f"{name}.c"
+    c_text = c_file.read_bytes().replace(b" Local __pyx_t_", b" Value __pyx_t_")
+    c_file.write_bytes(c_text.replace(b" Loop __pyx_t_", b" Cursor __pyx_t_"))
     searched += [f"-I{sysconfig.get_path(part)}" for part in ("include", "platinclude")]
     command = [*compiler, *_FLAGS, *_LINK, *searched, f"{name}.c", "-o", library.name]
     _run("the C compiler", command, folder)

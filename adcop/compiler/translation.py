@@ -21,7 +21,7 @@ from adcop.compiler.survey import class_attribute
 from adcop.compiler.versions import Layout, without_checks
 from adcop.messages import handler_name
 
-_OPERATION = re.compile(r"^(OP|SAFE) (.+?\))\s*\{", re.MULTILINE)
+_OPERATION = re.compile(r"^(OP|SAFE) ([^{;]+\))\s*\{", re.MULTILINE)
 _DELIVERY = "cdef int deliver_from(Letter* letter, int64_t count) except -1:"
 _NOWHERE = Location("", 0)
 
@@ -107,7 +107,7 @@ def _operations() -> list[str]:
     """Declare to Cython what the runtime's headers offer."""
     text = "".join(file.read_text("utf-8") for file in sorted(toolchain.RUNTIME.glob("*.h")))
     return [
-        prototype.replace("(void)", "()") + " except -1" * (kind == "OP")
+        " ".join(prototype.split()).replace("(void)", "()") + " except -1" * (kind == "OP")
         for kind, prototype in _OPERATION.findall(text)
     ]
 

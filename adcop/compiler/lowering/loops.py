@@ -94,7 +94,7 @@ class Source:
     def _view(self, owner: Operand, view: str) -> Step:
         frame, cursor = self._frame, self._cursor()
         with frame.block(f"if is_dict({owner.code}) or is_assignment({owner.code})"):
-            frame.emit(f"begin(&{cursor}, {owner.code}, {view.upper()}, {owner.guess})")
+            frame.emit(f"begin(&{cursor}, {owner.code}, {view.upper()}, A_DICT)")
         with frame.block("else"):
             method = "unset()", frame.program.constant(view)
             items = frame.gather("call_method", *method, of=[borrowed(owner)], last="1, none()")
@@ -105,7 +105,7 @@ class Source:
                 "next_pair", f"&{cursor}", owner.guess.iterated, owner.guess.indexed
             )
         item = owner.guess.iterated if view == "keys" else owner.guess.indexed
-        return self._stepper("next_item", f"&{cursor}, {owner.guess}, {item}", item)
+        return self._stepper("next_item", f"&{cursor}, A_DICT, {item}", item)
 
     def _counted(self, inner: Step) -> Step:
         count = self._frame.declare("int64_t")

@@ -93,7 +93,8 @@ def call_directly(callee: Callee, given: Sequence[Binding], frame: Frame, result
     """Write the call, and release its arguments. The result is left UNSET for None."""
     definition = definition_of(callee.function)
     shapes: list[Shape] = []
-    codes = [f"&{result.code}"]
+    returned = frame.declare("Value")  # Its address is taken, which keeps it out of a register.
+    codes = [f"&{returned}"]
     held: list[Operand] = []
     for name in parameter_names(definition):
         if name in callee.defaults:
@@ -114,7 +115,8 @@ def call_directly(callee: Callee, given: Sequence[Binding], frame: Frame, result
         held += parts
     routine = frame.program.routine(callee.function, tuple(shapes))
     frame.routine.callees.append(routine)
-    frame.emit(f"{routine.name}({', '.join(codes)})")
+    frame.emit(f"{returned} = unset(); {routine.name}({', '.join(codes)})")
+    frame.emit(f"{result.code} = take(&{returned})")
     frame.release(*held)
 
 

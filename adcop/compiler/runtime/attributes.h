@@ -47,18 +47,21 @@ COLD void learn(Site *site, PyObject *owner, PyObject *name, PyObject *found, in
         if (member->type == T_OBJECT_EX && !member->flags) guess.offset = member->offset;
     } else if (inherited && strstr(Py_TYPE(inherited)->tp_name, "collections._tuplegetter")) {
         Py_ssize_t index = *(Py_ssize_t *)(inherited + 1);
-        if (index < Py_SIZE(owner)) guess.offset = (char *)&PyTuple_GET_ITEM(owner, index) - (char *)owner;
+        if (index < Py_SIZE(owner))
+            guess.offset = (char *)&PyTuple_GET_ITEM(owner, index) - (char *)owner;
     } else if ((!inherited || !Py_TYPE(inherited)->tp_descr_set) && type->tp_flags & HAS_VALUES) {
         Keys *keys = (Keys *)((PyHeapTypeObject *)type)->ht_cached_keys;
         for (Py_ssize_t at = 0; keys && at < keys->count; at++)
-            if (((NamedEntry *)entries_of(keys))[at].key == name) guess.offset = at * sizeof(PyObject *);
+            if (((NamedEntry *)entries_of(keys))[at].key == name)
+                guess.offset = at * sizeof(PyObject *);
         guess.in_values = 1;
     }
     PyObject **place = guess.offset < 0 ? NULL : place_of(wrap(owner), &guess);
     if (place && *place == found) *site = guess;
 }
 
-#define is_news(site, owner) (version_of(owner) != (site)->version && version_of(owner) != (site)->refused)
+#define is_news(site, owner)                                                                       \
+    (version_of(owner) != (site)->version && version_of(owner) != (site)->refused)
 
 APART Value get_attribute_apart(Value value, PyObject *name, Site *site) {
     PyObject *owner = box(value);
@@ -108,7 +111,8 @@ OP int set_attribute(Value owner, int name, int site, Value value, int guess) {
 
 /* An instance whose __init__ has yet to run. */
 OP int new_object(Value *out, Value type) {
-    return give(out, adopt(PyBaseObject_Type.tp_new((PyTypeObject *)ref(type), NO_ARGUMENTS, NULL)));
+    return give(out,
+                adopt(PyBaseObject_Type.tp_new((PyTypeObject *)ref(type), NO_ARGUMENTS, NULL)));
 }
 
 /* A named tuple or a dataclass with these fields, made as the Sealer makes its copies. */

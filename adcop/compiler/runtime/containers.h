@@ -36,7 +36,8 @@ HOT Value item_under(Value container, Value key, int guess, int item_guess) {
     GeneralEntry *entry;
     if (expects(guess, A_LIST, type == &PyList_Type && within(at, Py_SIZE(object))))
         return unbox_as(PyList_GET_ITEM(object, at), item_guess);
-    if (expects(guess, AN_ASSIGNMENT, type == ASSIGNMENT && (value = assigned((Assignment *)object, at)) >= 0))
+    if (expects(guess, AN_ASSIGNMENT,
+                type == ASSIGNMENT && (value = assigned((Assignment *)object, at)) >= 0))
         return integer(value);
     if (expects(guess, A_ROW, type == ROW && within(at, ((Row *)object)->size)))
         return real(cells_of((Row *)object)[at]);
@@ -62,7 +63,8 @@ OP int get_item(Value *out, Value container, Value key, int guess, int item_gues
     return mostly(out->tag != UNSET) ? 0 : give(out, get_item_apart(container, key));
 }
 
-/* Takes the value, unless it returns 1 since the container is not as guessed or has no such item. */
+/* Takes the value, unless it returns 1 since the container is not as guessed or has no such item.
+ */
 HOT int replace_under(Value container, Value key, Value value, int guess, int item_guess) {
     if (seldom(container.tag != OBJECT || key.tag != INT)) return 1;
     PyObject *object = ref(container);
@@ -71,10 +73,13 @@ HOT int replace_under(Value container, Value key, Value value, int guess, int it
     GeneralEntry *entry;
     if (expects(guess, A_LIST, type == &PyList_Type && within(at, Py_SIZE(object))))
         return overwrite(&PyList_GET_ITEM(object, at), value, item_guess);
-    if (expects(guess, A_ROW, type == ROW && value.tag == FLOAT && within(at, ((Row *)object)->size)))
+    if (expects(guess, A_ROW,
+                type == ROW && value.tag == FLOAT && within(at, ((Row *)object)->size)))
         return cells_of((Row *)object)[at] = double_of(value), 0;
     /* Only a float for a float, which neither the collector nor `from_dict` needs to hear of. */
-    if (expects(guess, A_DICT, type == &PyDict_Type && value.tag == FLOAT && (entry = first_probe(object, at)) && PyFloat_CheckExact(entry->value)))
+    if (expects(guess, A_DICT,
+                type == &PyDict_Type && value.tag == FLOAT && (entry = first_probe(object, at)) &&
+                    PyFloat_CheckExact(entry->value)))
         return overwrite(&entry->value, value, A_FLOAT);
     return 1;
 }
@@ -123,7 +128,8 @@ APART int contains_apart(Value container, Value item) {
 }
 
 OP int contains(Value container, Value item, int guess) {
-    if (expects(guess, AN_ASSIGNMENT, is_a(container, ASSIGNMENT) && item.tag == INT && within(item.bits, INT32_MAX)))
+    if (expects(guess, AN_ASSIGNMENT,
+                is_a(container, ASSIGNMENT) && item.tag == INT && within(item.bits, INT32_MAX)))
         return assigned(assignment_of(container), item.bits) >= 0;
     return contains_apart(container, item);
 }
@@ -137,9 +143,11 @@ APART int64_t length_apart(Value container) {
 
 OP int length(Value *out, Value container, int guess) {
     int64_t size;
-    if (expects(guess, AN_ASSIGNMENT, is_a(container, ASSIGNMENT))) size = assignment_of(container)->size;
+    if (expects(guess, AN_ASSIGNMENT, is_a(container, ASSIGNMENT)))
+        size = assignment_of(container)->size;
     else if (expects(guess, A_LIST, is_a(container, &PyList_Type))) size = Py_SIZE(ref(container));
-    else if (expects(guess, A_TUPLE, is_a(container, &PyTuple_Type))) size = Py_SIZE(ref(container));
+    else if (expects(guess, A_TUPLE, is_a(container, &PyTuple_Type)))
+        size = Py_SIZE(ref(container));
     else if ((size = length_apart(container)) < 0) return -1;
     return *out = integer(size), 0;
 }
@@ -159,7 +167,8 @@ OP int new_tuple(Value *out, Value *items, int count) {
 
 OP int new_list(Value *out, Value *items, int count) {
     PyObject *list = roomy_list(count);
-    if (list) memset(((PyListObject *)list)->ob_item, 0, count * sizeof list), Py_SET_SIZE(list, count);
+    if (list)
+        memset(((PyListObject *)list)->ob_item, 0, count * sizeof list), Py_SET_SIZE(list, count);
     return give(out, new_sequence(list, items, count));
 }
 
@@ -182,7 +191,8 @@ APART int append_apart(PyObject *list, Value item) {
 OP int append(Value list, Value item, int guess) {
     PyObject *object = ref(list), *added;
     Py_ssize_t size = Py_SIZE(object);
-    if (guess == NOTHING || seldom(size >= ((PyListObject *)object)->allocated)) return append_apart(object, item);
+    if (guess == NOTHING || seldom(size >= ((PyListObject *)object)->allocated))
+        return append_apart(object, item);
     if (seldom(!(added = boxed_as(share_as(item, guess), guess)))) return -1;
     return PyList_SET_ITEM(object, size, added), Py_SET_SIZE(object, size + 1), 0;
 }
@@ -220,7 +230,9 @@ SAFE Value item_at(Value tuple, int at) { return unbox(PyTuple_GET_ITEM(ref(tupl
 
 /* Methods. Each is tried only on a receiver of its type. */
 
-OP int try_append(Value *out, Value list, Value item) { return append_apart(ref(list), item) ? -1 : 1; }
+OP int try_append(Value *out, Value list, Value item) {
+    return append_apart(ref(list), item) ? -1 : 1;
+}
 
 APART Value pop_apart(PyObject *list, Py_ssize_t at) {
     PyObject **items = &PyList_GET_ITEM(list, at), *item = *items;
@@ -231,7 +243,8 @@ APART Value pop_apart(PyObject *list, Py_ssize_t at) {
 
 OP int try_pop_at(Value *out, Value list, Value index) {
     uint64_t at = index.bits + (index.bits < 0 ? Py_SIZE(ref(list)) : 0);
-    return index.tag == INT && within(at, Py_SIZE(ref(list))) && (*out = pop_apart(ref(list), at), 1);
+    return index.tag == INT && within(at, Py_SIZE(ref(list))) &&
+           (*out = pop_apart(ref(list), at), 1);
 }
 
 OP int try_pop(Value *out, Value list) { return try_pop_at(out, list, integer(-1)); }
@@ -240,7 +253,8 @@ APART Value get_apart(PyObject *dict, Value key, Value otherwise) {
     GeneralEntry *entry = key.tag == INT ? first_probe(dict, key.bits) : NULL;
     if (entry) return unbox(entry->value);
     Local held = share(wrap(dict)), spare = share(otherwise);
-    PyObject *index = boxed(share(key)), *found = index ? PyDict_GetItemWithError(dict, index) : NULL;
+    PyObject *index = boxed(share(key)),
+             *found = index ? PyDict_GetItemWithError(dict, index) : NULL;
     Value result = found ? unbox(found) : PyErr_Occurred() ? failure() : take(&spare);
     Py_XDECREF(index);
     return result;
@@ -281,7 +295,8 @@ APART int sort_apart(Value list, Value keys, Value reverse) {
         double rank = ranks[next];
         PyObject *item = items[next];
         Py_ssize_t at = next;
-        for (; at && rank < ranks[at - 1]; at--) ranks[at] = ranks[at - 1], items[at] = items[at - 1];
+        for (; at && rank < ranks[at - 1]; at--)
+            ranks[at] = ranks[at - 1], items[at] = items[at - 1];
         ranks[at] = rank, items[at] = item;
     }
     return 0;

@@ -12,16 +12,29 @@ APART int begin_apart(Cursor *cursor, Value source, int view) {
     else if (is_a(source, &PyTuple_Type)) view = TUPLE;
     else if (!is_a(source, &PyDict_Type) && !is_a(source, ASSIGNMENT)) view = ITERATOR;
     *cursor = (Cursor){unset(), 0, size, view};
-    return give(&cursor->source, view == ITERATOR ? apply_apart(PyObject_GetIter, source) : share(source));
+    return give(&cursor->source,
+                view == ITERATOR ? apply_apart(PyObject_GetIter, source) : share(source));
 }
+
+#define is_unbroken(dict) (!keys_of(dict)->kind && keys_of(dict)->count == PyDict_GET_SIZE(dict))
+#define is_unchanged(cursor)                                                                       \
+    mostly((cursor)->entries &&dict_version(ref((cursor)->source)) == (cursor)->version)
+#define next_entry(cursor) ((GeneralEntry *)(cursor)->entries + (uint32_t)(cursor)->at)
 
 /* `view` is KEYS unless the source is a dict or an assignment. */
 OP int begin(Cursor *cursor, Value source, int view, int guess) {
     if (tick()) return -1;
-    if (guess == A_LIST && mostly(is_a(source, &PyList_Type))) return *cursor = (Cursor){share(source), 0, 0, LIST}, 0;
-    if (guess == A_TUPLE && mostly(is_a(source, &PyTuple_Type))) return *cursor = (Cursor){share(source), 0, 0, TUPLE}, 0;
-    if (guess == A_DICT && mostly(is_a(source, &PyDict_Type)))
-        return *cursor = (Cursor){share(source), 0, PyDict_GET_SIZE(ref(source)), view}, 0;
+    if (guess == A_LIST && mostly(is_a(source, &PyList_Type)))
+        return *cursor = (Cursor){share(source), 0, 0, LIST}, 0;
+    if (guess == A_TUPLE && mostly(is_a(source, &PyTuple_Type)))
+        return *cursor = (Cursor){share(source), 0, 0, TUPLE}, 0;
+    if (guess == A_DICT && mostly(is_a(source, &PyDict_Type) && is_unbroken(ref(source)))) {
+        PyObject *dict = ref(source);
+        *cursor = (Cursor){share(source),         0,
+                           PyDict_GET_SIZE(dict), view,
+                           dict_version(dict),    entries_of(keys_of(dict))};
+        return 0;
+    }
     Cursor begun; /* A copy, so that the variable can stay in registers. */
     int status = begin_apart(&begun, source, view);
     return *cursor = (Cursor){load(&begun.source), 0, begun.stop, begun.step}, status;
@@ -48,7 +61,8 @@ static Value RANGES[SMALL_INTS];
 OP int try_range(Value *out, Value stop) {
     if (stop.tag != INT || !within(stop.bits, SMALL_INTS)) return 0;
     Value *range = &RANGES[stop.bits];
-    if (seldom(!range->bits) && give(range, call_apart(wrap(&PyRange_Type), &stop, 1, none()))) return -1;
+    if (seldom(!range->bits) && give(range, call_apart(wrap(&PyRange_Type), &stop, 1, none())))
+        return -1;
     return *out = share(load(range)), 1;
 }
 
@@ -57,16 +71,22 @@ SAFE int begin_range_object(Cursor *cursor, Value range) {
     if (seldom(!is_a(range, &PyRange_Type))) return 0;
     PyObject **parts = (PyObject **)(ref(range) + 1); /* Its start, stop and step. */
     if (!is_small_int(parts[0]) || !is_small_int(parts[1]) || !is_small_int(parts[2])) return 0;
-    return *cursor = (Cursor){unset(), small_value(parts[0]), small_value(parts[1]), small_value(parts[2])}, 1;
+    return *cursor = (Cursor){unset(), small_value(parts[0]), small_value(parts[1]),
+                              small_value(parts[2])},
+           1;
 }
 
-typedef struct { Value first, second; int64_t at; } Step;
+typedef struct {
+    Value first, second;
+    int64_t at;
+} Step;
 
 /* The next item, which is UNSET at the end. Of ITEMS, the key and the value. */
 APART void step_apart(Step *step, PyObject *source, int64_t size, int view) {
     step->first = step->second = unset();
     if (view == LIST || view == TUPLE) {
-        if (step->at < Py_SIZE(source)) step->first = unbox(PySequence_Fast_ITEMS(source)[step->at++]);
+        if (step->at < Py_SIZE(source))
+            step->first = unbox(PySequence_Fast_ITEMS(source)[step->at++]);
     } else if (view == ITERATOR) {
         PyObject *item = PyIter_Next(source);
         if (item || PyErr_Occurred()) step->first = adopt(item);
@@ -81,7 +101,8 @@ APART void step_apart(Step *step, PyObject *source, int64_t size, int view) {
         PyErr_SetString(PyExc_RuntimeError, "dictionary changed size during iteration");
         step->first = failure();
     } else {
-        /* The high half of `at` counts the items so far, to see keys that were swapped for others. */
+        /* The high half of `at` counts the items so far, to see keys that were swapped for others.
+         */
         Py_ssize_t position = (uint32_t)step->at, seen = step->at >> 32;
         PyObject *key, *value;
         if (!PyDict_Next(source, &position, &key, &value)) return;
@@ -107,27 +128,19 @@ HOT int advance(Value *first, Value *second, Cursor *cursor) {
     return step.first.tag != UNSET;
 }
 
-/* The entries of a dict that no key has left and none has joined, or else NULL. */
-HOT GeneralEntry *unbroken_entries(Cursor *cursor) {
-    PyObject *dict = ref(cursor->source);
-    if (seldom(!PyDict_CheckExact(dict))) return NULL;
-    Keys *keys = keys_of(dict);
-    if (seldom(keys->kind || keys->count != cursor->stop || PyDict_GET_SIZE(dict) != cursor->stop)) return NULL;
-    return (GeneralEntry *)entries_of(keys);
-}
-
 #define ONE_MORE ((1LL << 32) + 1) /* In both halves of `at`. */
 
 OP int next_item(Value *out, Cursor *cursor, int guess, int item_guess) {
     PyObject *source = ref(cursor->source);
-    GeneralEntry *entries;
     if (expects(guess, A_LIST, cursor->step == LIST))
-        return cursor->at < Py_SIZE(source) && (*out = unbox_as(PyList_GET_ITEM(source, cursor->at++), item_guess), 1);
+        return cursor->at < Py_SIZE(source) &&
+               (*out = unbox_as(PyList_GET_ITEM(source, cursor->at++), item_guess), 1);
     if (expects(guess, A_TUPLE, cursor->step == TUPLE))
-        return cursor->at < Py_SIZE(source) && (*out = unbox_as(PyTuple_GET_ITEM(source, cursor->at++), item_guess), 1);
-    if (guess == A_DICT && mostly(cursor->step >= KEYS && (entries = unbroken_entries(cursor)))) {
+        return cursor->at < Py_SIZE(source) &&
+               (*out = unbox_as(PyTuple_GET_ITEM(source, cursor->at++), item_guess), 1);
+    if (guess == A_DICT && is_unchanged(cursor)) {
         if ((uint32_t)cursor->at >= cursor->stop) return 0;
-        GeneralEntry *entry = &entries[(uint32_t)cursor->at];
+        GeneralEntry *entry = next_entry(cursor);
         *out = unbox_as(cursor->step == KEYS ? entry->key : entry->value, item_guess);
         return cursor->at += ONE_MORE, 1;
     }
@@ -135,11 +148,10 @@ OP int next_item(Value *out, Cursor *cursor, int guess, int item_guess) {
 }
 
 OP int next_pair(Value *first, Value *second, Cursor *cursor) {
-    GeneralEntry *entries;
-    if (mostly(cursor->step == ITEMS && (entries = unbroken_entries(cursor)))) {
+    if (cursor->step == ITEMS && is_unchanged(cursor)) {
         if ((uint32_t)cursor->at >= cursor->stop) return 0;
-        *first = unbox(entries[(uint32_t)cursor->at].key);
-        *second = unbox(entries[(uint32_t)cursor->at].value);
+        *first = unbox(next_entry(cursor)->key);
+        *second = unbox(next_entry(cursor)->value);
         return cursor->at += ONE_MORE, 1;
     }
     if (cursor->step == ITEMS) return advance(first, second, cursor);
@@ -153,7 +165,8 @@ OP int next_pair(Value *first, Value *second, Cursor *cursor) {
 /* `rising` is a constant: whether the source gave the range no step. */
 OP int next_in_range(Value *out, Cursor *cursor, int rising) {
     if (seldom(cursor->source.tag == OBJECT)) return advance(out, NULL, cursor);
-    if (rising || cursor->step > 0 ? cursor->at >= cursor->stop : cursor->at <= cursor->stop) return 0;
+    if (rising || cursor->step > 0 ? cursor->at >= cursor->stop : cursor->at <= cursor->stop)
+        return 0;
     if (tick()) return -1;
     *out = integer(cursor->at);
     return cursor->at += rising ? 1 : cursor->step, 1;

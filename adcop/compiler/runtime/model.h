@@ -95,7 +95,9 @@ APART Assignment *from_dict(PyObject *dict) {
 }
 
 HOT Assignment *as_assignment(Value given) {
-    return is_assignment(given) ? assignment_of(given) : is_dict(given) ? from_dict(ref(given)) : NULL;
+    return is_assignment(given) ? assignment_of(given)
+           : is_dict(given)     ? from_dict(ref(given))
+                                : NULL;
 }
 
 OP int try_assignment(Value *out, Value dict) {
@@ -107,19 +109,22 @@ OP int try_assignment(Value *out, Value dict) {
 
 OP int try_fill(Value *out, Value row, Value cost) {
     if (cost.tag > FLOAT || !fits_double(cost)) return 0;
-    for (Py_ssize_t at = 0; at < row_of(row)->size; at++) cells_of(row_of(row))[at] = to_double(cost);
+    for (Py_ssize_t at = 0; at < row_of(row)->size; at++)
+        cells_of(row_of(row))[at] = to_double(cost);
     return 1;
 }
 
 OP int try_add(Value *out, Value row, Value other) {
     if (!is_row(other) || row_of(other)->size != row_of(row)->size) return 0;
-    add_rows(cells_of(row_of(row)), cells_of(row_of(other)), row_of(row)->size, cells_of(row_of(row)));
+    add_rows(cells_of(row_of(row)), cells_of(row_of(other)), row_of(row)->size,
+             cells_of(row_of(row)));
     return 1;
 }
 
 HOT double least_of(const Row *row) {
     double least = cells_of(row)[0];
-    for (Py_ssize_t at = 1; at < row->size; at++) least = cells_of(row)[at] < least ? cells_of(row)[at] : least;
+    for (Py_ssize_t at = 1; at < row->size; at++)
+        least = cells_of(row)[at] < least ? cells_of(row)[at] : least;
     return least;
 }
 
@@ -162,7 +167,8 @@ HOT Py_ssize_t sum_assigned(Costs *costs, const Assignment *assignment, Row *int
     const int *neighbours = ints_of(costs->_neighbours), span = assignment->_span;
     const int *starts = ints_of(costs->_starts) - costs->_first;
     const int *sizes = ints_of(costs->_sizes) - costs->_first;
-    for (const int *end = neighbours + costs->_degree; neighbours < end && *neighbours < span; neighbours++) {
+    for (const int *end = neighbours + costs->_degree; neighbours < end && *neighbours < span;
+         neighbours++) {
         Py_ssize_t cell = assignment->_cells[*neighbours];
         if (!cell) continue;
         if (seldom(cell > sizes[*neighbours])) return -1;
@@ -205,7 +211,8 @@ OP int try_add_row(Value *out, Value own, Value neighbour, Value theirs, Value b
     int64_t start = entry_index(costs, neighbour, integer(0), theirs);
     if (seldom(start <= 0 || !fits(base, costs) || !fits(into, costs))) return 0;
     costs->_clock += costs->_size;
-    add_rows(cells_of(row_of(base)), entries_in(costs) + start, costs->_size, cells_of(row_of(into)));
+    add_rows(cells_of(row_of(base)), entries_in(costs) + start, costs->_size,
+             cells_of(row_of(into)));
     return 1;
 }
 

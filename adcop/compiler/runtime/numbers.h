@@ -1,7 +1,21 @@
 /* Arithmetic and comparison. Whatever a machine number cannot do exactly, Python does. */
 
-enum { ADD, SUB, MULT, DIV, FLOORDIV, MOD, POW, LSHIFT, RSHIFT, BITAND, BITOR, BITXOR, MATMULT,
-       IN_PLACE };
+enum {
+    ADD,
+    SUB,
+    MULT,
+    DIV,
+    FLOORDIV,
+    MOD,
+    POW,
+    LSHIFT,
+    RSHIFT,
+    BITAND,
+    BITOR,
+    BITXOR,
+    MATMULT,
+    IN_PLACE
+};
 
 static PyObject *power(PyObject *base, PyObject *by) { return PyNumber_Power(base, by, Py_None); }
 static PyObject *power_in_place(PyObject *base, PyObject *by) {
@@ -9,13 +23,32 @@ static PyObject *power_in_place(PyObject *base, PyObject *by) {
 }
 
 static const binaryfunc OPERATORS[] = {
-    PyNumber_Add, PyNumber_Subtract, PyNumber_Multiply, PyNumber_TrueDivide, PyNumber_FloorDivide,
-    PyNumber_Remainder, power, PyNumber_Lshift, PyNumber_Rshift, PyNumber_And, PyNumber_Or,
-    PyNumber_Xor, PyNumber_MatrixMultiply,
-    PyNumber_InPlaceAdd, PyNumber_InPlaceSubtract, PyNumber_InPlaceMultiply,
-    PyNumber_InPlaceTrueDivide, PyNumber_InPlaceFloorDivide, PyNumber_InPlaceRemainder,
-    power_in_place, PyNumber_InPlaceLshift, PyNumber_InPlaceRshift, PyNumber_InPlaceAnd,
-    PyNumber_InPlaceOr, PyNumber_InPlaceXor, PyNumber_InPlaceMatrixMultiply,
+    PyNumber_Add,
+    PyNumber_Subtract,
+    PyNumber_Multiply,
+    PyNumber_TrueDivide,
+    PyNumber_FloorDivide,
+    PyNumber_Remainder,
+    power,
+    PyNumber_Lshift,
+    PyNumber_Rshift,
+    PyNumber_And,
+    PyNumber_Or,
+    PyNumber_Xor,
+    PyNumber_MatrixMultiply,
+    PyNumber_InPlaceAdd,
+    PyNumber_InPlaceSubtract,
+    PyNumber_InPlaceMultiply,
+    PyNumber_InPlaceTrueDivide,
+    PyNumber_InPlaceFloorDivide,
+    PyNumber_InPlaceRemainder,
+    power_in_place,
+    PyNumber_InPlaceLshift,
+    PyNumber_InPlaceRshift,
+    PyNumber_InPlaceAnd,
+    PyNumber_InPlaceOr,
+    PyNumber_InPlaceXor,
+    PyNumber_InPlaceMatrixMultiply,
 };
 
 /* Unbox the numbers that `unbox` does not look for. A bool becomes an int. */
@@ -32,7 +65,8 @@ HOT Value as_number(Value value) {
 }
 
 HOT int fits_double(Value value) {
-    return value.tag >= FLOAT || (value.tag == INT && (uint64_t)value.bits + (1ULL << 53) <= 1ULL << 54);
+    return value.tag >= FLOAT ||
+           (value.tag == INT && (uint64_t)value.bits + (1ULL << 53) <= 1ULL << 54);
 }
 
 HOT double to_double(Value value) { return value.tag == INT ? value.bits : double_of(value); }
@@ -65,7 +99,9 @@ APART Value operate_apart(int operation, Value first, Value second) {
         if (which == MULT) return tagged(joint_tag(a, b), x * y);
         if (which == DIV && y != 0 && b.tag < FOLLOWED) return tagged(joint_tag(a, b), x / y);
     }
-    python_step("operator", first.tag == OBJECT ? ref(first) : second.tag == OBJECT ? ref(second) : Py_None);
+    python_step("operator", first.tag == OBJECT    ? ref(first)
+                            : second.tag == OBJECT ? ref(second)
+                                                   : Py_None);
     return combine_apart(OPERATORS[operation], first, second);
 }
 
@@ -75,17 +111,21 @@ OP int operate(Value *out, int operation, Value a, Value b, int guess) {
 
 #define may_be_float(guess) ((guess) == A_FLOAT || (guess) == ANYTHING)
 
-#define ARITHMETIC(overflows, sign)                                                               \
-    int64_t exact;                                                                                \
-    if (expects(guess, AN_INT, a.tag == INT && b.tag == INT) && mostly(!overflows(a.bits, b.bits, &exact))) \
-        return *out = integer(exact), 0;                                                          \
-    if (may_be_float(guess) && mostly(is_float(a) && is_float(b)))                                    \
-        return *out = tagged(joint_tag(a, b), double_of(a) sign double_of(b)), 0;                 \
+#define ARITHMETIC(overflows, sign)                                                                \
+    int64_t exact;                                                                                 \
+    if (expects(guess, AN_INT, a.tag == INT && b.tag == INT) &&                                    \
+        mostly(!overflows(a.bits, b.bits, &exact)))                                                \
+        return *out = integer(exact), 0;                                                           \
+    if (may_be_float(guess) && mostly(is_float(a) && is_float(b)))                                 \
+        return *out = tagged(joint_tag(a, b), double_of(a) sign double_of(b)), 0;                  \
     return operate(out, operation, a, b, guess);
 
-OP int add(Value *out, int operation, Value a, Value b, int guess) { ARITHMETIC(__builtin_add_overflow, +) }
-OP int subtract(Value *out, int operation, Value a, Value b, int guess) { ARITHMETIC(__builtin_sub_overflow, -) }
-OP int multiply(Value *out, int operation, Value a, Value b, int guess) { ARITHMETIC(__builtin_mul_overflow, *) }
+OP int add(Value *out, int operation, Value a, Value b,
+           int guess){ARITHMETIC(__builtin_add_overflow, +)}
+OP int subtract(Value *out, int operation, Value a, Value b,
+                int guess){ARITHMETIC(__builtin_sub_overflow, -)}
+OP int multiply(Value *out, int operation, Value a, Value b,
+                int guess){ARITHMETIC(__builtin_mul_overflow, *)}
 
 OP int negative(Value *out, Value a) {
     if (a.tag == INT && a.bits != INT64_MIN) return *out = integer(-a.bits), 0;
@@ -135,20 +175,26 @@ OP int truth(Value value, int guess) {
     return truth_apart(value);
 }
 
-#define RELATED(relation, x, y)                                                          \
-    (relation == Py_LT ? x < y : relation == Py_LE ? x <= y : relation == Py_EQ ? x == y \
-     : relation == Py_NE ? x != y : relation == Py_GT ? x > y : x >= y)
+#define RELATED(relation, x, y)                                                                    \
+    (relation == Py_LT   ? x < y                                                                   \
+     : relation == Py_LE ? x <= y                                                                  \
+     : relation == Py_EQ ? x == y                                                                  \
+     : relation == Py_NE ? x != y                                                                  \
+     : relation == Py_GT ? x > y                                                                   \
+                         : x >= y)
 
 /* As a member of an enum has. */
-#define has_only_identity(value) \
-    ((value).tag == OBJECT && Py_TYPE(ref(value))->tp_richcompare == PyBaseObject_Type.tp_richcompare)
+#define has_only_identity(value)                                                                   \
+    ((value).tag == OBJECT &&                                                                      \
+     Py_TYPE(ref(value))->tp_richcompare == PyBaseObject_Type.tp_richcompare)
 
 APART Value compare_apart(int relation, Value first, Value second) {
     Value a = as_number(first), b = as_number(second);
     if (a.tag == INT && b.tag == INT) return share(boolean(RELATED(relation, a.bits, b.bits)));
     if (fits_double(a) && fits_double(b))
         return share(boolean(RELATED(relation, to_double(a), to_double(b))));
-    if ((relation == Py_EQ || relation == Py_NE) && has_only_identity(first) && has_only_identity(second))
+    if ((relation == Py_EQ || relation == Py_NE) && has_only_identity(first) &&
+        has_only_identity(second))
         return share(boolean(RELATED(relation, first.bits, second.bits)));
     PyObject *left = box(first), *right = left ? box(second) : NULL;
     if (right) python_step("operator", first.tag == OBJECT ? left : right);
@@ -163,23 +209,22 @@ APART int holds_apart(int relation, Value a, Value b) {
     return result.tag == FAILED ? -1 : truth(result, A_BOOL);
 }
 
-#define COMPARISON(inline_result, apart)                                          \
-    if (expects(guess, AN_INT, a.tag == INT && b.tag == INT))                     \
-        return inline_result(RELATED(relation, a.bits, b.bits));                  \
-    if (may_be_float(guess) && mostly(is_float(a) && is_float(b))) \
-        return inline_result(RELATED(relation, double_of(a), double_of(b)));      \
+#define COMPARISON(inline_result, apart)                                                           \
+    if (expects(guess, AN_INT, a.tag == INT && b.tag == INT))                                      \
+        return inline_result(RELATED(relation, a.bits, b.bits));                                   \
+    if (may_be_float(guess) && mostly(is_float(a) && is_float(b)))                                 \
+        return inline_result(RELATED(relation, double_of(a), double_of(b)));                       \
     return apart;
 
-OP int holds(int relation, Value a, Value b, int guess) {
-    COMPARISON(, holds_apart(relation, a, b))
-}
+OP int holds(int relation, Value a, Value b, int guess){COMPARISON(, holds_apart(relation, a, b))}
 
 #define as_result(truth) *out = share(boolean(truth)), 0
-OP int compare(Value *out, int relation, Value a, Value b, int guess) {
-    COMPARISON(as_result, give(out, compare_apart(relation, a, b)))
-}
+OP int compare(Value *out, int relation, Value a, Value b,
+               int guess){COMPARISON(as_result, give(out, compare_apart(relation, a, b)))}
 
-SAFE int identical(Value a, Value b) { return a.tag == b.tag && a.bits == b.bits; }
+SAFE int identical(Value a, Value b) {
+    return a.tag == b.tag && a.bits == b.bits;
+}
 
 /* One step of sum(). Since 3.12 it makes up for rounding, so from the first step that rounds, the
    terms are kept in `rest` for sum() itself. */

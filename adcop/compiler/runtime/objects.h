@@ -18,7 +18,8 @@ static PyLongObject *SMALL;
 #define small_int(number) ((PyObject *)&SMALL[(number) - LEAST_SMALL])
 #define is_small(number) ((uint64_t)(number) - LEAST_SMALL < SMALL_INTS)
 #define is_small_int(object) ((uintptr_t)(object) - (uintptr_t)SMALL < SMALL_INTS * sizeof *SMALL)
-#define small_value(object) ((int64_t)(((uintptr_t)(object) - (uintptr_t)SMALL) / sizeof *SMALL) + LEAST_SMALL)
+#define small_value(object)                                                                        \
+    ((int64_t)(((uintptr_t)(object) - (uintptr_t)SMALL) / sizeof *SMALL) + LEAST_SMALL)
 
 SAFE int find_small_ints(void) {
     SMALL = (PyLongObject *)PyLong_FromLong(LEAST_SMALL);

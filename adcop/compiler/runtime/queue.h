@@ -12,12 +12,15 @@ static int sealing;
 SAFE int64_t sent_count(void) { return SENT_BEFORE + (NEXT - LETTERS); }
 
 HOT int may_address(State *self, Value recipient) {
-    return recipient.tag == INT && within(recipient.bits, AGENT_COUNT) && recipient.bits != self->id;
+    return recipient.tag == INT && within(recipient.bits, AGENT_COUNT) &&
+           recipient.bits != self->id;
 }
 
 /* Check a recipient as Python does, and make room. Returns its position, or -1. */
 APART int64_t admit(State *self, Value recipient) {
-    if (sealing) return PyErr_SetString(PyExc_RuntimeError, "a message was sent while another was copied"), -1;
+    if (sealing)
+        return PyErr_SetString(PyExc_RuntimeError, "a message was sent while another was copied"),
+               -1;
     if (!may_address(self, recipient) || sent_count() == LIMIT) {
         recipient = fall_back("admit", agent_of(self), recipient);
         if (recipient.tag == FAILED) return -1;
@@ -55,9 +58,13 @@ SAFE void post(Letter *letter, State *self, int kind, int64_t numbers) {
 }
 
 /* Sealing is Sealer._copy in messages.py. Its usual cases are done here. */
-typedef struct { Letter *letter; int64_t numbers; } Sealing;
+typedef struct {
+    Letter *letter;
+    int64_t numbers;
+} Sealing;
 
-#define is_plain(object) (PyLong_CheckExact(object) || PyFloat_CheckExact(object) || PyBool_Check(object))
+#define is_plain(object)                                                                           \
+    (PyLong_CheckExact(object) || PyFloat_CheckExact(object) || PyBool_Check(object))
 
 HOT int reveal(Costs *costs, int64_t entry) {
     if (entry && !within(entry - costs->_serial, costs->_revealed.shape[0])) return 0;
@@ -78,7 +85,8 @@ static PyObject *sealed(Sealing *state, PyObject *item, int depth, int alone) {
     State *self = state_at(state->letter->sender);
     if (is_plain(item)) return state->numbers++, Py_NewRef(item);
     if (item == Py_None) return Py_NewRef(item);
-    if (Py_TYPE(item) == ASSIGNMENT) return state->numbers += 2 * ((Assignment *)item)->size, Py_NewRef(item);
+    if (Py_TYPE(item) == ASSIGNMENT)
+        return state->numbers += 2 * ((Assignment *)item)->size, Py_NewRef(item);
     if (PyDict_CheckExact(item)) {
         int is_small = is_small_dict(item);
         if (is_small || is_plain_dict(item)) {
@@ -93,10 +101,13 @@ static PyObject *sealed(Sealing *state, PyObject *item, int depth, int alone) {
         state->numbers += plain;
         if (plain == size && PyTuple_CheckExact(item)) return Py_NewRef(item);
         /* The items are copied first, so nothing that runs meanwhile can change them. */
-        PyObject *copy = alone ? Py_NewRef(item) : PyList_CheckExact(item) ? copy_list(item) : PyTuple_New(size);
+        PyObject *copy = alone                     ? Py_NewRef(item)
+                         : PyList_CheckExact(item) ? copy_list(item)
+                                                   : PyTuple_New(size);
         if (!copy) return NULL;
         PyObject **copies = PySequence_Fast_ITEMS(copy);
-        for (Py_ssize_t at = 0; !alone && PyTuple_CheckExact(item) && at < size; at++) copies[at] = Py_NewRef(parts[at]);
+        for (Py_ssize_t at = 0; !alone && PyTuple_CheckExact(item) && at < size; at++)
+            copies[at] = Py_NewRef(parts[at]);
         for (Py_ssize_t at = plain; at < Py_SIZE(copy); at++) {
             PyObject *old = copies[at], *part;
             int is_entry = Py_TYPE(old) == PRIVATE && reveal(self->costs, ((Private *)old)->entry);
@@ -110,7 +121,8 @@ static PyObject *sealed(Sealing *state, PyObject *item, int depth, int alone) {
     }
     python_step("message", item);
     sealing = 1, STOP = NEXT;
-    PyObject *copy = call_sealer(self->agent, item, state->letter->recipient->id, depth, &state->numbers);
+    PyObject *copy =
+        call_sealer(self->agent, item, state->letter->recipient->id, depth, &state->numbers);
     sealing = 0;
     return copy;
 }
@@ -160,7 +172,8 @@ SAFE void catch_up(Letter *letter) {
 /* Read the fields of a message that exists as an object. Returns its kind, or PACKET for none. */
 static int open_message(PyObject *message, Value *fields) {
     int kind = 0;
-    while (kind < KIND_COUNT && (PyObject *)Py_TYPE(message) != ref(constant(KINDS[kind][0]))) kind++;
+    while (kind < KIND_COUNT && (PyObject *)Py_TYPE(message) != ref(constant(KINDS[kind][0])))
+        kind++;
     if (kind == PACKET) return kind;
     static Site sites[KIND_COUNT + 1][WIDTH] = {[0 ... KIND_COUNT] = {[0 ... WIDTH - 1] = NO_SITE}};
     PyObject *names = ref(constant(KINDS[kind][1]));
@@ -169,7 +182,8 @@ static int open_message(PyObject *message, Value *fields) {
         PyObject **place = PyTuple_Check(message) ? &PyTuple_GET_ITEM(message, at)
                                                   : place_of(wrap(message), &sites[kind][at]);
         fields[at] = place ? unbox(*place)
-                           : get_attribute_apart(wrap(message), PyTuple_GET_ITEM(names, at), &sites[kind][at]);
+                           : get_attribute_apart(wrap(message), PyTuple_GET_ITEM(names, at),
+                                                 &sites[kind][at]);
         if (fields[at].tag != FAILED) continue;
         while (at--) discard(fields[at]);
         return PyErr_Clear(), PACKET; /* The Sealer will meet the same error. */
@@ -186,7 +200,8 @@ APART int send_apart(State *self, Value recipient, PyObject *message) {
     Letter *letter = NULL;
     int64_t numbers = 0;
     int status = address(&letter, self, recipient);
-    for (int at = 0; !status && at < width_of(kind); at++) status = enclose(letter, at, fields[at], &numbers, 0, ANYTHING);
+    for (int at = 0; !status && at < width_of(kind); at++)
+        status = enclose(letter, at, fields[at], &numbers, 0, ANYTHING);
     if (!status) post(letter, self, kind, numbers);
     for (int at = 0; at < width_of(kind); at++) discard(fields[at]);
     return status ? -1 : 1;

@@ -75,19 +75,27 @@ cdef extern from "operations.h":
     int send_apart(State* self, Value recipient, object message) except -1
 
 
-cdef int call_kept_totals "call_kept_totals"(PyObject* costs, PyObject* context, PyObject* row) except -1:
+cdef int call_kept_totals "call_kept_totals"(
+    PyObject* costs, PyObject* context, PyObject* row
+) except -1:
     return (<OwnCosts>costs).kept_totals(<Assignment>context, <Row>row)
 
 
-cdef int call_lookup_row "call_lookup_row"(PyObject* table, PyObject* context, int agent, PyObject* row) except -1:
+cdef int call_lookup_row "call_lookup_row"(
+    PyObject* table, PyObject* context, int agent, PyObject* row
+) except -1:
     (<Table>table).lookup_row(<Assignment>context, agent, <Row>row)
 
 
-cdef double call_lookup "call_lookup"(PyObject* table, PyObject* context) except -1:
+cdef double call_lookup "call_lookup"(
+    PyObject* table, PyObject* context
+) except -1:
     return (<Table>table).lookup(<object>context)
 
 
-cdef object call_sealer "call_sealer"(PyObject* agent, PyObject* item, int recipient, int depth, int64_t* numbers):
+cdef object call_sealer "call_sealer"(
+    PyObject* agent, PyObject* item, int recipient, int depth, int64_t* numbers
+):
     copy = (<Agent>agent)._sealer.seal(<object>item, recipient, depth)
     numbers[0] += (<Agent>agent)._sealer.numbers
     return copy
@@ -224,10 +232,10 @@ def claim():
 
 def take_out():
     """Return the oldest letter's kind, sender, recipient, counter and message; or None."""
+    cdef Local message = unset()
     if FIRST == NEXT:
         return None
     cdef Letter letter = first_letter()[0]
-    cdef Local message = unset()
     cdef int at, kind = letter.kind
     try:
         if kind == PACKET:

@@ -8,8 +8,13 @@ typedef struct {
     Py_ssize_t usable, count;
     char indices[];
 } Keys;
-typedef struct { PyObject *key, *value; } NamedEntry;
-typedef struct { Py_hash_t hash; PyObject *key, *value; } GeneralEntry;
+typedef struct {
+    PyObject *key, *value;
+} NamedEntry;
+typedef struct {
+    Py_hash_t hash;
+    PyObject *key, *value;
+} GeneralEntry;
 #define keys_of(dict) ((Keys *)((PyDictObject *)(dict))->ma_keys)
 #define entries_of(keys) ((void *)((keys)->indices + ((size_t)1 << (keys)->log2_index_bytes)))
 
@@ -18,7 +23,10 @@ typedef struct { Py_hash_t hash; PyObject *key, *value; } GeneralEntry;
 #define dict_version(dict) (((PyDictObject *)(dict))->ma_version_tag)
 
 enum { SPARES = 256, LIST_ROOM = 16, LARGEST_LOG2 = 6 };
-typedef struct { int64_t count; PyObject *objects[SPARES]; } Spares;
+typedef struct {
+    int64_t count;
+    PyObject *objects[SPARES];
+} Spares;
 static Spares ASSIGNMENTS, FLOATS, PRIVATES, LISTS, DICTS[LARGEST_LOG2 + 1];
 
 #define has_spare(spares) mostly((spares).count)
@@ -43,7 +51,9 @@ HOT int empty_out(PyObject *list) {
     for (; size; size--) {
         PyObject *item = PyList_GET_ITEM(list, size - 1);
         if (is_small_int(item)) continue;
-        Spares *spares = PyFloat_CheckExact(item) ? &FLOATS : Py_TYPE(item) == PRIVATE ? &PRIVATES : NULL;
+        Spares *spares = PyFloat_CheckExact(item)   ? &FLOATS
+                         : Py_TYPE(item) == PRIVATE ? &PRIVATES
+                                                    : NULL;
         if (!spares) break;
         if (Py_REFCNT(item) > 1 || !keep_spare(spares, item)) Py_DECREF(item);
     }
@@ -74,7 +84,8 @@ HOT PyObject *new_float(double number) {
 }
 
 HOT PyObject *new_private(double number, int64_t entry) {
-    Private *made = has_spare(PRIVATES) ? (Private *)spare(PRIVATES) : PyObject_New(Private, PRIVATE);
+    Private *made =
+        has_spare(PRIVATES) ? (Private *)spare(PRIVATES) : PyObject_New(Private, PRIVATE);
     if (!made) return NULL;
     made->__pyx_vtab = (void *)__pyx_vtabptr_5adcop_10disclosure_Private;
     ((PyFloatObject *)made)->ob_fval = number;
@@ -94,7 +105,8 @@ APART PyObject *copy_list(PyObject *list) {
     if (!made) return NULL;
     /* Making it may have run a finaliser that changed the list. */
     Py_ssize_t size = Py_MIN(Py_SIZE(list), ((PyListObject *)made)->allocated);
-    for (Py_ssize_t at = 0; at < size; at++) PyList_SET_ITEM(made, at, Py_NewRef(PyList_GET_ITEM(list, at)));
+    for (Py_ssize_t at = 0; at < size; at++)
+        PyList_SET_ITEM(made, at, Py_NewRef(PyList_GET_ITEM(list, at)));
     return Py_SET_SIZE(made, size), made;
 }
 
@@ -102,7 +114,8 @@ APART PyObject *copy_small_dict(PyObject *dict) {
     Keys *keys = keys_of(dict);
     if (!has_spare(DICTS[keys->log2_size])) return PyDict_Copy(dict);
     PyObject *made = spare(DICTS[keys->log2_size]);
-    memcpy(keys_of(made), keys, (char *)((GeneralEntry *)entries_of(keys) + keys->count) - (char *)keys);
+    memcpy(keys_of(made), keys,
+           (char *)((GeneralEntry *)entries_of(keys) + keys->count) - (char *)keys);
     ((PyDictObject *)made)->ma_used = PyDict_GET_SIZE(dict);
     dict_version(made) = dict_version(dict);
     return made;

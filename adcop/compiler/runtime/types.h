@@ -20,36 +20,69 @@
 /* Any Python value. Numbers need no object. A followed cost (disclosure.py) is a double whose tag
    is FOLLOWED plus its entry. An OBJECT may be a number too, such as an int past 64 bits. */
 enum { FAILED = -1, OBJECT, UNSET, INT, FLOAT, FOLLOWED };
-typedef struct { int64_t tag, bits; } Value;
+typedef struct {
+    int64_t tag, bits;
+} Value;
 
 /* What guesses.py expects of a value. An operation has that case inline, and the others apart. */
-enum { NOTHING = -1, ANYTHING, AN_INT, A_FLOAT, AN_OBJECT, A_BOOL, A_LIST, A_TUPLE, A_DICT, AN_ASSIGNMENT, A_ROW };
-#define expects(guess, which, condition) \
+enum {
+    NOTHING = -1,
+    ANYTHING,
+    AN_INT,
+    A_FLOAT,
+    AN_OBJECT,
+    A_BOOL,
+    A_LIST,
+    A_TUPLE,
+    A_DICT,
+    AN_ASSIGNMENT,
+    A_ROW
+};
+#define expects(guess, which, condition)                                                           \
     ((guess) == (which) ? mostly(condition) : (guess) == ANYTHING && (condition))
 
 /* From a routine's quick version to its general one: see versions.py. */
 #define quickly() 1
-#define expect(point, value, guess) if (seldom(!is_as_guessed(value, guess))) goto resume_##point
+#define expect(point, value, guess)                                                                \
+    if (seldom(!is_as_guessed(value, guess))) goto resume_##point
 #define resume(point) resume_##point:
 #define leave() return 0 /* Cython's own `return` would share its way out with errors. */
 
 /* Followed costs are handled inline only in a solver that has the word `entry` in it. */
 #define is_float(value) (FOLLOWS_ENTRIES ? (value).tag >= FLOAT : (value).tag == FLOAT)
-#define is_as_guessed(value, guess) \
-    ((guess) == AN_INT ? (value).tag == INT : (guess) == A_FLOAT ? is_float(value) : (value).tag == OBJECT)
+#define is_as_guessed(value, guess)                                                                \
+    ((guess) == AN_INT    ? (value).tag == INT                                                     \
+     : (guess) == A_FLOAT ? is_float(value)                                                        \
+                          : (value).tag == OBJECT)
 
-/* A loop's progress: through a range if `source` is UNSET. */
-typedef struct { Value source; int64_t at, stop, step; } Cursor;
+/* A loop's progress: through a range if `source` is UNSET. A dict's `entries` can be read in turn
+   for as long as it has this `version`. */
+typedef struct {
+    Value source;
+    int64_t at, stop, step;
+    uint64_t version;
+    void *entries;
+} Cursor;
 
 /* Where one line of code last found an attribute. */
-typedef struct { uint64_t version, refused; Py_ssize_t offset; int in_values; } Site;
+typedef struct {
+    uint64_t version, refused;
+    Py_ssize_t offset;
+    int in_values;
+} Site;
 #define NO_SITE {UINT64_MAX, UINT64_MAX}
 
 typedef struct State State;
-typedef struct { int kind, sender; State *recipient; int64_t clock; Value fields[WIDTH]; } Letter;
+typedef struct {
+    int kind, sender;
+    State *recipient;
+    int64_t clock;
+    Value fields[WIDTH];
+} Letter;
 
 /* Operations borrow their operands, unless they say that they take one. Variables of these two
-   types own what they hold, and let go of it however their function ends. */
+   types own what they hold, and let go of it however their function ends. So each must be set
+   before the function can end. */
 HOT void drop(Value *variable);
 HOT void end_loop(Cursor *cursor);
 #define Local __attribute__((cleanup(drop))) Value

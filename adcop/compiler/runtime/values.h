@@ -52,9 +52,10 @@ HOT void let_go(PyObject *object) {
     else Py_SET_REFCNT(object, Py_REFCNT(object) - 1);
 }
 
-#define is_object(value, guess) \
-    ((guess) <= ANYTHING ? (value).tag == OBJECT \
-     : (guess) >= AN_OBJECT ? mostly((value).tag == OBJECT) : seldom((value).tag == OBJECT))
+#define is_object(value, guess)                                                                    \
+    ((guess) <= ANYTHING    ? (value).tag == OBJECT                                                \
+     : (guess) >= AN_OBJECT ? mostly((value).tag == OBJECT)                                        \
+                            : seldom((value).tag == OBJECT))
 
 HOT void hold(PyObject *object) {
     if (Py_REFCNT(object) < 1) __builtin_unreachable(); /* So a later let_go needs no test. */
@@ -108,7 +109,8 @@ HOT int give(Value *out, Value result) {
 HOT Value unbox(PyObject *object) {
     if (is_small_int(object)) return integer(small_value(object));
     if (Py_TYPE(object) == &PyFloat_Type) return real(PyFloat_AS_DOUBLE(object));
-    if (Py_TYPE(object) == &PyLong_Type && is_compact(object)) return integer(compact_value(object));
+    if (Py_TYPE(object) == &PyLong_Type && is_compact(object))
+        return integer(compact_value(object));
     hold(object);
     return wrap(object);
 }
@@ -121,15 +123,19 @@ APART Value unbox_apart(PyObject *object) {
 HOT int is_guessed_object(PyObject *object, int guess) {
     PyTypeObject *type = Py_TYPE(object);
     if (guess <= AN_OBJECT) return guess == AN_OBJECT && type->tp_flags & Py_TPFLAGS_HEAPTYPE;
-    return type == (guess == A_BOOL ? &PyBool_Type : guess == A_LIST ? &PyList_Type
-        : guess == A_TUPLE ? &PyTuple_Type : guess == A_DICT ? &PyDict_Type
-        : guess == A_ROW ? ROW : ASSIGNMENT);
+    return type == (guess == A_BOOL    ? &PyBool_Type
+                    : guess == A_LIST  ? &PyList_Type
+                    : guess == A_TUPLE ? &PyTuple_Type
+                    : guess == A_DICT  ? &PyDict_Type
+                    : guess == A_ROW   ? ROW
+                                       : ASSIGNMENT);
 }
 
 HOT Value unbox_as(PyObject *object, int guess) {
     if (guess == ANYTHING) return unbox(object);
     if (guess == AN_INT && mostly(is_small_int(object))) return integer(small_value(object));
-    if (guess == A_FLOAT && mostly(PyFloat_CheckExact(object))) return real(PyFloat_AS_DOUBLE(object));
+    if (guess == A_FLOAT && mostly(PyFloat_CheckExact(object)))
+        return real(PyFloat_AS_DOUBLE(object));
     return mostly(is_guessed_object(object, guess)) ? share(wrap(object)) : unbox_apart(object);
 }
 
@@ -157,9 +163,11 @@ APART PyObject *boxed_apart(Value value) {
 /* Takes the value. */
 HOT PyObject *boxed_as(Value value, int guess) {
     if (guess != AN_INT && guess != A_FLOAT && is_object(value, guess)) return ref(value);
-    if (expects(guess, AN_INT, value.tag == INT && is_small(value.bits))) return small_int(value.bits);
+    if (expects(guess, AN_INT, value.tag == INT && is_small(value.bits)))
+        return small_int(value.bits);
     if (guess == A_FLOAT && mostly(is_float(value)))
-        return is_real(value) ? new_float(double_of(value)) : new_private(double_of(value), value.tag - FOLLOWED);
+        return is_real(value) ? new_float(double_of(value))
+                              : new_private(double_of(value), value.tag - FOLLOWED);
     return boxed_apart(value);
 }
 
@@ -168,7 +176,8 @@ HOT PyObject *boxed_as(Value value, int guess) {
 /* Takes the value. A float that nothing else refers to is changed in place. */
 HOT int overwrite(PyObject **place, Value value, int guess) {
     PyObject *old = *place;
-    if (expects(guess, A_FLOAT, value.tag == FLOAT && Py_TYPE(old) == &PyFloat_Type && Py_REFCNT(old) == 1)) {
+    if (expects(guess, A_FLOAT,
+                value.tag == FLOAT && Py_TYPE(old) == &PyFloat_Type && Py_REFCNT(old) == 1)) {
         ((PyFloatObject *)old)->ob_fval = double_of(value);
         return 0;
     }
@@ -263,9 +272,13 @@ OP int get_global(Value *out, Value globals, Value name) {
 }
 
 /* A compiled function leaves its result UNSET for None. */
-SAFE void or_none(Value *result) { if (seldom(result->tag == UNSET)) *result = share(none()); }
+SAFE void or_none(Value *result) {
+    if (seldom(result->tag == UNSET)) *result = share(none());
+}
 
-SAFE int is_instance(Value value, Value type) { return mostly(is_a(value, (PyTypeObject *)ref(type))); }
+SAFE int is_instance(Value value, Value type) {
+    return mostly(is_a(value, (PyTypeObject *)ref(type)));
+}
 
 /* Deep recursion goes on in Python, which needs no C stack, with what is left of its limit. */
 enum { MAX_C_DEPTH = 100 };
