@@ -337,6 +337,20 @@ class Snippets(Base):
                 seen.append("fine")
         return seen
 
+    def first_of(self, numbers):
+        try:
+            return numbers[0]
+        except IndexError:
+            return None
+
+    def case_return_from_a_handled_exception(self):
+        return self.first_of([]), self.first_of([1]), sys.exc_info()
+
+    def case_identity(self):
+        kept = [self.costs.entry(1, 0, value) for value in range(2)]
+        least, one = min(kept), 1
+        return [entry is least for entry in kept], one is True, one is None
+
     def case_syntax_left_to_python(self):
         match self.id:
             case 0:

@@ -4,6 +4,7 @@ import json
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import pytest
@@ -173,6 +174,26 @@ def test_what_cannot_be_compiled_safely_is_not(line, cause, tmp_path, caplog):
     source = f"from adcop import *\nclass Odd(Agent):\n    def {method}(self):\n        {line}\n"
     assert not make_solver(str(write(tmp_path / "odd.py", source))).solve(Problem([1])).compiled
     assert cause in caplog.text
+
+
+@dataclass(frozen=True)
+class Frozen(Agent):
+    def start(self):
+        self.finish(0, {self.id: 0})
+
+
+class Slotted(Agent):
+    __slots__ = ("kept",)
+
+    def start(self):
+        self.kept = 1
+        self.unlisted = 2
+
+
+@pytest.mark.parametrize(("kind", "status"), [(Frozen, "optimal"), (Slotted, "error")])
+def test_an_agent_may_restrict_its_attributes(kind, status):
+    fast, slow = (AgentSolver(kind).solve(Problem([1]), compile=flag) for flag in (True, False))
+    assert (fast.compiled, fast.status, fast.detail) == (True, status, slow.detail)
 
 
 def test_speed_names_the_busy_line_and_its_cure(tmp_path, capsys):

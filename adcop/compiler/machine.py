@@ -139,7 +139,7 @@ class CompiledNetwork:
         self._network.ring.divert(None)
         _idle[self._library].append(self._module)
         names = list(program.fields)
-        for agent, values in zip(self.agents, fields, strict=True):
+        for agent, values in zip(self.agents, fields, strict=True) if names else ():
             agent.__class__ = program.agent_class
             vars(agent).update({names[field]: value for field, value in values.items()})
         self.changed = next(iter(self._changes()), None)
@@ -164,4 +164,6 @@ class CompiledNetwork:
 
 def shadowed_methods(called: set[str], agents: Sequence[Agent]) -> list[str]:
     """List the methods that compiled code calls directly, but that an agent has replaced."""
-    return sorted({name for agent in agents for name in called & vars(agent).keys()})
+    return sorted(
+        {name for agent in agents for name in called.intersection(getattr(agent, "__dict__", ()))}
+    )

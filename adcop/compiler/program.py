@@ -60,8 +60,9 @@ class Program:
         self.left_to_python: dict[FunctionType, str] = {}  # With the reason.
 
         bases = self.survey.bases
+        has_dict = any("__slots__" not in vars(base) for base in bases)
         self.has_hooks = any(hook in vars(base) for base in bases for hook in _HOOKS)
-        self.has_fields = not (self.has_hooks or self.survey.looks_inside_objects)
+        self.has_fields = has_dict and not (self.has_hooks or self.survey.looks_inside_objects)
 
     def index_of(self, item: Any) -> int:
         """Give an object a place among the module's constants."""

@@ -71,7 +71,7 @@ def _related(operator: ast.cmpop, *operands: Operand, frame: Frame) -> str:
     left, right = (operand.code for operand in operands)
     negation = "not " * isinstance(operator, (ast.IsNot, ast.NotIn))
     if isinstance(operator, (ast.Is, ast.IsNot)):
-        flag = frame.flag(f"{negation}identical({left}, {right})")
+        flag = frame.flag(f"{negation}is_same({left}, {right})")
     elif isinstance(operator, (ast.In, ast.NotIn)):
         flag = frame.flag(f"{negation}contains({right}, {left}, {operands[1].guess})")
     else:

@@ -111,7 +111,10 @@ class Frame:
                 and f"Local {variable.code} = unset()" in self.declarations
             ):
                 self.emit(f"drop_as(&{variable.code}, {self.guess(ast.Name(name))})")
-        self.emit("leave()")
+        # Within a `try`, Cython has to restore the exception that was being handled.
+        self.emit(
+            "return 0" if any(line.text.strip() == "try:" for line in self.lines) else "leave()"
+        )
 
     def body(self) -> list[Line]:
         location = Location(self.function.__code__.co_filename, self.line)

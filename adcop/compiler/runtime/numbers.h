@@ -226,6 +226,14 @@ SAFE int identical(Value a, Value b) {
     return a.tag == b.tag && a.bits == b.bits;
 }
 
+/* `is`. One number may be in an object here, and unboxed there. */
+SAFE int is_same(Value a, Value b) {
+    if (a.tag == b.tag) return a.bits == b.bits;
+    Value object = a.tag == OBJECT ? a : b, number = a.tag == OBJECT ? b : a;
+    if (object.tag != OBJECT || ref(object) == Py_None || is_a(object, &PyBool_Type)) return 0;
+    return identical(as_number(object), number);
+}
+
 /* One step of sum(). Since 3.12 it makes up for rounding, so from the first step that rounds, the
    terms are kept in `rest` for sum() itself. */
 APART int add_term_apart(Value *total, Value *rest, Value term) {
