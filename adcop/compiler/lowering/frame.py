@@ -125,8 +125,9 @@ class Frame:
 
     def declare(self, kind: str, name: str = "") -> str:
         code = f"{identifier(name) or kind.lower().strip('*')}_{len(self.declarations)}_"
-        initial = {"Local": " = unset()", "Loop": " = no_loop()"}.get(kind, "")
-        self.declarations.append(f"{kind} {code}{initial}")
+        self.declarations.append(f"{kind} {code}{' = unset()' * (kind == 'Local')}")
+        if kind == "Loop":
+            self.declarations.append(f"int {code}cleared = clear_loop(&{code})")
         return code
 
     def flag(self, condition: object) -> str:

@@ -3,7 +3,14 @@
 /* A cursor's `step` over anything but a range. */
 enum { ITERATOR, LIST, TUPLE, KEYS, VALUES, ITEMS };
 
-SAFE Cursor no_loop(void) { return (Cursor){unset(), 0, 0, 0}; }
+/* Field by field, since a compiler would copy the whole through memory. Takes the source. */
+HOT void aim(Cursor *cursor, Value source, int64_t at, int64_t stop, int64_t step) {
+    save(&cursor->source, source);
+    cursor->at = at, cursor->stop = stop, cursor->step = step;
+    cursor->version = 0, cursor->entries = NULL;
+}
+
+SAFE int clear_loop(Cursor *cursor) { return aim(cursor, unset(), 0, 0, 0), 0; }
 SAFE void end_loop(Cursor *cursor) { drop(&cursor->source); }
 
 APART int begin_apart(Cursor *cursor, Value source, int view) {
@@ -11,7 +18,7 @@ APART int begin_apart(Cursor *cursor, Value source, int view) {
     if (is_a(source, &PyList_Type)) view = LIST;
     else if (is_a(source, &PyTuple_Type)) view = TUPLE;
     else if (!is_a(source, &PyDict_Type) && !is_a(source, ASSIGNMENT)) view = ITERATOR;
-    *cursor = (Cursor){unset(), 0, size, view};
+    aim(cursor, unset(), 0, size, view);
     return give(&cursor->source,
                 view == ITERATOR ? apply_apart(PyObject_GetIter, source) : share(source));
 }
@@ -25,26 +32,25 @@ APART int begin_apart(Cursor *cursor, Value source, int view) {
 OP int begin(Cursor *cursor, Value source, int view, int guess) {
     if (tick()) return -1;
     if (guess == A_LIST && mostly(is_a(source, &PyList_Type)))
-        return *cursor = (Cursor){share(source), 0, 0, LIST}, 0;
+        return aim(cursor, share(source), 0, 0, LIST), 0;
     if (guess == A_TUPLE && mostly(is_a(source, &PyTuple_Type)))
-        return *cursor = (Cursor){share(source), 0, 0, TUPLE}, 0;
+        return aim(cursor, share(source), 0, 0, TUPLE), 0;
     if (guess == A_DICT && mostly(is_a(source, &PyDict_Type) && is_unbroken(ref(source)))) {
         PyObject *dict = ref(source);
-        *cursor = (Cursor){share(source),         0,
-                           PyDict_GET_SIZE(dict), view,
-                           dict_version(dict),    entries_of(keys_of(dict))};
+        aim(cursor, share(source), 0, PyDict_GET_SIZE(dict), view);
+        cursor->version = dict_version(dict), cursor->entries = entries_of(keys_of(dict));
         return 0;
     }
     Cursor begun; /* A copy, so that the variable can stay in registers. */
     int status = begin_apart(&begun, source, view);
-    return *cursor = (Cursor){load(&begun.source), 0, begun.stop, begun.step}, status;
+    return aim(cursor, load(&begun.source), 0, begun.stop, begun.step), status;
 }
 
 /* Returns 0 if the numbers are not ones that a cursor can count through. */
 SAFE int begin_range(Cursor *cursor, Value start, Value stop, Value step) {
     if (seldom(start.tag != INT || stop.tag != INT || step.tag != INT)) return 0;
     if (step.bits != 1 && seldom(!step.bits || !fits_double(step) || !fits_double(stop))) return 0;
-    return *cursor = (Cursor){unset(), start.bits, stop.bits, step.bits}, 1;
+    return aim(cursor, unset(), start.bits, stop.bits, step.bits), 1;
 }
 
 /* An int, for `expect`, if the loop has begun as guessed. No guess stands for a range. */
@@ -71,8 +77,8 @@ SAFE int begin_range_object(Cursor *cursor, Value range) {
     if (seldom(!is_a(range, &PyRange_Type))) return 0;
     PyObject **parts = (PyObject **)(ref(range) + 1); /* Its start, stop and step. */
     if (!is_small_int(parts[0]) || !is_small_int(parts[1]) || !is_small_int(parts[2])) return 0;
-    return *cursor = (Cursor){unset(), small_value(parts[0]), small_value(parts[1]),
-                              small_value(parts[2])},
+    return aim(cursor, unset(), small_value(parts[0]), small_value(parts[1]),
+               small_value(parts[2])),
            1;
 }
 
