@@ -80,6 +80,7 @@ cdef class Agent(Sender):
         (<Packet>slot).sender = self.id
         (<Packet>slot)._recipient = recipient
         (<Packet>slot)._clock = self.costs._clock
+        (<Packet>slot)._rebate = self.costs._rebate
         (<Packet>slot).value = (<Packet>slot).your_value = -1
         unset_cost(&(<Packet>slot).cost)
         unset_cost(&(<Packet>slot).upper_bound)
@@ -124,7 +125,7 @@ cdef class Network:
                 numbers += 2 * (<Packet>packet).assignment.size
             ring.numbers = numbers
             agent = agents[(<Packet>packet)._recipient]
-            (<Agent>agent).costs._clock = max((<Agent>agent).costs._clock, (<Packet>packet)._clock)
+            (<Agent>agent).costs._catch_up((<Packet>packet)._clock, (<Packet>packet)._rebate)
             held = <Packet>packet  # While it is held, post() leaves it alone.
             if rarely(held._body is not None):
                 (<Agent>agent)._handle(held)

@@ -50,6 +50,7 @@ class Sender:
         packet.sender = self.id
         packet._recipient = recipient
         packet._clock = self.costs._clock
+        packet._rebate = self.costs._rebate
         return packet
 
 
@@ -90,7 +91,9 @@ class Agent(Sender):
 
     def join(self, tables: Iterable[Table], eliminate: int | None = None) -> Table:
         """Add tables up and, if an agent is named, take the minimum over its values."""
-        table, self.costs._clock = self._inference.join(list(tables), eliminate, self.costs._clock)
+        table, charge = self._inference.join(list(tables), eliminate, self.costs._clock)
+        self.costs._clock += charge.nclo
+        self.costs._rebate += charge.nclo - charge.nclo_paper
         return table
 
     def finish(self, cost: float, assignment: Mapping[int, int] | Assignment | None = None) -> None:
@@ -231,7 +234,7 @@ class Network:
 
     def hand_over(self, packet: Packet) -> None:
         agent = self.agents[packet._recipient]
-        agent.costs._clock = max(agent.costs._clock, packet._clock)
+        agent.costs._catch_up(packet._clock, packet._rebate)
         if packet._body is None:
             agent.receive(packet)
         else:

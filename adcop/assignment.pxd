@@ -13,6 +13,8 @@ cdef class Assignment:
     cpdef Assignment extended(self, int agent, int value)
     @cython.locals(agent=int)
     cpdef Assignment merged(self, Assignment other)
+    @cython.locals(agent=int, cell=int)
+    cdef bint _is_within(self, Assignment other) noexcept
     cdef _missing(self, int agent)
     cdef int _reserve(self, int span) except -1
     @cython.locals(copy=Assignment, agent=int)

@@ -106,8 +106,17 @@ class Assignment:
     def __len__(self) -> int:
         return self.size
 
+    def _is_within(self, other: "Assignment") -> bool:
+        for agent in range(self._span):
+            cell = self._cells[agent]
+            if cell and (agent >= other._span or other._cells[agent] != cell):
+                return False
+        return True
+
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, (Assignment, Mapping)) and self.items() == sorted(other.items())
+        if isinstance(other, Assignment):
+            return self.size == other.size and self._is_within(other)
+        return isinstance(other, Mapping) and self.items() == sorted(other.items())
 
     def __hash__(self) -> int:
         return hash(tuple(self.items()))

@@ -5,7 +5,7 @@ import random
 from collections.abc import Callable
 from dataclasses import dataclass
 from time import perf_counter
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Protocol
 
 from adcop.agent import Network
 from adcop.limits import Budget
@@ -47,6 +47,12 @@ def deliver_in_order(network: "Network | CompiledNetwork", budget: Budget, compi
         batch = min(2 * batch, largest) if perf_counter() - started < BATCH_SECONDS else 1
 
 
+class Courier(Protocol):
+    def take(self) -> Packet | None: ...
+
+    def hand_over(self, packet: Packet) -> None: ...
+
+
 class Delays:
     """Random times in transit that keep each link first-in, first-out."""
 
@@ -65,7 +71,7 @@ class Delays:
 
 
 def deliver_one_by_one(
-    network: "Network | CompiledNetwork",
+    network: Courier,
     budget: Budget,
     seed: int | None,
     observer: Observer | None,

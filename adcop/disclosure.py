@@ -1,6 +1,9 @@
 """Follow a private entry through an algorithm's arithmetic, to see whether it is sent."""
 
-from operator import add, mul, sub, truediv  # Cython's own lose the sign of a zero.
+import math
+
+# Called, since Cython's own operators lose the sign of a zero.
+from operator import add, floordiv, mod, mul, pow, sub, truediv
 from typing import Any
 
 import numpy as np
@@ -8,8 +11,8 @@ import numpy as np
 from adcop.errors import ProtocolError
 
 _HIDDEN = (
-    "int(), float(), round(), an array or a C number would hide from the privacy count which entry "
-    "this cost is; keep it as the object that it is, or read it with costs.disclose()"
+    "int(), float(), rounding, an array or a C number would hide from the privacy count which "
+    "entry this cost is; keep it as the object that it is, or read it with costs.disclose()"
 )
 
 
@@ -59,6 +62,27 @@ class Private(float):
     def __rmul__(self, other: float) -> Any:
         return self._derived(mul(other.real, self.real), other)
 
+    def __rtruediv__(self, other: float) -> Any:
+        return self._derived(truediv(other.real, self.real), other)
+
+    def __floordiv__(self, other: float) -> Any:
+        return self._derived(floordiv(self.real, other.real), other)
+
+    def __mod__(self, other: float) -> Any:
+        return self._derived(mod(self.real, other.real), other)
+
+    def __divmod__(self, other: float) -> Any:
+        return self // other, self % other
+
+    def __pow__(self, other: float, modulus: None = None) -> Any:
+        return self._derived(pow(self.real, other.real), other)
+
+    def __abs__(self) -> Any:
+        return self._derived(abs(self.real), None)
+
+    def __pos__(self) -> Any:
+        return self
+
     def _plain(self) -> float:
         if self.entry:
             raise ProtocolError(_HIDDEN)
@@ -68,6 +92,15 @@ class Private(float):
         return self._plain()
 
     def __int__(self) -> int:
+        return int(self._plain())
+
+    def __floor__(self) -> int:
+        return math.floor(self._plain())
+
+    def __ceil__(self) -> int:
+        return math.ceil(self._plain())
+
+    def __trunc__(self) -> int:
         return int(self._plain())
 
     def __round__(self, digits: Any = None) -> Any:
@@ -90,6 +123,9 @@ class Private(float):
 
     def __hash__(self) -> int:
         return hash(self.real)
+
+    def __copy__(self) -> "Private":
+        return self
 
     def __deepcopy__(self, _: object) -> "Private":
         return self

@@ -27,6 +27,9 @@ def load_registered(group: str, name: str) -> Any:
 
 
 def parameters_of(function: Callable[..., Any]) -> dict[str, inspect.Parameter]:
+    if isinstance(function, type) and function.__init__ is object.__init__:  # type: ignore[misc]
+        has_own_new = inspect.isfunction(function.__new__)
+        return dict(inspect.signature(function).parameters) if has_own_new else {}
     if isinstance(function, type) and not inspect.isfunction(function.__init__):  # type: ignore[misc]
         # A compiled class does not show its signature.
         return {"": inspect.Parameter("any", inspect.Parameter.VAR_KEYWORD)}

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +19,13 @@ BLOCK = 2**18
 MAX_AXES = 64  # NumPy's limit.
 
 
+class Charge(NamedTuple):
+    """What a join adds to each counter. The authors' group charges for minimising alone."""
+
+    nclo: int
+    nclo_paper: int
+
+
 class Inference:
     """The table operations of one run, and how far into the run they reached."""
 
@@ -28,8 +35,10 @@ class Inference:
         self.nclo = 0
         self.seconds = 0.0
 
-    def join(self, tables: Sequence[Table], eliminate: int | None, clock: int) -> tuple[Table, int]:
-        """Return the sum of the tables, minimised over one agent, and the clock after it."""
+    def join(
+        self, tables: Sequence[Table], eliminate: int | None, clock: int
+    ) -> tuple[Table, Charge]:
+        """Return the sum of the tables, minimised over one agent, and what that costs."""
         sizes = {
             agent: size
             for table in tables
@@ -53,10 +62,13 @@ class Inference:
         sides = frozenset(
             side for table in tables for side in table._sides if eliminate not in side
         )
-        clock += sum(not table._unary for table in tables) * math.prod(sizes.values())
-        self.nclo = max(self.nclo, clock)
+        paid_tables, entries = sum(not table._unary for table in tables), math.prod(sizes.values())
+        charge = Charge(
+            paid_tables * entries, entries if paid_tables and eliminate is not None else 0
+        )
+        self.nclo = max(self.nclo, clock + charge.nclo)
         self.seconds = self._budget.seconds()
-        return Table(tuple(kept), array, ceiling, forbids, sides), clock
+        return Table(tuple(kept), array, ceiling, forbids, sides), charge
 
     def _fill(self, out: NDArray[Any], terms: list[NDArray[Any]]) -> None:
         """Set `out` to the minimum of the terms' sum over their first axis, block by block."""

@@ -15,7 +15,7 @@ cdef extern from "fast_paths.h":
 
 
 cdef class CountedCosts:
-    cdef public long long _clock
+    cdef public long long _clock, _rebate
     cdef Py_ssize_t _serial
     cdef public bint _followed
     cdef readonly unsigned char[::1] _revealed
@@ -47,6 +47,8 @@ cdef class CountedCosts:
     @cython.locals(start=Py_ssize_t)
     cpdef int add_row(self, int neighbour, int their_value, Row base, Row into) except -1
     cpdef Row unary_row(self)
+    @cython.locals(paper_clock=cython.longlong)
+    cdef void _catch_up(self, long long clock, long long rebate) noexcept
     cdef int _reveal(self, Py_ssize_t entry) except -1
     @cython.locals(slot=Py_ssize_t)
     cdef inline Py_ssize_t _index(self, int neighbour, int value, int their_value) noexcept

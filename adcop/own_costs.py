@@ -25,6 +25,7 @@ class CountedCosts:
 
     def __init__(self, owner: int, agents: int, unary: Costs, sides: Mapping[int, Costs]) -> None:
         self._clock = 0
+        self._rebate = 0  # How far the counter for nclo_paper is behind this one.
         self._followed = True
         self._owner = owner
         self._agents = agents
@@ -143,6 +144,12 @@ class CountedCosts:
         sides = frozenset([(self._owner, neighbour)])
         scope = (neighbour, self._owner)
         return Table(scope, costs, largest_finite(costs), forbids, sides, bare=True)
+
+    def _catch_up(self, clock: int, rebate: int) -> None:
+        """Raise both counters to those that a message carries."""
+        paper_clock = max(self._clock - self._rebate, clock - rebate)
+        self._clock = max(self._clock, clock)
+        self._rebate = self._clock - paper_clock
 
     def _reveal(self, entry: int) -> None:
         if not 0 < entry - self._serial < len(self._revealed):

@@ -15,7 +15,7 @@ cdef class Packet:
     cdef public double upper_bound
     cdef public Assignment assignment
     cdef public int _recipient
-    cdef public long long _clock
+    cdef public long long _clock, _rebate
     cdef public object _body
     cdef public Py_ssize_t _extra
     cdef double[::1] _list

@@ -42,6 +42,7 @@ class Packet:
     assignment: Assignment
     _recipient: int
     _clock: int
+    _rebate: int
     _body: Any  # An ordinary message, if the packet comes from `Agent.send`.
     _extra: int  # How many numbers the body or the list holds.
 
@@ -51,11 +52,14 @@ class Packet:
         self.assignment = self._body = None  # type: ignore[assignment]
         self._extra = self._room = 0
 
-    def _load(self, kind: int, sender: int, recipient: int, clock: int, body: Any) -> "Packet":
+    def _load(
+        self, kind: int, sender: int, recipient: int, clock: int, rebate: int, body: Any
+    ) -> "Packet":
         self.kind = kind
         self.sender = sender
         self._recipient = recipient
         self._clock = clock
+        self._rebate = rebate
         self._body = body
         return self
 
@@ -65,13 +69,16 @@ class Packet:
         if not kind.__module__.startswith("solvers.") or not _FIELDS.issuperset(kind._fields):
             return False
         self._extra = 0
-        for name, content in self._body._asdict().items():
-            if name == "reports":
+        self._fill(self._body._asdict())
+        return True
+
+    def _fill(self, fields: dict[str, Any]) -> None:
+        for name, content in fields.items():
+            if isinstance(content, list):
                 for cost in content:
                     self.append(cost)
             else:
                 setattr(self, name, content)
-        return True
 
     def _as_message(self) -> Any:
         names = _FIELDS.intersection(self._body._fields) - {"reports"}

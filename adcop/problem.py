@@ -120,6 +120,11 @@ class Problem:
     def edges(self) -> list[tuple[int, int]]:
         return [(first, second) for first, second in self.sides if first < second]
 
+    @property
+    def entry_count(self) -> int:
+        """The private entries, both sides counted."""
+        return sum(side.size for side in self.sides.values())
+
     def cost(self, values: Sequence[int]) -> float:
         """Return the model cost of a value position for every agent."""
         unary = sum(costs[value] for costs, value in zip(self.unary, values, strict=True))

@@ -32,6 +32,7 @@ class Result:
     """The counts of a run that hit a limit are those so far. docs/metrics.md defines them all.
 
     `cost` and `assignment` are None unless the status is optimal. `detail` says why a run stopped.
+    The exposure is None without an audit, and `nclo_paper` only in a run stored without it.
     """
 
     solver: str
@@ -53,6 +54,9 @@ class Result:
     detail: str = ""
     assignment: dict[str, Value] | None = None
     messages_by_kind: dict[str, int] = field(default_factory=dict)
+    nclo_paper: int | None = 0
+    exposed_entries: int | None = None
+    privacy_exposure: float | None = None
 
     @property
     def finished(self) -> bool:

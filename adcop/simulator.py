@@ -138,11 +138,12 @@ def _counts(
 ) -> dict[str, Any]:
     nclo = max((agent.costs._clock for agent in agents), default=0)
     revealed = sum(int(np.count_nonzero(np.asarray(agent.costs._revealed))) for agent in agents)
-    entries = sum(side.size for side in problem.sides.values())
+    entries = problem.entry_count
     return {
         "messages": traffic.by_kind.total(),
         "messages_by_kind": dict(sorted((+traffic.by_kind).items())),
         "nclo": nclo,
+        "nclo_paper": max((a.costs._clock - a.costs._rebate for a in agents), default=0),
         "nclo_inference": inference.nclo,
         "nclo_search": nclo - inference.nclo,
         "util_entries": sum(agent._sealer.table_entries for agent in agents),

@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 
 from adcop.agent import Agent
+from adcop.audit import audited, require_auditable
 from adcop.compiler.api import build_for
 from adcop.delivery import Observer
 from adcop.errors import require_integer, unknown
@@ -45,10 +46,12 @@ class Solver(ABC):
         delays: int | None = None,
         observer: Observer | None = None,
         compile: bool = True,
+        audit: bool = False,
     ) -> Result:
         """Solve a problem. `delays` seeds random delays, and `observer` is shown each message.
 
         The agent is compiled on first use, which no limit counts, unless `compile` is false.
+        `audit` measures the exposure too, or raises an InputError if that would take too long.
         A limit or a fault in the algorithm does not raise: it is the result's `status`.
         """
         limits = Limits(timeout, max_messages, max_table_mb)
@@ -56,7 +59,10 @@ class Solver(ABC):
             delays = require_integer("delays (a seed)", delays, 0)
         tree = self.pseudo_tree(problem)
         with compilation(compile):
-            return simulate(self.name, self.make_agent, problem, tree, limits, delays, observer)
+            if audit:
+                require_auditable(self, problem, delays)
+            result = simulate(self.name, self.make_agent, problem, tree, limits, delays, observer)
+            return audited(result, self, problem, delays, timeout) if audit else result
 
 
 @dataclass(frozen=True)

@@ -3,11 +3,12 @@ defaults:
   - generator/graph: null
   - generator/costs: null
 
-# What to run. A sweep's own file may set `instances`, `solvers` and `baseline`.
+# What to run. A sweep's own file may set `instances`, `solvers`, `audit` and `baseline`.
 instances: ${oc.select:sweep.instances,50}
 solvers: ${oc.select:sweep.solvers,[sabb,atwb,asympt_fb,pt_sabb,pt_isabb_k2,pt_isabb_k4,pt_isabb_k6,pt_isabb_kinf,pt_isabb_local]}
 solver: {}           # Named variants: +solver.mine={use:my_solver.py,margin:2}
 tree: paper          # For every tree solver: paper, max_degree or least_height.
+audit: ${oc.select:sweep.audit,false}  # Measure privacy exposure too, on small instances.
 seed: 0
 delays: null         # A seed for random message delays.
 path: null           # The folder of instance files, for +sweep=files.

@@ -7,7 +7,7 @@ import shlex
 from argparse import Namespace
 from collections.abc import Sequence
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from adcop import Limits, Problem, Result, Status
@@ -18,18 +18,23 @@ from adcop.formats import read_problem, write_problem
 from adcop.host import compilation
 from experiments import cli
 from experiments.entrant import Entrant, enter
+from experiments.shared_state import shared_state
 from experiments.shrink import shrink
 from experiments.speed import speed_report
 from experiments.supervisor import Supervisor
-from experiments.worker import Job
+from experiments.worker import Job, uncharged_uses
+from generators import random_adcop
 from generators.odd_shapes import odd_problem
 
 DELAY_SEEDS = 3
 MAX_MEMORY_MB = 2048
 SHRINK_SECONDS = 20
 NEVER_ENDS = "a run that never ends"
+SHARED_STATE = "shared state"
+SAMPLE = (5, 3, 0.8)  # Agents, values and density.
+SAMPLE_SECONDS = 30
 COUNTS = (
-    *("status", "cost", "messages", "messages_by_kind", "nclo", "nclo_inference"),
+    *("status", "cost", "messages", "messages_by_kind", "nclo", "nclo_paper", "nclo_inference"),
     *("traffic_bytes", "revealed_entries", "util_entries", "assignment"),
 )
 
@@ -63,6 +68,11 @@ class Examiner:
         limits = Limits(self.timeout, self.max_messages or ample)
         for delays in orders:
             job = Job(self.entrant, problem, limits, delays)
+            if delays == orders[0] and (
+                shared := self.second.ask(shared_state, job, MAX_MEMORY_MB)
+            ):
+                cure = "agents may learn only from messages, so keep it on `self`, made in `start`"
+                return Fault(SHARED_STATE, f"a run changes {shared}; {cure}", delays)
             result = self.first.run(job, MAX_MEMORY_MB)
             found = _wrong(result, optimum)
             if not found and delays == orders[0]:
@@ -73,6 +83,20 @@ class Examiner:
             if found:
                 return Fault(*found, delays)
         return None
+
+    def counts_report(self) -> str:
+        """Set what the counts miss beside the counts, on one problem of some size."""
+        job = Job(self.entrant, random_adcop(*SAMPLE), Limits(max(self.timeout, SAMPLE_SECONDS)))
+        warnings = self.second.ask(uncharged_uses, job, MAX_MEMORY_MB)
+        result = self.first.run(replace(job, audit=True), MAX_MEMORY_MB)
+        exposure = f"is unknown ({result.detail})"
+        if result.privacy_exposure is not None:
+            exposure = f"{result.privacy_exposure:.2f}"
+        privacy = (
+            f"On one problem of {SAMPLE[0]} agents: privacy loss {result.privacy_loss:.2f} as "
+            f"counted, and exposure by the audit {exposure}."
+        )
+        return f"{privacy}\n{warnings}".strip()
 
 
 def _wrong(result: Result, optimum: float | None) -> tuple[str, str] | None:
@@ -150,10 +174,12 @@ def _check(options: Namespace) -> int:
                 write_problem(problem, file, notify=lambda _: None)
             print(cli.printable(_failure(options, entrant, problem, fault, os.fspath(file))))
             return cli.FAILED
+        counts = examiner.counts_report()
     how = f"in order and under {DELAY_SEEDS} sets of delays" if len(orders) > 1 else "under delays"
     print(
         f"PASSED: {entrant.label} equals brute force on {count} problem{'s' * (count > 1)}, {how}."
     )
+    print(cli.printable(counts))
     if options.speed:
         print(cli.printable(speed_report(entrant.make())))
     return 0

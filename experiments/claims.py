@@ -61,16 +61,28 @@ def claim(number: int, statement: str, reading: str) -> Callable[[Test], Test]:
 
 
 def judge(runs: pd.DataFrame) -> pd.DataFrame:
-    evidence = Evidence(runs)
-    rows = []
-    for entry in CLAIMS:
-        try:
-            parts = entry.test(evidence)
-            verdict, text = verdict_of(parts), " ".join(map(str, parts))
-        except Undecidable as reason:
-            verdict, text = Verdict.UNDECIDED, str(reason)
-        rows.append([entry.number, verdict.value, text, entry.statement, entry.reading])
-    return pd.DataFrame(rows, columns=["claim", "verdict", "evidence", "statement", "reading"])
+    """`verdict` is by nclo_paper, which reproduces the paper, and `verdict_nclo` by nclo."""
+    papers, ours = Evidence(runs, nclo="nclo_paper"), Evidence(runs, nclo="nclo")
+    rows = [
+        [
+            entry.number,
+            *_decide(entry, papers),
+            entry.statement,
+            entry.reading,
+            *_decide(entry, ours),
+        ]
+        for entry in CLAIMS
+    ]
+    columns = ["claim", "verdict", "evidence", "statement", "reading"]
+    return pd.DataFrame(rows, columns=[*columns, "verdict_nclo", "evidence_nclo"])
+
+
+def _decide(entry: Claim, evidence: Evidence) -> tuple[str, str]:
+    try:
+        parts = entry.test(evidence)
+    except Undecidable as reason:
+        return Verdict.UNDECIDED.value, str(reason)
+    return verdict_of(parts).value, " ".join(map(str, parts))
 
 
 @claim(
@@ -105,7 +117,9 @@ def exponential_growth(runs: Evidence) -> list[Part]:
     for solver, metric in product(PAPER_SOLVERS, COSTS):
         cells = {agents: runs.cell("agents", agents, solver) for agents in AGENTS}
         logs = {
-            n: math.log1p(cell[metric].mean()) for n, cell in cells.items() if cell.finished.all()
+            n: math.log1p(runs.mean(cell, metric))
+            for n, cell in cells.items()
+            if cell.finished.all()
         }
         if len(logs) < 4:
             checks.append(Check(None, f"{solver} finished only {len(logs)} points"))
@@ -113,7 +127,7 @@ def exponential_growth(runs: Evidence) -> list[Part]:
         x, y = np.array(list(logs.items())).T
         growth = math.exp(np.polyfit(x, y, 1)[0])
         fit = float(np.corrcoef(x, y)[0, 1] ** 2) if np.ptp(y) else 0.0
-        text = f"{metric} of {solver}, × {growth:.2f} an agent, R² {fit:.3f}"
+        text = f"{runs.column(metric)} of {solver}, × {growth:.2f} an agent, R² {fit:.3f}"
         checks.append(Check(growth >= 1.2 and fit >= 0.95, text, fit))
     return [Part("Growth", checks)]
 
@@ -183,10 +197,10 @@ def large_k_beats_sabb(runs: Evidence) -> list[Part]:
 def k_matters_when_dense(runs: Evidence) -> list[Part]:
     def spread(density: float, metric: str, least: float, most: float) -> Check:
         cells = [runs.cell("density", density, solver) for solver in NON_LOCAL]
-        means = [float(cell[metric].mean()) for cell in cells]
+        means = [runs.mean(cell, metric) for cell in cells]
         ratio = max(means) / max(min(means), 1)
         settled = all(cell.finished.all() for cell in cells)
-        text = f"{metric} at density {density:g}, × {ratio:.2f}"
+        text = f"{runs.column(metric)} at density {density:g}, × {ratio:.2f}"
         return Check(least <= ratio <= most if settled else None, text)
 
     return [

@@ -42,6 +42,7 @@ class Settings:
     scheduler: str | None
     force: bool
     compile: bool
+    audit: bool
     statistic: str
     baseline: str | None
 
@@ -148,6 +149,7 @@ def _checked(sweep_name: str, config: dict[str, Any]) -> Settings:
         scheduler=config["scheduler"],
         force=require_switch("force", config["force"]),
         compile=require_switch("compile", config["compile"]),
+        audit=require_switch("audit", config["audit"]),
         statistic=config["statistic"],
         baseline=None if config["baseline"] is None else str(config["baseline"]),
     )

@@ -85,9 +85,20 @@ def paper_generator(sweep: str, point: float) -> str:
 class Evidence:
     """The runs made on the paper's own settings. No other run counts for or against a claim."""
 
-    def __init__(self, runs: pd.DataFrame) -> None:
+    def __init__(self, runs: pd.DataFrame, nclo: str = "nclo_paper") -> None:
+        self._nclo = nclo
         plain = runs[runs.options == ""].drop_duplicates(["generator", "instance", "solver"])
         self._cells = dict(list(plain.groupby(["generator", "solver"])))
+
+    def column(self, metric: str) -> str:
+        """A claim about NCLOs is judged by the counter that was chosen."""
+        return self._nclo if metric == "nclo" else metric
+
+    def mean(self, cell: pd.DataFrame, metric: str) -> float:
+        counts = cell[self.column(metric)]
+        if counts.isna().any():
+            raise Undecidable(f"These runs were stored without {counts.name}; run them again.")
+        return float(counts.mean())
 
     def cell(self, sweep: str, point: float, solver: str) -> pd.DataFrame:
         cell = self._cells.get((paper_generator(sweep, point), solver), ())
@@ -116,7 +127,7 @@ class Evidence:
     ) -> Check:
         """Check that one solver's mean is below another's, by at least a factor."""
         cells = self.cell(sweep, point, low), self.cell(sweep, point, high)
-        ours, theirs = (float(cell[metric].mean()) for cell in cells)
+        ours, theirs = (self.mean(cell, metric) for cell in cells)
         passes = ours < theirs and ours * factor <= theirs
         # An unfinished run could only have added to its own side.
         settled = cells[0].finished.all() if passes else cells[1].finished.all()
@@ -124,7 +135,7 @@ class Evidence:
             f"{solver} {'' if cell.finished.all() else '≥ '}{number(mean)}"
             for solver, cell, mean in zip((low, high), cells, (ours, theirs), strict=True)
         ]
-        text = f"{metric} at {sweep} {point:g}, {shown[0]} against {shown[1]}"
+        text = f"{self.column(metric)} at {sweep} {point:g}, {shown[0]} against {shown[1]}"
         return Check(passes if settled else None, text, theirs / ours if ours else float("inf"))
 
     def all_lower(

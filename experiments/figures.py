@@ -14,9 +14,21 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from experiments.files import is_number
-from experiments.style import METRIC_NAMES, METRIC_UNITS, Style, file_stem, styles_for
+from experiments.runs import has_unseen_tables
+from experiments.style import (
+    METRIC_NAMES,
+    METRIC_UNITS,
+    UNSEEN_TABLES,
+    Style,
+    file_stem,
+    metrics_in,
+    styles_for,
+)
 
 PAPER_FIGURES = {
+    ("agents", "nclo_paper"): "5a",
+    ("density", "nclo_paper"): "6a",
+    ("tightness", "nclo_paper"): "7a",
     ("agents", "nclo"): "5a",
     ("agents", "messages"): "5b",
     ("density", "nclo"): "6a",
@@ -24,6 +36,10 @@ PAPER_FIGURES = {
     ("tightness", "nclo"): "7a",
     ("tightness", "messages"): "7b",
     ("tightness", "privacy_loss"): "8",
+}
+JOIN_CHARGES = {
+    "nclo_paper": "nclo_paper: adding tables up is free, and minimising costs one an entry.",
+    "nclo": "nclo: a join costs one for each entry of each of its tables.",
 }
 LOOK: Any = {
     "font.size": 9,
@@ -56,16 +72,28 @@ def draw_all(runs: pd.DataFrame, summary: pd.DataFrame) -> Iterator[Picture]:
             sweep = str(key)
             own = runs[runs.sweep == sweep]
             parameter = own.parameter.iloc[0]
-            for metric, metric_name in METRIC_NAMES.items():
+            for metric, metric_name in metrics_in(summary.columns).items():
                 name = file_stem(sweep, metric)
                 caption = f"{cells.statistic.iloc[0].capitalize()} {metric_name}"
                 caption += f" against {parameter}" if parameter else ""
                 if number := PAPER_FIGURES.get((sweep, metric)):
-                    name, caption = f"figure_{number}_{name}", f"Figure {number}. {caption}"
+                    title = f"Beside Figure {number}" if metric == "nclo" else f"Figure {number}"
+                    name, caption = f"figure_{number}_{name}", f"{title}. {caption}"
                 figure = metric_figure(cells, metric, parameter, styles)
+                note = _note(metric, own)
+                if note:
+                    figure.supxlabel(note.replace(". ", ".\n"), fontsize=7, color="#4A4A4A")
+                    caption += f". {note}"
                 yield _rendered(figure, sweep, name, caption)
             caption = "Instances solved within a budget of NCLOs, over all points"
             yield _rendered(solved_figure(own, styles), sweep, f"{sweep}_solved", caption)
+
+
+def _note(metric: str, runs: pd.DataFrame) -> str:
+    """Return what a figure must say even when it is shown without its caption."""
+    if metric == "privacy_loss" and has_unseen_tables(runs):
+        return UNSEEN_TABLES
+    return JOIN_CHARGES.get(metric, "") if runs.nclo_inference.any() else ""
 
 
 def metric_figure(
@@ -101,7 +129,7 @@ def metric_figure(
         axes.set_xticks(list(place.values()), points, parse_math=False)
     axes.set_xlabel(parameter.replace("_", " ").capitalize() or "Files", parse_math=False)
     axes.set_ylabel(f"{cells.statistic.iloc[0].capitalize()} {METRIC_NAMES[metric]}")
-    if metric == "privacy_loss":
+    if metric.startswith("privacy"):
         axes.set_ylim(0, 1.05 * max(axes.get_ylim()[1], 0.01))
     elif (cells[metric] > 0).all():
         axes.set_yscale("log")

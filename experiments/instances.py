@@ -20,6 +20,7 @@ SWEEP_KEYS = (
     "instances",
     "solvers",
     "baseline",
+    "audit",
     "parts",
     "files",
 )

@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from adcop import InputError, Status
+from adcop.audit import NOT_AUDITED
 from adcop.errors import unknown
 from experiments import cli
 from experiments.claims import judge
@@ -15,7 +16,7 @@ from experiments.evidence import PAPER_POINTS, Verdict
 from experiments.figures import draw_all
 from experiments.files import Folders, csv_text, replace_outputs
 from experiments.page import render_page
-from experiments.runs import faults, read_runs
+from experiments.runs import faults, has_unseen_tables, read_runs
 from experiments.statistics import compare, summarise
 from experiments.tables import TextTable, ratio_tables, summary_tables
 
@@ -54,8 +55,9 @@ def publish(folders: Folders, statistic: str, baseline: str | None) -> Published
         cli.require_folder_name("a sweep's name", sweep)
 
     summary, comparison = summarise(runs, statistic), compare(runs, baseline)
-    summaries = list(summary_tables(summary, parameters))
-    ratios = list(ratio_tables(comparison, parameters))
+    unseen = [sweep for sweep in parameters if has_unseen_tables(runs[runs.sweep == sweep])]
+    summaries = list(summary_tables(summary, parameters, unseen))
+    ratios = list(ratio_tables(comparison, parameters, unseen))
     files: dict[str, str | bytes] = {}
     for name, frame, tables in (
         ("summary", summary, summaries),
@@ -103,7 +105,7 @@ def announce(folders: Folders, published: Published) -> int:
     if published.table_1:
         lines += ["", f"Table 1. {published.table_1.plain()}"]
     if published.tally:
-        lines.append(f"The paper's claims: {published.tally}.")
+        lines.append(f"The paper's claims, by nclo_paper: {published.tally}.")
     lines += [
         f"Tables:  {folders.results} (runs.csv, summary.csv and more)",
         f"Figures: {folders.plots} (PNG and PDF)",
@@ -131,9 +133,11 @@ def _csv(frame: pd.DataFrame) -> str:
 
 
 def _claims_table(claims: pd.DataFrame) -> TextTable:
-    rows = claims[["claim", "statement", "verdict", "evidence"]].astype(str).to_numpy().tolist()
-    header = ["", "Claim", "Verdict", "Evidence"]
-    return TextTable("", "claims", "The paper's claims.", header, rows, "rp{7cm}lp{11cm}")
+    columns = ["claim", "statement", "verdict", "verdict_nclo", "evidence"]
+    header = ["", "Claim", "Verdict", "By nclo", "Evidence"]
+    caption = "The paper's claims, with NCLOs by the authors' rule (nclo_paper), and then by nclo."
+    rows = claims[columns].astype(str).to_numpy().tolist()
+    return TextTable("", "claims", caption, header, rows, "rp{7cm}llp{11cm}")
 
 
 def _tally(claims: pd.DataFrame | None) -> str:
@@ -143,7 +147,12 @@ def _tally(claims: pd.DataFrame | None) -> str:
 
 def _limited(runs: pd.DataFrame) -> list[str]:
     stopped = runs[~runs.finished & (runs.status != Status.ERROR)]
-    return [
+    unaudited = runs[runs.detail.str.startswith(NOT_AUDITED)]
+    notes = [
+        f"{solver}: {len(rows):,} runs were {rows.detail.iloc[0]}; their points have no exposure."
+        for solver, rows in unaudited.groupby("solver", sort=False)
+    ]
+    return notes + [
         f"{solver}: {len(rows):,} runs ended as {status} ({rows.detail.iloc[0]}); "
         "their counts are lower bounds."
         for (solver, status), rows in stopped.groupby(["solver", "status"], sort=False)

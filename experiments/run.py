@@ -10,7 +10,7 @@ from experiments.files import Folders, write_atomically
 from experiments.instances import load_instances
 from experiments.provenance import provenance
 from experiments.store import locked, open_store
-from experiments.sweep import complete, plan
+from experiments.sweep import complete, plan, require_auditable
 
 
 def main(arguments: list[str]) -> int:
@@ -19,6 +19,8 @@ def main(arguments: list[str]) -> int:
     entrants = load_entrants(settings)
     instances, skipped = load_instances(settings)
     runs = plan(settings, instances, entrants)
+    if settings.audit:
+        require_auditable(settings, runs)
     folders = Folders(settings.out, settings.name)
     origin = provenance(settings.config)
     with locked(folders.results):

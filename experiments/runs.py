@@ -19,7 +19,11 @@ COUNTS = ["messages", "nclo", "nclo_inference", "nclo_search", "util_entries", "
 NUMBERS = [*COUNTS, "privacy_loss", "revealed_entries", "induced_width", "seconds"]
 RESULT = ["status", "cost", *NUMBERS, "compiled", "detail"]
 SETTING = ["parameter", "generator", "options"]
-COLUMNS = [*INSTANCE, "solver", *RESULT, *SETTING]
+REQUIRED = [*INSTANCE, "solver", *RESULT, *SETTING]
+# These may be empty, and a table of format 1 lacks them.
+OPTIONAL_RESULT = ["nclo_paper", "exposed_entries", "privacy_exposure"]
+OPTIONAL = [*OPTIONAL_RESULT, "zero_entries"]
+COLUMNS = [*REQUIRED, *OPTIONAL]
 
 
 def write_runs(path: Path, runs: Iterable[tuple["Run", Result]], delays: int | None) -> None:
@@ -33,6 +37,8 @@ def write_runs(path: Path, runs: Iterable[tuple["Run", Result]], delays: int | N
                 *(fields[name] for name in RESULT),
                 *(instance.parameter, instance.generator),
                 " ".join(f"{key}={value}" for key, value in sorted(options.items())),
+                *(fields[name] for name in OPTIONAL_RESULT),
+                sum(int((side == 0).sum()) for side in instance.problem.sides.values()),
             ]
 
     write_atomically(path, csv_text(COLUMNS, rows()))
@@ -44,7 +50,7 @@ def read_runs(path: Path) -> pd.DataFrame:
         runs = pd.read_csv(path, dtype=str, na_filter=False, encoding="utf-8-sig")
     except (OSError, ValueError) as error:
         raise InputError(f"{path} cannot be read: {error}") from None
-    if missing := [name for name in COLUMNS if name not in runs]:
+    if missing := [name for name in REQUIRED if name not in runs]:
         raise InputError(f"{path} lacks the column {missing[0]!r}; is it separated by commas?")
     if runs.empty:
         raise InputError(f"{path} has no runs")
@@ -54,13 +60,25 @@ def read_runs(path: Path) -> pd.DataFrame:
     for name in NUMBERS:
         runs[name] = pd.to_numeric(runs[name], errors="coerce")
         wrong[name] = ~runs[name].between(0, float("inf"), inclusive="left")
+    for name in OPTIONAL:
+        given = runs[name] if name in runs else pd.Series("", runs.index)
+        runs[name] = pd.to_numeric(given, errors="coerce")
+        wrong[name] = (given != "") & ~runs[name].between(0, float("inf"), inclusive="left")
     for name, rows in wrong.items():
         if rows.any():
             raise InputError(f"{path}, row {rows.argmax() + 2}: {name} is not valid")
     if (repeats := runs.duplicated([*INSTANCE, "solver"])).any():
         raise InputError(f"{path}, row {repeats.argmax() + 2}: repeats an earlier run")
+    # Without a join, the two counters are the same.
+    runs["nclo_paper"] = runs.nclo_paper.fillna(runs.nclo.where(runs.nclo_inference == 0))
     runs["finished"] = runs.status.isin(FINISHED)
     return runs
+
+
+def has_unseen_tables(runs: pd.DataFrame) -> bool:
+    """Whether privacy loss misses a run's tables, which it sees only through their zeros."""
+    surely_none = runs.generator.str.contains("costs=random") & runs.zero_entries.isna()
+    return bool(((runs.util_entries > 0) & ((runs.zero_entries == 0) | surely_none)).any())
 
 
 def faults(runs: pd.DataFrame) -> list[str]:

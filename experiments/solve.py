@@ -2,18 +2,21 @@
 
 import json
 from argparse import Namespace
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
 from adcop import InputError, Limits, Problem, Result
+from adcop.audit import NOT_AUDITED
 from adcop.errors import require_integer
 from adcop.formats import read_problem
 from adcop.host import compilation
+from adcop.limits import LimitReached
 from experiments import cli
 from experiments.entrant import Entrant, enter
 from experiments.trace import Recorder
-from experiments.worker import has_failed, solve_within
+from experiments.worker import Job, alarm, audit_refusal, has_failed, solve_within
 
 
 def parser() -> cli.Parser:
@@ -27,6 +30,7 @@ def parser() -> cli.Parser:
     add("--max-messages", type=int, metavar="N")
     add("--max-table-mb", type=float, default=Limits.max_table_mb, metavar="MB")
     add("--delays", type=int, metavar="SEED", help="delay messages at random, each link in order")
+    add("--audit", action="store_true", help="measure privacy exposure, on small problems")
     add("--trace", type=Path, metavar="FILE", help="write every message, as JSON Lines")
     add("--draw", type=Path, metavar="FILE.png", help="draw the pseudo tree and the messages")
     return parser
@@ -46,12 +50,18 @@ def _solve_all(options: Namespace) -> int:
     entrants = [enter(name, parameters) for name in options.solver or ["pt_isabb_k4"]]
     problems = [(file, read_problem(file, cli.say)) for file in options.files]
     _check_outputs(options.trace, options.draw, options.files, entrants)
+    for (file, problem), entrant in product(problems, entrants) if options.audit else ():
+        job = Job(entrant, problem, limits, options.delays)
+        with suppress(LimitReached), alarm(limits.timeout):
+            if refusal := audit_refusal(entrant.make(), job):
+                raise InputError(f"{file}, {entrant.label}: {refusal}")
 
     failed = False
     for file, problem in problems:
         for entrant in entrants:
-            result = _solve(entrant, problem, limits, options.delays, options.trace, options.draw)
+            result = _solve(entrant, problem, limits, options)
             failed |= has_failed(result.status, result.detail)
+            failed |= result.detail.startswith(NOT_AUDITED)
             if options.json:
                 print(json.dumps({"file": file, **result.as_dict()}), flush=True)
             else:
@@ -75,18 +85,13 @@ def _check_outputs(
         raise InputError(f"--draw writes .png, .pdf or .svg, not {draw.name!r}")
 
 
-def _solve(
-    entrant: Entrant,
-    problem: Problem,
-    limits: Limits,
-    delays: int | None,
-    trace: Path | None,
-    draw: Path | None,
-) -> Result:
+def _solve(entrant: Entrant, problem: Problem, limits: Limits, options: Namespace) -> Result:
+    trace, draw = options.trace, options.draw
     solver = entrant.make()
     with ExitStack() as files:
         recorder = Recorder(problem, files.enter_context(trace.open("w")) if trace else None)
-        result = solve_within(solver, problem, limits, delays, recorder if trace or draw else None)
+        observer = recorder if trace or draw else None
+        result = solve_within(solver, problem, limits, options.delays, observer, options.audit)
     result = replace(result, solver=entrant.label)
     if draw:
         from experiments.drawing import draw_run  # Matplotlib is slow to import.
@@ -106,8 +111,12 @@ def readable(file: str, result: Result) -> str:
         "messages": f"{bound}{result.messages:,}" + (f" ({kinds})" if kinds else ""),
         "NCLOs": f"{bound}{result.nclo:,} "
         f"(inference {result.nclo_inference:,}, search {result.nclo_search:,})",
+        "paper's NCLOs": ""
+        if result.nclo_paper == result.nclo
+        else f"{bound}{result.nclo_paper:,}",
         "traffic": f"{bound}{result.traffic_bytes / 1024:,.1f} KB",
         "privacy loss": f"{bound}{result.privacy_loss:.3f}",
+        "exposure": "" if result.privacy_exposure is None else f"{result.privacy_exposure:.3f}",
         "induced width": str(result.induced_width),
         "time": f"{result.seconds:.3f} s, {'compiled' if result.compiled else 'uncompiled'}",
     }

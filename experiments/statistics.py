@@ -1,5 +1,6 @@
 """Summaries and paired comparisons, with seeded bootstrap intervals."""
 
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -10,12 +11,23 @@ from scipy import stats
 from experiments.runs import INSTANCE
 
 METRICS = ["nclo", "messages", "traffic_bytes", "privacy_loss"]
+# For each metric, the count that its ratios are taken of.
+COUNTS = {"privacy_loss": "revealed_entries", "privacy_exposure": "exposed_entries"}
 RESAMPLES = 2000
 BOOTSTRAP_SEED = 0
 COMPARISON_COLUMNS = [
     *("sweep", "point", "solver", "baseline", "metric", "pairs", "unfinished_pairs", "zero_pairs"),
     *("bound", "ratio", "ratio_low", "ratio_high", "p_value"),
 ]
+
+
+def metrics_of(runs: pd.DataFrame) -> list[str]:
+    """List the metrics that a table has. Only an audit gives exposure."""
+    has = {
+        "nclo_paper": runs.nclo_paper.notna().all(),
+        "privacy_exposure": runs.privacy_exposure.notna().any(),
+    }
+    return METRICS + [metric for metric in has if has[metric]]
 
 
 def estimate(samples: NDArray[Any], statistic: Any) -> NDArray[Any]:
@@ -37,15 +49,19 @@ def estimate(samples: NDArray[Any], statistic: Any) -> NDArray[Any]:
 
 def summarise(runs: pd.DataFrame, statistic: str) -> pd.DataFrame:
     """One row for each solver at each point. An unfinished run makes its figures lower bounds."""
-    rows = []
+    rows, metrics = [], metrics_of(runs)
     for (sweep, point, solver), cell in runs.groupby(["sweep", "point", "solver"], sort=False):
         row: dict[str, Any] = {"sweep": sweep, "point": point, "solver": solver, "runs": len(cell)}
         row |= {"solved": int(cell.finished.sum()), "lower_bound": not cell.finished.all()}
         row["statistic"] = statistic
-        estimates = estimate(cell[METRICS].to_numpy(float).T, getattr(np, statistic))
-        for metric, (centre, low, high) in zip(METRICS, estimates, strict=True):
+        samples = cell[metrics].to_numpy(float).T
+        estimates = estimate(np.nan_to_num(samples), getattr(np, statistic))
+        estimates[np.isnan(samples).any(axis=1)] = np.nan  # Never a mean of the audited runs alone.
+        for metric, (centre, low, high) in zip(metrics, estimates, strict=True):
             row |= {metric: centre, f"{metric}_low": low, f"{metric}_high": high}
-        rows.append(row | {"induced_width": cell.induced_width.mean()})
+            if metric == METRICS[-1]:
+                row["induced_width"] = cell.induced_width.mean()
+        rows.append(row)
     return pd.DataFrame(rows)
 
 
@@ -55,7 +71,8 @@ def compare(runs: pd.DataFrame, baseline: str) -> pd.DataFrame:
     An unfinished run enters with its counts so far, and `bound` says what that makes of the ratio.
     Where either count of a pair is zero, one is added to both.
     """
-    counts = ["nclo", "messages", "traffic_bytes", "revealed_entries"]
+    metrics = metrics_of(runs)
+    counts = [COUNTS.get(metric, metric) for metric in metrics]
     theirs = runs.loc[runs.solver == baseline, [*INSTANCE, *counts, "finished"]]
     ours = runs.loc[runs.solver != baseline, [*INSTANCE, "solver", *counts, "finished"]]
     paired = ours.merge(theirs, on=INSTANCE, suffixes=("", "_baseline"))
@@ -64,7 +81,8 @@ def compare(runs: pd.DataFrame, baseline: str) -> pd.DataFrame:
         top = cell[counts].to_numpy(float).T
         bottom = cell[[f"{name}_baseline" for name in counts]].to_numpy(float).T
         zero = (top == 0) | (bottom == 0)
-        logs = np.log((top + zero) / (bottom + zero))
+        top, bottom = top + zero, bottom + zero
+        logs = np.log(top / bottom)
         bound = {
             (True, True): "exact",
             (False, True): "at least",
@@ -72,13 +90,26 @@ def compare(runs: pd.DataFrame, baseline: str) -> pd.DataFrame:
             (False, False): "unknown",
         }[bool(cell.finished.all()), bool(cell.finished_baseline.all())]
         unfinished = int((~(cell.finished & cell.finished_baseline)).sum())
-        for at, ratio in enumerate(np.exp(estimate(logs, np.mean))):
-            pairs = [len(cell), unfinished, int(zero[at].sum())]
-            rows.append([*place, baseline, METRICS[at], *pairs, bound, *ratio, _p_value(logs[at])])
+        for at, ratio in enumerate(np.exp(estimate(np.nan_to_num(logs), np.mean))):
+            if not np.isnan(logs[at]).any():
+                pairs = [len(cell), unfinished, int(zero[at].sum())]
+                p_value = signed_rank_p(top[at], bottom[at])
+                rows.append([*place, baseline, metrics[at], *pairs, bound, *ratio, p_value])
     return pd.DataFrame(rows, columns=COMPARISON_COLUMNS)
 
 
-def _p_value(log_ratios: NDArray[Any]) -> float:
-    """The two-sided Wilcoxon signed-rank test. Equal pairs are left out, as Wilcoxon did."""
-    differing = log_ratios[log_ratios != 0]
-    return float(stats.wilcoxon(differing).pvalue) if len(differing) > 1 else 1.0
+def signed_rank_p(ours: NDArray[Any], theirs: NDArray[Any]) -> float:
+    """The two-sided Wilcoxon test on the logarithms of the ratios. Equal pairs are left out.
+
+    The ratios are ranked as exact fractions, since rounding would break ties such as 3:2 and 2:3.
+    """
+    pairs = [(Fraction(a), Fraction(b)) for a, b in zip(ours, theirs, strict=True) if a != b]
+    if len(pairs) < 2:
+        return 1.0
+    sizes = [max(a, b) / min(a, b) for a, b in pairs]
+    places = {size: place for place, size in enumerate(sorted(set(sizes)), 1)}
+    signed = [
+        places[size] * (1 if a > b else -1) for size, (a, b) in zip(sizes, pairs, strict=True)
+    ]
+    # One of the two directions, so that swapping the sides cannot change even the last digit.
+    return float(stats.wilcoxon(max(sorted(signed), sorted(-rank for rank in signed))).pvalue)

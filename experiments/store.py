@@ -62,7 +62,9 @@ class Store:
         query = "SELECT run FROM runs WHERE key = ? ORDER BY id DESC"
         for (text,) in self._database.execute(query, [key]).fetchall():
             run = json.loads(text)
-            result = Result(**run["result"])
+            fields = run["result"]
+            fields.setdefault("nclo_paper", None if fields["nclo_inference"] else fields["nclo"])
+            result = Result(**fields)
             yield StoredRun(replace(result, status=Status(result.status)), Limits(**run["limits"]))
 
     def add(self, key: str, result: Result, limits: Limits) -> None:

@@ -31,12 +31,23 @@ _SPARE_MARKERS = ("<", ">", "h", "H", "8", "o", "s", "^", "v", "D")
 _SPARE_LINES = ((0, (6, 1, 1, 1, 1, 1)), (0, (3, 1)), (0, (1, 1)))
 
 METRIC_NAMES = {
+    "nclo_paper": "NCLOs by the authors' rule",
     "nclo": "NCLOs",
     "messages": "messages",
     "traffic_bytes": "traffic (KB)",
     "privacy_loss": "privacy loss",
+    "privacy_exposure": "privacy exposure",
 }
+UNSEEN_TABLES = (
+    "This measure cannot see the tables that are sent here, since no cost is zero. "
+    "The audit can: see privacy exposure (audit=true)."
+)
 METRIC_UNITS = {"traffic_bytes": 1024}
+
+
+def metrics_in(columns: Iterable[str]) -> dict[str, str]:
+    """Return the names of the metrics that a summary has."""
+    return {metric: name for metric, name in METRIC_NAMES.items() if metric in set(columns)}
 
 
 def file_stem(sweep: str, metric: str) -> str:
@@ -47,6 +58,8 @@ def file_stem(sweep: str, metric: str) -> str:
 def label_of(solver: str) -> str:
     if solver in _FIXED:
         return _FIXED[solver].label
+    if solver == "asympt_fb_ordered":
+        return "AsymPT-FB, ordered"
     if match := re.fullmatch(r"pt_isabb(_plus)?_k(\d+|inf)", solver):
         return f"PT-ISABB{'+' if match[1] else ''}, k = {match[2].replace('inf', '∞')}"
     return solver

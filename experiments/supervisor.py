@@ -8,15 +8,15 @@ import subprocess
 import sys
 import threading
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from multiprocessing.connection import Connection
 
 import psutil
 
-from adcop import Result, Status
+from adcop import Result, Solver, Status
 from adcop.builds import ROOT
 from adcop.limits import MEGABYTE
 from experiments.worker import HUNG, Job, alarm_after
@@ -46,7 +46,7 @@ class Supervisor:
         try:
             self._submit(pickle.dumps(job), max_memory_mb)
             started = time.monotonic()
-            allowed = alarm_after(job.limits.timeout or float("inf")) + KILL_GRACE
+            allowed = (1 + job.audit) * alarm_after(job.limits.timeout or float("inf")) + KILL_GRACE
             result: Result = pickle.loads(self._await(allowed, max_memory_mb))
         except _Fault as fault:
             result = Result(
@@ -58,6 +58,11 @@ class Supervisor:
             )
             self._kill()
         return result
+
+    def ask(self, question: Callable[[Solver, Job], str], job: Job, max_memory_mb: float) -> str:
+        """Have the worker answer a question. If it fails to, a run will show the fault."""
+        result = self.run(replace(job, question=question), max_memory_mb)
+        return result.detail if result.finished else ""
 
     def close(self) -> None:
         self._closed = True

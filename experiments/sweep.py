@@ -1,16 +1,17 @@
 """Run whatever the store lacks of a sweep, saving each run as it ends."""
 
 import hashlib
+import math
 import signal
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import dataclass, replace
 
 from tqdm import tqdm
 
-from adcop import Result
+from adcop import InputError, Result
 from experiments.backends import backend_for
 from experiments.cli import Stopped, say
 from experiments.config import Settings
@@ -18,7 +19,8 @@ from experiments.entrant import Entrant
 from experiments.instances import Instance
 from experiments.schedule import Group, Schedule, size_of
 from experiments.store import Store
-from experiments.worker import Job
+from experiments.supervisor import Supervisor
+from experiments.worker import Job, audit_refusal
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,7 +34,9 @@ class Run:
         return self.instance.sweep, self.instance.point, self.entrant.label
 
     def job(self, settings: Settings) -> Job:
-        return Job(self.entrant, self.instance.problem, settings.limits, settings.delays)
+        return Job(
+            self.entrant, self.instance.problem, settings.limits, settings.delays, settings.audit
+        )
 
 
 def plan(settings: Settings, instances: list[Instance], entrants: list[Entrant]) -> list[Run]:
@@ -57,8 +61,10 @@ def complete(settings: Settings, runs: list[Run], store: Store) -> tuple[dict[st
         if stored:
             schedule.record(run.group, stored[0].result.seconds)
         fitting = [old for old in stored if old.stands_under(settings.limits, run.entrant.compiled)]
+        if settings.audit:
+            fitting = [old for old in fitting if not _lacks_audit(old.result)]
         if fitting and not settings.force:
-            results[run.key] = _for_table(fitting[0].result)
+            results[run.key] = _for_table(fitting[0].result, settings)
         else:
             missing[run.key] = run
     reused = sum(run.key in results for run in runs)
@@ -73,9 +79,27 @@ def complete(settings: Settings, runs: list[Run], store: Store) -> tuple[dict[st
     return results, reused
 
 
-def _for_table(result: Result) -> Result:
-    """Drop the bulky fields, which stay in the store."""
+def _lacks_audit(result: Result) -> bool:
+    return result.finished and result.exposed_entries is None
+
+
+def _for_table(result: Result, settings: Settings) -> Result:
+    """Drop the bulky fields, which stay in the store, and an audit that was not asked for."""
+    if result.finished and not settings.audit:
+        result = replace(result, exposed_entries=None, privacy_exposure=None, detail="")
     return replace(result, assignment=None, messages_by_kind={})
+
+
+def require_auditable(settings: Settings, runs: list[Run]) -> None:
+    """Try each solver on one instance of each point, and on every file, the largest first."""
+    sample = [run for run in runs if run.instance.index == 0 or not run.instance.generator]
+    with closing(Supervisor()) as worker:
+        for run in sorted(sample, key=lambda run: -run.instance.problem.entry_count):
+            if refusal := worker.ask(audit_refusal, run.job(settings), math.inf):
+                where = run.instance.point if run.instance.generator else run.instance.index
+                raise InputError(
+                    f"audit=true, {run.entrant.label} at {run.instance.sweep} {where}: {refusal}"
+                )
 
 
 def _execute(
@@ -101,7 +125,7 @@ def _execute(
         for key, result in backend.run(jobs):
             with signals.held():
                 store.add(key, result, settings.limits)
-                results[key] = _for_table(result)
+                results[key] = _for_table(result, settings)
             schedule.finish(missing[key].group, result.seconds)
             if time.monotonic() > estimated + 0.5 or bar.n + 1 == bar.total:
                 estimated = time.monotonic()

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -10,7 +10,14 @@ from typing import Any
 import pandas as pd
 
 from experiments.files import csv_text
-from experiments.style import METRIC_NAMES, METRIC_UNITS, file_stem, label_of
+from experiments.style import (
+    METRIC_NAMES,
+    METRIC_UNITS,
+    UNSEEN_TABLES,
+    file_stem,
+    label_of,
+    metrics_in,
+)
 
 _LATEX = {
     **{sign: f"\\{sign}" for sign in "&%$#_{}"},
@@ -26,6 +33,7 @@ _LATEX = {
     "∞": r"$\infty$",
     "×": r"$\times$",
     "²": r"$^2$",
+    "†": r"\dag{}",
 }
 _BOUND_SIGNS = {"exact": "", "at least": "≥ ", "at most": "≤ ", "unknown": "? "}
 
@@ -110,6 +118,8 @@ def _pivot(cells: pd.DataFrame, text: Callable[[Any], str]) -> tuple[list[str], 
 
 
 def _figure(cell: Any, metric: str) -> str:
+    if math.isnan(getattr(cell, metric)):
+        return "not audited"
     text = number(getattr(cell, metric) / METRIC_UNITS.get(metric, 1))
     return f"≥ {text} ({cell.solved}/{cell.runs} solved)" if cell.lower_bound else text
 
@@ -118,23 +128,34 @@ def _ratio(cell: Any) -> str:
     text = _BOUND_SIGNS[cell.bound] + number(cell.ratio)
     if cell.pairs > 1:
         text += f" [{number(cell.ratio_low)} to {number(cell.ratio_high)}]"
-    return text + ("*" if cell.p_value < 0.05 and cell.bound != "unknown" else "")
+    return (
+        text
+        + ("*" if cell.p_value < 0.05 and cell.bound != "unknown" else "")
+        + "†" * bool(cell.zero_pairs)
+    )
 
 
-def summary_tables(summary: pd.DataFrame, parameters: dict[str, str]) -> Iterator[TextTable]:
+def summary_tables(
+    summary: pd.DataFrame, parameters: dict[str, str], unseen: Container[str] = ()
+) -> Iterator[TextTable]:
+    """`unseen` names the sweeps whose tables the privacy loss cannot see."""
     for key, cells in summary.groupby("sweep", sort=False):
         sweep = str(key)
-        for metric, metric_name in METRIC_NAMES.items():
+        for metric, metric_name in metrics_in(summary.columns).items():
             caption = (
                 f"{cells.statistic.iloc[0].capitalize()} {metric_name}{_by(parameters[sweep])}."
             )
             if cells.lower_bound.any():
                 caption += " ≥ marks a lower bound: not all runs finished."
+            if metric == "privacy_loss" and sweep in unseen:
+                caption += f" {UNSEEN_TABLES}"
             name = file_stem(sweep, metric)
             yield TextTable(sweep, name, caption, *_pivot(cells, partial(_figure, metric=metric)))
 
 
-def ratio_tables(comparison: pd.DataFrame, parameters: dict[str, str]) -> Iterator[TextTable]:
+def ratio_tables(
+    comparison: pd.DataFrame, parameters: dict[str, str], unseen: Container[str] = ()
+) -> Iterator[TextTable]:
     for (sweep, metric), cells in comparison.groupby(["sweep", "metric"], sort=False):
         caption = (
             f"Ratio of {METRIC_NAMES[str(metric)].removesuffix(' (KB)')} to "
@@ -143,6 +164,12 @@ def ratio_tables(comparison: pd.DataFrame, parameters: dict[str, str]) -> Iterat
         )
         if (cells.bound != "exact").any():
             caption += " Unfinished runs: ≥ of the solver, ≤ of the baseline, ? of both."
+        if cells.zero_pairs.any():
+            caption += (
+                " † marks a ratio that rests on adding one to both counts where either is zero."
+            )
+        if metric == "privacy_loss" and sweep in unseen:
+            caption += f" {UNSEEN_TABLES}"
         name = file_stem(str(sweep), str(metric)) + "_ratio"
         yield TextTable(str(sweep), name, caption, *_pivot(cells, _ratio))
 

@@ -10,13 +10,14 @@ import sys
 import tempfile
 import threading
 import time
-from collections.abc import Callable
-from contextlib import ExitStack, suppress
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import asdict, dataclass, replace
 from multiprocessing.connection import Connection
 from pathlib import Path
 
 from adcop import InputError, Limits, Problem, Result, Solver, Status
+from adcop.audit import audited, require_auditable
 from adcop.delivery import Observer
 from adcop.host import compilation
 from adcop.limits import LimitReached
@@ -36,6 +37,8 @@ class Job:
     problem: Problem
     limits: Limits
     delays: int | None = None
+    audit: bool = False
+    question: "Callable[[Solver, Job], str] | None" = None  # Asked in the place of a run.
 
 
 def alarm_after(timeout: float) -> float:
@@ -48,29 +51,58 @@ def has_failed(status: str, detail: str) -> bool:
     return status == Status.ERROR or (status == Status.TIMEOUT and detail.startswith(HUNG))
 
 
+@contextmanager
+def alarm(timeout: float | None) -> Iterator[None]:
+    """Raise LimitReached in a handler that is still running well after the timeout."""
+
+    def ring(*_: object) -> None:
+        raise LimitReached(Status.TIMEOUT, f"{HUNG} was still running after {timeout:g} s")
+
+    if timeout is None or timeout > 1e8:
+        yield
+        return
+    previous = signal.signal(signal.SIGALRM, ring)
+    signal.setitimer(signal.ITIMER_REAL, alarm_after(timeout))
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.signal(signal.SIGALRM, previous)
+
+
 def solve_within(
     solver: Solver,
     problem: Problem,
     limits: Limits,
     delays: int | None,
     observer: Observer | None = None,
+    audit: bool = False,
 ) -> Result:
-    """Solve, with an alarm that ends a Python handler which never returns, and keeps its counts."""
-
-    def ring(*_: object) -> None:
-        raise LimitReached(Status.TIMEOUT, f"{HUNG} was still running after {limits.timeout:g} s")
-
-    if limits.timeout is None or limits.timeout > 1e8:
-        return solver.solve(problem, **asdict(limits), delays=delays, observer=observer)
-    previous = signal.signal(signal.SIGALRM, ring)
-    signal.setitimer(signal.ITIMER_REAL, alarm_after(limits.timeout))
+    """Solve, and keep the counts of a handler that never returns. An audit has its own timeout."""
     try:
-        return solver.solve(problem, **asdict(limits), delays=delays, observer=observer)
+        with alarm(limits.timeout):
+            result = solver.solve(problem, **asdict(limits), delays=delays, observer=observer)
     except LimitReached as limit:
-        return Result(solver.name, limit.status, seconds=limits.timeout, detail=str(limit))
-    finally:
-        signal.setitimer(signal.ITIMER_REAL, 0)
-        signal.signal(signal.SIGALRM, previous)
+        return Result(solver.name, limit.status, seconds=limits.timeout or 0, detail=str(limit))
+    if not audit:
+        return result
+    with alarm(limits.timeout):
+        return audited(result, solver, problem, delays, limits.timeout)
+
+
+def audit_refusal(solver: Solver, job: Job) -> str:
+    """Say why a job cannot be audited, or return an empty string."""
+    try:
+        require_auditable(solver, job.problem, job.delays)
+    except InputError as error:
+        return str(error)
+    return ""
+
+
+def uncharged_uses(solver: Solver, job: Job) -> str:
+    from experiments import uncharged  # It can be imported only where the simulator is Python.
+
+    return uncharged.warnings_for(solver, job.problem, job.limits)
 
 
 def serve(descriptor: int, parent: int) -> None:
@@ -109,7 +141,11 @@ def _run(
     entrant, solver = solvers[key]
     if file := plugin_file(entrant.use):
         activate(file[0].resolve())
-    return solve_within(solver, job.problem, job.limits, job.delays)
+    if job.question:
+        with suppress(LimitReached), alarm(job.limits.timeout):
+            return Result("", Status.OPTIMAL, detail=job.question(solver, job))
+        return Result("", Status.TIMEOUT)
+    return solve_within(solver, job.problem, job.limits, job.delays, audit=job.audit)
 
 
 def _verified(entrant: Entrant, scratch: ExitStack) -> Entrant:

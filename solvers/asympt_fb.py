@@ -7,15 +7,18 @@ Before a child is sent a value, the agents below it report the least cost they c
 run of agents with one child each shares one upper bound. An agent with several children, a
 divider, shares its own out among them.
 
-Departures: a leaf reports only solutions that improve on its upper bound. REDUCE_UB carries the
-new bound, not the difference, and is sent only if that is lower. BACKTRACK carries the best cost
-found, so that under delays the parent can wait for a UB that is still on its way.
+Departures: values are tried in their domain's order, as the PT-ISABB authors ran it; with
+`ordered`, that of least local cost comes first, as in section 3.2. The tree is the one that all
+solvers share, not the lowest. A leaf reports only solutions that improve on its upper bound.
+REDUCE_UB carries the new bound, not the difference, and is sent only if that is lower. BACKTRACK
+carries the best cost found, so that under delays the parent can wait for a UB that is on its way.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from adcop import INFINITY, Agent, Assignment, Row, TreeSolver, counted_as
+from adcop.errors import require_switch
 
 NOT_ASKED = -1
 ITSELF = -1
@@ -83,7 +86,7 @@ class Branch:
         self.best_cost = Row(domain_size)
         self.solutions = [Assignment()] * domain_size
         self.state = IDLE
-        self.value = self.reports_due = 0
+        self.value = self.tried = self.reports_due = 0
         self.allowance = self.promised = INFINITY
 
 
@@ -95,6 +98,8 @@ class Level(NamedTuple):
 
 
 class AsymPTFBAgent(Agent):
+    ordered = False
+
     def start(self) -> None:
         self.parents = self.tree.parents
         self.descendants = self.tree.descendants
@@ -104,6 +109,7 @@ class AsymPTFBAgent(Agent):
         self.sides_due = [0] * self.domain_size
         self.reports = dict.fromkeys(self.descendants, 0.0)
         self.best = Assignment()
+        self.order = list(range(self.domain_size))
 
         self.local_cost = self.costs.unary_row()
         self.levels: dict[int, Level] = {}
@@ -131,6 +137,8 @@ class AsymPTFBAgent(Agent):
         self.unfinished = len(self.branches)
         self.cost.fill(cost)
         self.cost.add(self.local_cost)
+        if self.ordered:
+            self.order = sorted(range(self.domain_size), key=lambda value: self.local_cost[value])
         unasked = NOT_ASKED if self.parents else 0
         for value in range(self.domain_size):
             self.sides_due[value] = unasked
@@ -157,13 +165,15 @@ class AsymPTFBAgent(Agent):
 
     def advance(self, branch: Branch, first: int) -> None:
         """Ask for the reports on a branch's next promising value."""
-        for value in range(first, self.domain_size):
+        for place in range(first, self.domain_size):
+            value = self.order[place]
             if not self.promising(branch, value):
                 continue
             if branch.child == ITSELF and not self.parents:
                 self.improve(self.cost[value], self.context.extended(self.id, value))
                 continue
             branch.value = value
+            branch.tried = place + 1
             branch.state = WAITING
             branch.reports_due = len(branch.neighbours)
             for descendant in branch.neighbours:
@@ -211,10 +221,10 @@ class AsymPTFBAgent(Agent):
         value = branch.value
         self.raise_bound(branch, self.reported(branch))
         if not self.promising(branch, value):
-            self.advance(branch, value + 1)
+            self.advance(branch, branch.tried)
         elif branch.child == ITSELF:
             self.improve(self.cost[value], self.context.extended(self.id, value))
-            self.advance(branch, value + 1)
+            self.advance(branch, branch.tried)
         else:
             branch.state = SEARCHING
             branch.allowance = self.allowance(branch)
@@ -283,7 +293,7 @@ class AsymPTFBAgent(Agent):
             return
         if self.divider:
             self.raise_bound(branch, report.cost)
-        self.advance(branch, branch.value + 1)
+        self.advance(branch, branch.tried)
 
     def backtrack(self) -> None:
         if self.tree.parent is not None:
@@ -301,5 +311,14 @@ class AsymPTFBAgent(Agent):
 class AsymPTFB(TreeSolver):
     name = "asympt_fb"
 
+    ordered: bool = field(default=False, kw_only=True)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if require_switch("ordered", self.ordered):
+            object.__setattr__(self, "name", "asympt_fb_ordered")
+
     def make_agent(self) -> Agent:
-        return AsymPTFBAgent()
+        agent = AsymPTFBAgent()
+        agent.ordered = self.ordered
+        return agent

@@ -38,6 +38,7 @@ _PLAIN: dict[str, type[Solver]] = {
     "asympt_fb": AsymPTFB,
     "pt_sabb": PTSABB,
 }
+ORDERED = "asympt_fb_ordered"
 # These names may end in _k<N> or _kinf.
 _WITH_K: dict[str, tuple[type[Solver], dict[str, Any]]] = {
     "pt_isabb": (PTISABB, {}),
@@ -66,6 +67,8 @@ def built_in(name: str) -> tuple[type[Solver], dict[str, Any]] | None:
     """Return the class and parameters that a built-in name stands for."""
     if name in _PLAIN:
         return _PLAIN[name], {}
+    if name == ORDERED:
+        return AsymPTFB, {"ordered": True}
     if name in _WITH_K:
         return _WITH_K[name]
     match = re.fullmatch(r"(\w+)_k(inf|-?[0-9]{1,9})", name)
@@ -93,7 +96,13 @@ def find_class(name: str) -> tuple[Any, dict[str, Any]]:
     if name in registered_names(ENTRY_POINTS):
         return load_registered(ENTRY_POINTS, name), {}
     patterns = [f"{family}_k<N>" for family in _WITH_K]
-    choices = [*PAPER_SOLVERS, *patterns, *registered_names(ENTRY_POINTS), "a path ending in .py"]
+    choices = [
+        *PAPER_SOLVERS,
+        ORDERED,
+        *patterns,
+        *registered_names(ENTRY_POINTS),
+        "a path ending in .py",
+    ]
     raise unknown("solver", name, choices)
 
 

@@ -3,7 +3,18 @@
 import pandas as pd
 import pytest
 
-from experiments.claims import CHAINS, CLAIMS, K2, K4, K6, KINF, LOCAL, NON_LOCAL, TREE_SOLVERS
+from experiments.claims import (
+    CHAINS,
+    CLAIMS,
+    K2,
+    K4,
+    K6,
+    KINF,
+    LOCAL,
+    NON_LOCAL,
+    TREE_SOLVERS,
+    judge,
+)
 from experiments.evidence import (
     MIN_INSTANCES,
     PAPER_POINTS,
@@ -52,7 +63,7 @@ def verdict(number, *changes, runs=IDEAL):
     for query, values in changes:
         runs.loc[runs.eval(query), list(values)] = list(values.values())
     runs["finished"] = runs.status == "optimal"
-    return verdict_of(CLAIMS[number - 1].test(Evidence(runs)))
+    return verdict_of(CLAIMS[number - 1].test(Evidence(runs, nclo="nclo")))
 
 
 def level(solvers, value, where="point > 0"):
@@ -96,6 +107,13 @@ def test_each_claim_can_hold_fail_and_be_undecidable(number):
 
 def test_one_bad_point_makes_a_claim_hold_in_part():
     assert verdict(3, level([K2], 1e12, "point == 8")) == "holds in part"
+
+
+def test_claims_are_judged_by_both_counters():
+    runs = IDEAL.assign(finished=IDEAL.status == "optimal", nclo_paper=IDEAL.nclo)
+    runs.loc[runs.solver.isin(NON_LOCAL), "nclo"] = 1e12
+    assert judge(runs).loc[6, ["verdict", "verdict_nclo"]].tolist() == ["holds", "holds in part"]
+    assert judge(runs.assign(nclo_paper=float("nan"))).verdict[6] == "not decidable"
 
 
 def test_lower_bounds_decide_only_what_they_can():

@@ -44,7 +44,12 @@ def test_every_solver_equals_brute_force(problem, delays):
 @given(problems(), ORDERS, st.sampled_from(list(TREES)), st.sampled_from([0, 3, 1000]))
 def test_every_switch_and_tree_keeps_the_optimum(problem, delays, tree, room):
     optimum = enumerated_optimum(problem)
-    solvers = [AsymPTFB(tree=tree), PTSABB(tree=tree), PTISABB(2, tree=tree)]
+    solvers = [
+        AsymPTFB(tree=tree),
+        AsymPTFB(tree=tree, ordered=True),
+        PTSABB(tree=tree),
+        PTISABB(2, tree=tree),
+    ]
     for switches in product([False, True], repeat=len(SWITCHES)):
         solvers.append(PTISABBPlus(3, *switches, cache_entries=room, tree=tree))
     for solver in solvers:
@@ -59,8 +64,20 @@ def test_deep_branching_trees_under_delays(index):
         else max_dcsp(11, 3, 0.3, 0.5, index=index)
     )
     optimum = brute_force(problem)
-    for name, delays in product(["asympt_fb", "pt_isabb_k2", "pt_isabb_plus_k2"], range(3)):
+    for name, delays in product(
+        ["asympt_fb", "asympt_fb_ordered", "pt_isabb_k2", "pt_isabb_plus_k2"], range(3)
+    ):
         assert_optimal(make_solver(name).solve(problem, delays=delays), problem, optimum)
+
+
+@pytest.mark.parametrize(("name", "first"), [("asympt_fb", 0), ("asympt_fb_ordered", 2)])
+def test_forward_bounding_can_try_the_least_local_cost_first(name, first):
+    problem, asked = Problem([1, 3], {(1, 0): [[5], [9], [1]]}), []
+    result = make_solver(name).solve(problem, observer=asked.append)
+    values = [
+        seen.fields["value"] for seen in asked if (seen.sender, seen.kind) == (1, "LB_REQUEST")
+    ]
+    assert (result.solver, result.cost, values[0]) == (name, 1, first)
 
 
 def initial_bounds(problem, solver):

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from adcop import INFINITY, Agent, Assignment, Problem, packet_kind
+from generators import random_adcop
 from solvers import ATWB, PTISABB, SABB
 from solvers.registry import AgentSolver
 
@@ -28,6 +29,32 @@ def test_inference_on_the_triangle(solver, nclo, entries):
     result = solver.solve(TRIANGLE)
     assert (result.nclo_inference, result.util_entries) == (nclo, entries)
     assert result.nclo == nclo + result.nclo_search
+
+
+@pytest.mark.parametrize(
+    ("solver", "minimised"),
+    [
+        (PTISABB(), 8 + 4),
+        (PTISABB(2), 4 + 4 + 4),
+        (PTISABB(elimination="local"), 8 + 4),
+        (SABB(), 0),
+    ],
+)
+@pytest.mark.parametrize("compiled", [True, False])
+def test_the_authors_rule_charges_for_minimising_alone(solver, minimised, compiled):
+    result = solver.solve(TRIANGLE, compile=compiled)
+    assert result.nclo_paper == minimised + result.nclo_search
+
+
+def test_the_authors_rule_on_a_complete_graph():
+    result = PTISABB().solve(random_adcop(5, 3, 1))
+    assert result.nclo_paper - result.nclo_search == 3**2 + 3**3 + 3**4 + 3**5
+
+
+@pytest.mark.parametrize("compiled", [True, False])
+def test_each_counter_has_its_own_longest_path(compiled):
+    result = AgentSolver(TwoPaths).solve(PAIR, compile=compiled)
+    assert (result.compiled, result.nclo, result.nclo_paper) == (compiled, 12 + 1, 5 + 1)
 
 
 def test_traffic_on_the_triangle():
@@ -59,6 +86,21 @@ def test_zeros_in_a_util_reveal_the_childs_entries():
 
 class Note(NamedTuple):
     content: object
+
+
+class TwoPaths(Agent):
+    """Agent 0 only adds tables, for 12 NCLOs or none. Agent 1 reads 5 entries, then one more."""
+
+    def start(self):
+        if self.id == 0:
+            self.join([self.costs.table(1)] * 3)
+            self.send(1, Note(None))
+        for _ in range(5 * self.id):
+            self.costs.entry(0, 0, 0)
+
+    def on_note(self, sender, note):
+        self.costs.entry(0, 0, 0)
+        self.finish(INFINITY)
 
 
 def run(first, problem=PAIR, **methods):

@@ -28,7 +28,12 @@ def counts(result):
 )
 def test_the_check_passes(solver, tmp_path, capsys):
     assert check.main([solver, "--problems", "84", "--out", str(tmp_path)]) == 0
-    assert capsys.readouterr().out.startswith("PASSED")
+    report = capsys.readouterr().out
+    assert (report.startswith("PASSED"), "WARNING" in report, "unknown" in report) == (
+        True,
+        False,
+        False,
+    )
 
 
 FAULTS = {

@@ -1,11 +1,14 @@
 import csv
 import re
+import shutil
 from html.parser import HTMLParser
 
 import numpy as np
 import pandas as pd
 import pytest
 from helpers import ROOT
+from hypothesis import assume, given
+from hypothesis import strategies as st
 
 from adcop import InputError
 from experiments import report
@@ -13,8 +16,8 @@ from experiments.claims import judge
 from experiments.evidence import PAPER_SETTINGS
 from experiments.figures import metric_figure, solved_figure
 from experiments.files import csv_text
-from experiments.runs import COLUMNS, COUNTS, NUMBERS, faults, read_runs
-from experiments.statistics import compare, summarise
+from experiments.runs import COLUMNS, COUNTS, NUMBERS, faults, has_unseen_tables, read_runs
+from experiments.statistics import compare, signed_rank_p, summarise
 from experiments.style import styles_for
 from experiments.tables import ratio_tables, summary_tables
 from generators import Recipe
@@ -59,6 +62,42 @@ def test_paired_ratios_by_hand(tmp_path):
     assert ratios.p_value["a"] == pytest.approx(2 / 2**6)
     assert ratios.ratio["zero"] == pytest.approx((2 * 11 * 101 * 6 * 8 * 4) ** (-1 / 6))
     assert ratios.zero_pairs["zero"] == 6
+
+
+def test_true_ties_share_a_rank(tmp_path):
+    ours = [3, 6, 21, 33, 300, 3003, 39, 2]
+    runs = store(tmp_path, {"a": ours, "b": [count * 2 // 3 for count in ours[:-1]] + [3]})
+    for baseline in "ab":
+        assert set(compare(runs, baseline).p_value) == {2 * (1 + 8) / 2**8}
+
+
+@given(st.lists(st.tuples(st.integers(1, 9), st.integers(1, 9)), min_size=14, max_size=60))
+def test_swapping_the_baseline_never_changes_a_p_value(pairs):
+    assume(not 8 < sum(a != b for a, b in pairs) < 14)  # Those are slow, by permutations.
+    ours, theirs = np.array(pairs, float).T
+    assert signed_rank_p(ours, theirs) == signed_rank_p(theirs, ours)
+
+
+def test_a_ratio_that_rests_on_adding_one_is_marked(tmp_path):
+    runs = store(tmp_path, {"base": [1, 2], "zero": [0, 2], "plain": [2, 2]})
+    table = next(ratio_tables(compare(runs, "base"), {"s": ""}))
+    assert ([row[1].endswith("†") for row in table.rows], "†" in table.caption) == (
+        [True, False],
+        True,
+    )
+
+
+def test_a_table_of_format_1_opens_and_says_what_privacy_loss_cannot_see(tmp_path):
+    folder = tmp_path / "results" / "old"
+    folder.mkdir(parents=True)
+    shutil.copy(ROOT / "tests" / "tables" / "version_1.csv", folder / "runs.csv")
+    runs = read_runs(folder / "runs.csv")
+    assert (runs.nclo_paper == runs.nclo).tolist() == (~runs.solver.str.contains("isabb")).tolist()
+    assert report.main(["old", f"out={tmp_path}"]) == 0
+    assert "cannot see" in (folder / "tables" / "density_privacy_loss.tex").read_text()
+    assert (tmp_path / "plots" / "old" / "index.html").read_text().count("cannot see") >= 3
+    assert not has_unseen_tables(runs[runs.solver == "sabb"])
+    assert not has_unseen_tables(runs.assign(zero_entries=1))
 
 
 def test_limited_runs_are_kept_and_marked(tmp_path):
@@ -137,6 +176,6 @@ def test_published_runs_give_the_same_counts_again(name):
         point = int(run.point) if run.parameter == "agents" else float(run.point)
         recipe = Recipe(**PAPER_SETTINGS[run.parameter], **{run.parameter: point})
         result = make_solver(run.solver).solve(recipe.instance(0, int(run.instance)))
-        for field in [*COUNTS, "revealed_entries"]:
+        for field in [*COUNTS, "nclo_paper", "revealed_entries"]:
             assert getattr(result, field) == getattr(run, field)
         assert str(result.cost) == run.cost

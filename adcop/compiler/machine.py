@@ -112,15 +112,14 @@ class CompiledNetwork:
     def take(self) -> Packet | None:
         if (letter := self._module.take_out()) is None:
             return None
-        kind, sender, recipient, clock, message = letter
+        kind, sender, recipient, clock, rebate, message = letter
         if kind == len(self._kinds):
             return self._counted(message)
-        return Packet()._load(self._kinds[kind], sender, recipient, clock, message)
+        return Packet()._load(self._kinds[kind], sender, recipient, clock, rebate, message)
 
     def hand_over(self, packet: Packet) -> None:
-        if not self._module.hand_over(
-            packet.sender, packet._recipient, packet._clock, packet._body
-        ):
+        envelope = packet.sender, packet._recipient, packet._clock, packet._rebate
+        if not self._module.hand_over(*envelope, packet._body):
             self._network.hand_over(packet)
 
     def deliver_packet(self, packet: Packet) -> None:

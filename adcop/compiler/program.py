@@ -96,7 +96,7 @@ class Program:
             return MISSING
         if isinstance(class_attribute(owner, "__getattribute__"), FunctionType):
             return MISSING
-        if owner is self.agent_class:
+        if owner is self.agent_class and hasattr(found, "__get__"):
             self.called_methods.add(name)
         return self.assume(f"{owner.__name__}.{name}", class_attribute, owner, name, after)
 

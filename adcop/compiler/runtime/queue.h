@@ -52,6 +52,7 @@ OP int address(Letter **out, State *self, Value recipient) {
 SAFE void post(Letter *letter, State *self, int kind, int64_t numbers) {
     letter->kind = kind;
     letter->clock = self->costs->_clock;
+    letter->rebate = self->costs->_rebate;
     NEXT = letter + 1;
     SENT_BY_KIND[kind]++;
     NUMBERS += numbers;
@@ -164,9 +165,14 @@ OP int enclose(Letter *letter, int field, Value value, int64_t *numbers, int is_
 SAFE Letter *first_letter(void) { return FIRST++; }
 SAFE Value field_of(Letter *letter, int field) { return load(&letter->fields[field]); }
 
+/* CountedCosts._catch_up. */
 SAFE void catch_up(Letter *letter) {
     Costs *costs = letter->recipient->costs;
-    costs->_clock = Py_MAX(costs->_clock, letter->clock);
+    int64_t clock = Py_MAX(costs->_clock, letter->clock);
+    if (seldom(letter->rebate != costs->_rebate))
+        costs->_rebate =
+            clock - Py_MAX(costs->_clock - costs->_rebate, letter->clock - letter->rebate);
+    costs->_clock = clock;
 }
 
 /* Read the fields of a message that exists as an object. Returns its kind, or PACKET for none. */

@@ -33,7 +33,7 @@ cdef extern from "types.h":
     ctypedef struct Letter:
         int kind, sender
         State* recipient
-        int64_t clock
+        int64_t clock, rebate
         Value* fields
 
 
@@ -231,7 +231,7 @@ def claim():
 
 
 def take_out():
-    """Return the oldest letter's kind, sender, recipient, counter and message; or None."""
+    """Return the oldest letter's kind, sender, recipient, counters and message; or None."""
     cdef Local message = unset()
     if FIRST == NEXT:
         return None
@@ -245,13 +245,14 @@ def take_out():
     finally:
         for at in range(width_of(kind)):
             discard(letter.fields[at])
-    return kind, letter.sender, letter.recipient.id, letter.clock, box(message)
+    return kind, letter.sender, letter.recipient.id, letter.clock, letter.rebate, box(message)
 
 
-def hand_over(int sender, int recipient, int64_t clock, message):
+def hand_over(int sender, int recipient, int64_t clock, int64_t rebate, message):
     """Deliver a message that was taken out. Return False if it is of no kind of ours."""
     cdef Letter letter
-    letter.sender, letter.recipient, letter.clock = sender, state_at(recipient), clock
+    letter.sender, letter.recipient = sender, state_at(recipient)
+    letter.clock, letter.rebate = clock, rebate
     letter.kind = open_message(message, letter.fields)
     if letter.kind == PACKET:
         return False

@@ -76,7 +76,7 @@ typedef struct State State;
 typedef struct {
     int kind, sender;
     State *recipient;
-    int64_t clock;
+    int64_t clock, rebate;
     Value fields[WIDTH];
 } Letter;
 

@@ -1,0 +1,166 @@
+"""Measure what an algorithm's messages give away, without looking at its code.
+
+Raise one private entry by a small step, run again, and see how each number that its owner sent
+has moved. The rank of an agent's movements is the number of independent linear equations that it
+gave away about its own entries. docs/metrics.md says what that leaves out.
+"""
+
+import copy
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from adcop.errors import InputError
+from adcop.limits import Budget, LimitReached, Limits
+from adcop.problem import Problem, largest_finite
+from adcop.replay import Recording, Sent
+from adcop.result import Result, Status
+
+if TYPE_CHECKING:
+    from adcop.solver import Solver
+
+NOT_AUDITED = "not audited: "
+MAX_STEPS = 10_000_000  # Replayed messages, or their equal in time: about half a minute.
+STEPS_TO_START = 60
+TABLE_ENTRIES_A_STEP = 50
+SCALED_TOTAL = 2**50
+LEAST_NOISE = 2**8
+LARGEST_SLOPE = 2**10  # A number that moves by more steps than this has jumped.
+LARGEST_POSITION = 2**16  # A whole number below this is no scaled cost, but a value or a count.
+
+
+def without_ties(problem: Problem) -> tuple[Problem, int]:
+    """Scale the costs up and add seeded noise that reverses no comparison. Also return the step."""
+    tables = [*problem.unary, *problem.sides.values()]
+    scale = SCALED_TOTAL // (sum(map(largest_finite, tables)) + 1)
+    noise = scale // (4 * len(tables))
+    if noise < LEAST_NOISE:
+        raise InputError("the costs are too large to audit: they leave no room to break ties")
+    random = np.random.RandomState(0)
+    sides = {
+        pair: side * scale + random.randint(noise, size=side.shape)
+        for pair, side in problem.sides.items()
+    }
+    unary = {agent: costs * scale for agent, costs in enumerate(problem.unary)}
+    return Problem(problem.sizes, sides, unary), max(1, noise >> 24)
+
+
+def require_auditable(solver: "Solver", problem: Problem, delays: int | None = None) -> None:
+    """Refuse, after one short run, an audit that would take too long or could not be trusted."""
+    entries, agents = problem.entry_count, len(problem)
+    spare = MAX_STEPS // max(entries, 1) - STEPS_TO_START  # For each entry's replay.
+    too_long = InputError(
+        f"the audit would take too long: it replays an agent for each of {entries:,} entries, "
+        f"which allows {max(spare, 0) * agents // 2:,} messages a run; use fewer agents or values"
+    )
+    if spare <= 0:
+        raise too_long
+    table_mb = spare * agents * TABLE_ENTRIES_A_STEP * 8 / 2**20
+    result = solver.solve(
+        without_ties(problem)[0],
+        max_messages=spare * agents // 2,
+        max_table_mb=table_mb,
+        delays=delays,
+    )
+    if result.status == Status.ERROR:
+        raise InputError(
+            f"the audit scales the costs up, and the solver then fails: {result.detail}"
+        )
+    if not result.finished:
+        raise too_long
+
+
+def audited(
+    result: Result, solver: "Solver", problem: Problem, delays: int | None, timeout: float | None
+) -> Result:
+    """Add the exposure to a finished run. If the audit cannot be made, `detail` says why."""
+    if not result.finished:
+        return result
+    try:
+        exposed = exposed_entries(solver, problem, delays, timeout)
+    except (Exception, LimitReached) as error:
+        return replace(result, detail=f"{NOT_AUDITED}{error}")
+    exposure = exposed / max(problem.entry_count, 1)
+    return replace(result, exposed_entries=exposed, privacy_exposure=exposure)
+
+
+def exposed_entries(
+    solver: "Solver",
+    problem: Problem,
+    delays: int | None = None,
+    timeout: float | None = None,
+    alone: bool = True,
+) -> int:
+    """Return the sum of the agents' ranks. Without `alone`, each entry takes a whole run."""
+    noisy, step = without_ties(problem)
+    budget = Budget(Limits(timeout))
+    recording = Recording(solver, noisy, delays, budget)
+    return sum(_Auditor(recording, agent, step).rank(alone) for agent in range(len(problem)))
+
+
+class _Auditor:
+    def __init__(self, recording: Recording, agent: int, step: int) -> None:
+        self._recording, self._agent, self._step = recording, agent, step
+        self._before = recording.sent[agent]
+
+    def rank(self, alone: bool) -> int:
+        # Alone, an agent is told what it was told before. That fails if its own entries come back
+        # to it and tie with themselves, and a whole run then serves for all of its entries.
+        columns = self._columns(alone=True) if alone else None
+        if columns is None:
+            columns = self._columns(alone=False) or []
+        smooth = [column for column in columns if column is not None]
+        # An entry that changes the messages in any other way counts as given away.
+        return len(columns) - len(smooth) + self._rank_of(smooth)
+
+    def _columns(self, alone: bool) -> list[NDArray[np.float64] | None] | None:
+        problem, agent = self._recording.problem, self._agent
+        if alone and ((same := self._movement(problem, alone)) is None or same.any()):
+            return None
+        columns = []
+        for other in problem.neighbours[agent]:
+            side = problem.sides[agent, other]
+            for entry in np.argwhere(np.isfinite(side)):
+                raised = copy.copy(problem)
+                raised.sides = problem.sides | {(agent, other): side.copy()}
+                raised.sides[agent, other][tuple(entry)] += self._step
+                columns.append(self._movement(raised, alone))
+                if alone and columns[-1] is None:
+                    return None
+        return columns
+
+    def _movement(self, problem: Problem, alone: bool) -> NDArray[np.float64] | None:
+        """Return how far each number moved, in steps; or None if the run took another course."""
+        try:
+            after = self._recording.replay(self._agent, problem, alone)
+        except LimitReached as limit:
+            if limit.status == Status.TIMEOUT:
+                raise
+            return None
+        except Exception:
+            return None
+        return _slopes(self._before, after, self._step)
+
+    def _rank_of(self, columns: list[NDArray[np.float64]]) -> int:
+        moved = np.flatnonzero(sum((column != 0 for column in columns), start=np.zeros(1)))
+        if not moved.size:
+            return 0
+        matrix = np.unique(np.column_stack([column[moved] for column in columns]), axis=0)
+        if (matrix == np.round(matrix)).all():
+            return int(np.linalg.matrix_rank(matrix))
+        # Fractions of costs are rounded, and that must not pass for information.
+        rounding = np.spacing(np.abs(self._before.numbers[moved]).max()) / self._step
+        return int(np.linalg.matrix_rank(matrix, tol=rounding * np.sqrt(max(matrix.shape))))
+
+
+def _slopes(before: Sent, after: Sent, step: int) -> NDArray[np.float64] | None:
+    if before.shape != after.shape:
+        return None
+    old, new = before.numbers, after.numbers
+    moved = (old != new) & ~(np.isnan(old) & np.isnan(new))
+    slopes = np.zeros(len(old))
+    slopes[moved] = (new[moved] - old[moved]) / step
+    is_position = (np.abs(old[moved]) < LARGEST_POSITION) & (old[moved] == np.round(old[moved]))
+    return slopes if (np.abs(slopes) <= LARGEST_SLOPE).all() and not is_position.any() else None

@@ -1,0 +1,144 @@
+"""Record all that each agent is sent and sends, and run it again on slightly different costs."""
+
+import dataclasses
+import re
+from collections.abc import Iterable
+from enum import Enum
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from adcop.agent import Agent, Network
+from adcop.assignment import Assignment
+from adcop.delivery import deliver_one_by_one
+from adcop.errors import InputError
+from adcop.inference import Inference
+from adcop.limits import Budget
+from adcop.messages import Sealer
+from adcop.own_costs import OwnCosts
+from adcop.packet import Packet
+from adcop.problem import EXACT_LIMIT, Problem
+from adcop.table import Table
+
+if TYPE_CHECKING:
+    from adcop.solver import Solver
+
+_NUMBER = re.compile(r"(-?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?)")
+
+
+class Sent:
+    """An agent's messages, as all their numbers in order, and the `shape` that is all the rest."""
+
+    def __init__(self) -> None:
+        self.shape: list[Any] = []
+        self.count = 0
+        self._singles: list[float] = []
+        self._arrays: list[Any] = []
+
+    def add(self, packet: Packet) -> None:
+        self.count += 1
+        self.shape += (packet.kind, packet._recipient)
+        self._read(packet._fields() if packet._body is None else packet._body)
+
+    def close(self) -> "Sent":
+        self.numbers = np.concatenate([self._singles, *self._arrays], dtype=float)
+        return self
+
+    def _read_all(self, parts: Iterable[Any]) -> None:
+        for part in parts:
+            if type(part) is float or (type(part) is int and -EXACT_LIMIT < part < EXACT_LIMIT):
+                self._singles.append(part)
+            elif type(part) is Assignment:
+                self.shape.append(part)
+            else:
+                self._read(part)
+
+    def _read(self, item: Any) -> None:
+        if isinstance(item, (tuple, list)):
+            self.shape.append(len(item))
+            self._read_all(item)
+        elif isinstance(item, dict):
+            self._read([part for pair in item.items() for part in pair])
+        elif isinstance(item, (set, frozenset)):
+            self._read(sorted(item, key=repr))
+        elif isinstance(item, Table):
+            self.shape.append(item.scope)
+            self._arrays.append(item._array.ravel())
+        elif isinstance(item, (np.ndarray, np.number)):
+            if item.dtype.kind == "f" and item.dtype.itemsize < 8:
+                raise InputError(
+                    f"the audit cannot see a small step in a {item.dtype}; send float64"
+                )
+            self.shape.append(item.shape)
+            self._arrays.append(np.array(item, float).ravel())
+        elif isinstance(item, str) and not isinstance(item, Enum):
+            parts = _NUMBER.split(item)
+            self.shape += parts[::2]
+            self._read([float(part) if len(part) < 20 else part.encode() for part in parts[1::2]])
+        elif dataclasses.is_dataclass(item):
+            self._read_all([getattr(item, field.name) for field in dataclasses.fields(item)])
+        else:
+            self.shape.append(item)
+
+
+class Recording:
+    """One run, as Python. It stands in for the network, to see each message go by."""
+
+    def __init__(
+        self, solver: "Solver", problem: Problem, delays: int | None, budget: Budget
+    ) -> None:
+        self.problem = problem
+        self._solver, self._delays, self._budget = solver, delays, budget
+        self._tree = solver.pseudo_tree(problem)
+        self._received: list[list[Packet]] = [[] for _ in range(len(problem))]
+        self._copier = Sealer(OwnCosts(0, 1, np.zeros(1), {}), -1)  # That of no agent.
+        self._is_first = True
+        self.sent = self._run(problem, range(len(problem)), limit=None)
+        self._is_first = False
+
+    def replay(self, agent: int, problem: Problem, alone: bool) -> Sent:
+        """Return what an agent sends on other costs: in a whole run, or told what it was before."""
+        if not alone:
+            return self._run(problem, [agent], sum(s.count for s in self.sent.values()))[agent]
+        self._budget.check_time()
+        network, sent = Network(self.sent[agent].count), Sent()
+        network.agents.extend([self._attached(agent, problem, network)] * len(problem))
+        network.start(agent)
+        for packet in self._received[agent]:
+            network.hand_over(self._copy(packet))
+        for _ in range(network.ring.sent):
+            sent.add(network.take())  # type: ignore[arg-type]
+        return sent.close()
+
+    def _attached(self, position: int, problem: Problem, network: Network) -> Agent:
+        agent, inference = self._solver.make_agent(), Inference(self._tree, self._budget)
+        agent._attach(position, problem, self._tree[position], network.ring, inference)
+        return agent
+
+    def _run(self, problem: Problem, watched: Iterable[int], limit: int | None) -> dict[int, Sent]:
+        network = self._network = Network(limit)
+        self._watched = {agent: Sent() for agent in watched}
+        network.agents.extend(self._attached(at, problem, network) for at in range(len(problem)))
+        for position in range(len(problem)):
+            network.start(position)
+        deliver_one_by_one(self, self._budget, self._delays, None)
+        return {agent: sent.close() for agent, sent in self._watched.items()}
+
+    def take(self) -> Packet | None:
+        packet = self._network.take()
+        if packet is not None and packet.sender in self._watched:
+            self._watched[packet.sender].add(packet)
+        return packet
+
+    def hand_over(self, packet: Packet) -> None:
+        if self._is_first:
+            self._received[packet._recipient].append(self._copy(packet))
+        self._network.hand_over(packet)
+
+    def _copy(self, packet: Packet) -> Packet:
+        """A handler may change what it is given."""
+        body = self._copier.seal(packet._body, packet._recipient)
+        copy = Packet()._load(packet.kind, packet.sender, packet._recipient, 0, 0, body)
+        if body is None:
+            copy._fill(packet._fields())
+        return copy

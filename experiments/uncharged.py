@@ -1,0 +1,142 @@
+"""Count the uses of an agent's own costs that no NCLO pays for, because it kept a copy of them.
+
+This needs the simulator to run as Python, since it swaps parts of each agent for watchful ones.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from adcop import Agent, Limits, Problem, Solver, Table
+from adcop.messages import Sealer
+from adcop.own_costs import OwnCosts
+from adcop.simulator import simulate
+
+FREE_USES = 3  # In later handlers. In the one that reads an entry, as many again for each value.
+LEAST_USES = 100
+LEAST_SHARE = 0.25  # Of the reads that were charged.
+
+_OPERATORS = ("add", "radd", "sub", "rsub", "mul", "rmul", "truediv", "lt", "le", "gt", "ge", "eq")
+
+
+@dataclass
+class _Tally:
+    turn: int = 0  # How many messages have been delivered.
+    charged: int = 0
+    entries: int = 0
+    lookups: int = 0
+
+
+class _Kept(float):
+    """An entry that counts how often it is used."""
+
+    tally: _Tally
+    turn: int
+    free: dict[bool, int]
+
+    def use(self) -> float:
+        is_later = self.tally.turn != self.turn
+        self.free[is_later] -= 1
+        self.tally.entries += self.free[is_later] < 0
+        return self.real
+
+    __hash__ = float.__hash__
+
+
+def _counting(name: str) -> Callable[[_Kept, Any], Any]:
+    def operator(self: _Kept, other: Any) -> Any:
+        return getattr(self.use(), name)(other.use() if isinstance(other, _Kept) else other)
+
+    return operator
+
+
+for _name in _OPERATORS:
+    setattr(_Kept, f"__{_name}__", _counting(f"__{_name}__"))
+
+
+class _WatchedCosts(OwnCosts):
+    tally: _Tally
+
+    def _kept(self, read: Callable[..., float], *where: Any) -> float:
+        before = self._clock
+        cost = read(*where).real
+        if self._clock != before + 1:  # It is no single entry.
+            return cost
+        kept = _Kept(cost)
+        kept.tally, kept.turn = self.tally, self.tally.turn
+        kept.free = {True: FREE_USES, False: FREE_USES * self._size}
+        return kept
+
+    def entry(self, neighbour: int, value: int, their_value: int) -> float:
+        return self._kept(super().entry, neighbour, value, their_value)
+
+    def disclose(self, neighbour: int, value: int, their_value: int) -> float:
+        return self._kept(super().disclose, neighbour, value, their_value)
+
+    def total(self, assignment: Any, value: int) -> float:
+        return self._kept(super().total, assignment, value)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name == "_clock" and not self.__dict__.get("_catching_up"):
+            self.tally.charged += value - self._clock
+        super().__setattr__(name, value)
+
+    def _catch_up(self, clock: int, rebate: int) -> None:
+        self.tally.turn += 1
+        self._catching_up = True
+        super()._catch_up(clock, rebate)
+        self._catching_up = False
+
+
+class _WatchedSealer(Sealer):
+    def _copy(self, item: Any, depth: int) -> Any:
+        return super()._copy(item.use() if isinstance(item, _Kept) else item, depth)
+
+
+class _OwnCopy(Table):
+    """A joined table that holds one of its maker's sides whole. The join paid for one reading."""
+
+    tally: _Tally
+    free: int
+
+    def _at(self, index: int) -> float:
+        self.free -= 1
+        self.tally.lookups += self.free < 0
+        return super()._at(index)
+
+
+def _watch(agent: Agent, tally: _Tally) -> None:
+    start, join = agent.start, agent.join
+
+    def watched_join(*arguments: Any, **named: Any) -> Table:
+        table: Any = join(*arguments, **named)
+        if any(owner == agent.id for owner, _ in table._sides):
+            table.__class__ = _OwnCopy
+            table.tally, table.free = tally, table.size
+        return table  # type: ignore[no-any-return]
+
+    def watched_start() -> None:
+        vars(agent.costs)["tally"] = tally
+        agent.costs.__class__, agent._sealer.__class__ = _WatchedCosts, _WatchedSealer
+        start()
+
+    vars(agent).update(start=watched_start, join=watched_join)
+
+
+def warnings_for(solver: Solver, problem: Problem, limits: Limits) -> str:
+    """Return a warning for each way in which a run used its costs again and again for nothing."""
+    tally = _Tally()
+
+    def make_agent() -> Agent:
+        _watch(agent := solver.make_agent(), tally)
+        return agent
+
+    result = simulate("", make_agent, problem, solver.pseudo_tree(problem), limits)
+    uses = {"kept entries": tally.entries, "a joined copy of their own side": tally.lookups}
+    return "\n".join(
+        f"WARNING: its agents made {times:,} uncharged uses of {what}, beside {tally.charged:,} "
+        f"charged reads, so its {result.nclo:,} NCLOs are too few. Read each cost through "
+        "self.costs where it is used."
+        for what, times in uses.items()
+        if times >= max(LEAST_USES, LEAST_SHARE * tally.charged)
+    )
