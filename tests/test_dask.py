@@ -35,7 +35,9 @@ class Cluster:
 
     def start(self, module, *arguments, cwd):
         quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-        self.processes.append(launch(module, *arguments, *LOOPBACK, cwd=cwd, **quiet))
+        # With no compiler and a cache of their own, workers rely on the builds they are sent.
+        env = {"CC": "false", "ADCOP_CACHE": str(self.folder / "cache")}
+        self.processes.append(launch(module, *arguments, *LOOPBACK, cwd=cwd, env=env, **quiet))
 
     def add_workers(self, count, cwd):
         for _ in range(count):
