@@ -80,9 +80,7 @@ class CompiledNetwork:
 
     def __init__(self, build: Build, network: Network) -> None:
         self.agents = network.agents
-        self.changed: str | None = (
-            None  # What changed during the run, though it was taken as fixed.
-        )
+        self.changed: str | None = None  # What the build took as fixed, but was replaced.
         self._program = program = build.translation.program
         self._library, self._network = build.library, network
         self._packets: Counter[str] = Counter()
