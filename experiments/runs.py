@@ -1,12 +1,13 @@
 """runs.csv: one row for each run, and all that the figures are drawn from."""
 
 from collections.abc import Iterable, Iterator
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from adcop import InputError, Result, Status
+from adcop import InputError, Problem, Result, Status
 from adcop.result import FINISHED
 from experiments.files import csv_text, unescaped, write_atomically
 from experiments.worker import has_failed
@@ -27,6 +28,10 @@ COLUMNS = [*REQUIRED, *OPTIONAL]
 
 
 def write_runs(path: Path, runs: Iterable[tuple["Run", Result]], delays: int | None) -> None:
+    @cache  # Each instance has a row for every solver.
+    def zero_entries(problem: Problem) -> int:
+        return sum(int((side == 0).sum()) for side in problem.sides.values())
+
     def rows() -> Iterator[list[object]]:
         for run, result in runs:
             instance = run.instance
@@ -38,7 +43,7 @@ def write_runs(path: Path, runs: Iterable[tuple["Run", Result]], delays: int | N
                 *(instance.parameter, instance.generator),
                 " ".join(f"{key}={value}" for key, value in sorted(options.items())),
                 *(fields[name] for name in OPTIONAL_RESULT),
-                sum(int((side == 0).sum()) for side in instance.problem.sides.values()),
+                zero_entries(instance.problem),
             ]
 
     write_atomically(path, csv_text(COLUMNS, rows()))
