@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 from scipy.stats import gmean
 
-from experiments.runs import read_runs
+from experiments.analysis.runs import read_runs
 
 METRICS = ["messages", "nclo", "traffic_bytes", "privacy_loss"]
 

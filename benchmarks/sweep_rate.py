@@ -9,7 +9,7 @@ from pathlib import Path
 
 from measure import measure, yardstick
 
-from experiments.runs import read_runs
+from experiments.analysis.runs import read_runs
 
 
 def main(name: str = "density", out: str | None = None) -> None:

@@ -17,12 +17,12 @@ from adcop.errors import require_integer, require_positive
 from adcop.formats import read_problem, write_problem
 from adcop.host import compilation
 from experiments import cli
-from experiments.entrant import Entrant, enter
-from experiments.shared_state import shared_state
-from experiments.shrink import shrink
-from experiments.speed import speed_report
-from experiments.supervisor import Supervisor
-from experiments.worker import Job, uncharged_uses
+from experiments.checking.shared_state import shared_state
+from experiments.checking.shrink import shrink
+from experiments.checking.speed import speed_report
+from experiments.execution.supervisor import Supervisor
+from experiments.execution.worker import Job, uncharged_uses
+from experiments.planning.entrant import Entrant, enter
 from generators import random_adcop
 from generators.odd_shapes import odd_problem
 

@@ -4,8 +4,8 @@ import re
 
 from adcop.formats import write_problem
 from experiments import cli
-from experiments.config import load_settings
-from experiments.instances import load_instances
+from experiments.planning.config import load_settings
+from experiments.planning.instances import load_instances
 
 
 def main(arguments: list[str]) -> int:

@@ -5,12 +5,12 @@ import time
 from collections import Counter
 
 from experiments import cli
-from experiments.config import load_entrants, load_settings
+from experiments.execution.provenance import provenance
+from experiments.execution.store import locked, open_store
+from experiments.execution.sweep import complete, plan, require_auditable
 from experiments.files import Folders, write_atomically
-from experiments.instances import load_instances
-from experiments.provenance import provenance
-from experiments.store import locked, open_store
-from experiments.sweep import complete, plan, require_auditable
+from experiments.planning.config import load_entrants, load_settings
+from experiments.planning.instances import load_instances
 
 
 def main(arguments: list[str]) -> int:
@@ -27,8 +27,8 @@ def main(arguments: list[str]) -> int:
         with open_store(folders.results) as store:
             results, reused = complete(settings, runs, store)
         # Late, so that bad input is refused before pandas and Matplotlib have loaded.
-        from experiments.publish import announce, publish
-        from experiments.runs import write_runs
+        from experiments.analysis.runs import write_runs
+        from experiments.presentation.publish import announce, publish
 
         table = ((run, results[run.key]) for run in runs)
         write_runs(folders.results / "runs.csv", table, settings.delays)

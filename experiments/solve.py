@@ -14,9 +14,9 @@ from adcop.formats import read_problem
 from adcop.host import compilation
 from adcop.limits import LimitReached
 from experiments import cli
-from experiments.entrant import Entrant, enter
-from experiments.trace import Recorder
-from experiments.worker import Job, alarm, audit_refusal, has_failed, solve_within
+from experiments.checking.trace import Recorder
+from experiments.execution.worker import Job, alarm, audit_refusal, has_failed, solve_within
+from experiments.planning.entrant import Entrant, enter
 
 
 def parser() -> cli.Parser:
@@ -94,7 +94,7 @@ def _solve(entrant: Entrant, problem: Problem, limits: Limits, options: Namespac
         result = solve_within(solver, problem, limits, options.delays, observer, options.audit)
     result = replace(result, solver=entrant.label)
     if draw:
-        from experiments.drawing import draw_run  # Matplotlib is slow to import.
+        from experiments.presentation.drawing import draw_run  # Matplotlib is slow to import.
 
         draw_run(draw, problem, solver.pseudo_tree(problem), result, recorder.first)
     return result

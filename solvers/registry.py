@@ -12,7 +12,7 @@ from adcop.errors import unknown
 from adcop.extensions import load_registered, parameters_of, registered_names, require_parameters
 from solvers.asympt_fb import AsymPTFB
 from solvers.atwb import ATWB
-from solvers.plugin_files import load_class
+from solvers.plugins.files import load_class
 from solvers.pt_isabb import PTISABB
 from solvers.pt_isabb_plus import PTISABBPlus
 from solvers.pt_sabb import PTSABB

@@ -28,7 +28,8 @@ def sweep(tmp_path, monkeypatch, capsys):
     """Run a tiny sweep in this process, with real workers but without drawing."""
     from helpers import TINY, Outcome
 
-    from experiments import publish, run
+    from experiments import run
+    from experiments.presentation import publish
 
     monkeypatch.setattr(publish, "draw_all", lambda *_: [])
     monkeypatch.chdir(tmp_path)

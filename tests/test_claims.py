@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from experiments.claims import (
+from experiments.analysis.claims import (
     CHAINS,
     CLAIMS,
     K2,
@@ -15,7 +15,7 @@ from experiments.claims import (
     TREE_SOLVERS,
     judge,
 )
-from experiments.evidence import (
+from experiments.analysis.evidence import (
     MIN_INSTANCES,
     PAPER_POINTS,
     Evidence,

@@ -7,9 +7,9 @@ from helpers import REFERENCE, ROOT, command, write
 from adcop import InputError
 from adcop.formats import read_problem
 from experiments import generate, run, solve
-from experiments.config import CONF, load_entrants, load_settings
-from experiments.instances import load_instances
-from experiments.schedule import Schedule
+from experiments.execution.schedule import Schedule
+from experiments.planning.config import CONF, load_entrants, load_settings
+from experiments.planning.instances import load_instances
 from solvers import SABB
 
 FILE = str(REFERENCE / "agents_08.xml")

@@ -15,8 +15,8 @@ from random_solvers import random_solver
 
 from adcop import Limits, Problem
 from adcop.compiler.api import build_for
-from experiments.trace import plain
-from experiments.worker import solve_within
+from experiments.checking.trace import plain
+from experiments.execution.worker import solve_within
 from solvers.registry import make_solver
 
 PAIR = Problem([2, 2], {(0, 1): [[1, 2], [3, 4]], (1, 0): [[0, 5], [6, 0]]})

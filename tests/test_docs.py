@@ -15,7 +15,7 @@ from pathlib import Path
 import pytest
 from helpers import EXAMPLE, ROOT
 
-from experiments.config import load_settings
+from experiments.planning.config import load_settings
 
 PYTHON = Path(os.environ.get("DOCS_PYTHON", sys.executable))
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]

@@ -12,14 +12,14 @@ from hypothesis import strategies as st
 
 from adcop import InputError
 from experiments import report
-from experiments.claims import judge
-from experiments.evidence import PAPER_SETTINGS
-from experiments.figures import metric_figure, solved_figure
+from experiments.analysis.claims import judge
+from experiments.analysis.evidence import PAPER_SETTINGS
+from experiments.analysis.runs import COLUMNS, COUNTS, NUMBERS, faults, has_unseen_tables, read_runs
+from experiments.analysis.statistics import compare, signed_rank_p, summarise
 from experiments.files import csv_text
-from experiments.runs import COLUMNS, COUNTS, NUMBERS, faults, has_unseen_tables, read_runs
-from experiments.statistics import compare, signed_rank_p, summarise
-from experiments.style import styles_for
-from experiments.tables import ratio_tables, summary_tables
+from experiments.presentation.figures import metric_figure, solved_figure
+from experiments.presentation.style import styles_for
+from experiments.presentation.tables import ratio_tables, summary_tables
 from generators import Recipe
 from solvers.registry import PAPER_SOLVERS, make_solver
 

@@ -6,7 +6,7 @@ import pytest
 from helpers import ROOT, TINY, command, copy_project, hooked_solver, write
 
 from adcop import InputError, Limits, Result, Status
-from experiments.store import StoredRun, locked, open_store
+from experiments.execution.store import StoredRun, locked, open_store
 
 
 def test_only_what_is_missing_is_run(sweep):
@@ -84,7 +84,7 @@ def test_editing_the_project_repeats_the_runs_that_depend_on_it(tmp_path):
         ("solvers/pt_sabb.py", 6),
         ("adcop/delivery.py", 0),
     ]:
-        for file in [edited, "experiments/figures.py"] if edited else []:
+        for file in [edited, "experiments/presentation/figures.py"] if edited else []:
             with (tmp_path / file).open("a") as source:
                 source.write("\ndraw_all = lambda *_: []\n")
         assert f" {reused} reused" in command("run", *TINY, cwd=tmp_path).err

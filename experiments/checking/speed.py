@@ -8,7 +8,7 @@ from adcop.builds import is_compiled
 from adcop.compiler.profile import Profiler, SlowLine
 from adcop.compiler.sources import StaysPython
 from adcop.simulator import simulate
-from experiments.worker import solve_within
+from experiments.execution.worker import solve_within
 from generators import random_adcop
 
 AGENTS = VALUES = 8

@@ -13,7 +13,7 @@ import numpy as np
 
 from adcop import Agent, Assignment, Delivery, Row, Solver
 from adcop.compiler.survey import Survey
-from experiments.worker import Job
+from experiments.execution.worker import Job
 
 MESSAGES = 300
 LOOKS = {1, 2, 3, 5, 8, 13, 21, 55, 144}  # State may be put back before the run ends.

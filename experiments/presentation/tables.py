@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from experiments.files import csv_text
-from experiments.style import (
+from experiments.presentation.style import (
     METRIC_NAMES,
     METRIC_UNITS,
     UNSEEN_TABLES,

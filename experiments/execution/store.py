@@ -13,7 +13,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from adcop import InputError, Limits, Result, Status
-from experiments.worker import has_failed
+from experiments.execution.worker import has_failed
 
 VERSION = 1
 APPLICATION_ID = int.from_bytes(b"ADCP")

@@ -13,9 +13,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from experiments.analysis.runs import has_unseen_tables
 from experiments.files import is_number
-from experiments.runs import has_unseen_tables
-from experiments.style import (
+from experiments.presentation.style import (
     METRIC_NAMES,
     METRIC_UNITS,
     UNSEEN_TABLES,

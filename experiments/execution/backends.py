@@ -17,10 +17,10 @@ from joblib import Parallel, delayed, parallel_config
 from adcop import InputError, Result
 from adcop.compiler import cache
 from experiments.cli import say
-from experiments.config import Settings
-from experiments.entrant import project_digest
-from experiments.supervisor import Share, end_sweep, run_job
-from experiments.worker import Job
+from experiments.execution.supervisor import Share, end_sweep, run_job
+from experiments.execution.worker import Job
+from experiments.planning.config import Settings
+from experiments.planning.entrant import project_digest
 
 CONNECT_SECONDS = 10
 
@@ -111,7 +111,7 @@ def _require_same_code(client: Any) -> None:
     def digest_there() -> str:
         # A local function travels by value, so it runs even where the project is missing.
         try:
-            from experiments.entrant import project_digest
+            from experiments.planning.entrant import project_digest
         except ImportError as error:
             return str(error)
         return project_digest()

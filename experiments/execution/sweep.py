@@ -12,15 +12,15 @@ from dataclasses import dataclass, replace
 from tqdm import tqdm
 
 from adcop import InputError, Result
-from experiments.backends import backend_for
 from experiments.cli import Stopped, say
-from experiments.config import Settings
-from experiments.entrant import Entrant
-from experiments.instances import Instance
-from experiments.schedule import Group, Schedule, size_of
-from experiments.store import Store
-from experiments.supervisor import Supervisor
-from experiments.worker import Job, audit_refusal
+from experiments.execution.backends import backend_for
+from experiments.execution.schedule import Group, Schedule, size_of
+from experiments.execution.store import Store
+from experiments.execution.supervisor import Supervisor
+from experiments.execution.worker import Job, audit_refusal
+from experiments.planning.config import Settings
+from experiments.planning.entrant import Entrant
+from experiments.planning.instances import Instance
 
 
 @dataclass(frozen=True, slots=True)

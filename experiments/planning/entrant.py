@@ -12,8 +12,8 @@ from adcop import Agent, Solver, TreeSolver
 from adcop.builds import HEADER, ROOT, is_compiled
 from adcop.compiler.api import build_for
 from adcop.compiler.toolchain import RUNTIME
-from solvers.imports import PROJECT, Homes, imported_files
-from solvers.plugin_files import own_files
+from solvers.plugins.files import own_files
+from solvers.plugins.imports import PROJECT, Homes, imported_files
 from solvers.registry import find_class, make_solver, plugin_file
 
 _PROJECT: Homes = dict.fromkeys(PROJECT, ROOT)
@@ -82,7 +82,7 @@ def code_digest(use: str) -> str:
 
 def project_digest() -> str:
     """Hash all the code that a worker runs."""
-    return _digest(imported_files(ROOT / "experiments" / "supervisor.py", _PROJECT))
+    return _digest(imported_files(ROOT / "experiments" / "execution" / "supervisor.py", _PROJECT))
 
 
 def _digest(files: set[Path]) -> str:

@@ -9,7 +9,7 @@ from adcop import InputError, Problem
 from adcop.errors import unknown
 from adcop.formats import read_problem
 from experiments.cli import require_folder_name, say
-from experiments.config import Settings
+from experiments.planning.config import Settings
 from generators import Recipe
 from generators.recipe import accepted_parameters
 

@@ -21,8 +21,8 @@ from adcop.audit import audited, require_auditable
 from adcop.delivery import Observer
 from adcop.host import compilation
 from adcop.limits import LimitReached
-from experiments.entrant import Entrant, code_digest
-from solvers.plugin_files import activate, own_files
+from experiments.planning.entrant import Entrant, code_digest
+from solvers.plugins.files import activate, own_files
 from solvers.registry import plugin_file
 
 STARTED = b"started"
@@ -100,7 +100,9 @@ def audit_refusal(solver: Solver, job: Job) -> str:
 
 
 def uncharged_uses(solver: Solver, job: Job) -> str:
-    from experiments import uncharged  # It can be imported only where the simulator is Python.
+    from experiments.checking import (
+        uncharged,  # It can be imported only where the simulator is Python.
+    )
 
     return uncharged.warnings_for(solver, job.problem, job.limits)
 

@@ -15,8 +15,8 @@ from adcop import Agent, InputError, Solver
 from adcop.errors import unknown
 from adcop.host import may_compile
 from adcop.simulator import describe
-from solvers.imports import PROJECT, imported_files
-from solvers.plugin_builds import compiled_plugin
+from solvers.plugins.builds import compiled_plugin
+from solvers.plugins.imports import PROJECT, imported_files
 
 
 class _FreshLoader(SourceFileLoader):

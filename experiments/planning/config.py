@@ -20,7 +20,7 @@ from adcop.errors import require_integer, require_positive, require_switch, unkn
 from adcop.host import compilation
 from adcop.tree_heuristics import TREES
 from experiments import cli
-from experiments.entrant import Entrant, enter
+from experiments.planning.entrant import Entrant, enter
 from solvers.registry import built_in
 
 CONF = ROOT / "conf"

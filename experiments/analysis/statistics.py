@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import stats
 
-from experiments.runs import INSTANCE
+from experiments.analysis.runs import INSTANCE
 
 METRICS = ["nclo", "messages", "traffic_bytes", "privacy_loss"]
 # For each metric, the count that its ratios are taken of.

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from adcop import Status
-from experiments.evidence import (
+from experiments.analysis.evidence import (
     PAPER_POINTS,
     Check,
     Evidence,

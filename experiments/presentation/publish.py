@@ -11,14 +11,14 @@ from adcop import InputError, Status
 from adcop.audit import NOT_AUDITED
 from adcop.errors import unknown
 from experiments import cli
-from experiments.claims import judge
-from experiments.evidence import PAPER_POINTS, Verdict
-from experiments.figures import draw_all
+from experiments.analysis.claims import judge
+from experiments.analysis.evidence import PAPER_POINTS, Verdict
+from experiments.analysis.runs import faults, has_unseen_tables, read_runs
+from experiments.analysis.statistics import compare, summarise
 from experiments.files import Folders, csv_text, replace_outputs
-from experiments.page import render_page
-from experiments.runs import faults, has_unseen_tables, read_runs
-from experiments.statistics import compare, summarise
-from experiments.tables import TextTable, ratio_tables, summary_tables
+from experiments.presentation.figures import draw_all
+from experiments.presentation.page import render_page
+from experiments.presentation.tables import TextTable, ratio_tables, summary_tables
 
 FAULTS_SHOWN = 10
 

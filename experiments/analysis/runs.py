@@ -9,11 +9,11 @@ import pandas as pd
 
 from adcop import InputError, Problem, Result, Status
 from adcop.result import FINISHED
+from experiments.execution.worker import has_failed
 from experiments.files import csv_text, unescaped, write_atomically
-from experiments.worker import has_failed
 
 if TYPE_CHECKING:
-    from experiments.sweep import Run
+    from experiments.execution.sweep import Run
 
 INSTANCE = ["sweep", "point", "instance"]
 COUNTS = ["messages", "nclo", "nclo_inference", "nclo_search", "util_entries", "traffic_bytes"]

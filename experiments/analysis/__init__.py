@@ -1,0 +1,1 @@
+"""What the runs show: their table, statistics and the paper's claims."""

@@ -1,0 +1,1 @@
+"""What is to be run: the config, the instances and the solvers."""

@@ -1,0 +1,1 @@
+"""How that is shown: figures, tables, the report and drawings of a run."""

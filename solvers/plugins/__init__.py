@@ -1,0 +1,1 @@
+"""Load the solvers that users write."""
