@@ -18,6 +18,12 @@ class Status(StrEnum):
 
 
 FINISHED = (Status.OPTIMAL, Status.INFEASIBLE)
+HUNG = "a handler"  # How the detail of a hung run begins.
+
+
+def has_failed(status: str, detail: str) -> bool:
+    """Tell a fault from an honest timeout."""
+    return status == Status.ERROR or (status == Status.TIMEOUT and detail.startswith(HUNG))
 
 
 class Traffic(NamedTuple):

@@ -1,124 +1,26 @@
 """Test a solver against brute force: `python -m experiments.check SOLVER`."""
 
-import math
 import os
 import re
 import shlex
 from argparse import Namespace
 from collections.abc import Sequence
 from contextlib import closing
-from dataclasses import dataclass, replace
 from pathlib import Path
 
-from adcop import Limits, Problem, Result, Status
-from adcop.brute_force import brute_force
-from adcop.builds import PURE_PYTHON
+from adcop import Problem
 from adcop.errors import require_integer, require_positive
 from adcop.formats import read_problem, write_problem
 from adcop.host import compilation
 from experiments import cli
-from experiments.checking.shared_state import shared_state
+from experiments.checking.examiner import NEVER_ENDS, Examiner, Fault
 from experiments.checking.shrink import shrink
 from experiments.checking.speed import speed_report
-from experiments.execution.supervisor import Supervisor
-from experiments.execution.worker import Job, uncharged_uses
 from experiments.planning.entrant import Entrant, enter
-from generators import random_adcop
 from generators.odd_shapes import odd_problem
 
 DELAY_SEEDS = 3
-MAX_MEMORY_MB = 2048
 SHRINK_SECONDS = 20
-NEVER_ENDS = "a run that never ends"
-SHARED_STATE = "shared state"
-SAMPLE = (5, 3, 0.8)  # Agents, values and density.
-SAMPLE_SECONDS = 30
-COUNTS = (
-    *("status", "cost", "messages", "messages_by_kind", "nclo", "nclo_paper", "nclo_inference"),
-    *("traffic_bytes", "revealed_entries", "util_entries", "assignment"),
-)
-
-
-@dataclass(frozen=True)
-class Fault:
-    kind: str
-    detail: str
-    delays: int | None
-
-
-class Examiner:
-    """Runs a solver in two processes with different hash seeds. The second is uncompiled."""
-
-    def __init__(self, entrant: Entrant, timeout: float, max_messages: int | None) -> None:
-        self.entrant = entrant
-        self.timeout = timeout
-        self.max_messages = max_messages
-        self.first = Supervisor({"PYTHONHASHSEED": "1"})
-        self.second = Supervisor({"PYTHONHASHSEED": "2", PURE_PYTHON: "1"})
-
-    def close(self) -> None:
-        self.first.close()
-        self.second.close()
-
-    def examine(self, problem: Problem, orders: Sequence[int | None]) -> Fault | None:
-        """Return the first fault under any order of delivery: None, or a seed for delays."""
-        optimum = brute_force(problem)
-        # Several times what it takes to show every assignment to every pair of agents.
-        ample = 20_000 + 10 * len(problem) ** 2 * math.prod(problem.sizes)
-        limits = Limits(self.timeout, self.max_messages or ample)
-        for delays in orders:
-            job = Job(self.entrant, problem, limits, delays)
-            if delays == orders[0] and (
-                shared := self.second.ask(shared_state, job, MAX_MEMORY_MB)
-            ):
-                cure = "agents may learn only from messages, so keep it on `self`, made in `start`"
-                return Fault(SHARED_STATE, f"a run changes {shared}; {cure}", delays)
-            result = self.first.run(job, MAX_MEMORY_MB)
-            found = _wrong(result, optimum)
-            if not found and delays == orders[0]:
-                found = _unsteady(result, self.first.run(job, MAX_MEMORY_MB), "the next run")
-            if not found and delays in orders[:2]:
-                where = "another process" + (", uncompiled" if result.compiled else "")
-                found = _unsteady(result, self.second.run(job, MAX_MEMORY_MB), where)
-            if found:
-                return Fault(*found, delays)
-        return None
-
-    def counts_report(self) -> str:
-        """Set what the counts miss beside the counts, on one problem of some size."""
-        job = Job(self.entrant, random_adcop(*SAMPLE), Limits(max(self.timeout, SAMPLE_SECONDS)))
-        warnings = self.second.ask(uncharged_uses, job, MAX_MEMORY_MB)
-        result = self.first.run(replace(job, audit=True), MAX_MEMORY_MB)
-        exposure = f"is unknown ({result.detail})"
-        if result.privacy_exposure is not None:
-            exposure = f"{result.privacy_exposure:.2f}"
-        privacy = (
-            f"On one problem of {SAMPLE[0]} agents: privacy loss {result.privacy_loss:.2f} as "
-            f"counted, and exposure by the audit {exposure}."
-        )
-        return f"{privacy}\n{warnings}".strip()
-
-
-def _wrong(result: Result, optimum: float | None) -> tuple[str, str] | None:
-    if result.status in (Status.TIMEOUT, Status.MESSAGE_LIMIT):
-        return NEVER_ENDS, result.detail
-    if result.detail.startswith("deadlock"):
-        return "a deadlock", result.detail.removeprefix("deadlock: ")
-    if result.detail.startswith("the assignment"):
-        return "an assignment that does not match its cost", result.detail
-    if not result.finished:
-        return "an error", result.detail
-    if result.cost != optimum:
-        ours, true = ("infeasible" if cost is None else cost for cost in (result.cost, optimum))
-        return "a wrong cost", f"the solver says {ours}, and brute force {true}"
-    return None
-
-
-def _unsteady(first: Result, second: Result, where: str) -> tuple[str, str] | None:
-    for name in COUNTS:
-        if (one := getattr(first, name)) != (other := getattr(second, name)):
-            return "counts that differ between two runs", f"{name} is {one}, but {other} in {where}"
-    return None
 
 
 def parser() -> cli.Parser:

@@ -3,9 +3,14 @@
 import csv
 import io
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from adcop import InputError
 
 # A spreadsheet would run a cell that begins with one of these. The quote is the escape itself.
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
@@ -23,6 +28,22 @@ class Folders:
     @property
     def plots(self) -> Path:
         return self.out / "plots" / self.name
+
+
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """Keep other commands out of a results folder. The lock ends with the process."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        lock = FileLock(folder / "store.lock").acquire(timeout=0)
+    except Timeout:
+        raise InputError(
+            f"another sweep is using {folder}; wait, or choose another name="
+        ) from None
+    except OSError as error:
+        raise InputError(f"cannot write to {folder}: {error.strerror}") from None
+    with lock:
+        yield
 
 
 def write_atomically(path: Path, content: str | bytes) -> None:

@@ -4,8 +4,7 @@ from pathlib import Path
 
 from adcop.errors import unknown
 from experiments import cli
-from experiments.execution.store import locked
-from experiments.files import Folders
+from experiments.files import Folders, locked
 from experiments.presentation.publish import announce, publish, read_provenance
 
 KEYS = ("out", "statistic", "baseline")

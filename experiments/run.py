@@ -6,9 +6,9 @@ from collections import Counter
 
 from experiments import cli
 from experiments.execution.provenance import provenance
-from experiments.execution.store import locked, open_store
+from experiments.execution.store import open_store
 from experiments.execution.sweep import complete, plan, require_auditable
-from experiments.files import Folders, write_atomically
+from experiments.files import Folders, locked, write_atomically
 from experiments.planning.config import load_entrants, load_settings
 from experiments.planning.instances import load_instances
 
@@ -27,7 +27,7 @@ def main(arguments: list[str]) -> int:
         with open_store(folders.results) as store:
             results, reused = complete(settings, runs, store)
         # Late, so that bad input is refused before pandas and Matplotlib have loaded.
-        from experiments.analysis.runs import write_runs
+        from experiments.execution.table import write_runs
         from experiments.presentation.publish import announce, publish
 
         table = ((run, results[run.key]) for run in runs)

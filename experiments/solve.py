@@ -13,9 +13,10 @@ from adcop.errors import require_integer
 from adcop.formats import read_problem
 from adcop.host import compilation
 from adcop.limits import LimitReached
+from adcop.result import has_failed
 from experiments import cli
 from experiments.checking.trace import Recorder
-from experiments.execution.worker import Job, alarm, audit_refusal, has_failed, solve_within
+from experiments.execution.worker import Job, alarm, audit_refusal, solve_within
 from experiments.planning.entrant import Entrant, enter
 
 

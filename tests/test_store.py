@@ -6,7 +6,8 @@ import pytest
 from helpers import ROOT, TINY, command, copy_project, hooked_solver, write
 
 from adcop import InputError, Limits, Result, Status
-from experiments.execution.store import StoredRun, locked, open_store
+from experiments.execution.store import StoredRun, open_store
+from experiments.files import locked
 
 
 def test_only_what_is_missing_is_run(sweep):

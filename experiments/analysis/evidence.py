@@ -7,7 +7,7 @@ from itertools import product
 
 import pandas as pd
 
-from experiments.presentation.tables import number
+from experiments.analysis.numbers import number
 from generators import Recipe
 from solvers.registry import PAPER_SOLVERS
 

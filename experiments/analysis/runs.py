@@ -1,19 +1,12 @@
 """runs.csv: one row for each run, and all that the figures are drawn from."""
 
-from collections.abc import Iterable, Iterator
-from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from adcop import InputError, Problem, Result, Status
-from adcop.result import FINISHED
-from experiments.execution.worker import has_failed
-from experiments.files import csv_text, unescaped, write_atomically
-
-if TYPE_CHECKING:
-    from experiments.execution.sweep import Run
+from adcop import InputError, Status
+from adcop.result import FINISHED, has_failed
+from experiments.files import unescaped
 
 INSTANCE = ["sweep", "point", "instance"]
 COUNTS = ["messages", "nclo", "nclo_inference", "nclo_search", "util_entries", "traffic_bytes"]
@@ -25,28 +18,6 @@ REQUIRED = [*INSTANCE, "solver", *RESULT, *SETTING]
 OPTIONAL_RESULT = ["nclo_paper", "exposed_entries", "privacy_exposure"]
 OPTIONAL = [*OPTIONAL_RESULT, "zero_entries"]
 COLUMNS = [*REQUIRED, *OPTIONAL]
-
-
-def write_runs(path: Path, runs: Iterable[tuple["Run", Result]], delays: int | None) -> None:
-    @cache  # Each instance has a row for every solver.
-    def zero_entries(problem: Problem) -> int:
-        return sum(int((side == 0).sum()) for side in problem.sides.values())
-
-    def rows() -> Iterator[list[object]]:
-        for run, result in runs:
-            instance = run.instance
-            options = run.entrant.parameters | ({} if delays is None else {"delays": delays})
-            fields = vars(result) | {"seconds": round(result.seconds, 6)}
-            yield [
-                *(instance.sweep, instance.point, instance.index, run.entrant.label),
-                *(fields[name] for name in RESULT),
-                *(instance.parameter, instance.generator),
-                " ".join(f"{key}={value}" for key, value in sorted(options.items())),
-                *(fields[name] for name in OPTIONAL_RESULT),
-                zero_entries(instance.problem),
-            ]
-
-    write_atomically(path, csv_text(COLUMNS, rows()))
 
 
 def read_runs(path: Path) -> pd.DataFrame:

@@ -10,10 +10,8 @@ from contextlib import closing, contextmanager, suppress
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
-from filelock import FileLock, Timeout
-
 from adcop import InputError, Limits, Result, Status
-from experiments.execution.worker import has_failed
+from adcop.result import has_failed
 
 VERSION = 1
 APPLICATION_ID = int.from_bytes(b"ADCP")
@@ -72,22 +70,6 @@ class Store:
         self._database.execute(
             "INSERT INTO runs (key, run, crc) VALUES (?, ?, ?)", [key, text, _crc(key, text)]
         )
-
-
-@contextmanager
-def locked(folder: Path) -> Iterator[None]:
-    """Keep other commands out of a results folder. The lock ends with the process."""
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        lock = FileLock(folder / "store.lock").acquire(timeout=0)
-    except Timeout:
-        raise InputError(
-            f"another sweep is using {folder}; wait, or choose another name="
-        ) from None
-    except OSError as error:
-        raise InputError(f"cannot write to {folder}: {error.strerror}") from None
-    with lock:
-        yield
 
 
 @contextmanager

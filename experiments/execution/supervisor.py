@@ -19,7 +19,8 @@ import psutil
 from adcop import Result, Solver, Status
 from adcop.builds import ROOT
 from adcop.limits import MEGABYTE
-from experiments.execution.worker import HUNG, Job, alarm_after
+from adcop.result import HUNG
+from experiments.execution.worker import Job, alarm_after
 
 POLL_SECONDS = 0.05
 LOAD_SECONDS = 600  # A plug-in may have to be compiled.
@@ -88,7 +89,8 @@ class Supervisor:
         ours, theirs = socket.socketpair()
         program = (
             f"import sys; sys.path[:] = {[str(ROOT), *map(str, sys.path)]!r}; "
-            f"from experiments.execution.worker import serve; serve({theirs.fileno()}, {os.getpid()})"
+            f"from experiments.execution.worker import serve; "
+            f"serve({theirs.fileno()}, {os.getpid()})"
         )
         with ours, theirs, self._lock:
             if self._closed:

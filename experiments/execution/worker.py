@@ -21,13 +21,13 @@ from adcop.audit import audited, require_auditable
 from adcop.delivery import Observer
 from adcop.host import compilation
 from adcop.limits import LimitReached
+from adcop.result import HUNG
 from experiments.planning.entrant import Entrant, code_digest
 from solvers.plugins.files import activate, own_files
 from solvers.registry import plugin_file
 
 STARTED = b"started"
 IDLE_SECONDS = 60
-HUNG = "a handler"  # How the detail of a hung run begins.
 _PR_SET_PDEATHSIG = 1
 
 
@@ -44,11 +44,6 @@ class Job:
 def alarm_after(timeout: float) -> float:
     """Leave the simulator ample time to stop a run itself, even on a busy machine."""
     return 1.05 * timeout + 1
-
-
-def has_failed(status: str, detail: str) -> bool:
-    """Tell a fault from an honest timeout."""
-    return status == Status.ERROR or (status == Status.TIMEOUT and detail.startswith(HUNG))
 
 
 @contextmanager
@@ -97,14 +92,6 @@ def audit_refusal(solver: Solver, job: Job) -> str:
     except InputError as error:
         return str(error)
     return ""
-
-
-def uncharged_uses(solver: Solver, job: Job) -> str:
-    from experiments.checking import (
-        uncharged,  # It can be imported only where the simulator is Python.
-    )
-
-    return uncharged.warnings_for(solver, job.problem, job.limits)
 
 
 def serve(descriptor: int, parent: int) -> None:

@@ -9,6 +9,7 @@ from typing import Any
 
 import pandas as pd
 
+from experiments.analysis.numbers import number
 from experiments.files import csv_text
 from experiments.presentation.style import (
     METRIC_NAMES,
@@ -102,12 +103,6 @@ def _markdown(text: str) -> str:
 
 def _latex(text: str) -> str:
     return "".join(_LATEX.get(sign, sign) for sign in " ".join(text.split()) if sign.isprintable())
-
-
-def number(value: float) -> str:
-    """Give three significant digits, and every digit before the point."""
-    decimals = max(0, 2 - math.floor(math.log10(value))) if value > 0 else 0
-    return f"{value:,.{decimals}f}"
 
 
 def _pivot(cells: pd.DataFrame, text: Callable[[Any], str]) -> tuple[list[str], list[list[str]]]:
