@@ -9,7 +9,7 @@ import numpy as np
 
 from adcop.agent import Agent, Network
 from adcop.builds import is_compiled
-from adcop.compiler.api import build_for, give_up_on
+from adcop.compiler.api import build_for, give_up_on, say_uncompiled
 from adcop.compiler.machine import Build, CompiledNetwork, shadowed_methods
 from adcop.delivery import Observer, deliver_in_order, deliver_one_by_one
 from adcop.errors import ProtocolError
@@ -82,9 +82,9 @@ def simulate(
 def _fits(build: Build, agents: list[Agent]) -> bool:
     program = build.translation.program
     if any(type(agent) is not program.agent_class for agent in agents):
-        give_up_on(program.agent_class, "make_agent returns agents of several classes")
+        say_uncompiled(program.agent_class, "make_agent returns agents of several classes")
     elif shadowed := shadowed_methods(program.called_methods, agents):
-        give_up_on(program.agent_class, f"an agent is given its own `{shadowed[0]}`")
+        say_uncompiled(program.agent_class, f"an agent is given its own `{shadowed[0]}`")
     else:
         return True
     return False

@@ -6,6 +6,8 @@ defaults:
 # What to run. A sweep's own file may set `instances`, `solvers`, `audit` and `baseline`.
 instances: ${oc.select:sweep.instances,50}
 solvers: ${oc.select:sweep.solvers,[sabb,atwb,asympt_fb,pt_sabb,pt_isabb_k2,pt_isabb_k4,pt_isabb_k6,pt_isabb_kinf,pt_isabb_local]}
+add: []              # More solvers, such as [mine.py]. The sweep's own then come from the published runs.
+published: null      # Whether to take those. By default, only with `add`.
 solver: {}           # Named variants: +solver.mine={use:my_solver.py,margin:2}
 tree: paper          # For every tree solver: paper, max_degree or least_height.
 audit: ${oc.select:sweep.audit,false}  # Measure privacy exposure too, on small instances.
@@ -35,7 +37,7 @@ force: false         # Run again what is stored.
 
 # What to write: <out>/results/<name>/ and <out>/plots/<name>/.
 out: .
-name: null           # By default, the sweep's.
+name: null           # By default, the sweep's, followed by those of `add`.
 statistic: mean      # Or median.
 baseline: ${oc.select:sweep.baseline,null}  # By default pt_isabb_k4, or else the first solver.
 format: adcop        # For experiments.generate: adcop or frodo.

@@ -4,13 +4,17 @@ import re
 
 from adcop.formats import write_problem
 from experiments import cli
-from experiments.planning.config import load_settings
+from experiments.planning.arguments import load_sweeps
+from experiments.planning.config import Settings
 from experiments.planning.instances import load_instances
 
 
 def main(arguments: list[str]) -> int:
     description = "Write a sweep's instances to OUT/instances/NAME/, as format=adcop or frodo."
-    settings = load_settings("generate", description, arguments)
+    return max(map(_write_instances, load_sweeps("generate", description, arguments)))
+
+
+def _write_instances(settings: Settings) -> int:
     instances, skipped = load_instances(settings)
     folder = settings.out / "instances" / settings.name
     folder.mkdir(parents=True, exist_ok=True)

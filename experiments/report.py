@@ -5,7 +5,7 @@ from pathlib import Path
 from adcop.errors import unknown
 from experiments import cli
 from experiments.files import Folders, locked
-from experiments.presentation.publish import announce, publish, read_provenance
+from experiments.presentation.publish import publish, read_provenance
 
 KEYS = ("out", "statistic", "baseline")
 
@@ -30,7 +30,7 @@ def main(arguments: list[str]) -> int:
         config = read_provenance(folders).get("config", {})
         statistic = options.statistic or config.get("statistic", "mean")
         published = publish(folders, statistic, options.baseline or config.get("baseline"))
-    return announce(folders, published)
+    return published.announce(folders)
 
 
 if __name__ == "__main__":

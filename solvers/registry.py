@@ -106,13 +106,22 @@ def find_class(name: str) -> tuple[Any, dict[str, Any]]:
     raise unknown("solver", name, choices)
 
 
+def free_parameters(kind: Any, fixed: Mapping[str, Any]) -> set[str]:
+    """Return the parameters that a class takes, and its name does not set."""
+    return {*parameters_of(kind), *["tree"] * issubclass(kind, Agent)} - fixed.keys()
+
+
 def make_solver(name: str, /, **parameters: Any) -> Solver:
     kind, fixed = find_class(name)
-    if not (isinstance(kind, type) and issubclass(kind, (Solver, Agent))):
-        raise InputError(f"{name} is neither a Solver class nor an Agent class")
     if clash := sorted(fixed.keys() & parameters.keys()):
         raise InputError(f"the name {name} already sets {clash[0]}")
-    parameters |= fixed
+    return solver_from(kind, name, parameters | fixed)
+
+
+def solver_from(kind: Any, name: str, parameters: Mapping[str, Any]) -> Solver:
+    if not (isinstance(kind, type) and issubclass(kind, (Solver, Agent))):
+        raise InputError(f"{name} is neither a Solver class nor an Agent class")
+    parameters = dict(parameters)
     try:
         if issubclass(kind, Agent):
             tree = parameters.pop("tree", "paper")

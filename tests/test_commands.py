@@ -8,8 +8,10 @@ from adcop import InputError
 from adcop.formats import read_problem
 from experiments import generate, run, solve
 from experiments.execution.schedule import Schedule
-from experiments.planning.config import CONF, load_entrants, load_settings
+from experiments.planning.arguments import load_sweeps
+from experiments.planning.config import CONF
 from experiments.planning.instances import load_instances
+from experiments.planning.plan import plan_for
 from solvers import SABB
 
 FILE = str(REFERENCE / "agents_08.xml")
@@ -111,8 +113,8 @@ def test_bad_input_exits_2_with_one_line(tmp_path):
 
 @pytest.mark.parametrize("name", sorted({f.stem for f in CONF.glob("sweep/*.yaml")} - {"files"}))
 def test_every_ready_sweep_is_valid(name):
-    settings = load_settings("run", "", [f"+sweep={name}", "instances=1"])
-    runs = len(load_instances(settings)[0]) * len(load_entrants(settings))
+    [settings] = load_sweeps("run", "", [f"+sweep={name}", "instances=1"])
+    runs = len(plan_for(settings).runs)
     assert runs == {"paper": 180, "density": 54, "plus": 40}.get(name, runs) > 0
 
 
@@ -150,7 +152,7 @@ def test_exported_instances_are_the_sweeps_own(tmp_path, dialect):
     overrides = ["+sweep=colouring", "instances=2", "sweep.points=[8]", f"out={tmp_path}"]
     assert generate.main([*overrides, f"format={dialect}"]) == 0
     files = sorted(tmp_path.glob("instances/colouring/*.xml"))
-    instances, _ = load_instances(load_settings("run", "", overrides))
+    instances, _ = load_instances(*load_sweeps("run", "", overrides))
     assert [read_problem(file).digest() for file in files] == [
         i.problem.digest() for i in instances
     ]

@@ -8,6 +8,7 @@ import ast
 import csv
 import os
 import re
+import shlex
 import subprocess
 import sys
 from pathlib import Path
@@ -15,7 +16,7 @@ from pathlib import Path
 import pytest
 from helpers import EXAMPLE, ROOT
 
-from experiments.planning.config import load_settings
+from experiments.planning.arguments import load_sweeps
 
 PYTHON = Path(os.environ.get("DOCS_PYTHON", sys.executable))
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -76,4 +77,4 @@ def test_links_and_long_commands_are_valid(page):
         for overrides in re.findall(
             r"experiments\.run (.*)", commands if language == "console" else ""
         ):
-            assert load_settings("run", "", overrides.partition("#")[0].split()).name
+            assert load_sweeps("run", "", shlex.split(overrides, comments=True))

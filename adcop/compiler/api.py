@@ -46,6 +46,10 @@ def loaded(translation: Translation) -> Build:
 
 def give_up_on(agent_class: type, reason: str) -> None:
     _builds[agent_class] = None
+    say_uncompiled(agent_class, reason)
+
+
+def say_uncompiled(agent_class: type, reason: str) -> None:
     _say_once(f"Running {agent_class.__name__} uncompiled, which is far slower: {reason}.")
 
 

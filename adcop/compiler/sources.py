@@ -1,13 +1,17 @@
 """Find a function's syntax tree, but only if it is the code that Python has loaded."""
 
+import __future__
+
 import ast
 import linecache
 import warnings
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import lru_cache
 from types import CodeType, FunctionType
 
 Key = tuple[str, int]  # A function's name and first line.
+_ANNOTATIONS = __future__.annotations.compiler_flag
 
 
 class StaysPython(Exception):
@@ -24,7 +28,7 @@ def definition_of(function: FunctionType) -> ast.FunctionDef:
         raise StaysPython("its source cannot be found; put it in a file")
     if key not in definitions:
         raise StaysPython("it is not a plain `def`")
-    if codes.get(key) != code:
+    if codes.get(key) != code and code not in _as_a_cell(text, code.co_flags & _ANNOTATIONS):
         raise StaysPython("its source differs from the code that was loaded; load it again")
     return definitions[key]
 
@@ -47,6 +51,18 @@ def _parsed(text: str) -> tuple[dict[Key, CodeType], dict[Key, ast.FunctionDef]]
     for node in reversed([node for node in ast.walk(tree) if isinstance(node, ast.ClassDef)]):
         _spell_out(node)
     return codes, definitions
+
+
+@lru_cache(maxsize=64)
+def _as_a_cell(text: str, flags: int) -> list[CodeType]:
+    """Compile each statement alone, as a notebook does. That can give other bytecode."""
+    codes: list[CodeType] = []
+    with warnings.catch_warnings(action="ignore"):
+        for statement in ast.parse(text).body:
+            with suppress(SyntaxError):
+                alone = compile(ast.Module([statement], []), "", "exec", flags, dont_inherit=True)
+                codes += nested_codes(alone)
+    return codes
 
 
 def nested_codes(code: CodeType) -> Iterator[CodeType]:

@@ -55,7 +55,7 @@ class Survey:
         name = item.__name__ if isinstance(item, ModuleType) else str(item.__module__)
         top = name.partition(".")[0]
         file = getattr(sys.modules.get(name), "__file__", None)
-        return top in self._packages or (top != "adcop" and bool(file) and not _is_library(file))
+        return top in self._packages or (top != "adcop" and bool(file) and not is_library(file))
 
     def sets_on_itself(self, kind: type, name: str) -> bool:
         """Whether a method of a class may give an instance this attribute."""
@@ -120,7 +120,7 @@ def _top(kind: type) -> str:
 
 
 @cache
-def _is_library(file: str) -> bool:
+def is_library(file: str) -> bool:
     return any(Path(file).is_relative_to(folder) for folder in _LIBRARIES) or (
         "site-packages" in Path(file).parts
     )

@@ -17,7 +17,8 @@ REQUIRED = [*INSTANCE, "solver", *RESULT, *SETTING]
 # These may be empty, and a table of format 1 lacks them.
 OPTIONAL_RESULT = ["nclo_paper", "exposed_entries", "privacy_exposure"]
 OPTIONAL = [*OPTIONAL_RESULT, "zero_entries"]
-COLUMNS = [*REQUIRED, *OPTIONAL]
+COLUMNS = [*REQUIRED, *OPTIONAL, "source"]
+PUBLISHED, RUN = "published", "run"
 
 
 def read_runs(path: Path) -> pd.DataFrame:

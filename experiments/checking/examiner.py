@@ -1,7 +1,7 @@
 """Run a solver on one problem in several ways, and name the first fault."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from adcop import Limits, Problem, Result, Solver, Status
@@ -40,6 +40,7 @@ class Examiner:
         self.max_messages = max_messages
         self.first = Supervisor({"PYTHONHASHSEED": "1"})
         self.second = Supervisor({"PYTHONHASHSEED": "2", PURE_PYTHON: "1"})
+        self._unanswered: dict[str, str] = {}
 
     def close(self) -> None:
         self.first.close()
@@ -53,9 +54,7 @@ class Examiner:
         limits = Limits(self.timeout, self.max_messages or ample)
         for delays in orders:
             job = Job(self.entrant, problem, limits, delays)
-            if delays == orders[0] and (
-                shared := self.second.ask(shared_state, job, MAX_MEMORY_MB)
-            ):
+            if delays == orders[0] and (shared := self._ask(shared_state, SHARED_STATE, job)):
                 cure = "agents may learn only from messages, so keep it on `self`, made in `start`"
                 return Fault(SHARED_STATE, f"a run changes {shared}; {cure}", delays)
             result = self.first.run(job, MAX_MEMORY_MB)
@@ -72,7 +71,7 @@ class Examiner:
     def counts_report(self) -> str:
         """Set what the counts miss beside the counts, on one problem of some size."""
         job = Job(self.entrant, random_adcop(*SAMPLE), Limits(max(self.timeout, SAMPLE_SECONDS)))
-        warnings = self.second.ask(uncharged_uses, job, MAX_MEMORY_MB)
+        warnings = self._ask(uncharged_uses, "uncharged uses", job)
         result = self.first.run(replace(job, audit=True), MAX_MEMORY_MB)
         exposure = f"is unknown ({result.detail})"
         if result.privacy_exposure is not None:
@@ -81,7 +80,13 @@ class Examiner:
             f"On one problem of {SAMPLE[0]} agents: privacy loss {result.privacy_loss:.2f} as "
             f"counted, and exposure by the audit {exposure}."
         )
-        return f"{privacy}\n{warnings}".strip()
+        return "\n".join(filter(None, [privacy, warnings, *self._unanswered.values()]))
+
+    def _ask(self, question: Callable[[Solver, Job], str], about: str, job: Job) -> str:
+        answer = self.second.ask(question, job, MAX_MEMORY_MB)
+        if not answer.finished:
+            self._unanswered[about] = f"WARNING: the test for {about} did not run: {answer.detail}."
+        return answer.detail if answer.finished else ""
 
 
 def _wrong(result: Result, optimum: float | None) -> tuple[str, str] | None:

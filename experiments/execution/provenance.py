@@ -10,7 +10,9 @@ from typing import Any
 
 import joblib
 
+from adcop import Solver
 from adcop.builds import ROOT
+from experiments.planning.entrant import class_name
 
 PACKAGES = (
     "adcop-bench",
@@ -69,6 +71,8 @@ def _without_folders(item: Any) -> Any:
         return {key: _without_folders(value) for key, value in item.items()}
     if isinstance(item, list):
         return [_without_folders(value) for value in item]
+    if isinstance(item, (type, Solver)):
+        return f"<{class_name(item)}>"
     if isinstance(item, float) and item == float("inf"):
         return "inf"
     return f".../{Path(item).name}" if isinstance(item, str) and item.startswith("/") else item

@@ -5,9 +5,10 @@ import shutil
 import sqlite3
 import tempfile
 import zlib
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Container, Iterable, Iterator
 from contextlib import closing, contextmanager, suppress
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from adcop import InputError, Limits, Result, Status
@@ -31,12 +32,14 @@ class StoredRun:
     result: Result
     limits: Limits
 
-    def stands_under(self, limits: Limits, compiled: bool) -> bool:
+    def stands_under(self, limits: Limits, compiled: bool, audit: bool = False) -> bool:
         """Whether running again, under these limits, would tell nothing new."""
         result, never = self.result, float("inf")
         messages = never if limits.max_messages is None else limits.max_messages
         seconds = limits.timeout or never
         if has_failed(result.status, result.detail):
+            return False
+        if audit and result.finished and result.exposed_entries is None:
             return False
         if result.messages > messages or result.largest_table_mb > limits.max_table_mb:
             return False
@@ -59,17 +62,32 @@ class Store:
         """Yield the runs under a key, newest first."""
         query = "SELECT run FROM runs WHERE key = ? ORDER BY id DESC"
         for (text,) in self._database.execute(query, [key]).fetchall():
-            run = json.loads(text)
-            fields = run["result"]
-            fields.setdefault("nclo_paper", None if fields["nclo_inference"] else fields["nclo"])
-            result = Result(**fields)
-            yield StoredRun(replace(result, status=Status(result.status)), Limits(**run["limits"]))
+            yield _decoded(text)
 
     def add(self, key: str, result: Result, limits: Limits) -> None:
         text = json.dumps({"result": result.as_dict(), "limits": asdict(limits)})
         self._database.execute(
             "INSERT INTO runs (key, run, crc) VALUES (?, ?, ?)", [key, text, _crc(key, text)]
         )
+
+
+def _decoded(text: str) -> StoredRun:
+    run = json.loads(text)
+    fields = run["result"]
+    fields.setdefault("nclo_paper", None if fields["nclo_inference"] else fields["nclo"])
+    result = Result(**fields | {"status": Status(fields["status"])})
+    return StoredRun(result, Limits(**run["limits"]))
+
+
+def borrowed_runs(path: Path, keys: Container[str]) -> list[tuple[str, StoredRun]]:
+    """Read another sweep's runs under these keys, newest first. It may be running."""
+    with _untouched(path) as database:
+        if _is_empty(database, path):
+            return []
+        query = "SELECT key, run, crc FROM runs WHERE key = ? ORDER BY id DESC"
+        held = [key for (key,) in database.execute("SELECT DISTINCT key FROM runs") if key in keys]
+        rows = (row for key in held for row in database.execute(query, [key]).fetchall())
+        return [(key, _decoded(text)) for key, text in _checked(rows)]
 
 
 @contextmanager
@@ -103,6 +121,17 @@ def _crc(key: str, text: str) -> int:
 
 def _inspect(path: Path) -> bool:
     """Refuse a store that is damaged or too new, without touching it. Return if it is empty."""
+    with _untouched(path) as database:
+        if _is_empty(database, path):
+            return True
+        if (verdict := database.execute("PRAGMA integrity_check(1)").fetchone()[0]) != "ok":
+            raise sqlite3.DatabaseError(" ".join(verdict.split()))
+        deque(_checked(database.execute("SELECT key, run, crc FROM runs")), maxlen=0)
+        return False
+
+
+@contextmanager
+def _untouched(path: Path) -> Iterator[sqlite3.Connection]:
     logs = [log for end in ("-wal", "-journal") if (log := Path(f"{path}{end}")).exists()]
     with tempfile.TemporaryDirectory() as scratch:
         uri = f"{path.resolve().as_uri()}?immutable=1"
@@ -112,7 +141,7 @@ def _inspect(path: Path) -> bool:
             uri = Path(scratch, FILE).as_uri()
         try:
             with closing(sqlite3.connect(uri, uri=True)) as database:
-                return _verify(database, path)
+                yield database
         except (sqlite3.Error, UnicodeError) as error:
             raise InputError(
                 f"{path} is damaged ({error}) and was left untouched; "
@@ -120,7 +149,14 @@ def _inspect(path: Path) -> bool:
             ) from None
 
 
-def _verify(database: sqlite3.Connection, path: Path) -> bool:
+def _checked(rows: Iterable[tuple[str, str, int]]) -> Iterator[tuple[str, str]]:
+    for key, text, crc in rows:
+        if _crc(key, text) != crc:
+            raise sqlite3.DatabaseError("a run fails its checksum")
+        yield key, text
+
+
+def _is_empty(database: sqlite3.Connection, path: Path) -> bool:
     application, version, tables = (
         database.execute(query).fetchone()[0]
         for query in (
@@ -138,9 +174,4 @@ def _verify(database: sqlite3.Connection, path: Path) -> bool:
         return True
     if (application, version) != (APPLICATION_ID, VERSION):
         raise sqlite3.DatabaseError("it is not a run store")
-    if (verdict := database.execute("PRAGMA integrity_check(1)").fetchone()[0]) != "ok":
-        raise sqlite3.DatabaseError(" ".join(verdict.split()))
-    for key, text, crc in database.execute("SELECT key, run, crc FROM runs"):
-        if _crc(key, text) != crc:
-            raise sqlite3.DatabaseError("a run fails its checksum")
     return False

@@ -60,10 +60,9 @@ class Supervisor:
             self._kill()
         return result
 
-    def ask(self, question: Callable[[Solver, Job], str], job: Job, max_memory_mb: float) -> str:
-        """Have the worker answer a question. If it fails to, a run will show the fault."""
-        result = self.run(replace(job, question=question), max_memory_mb)
-        return result.detail if result.finished else ""
+    def ask(self, question: Callable[[Solver, Job], str], job: Job, max_memory_mb: float) -> Result:
+        """Have the worker answer a question, in the `detail` of a result that is `finished`."""
+        return self.run(replace(job, question=question), max_memory_mb)
 
     def close(self) -> None:
         self._closed = True

@@ -1,93 +1,49 @@
 """Run whatever the store lacks of a sweep, saving each run as it ends."""
 
-import hashlib
 import math
 import signal
 import sys
+import threading
 import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from dataclasses import dataclass, replace
 
 from tqdm import tqdm
 
-from adcop import InputError, Result
+from adcop import InputError
 from experiments.cli import Stopped, say
 from experiments.execution.backends import backend_for
-from experiments.execution.schedule import Group, Schedule, size_of
+from experiments.execution.reuse import Known, reusable
+from experiments.execution.schedule import Schedule, size_of
 from experiments.execution.store import Store
 from experiments.execution.supervisor import Supervisor
 from experiments.execution.worker import Job, audit_refusal
 from experiments.planning.config import Settings
-from experiments.planning.entrant import Entrant
-from experiments.planning.instances import Instance
+from experiments.planning.plan import Plan, Run
 
 
-@dataclass(frozen=True, slots=True)
-class Run:
-    key: str
-    instance: Instance
-    entrant: Entrant
-
-    @property
-    def group(self) -> Group:
-        return self.instance.sweep, self.instance.point, self.entrant.label
-
-    def job(self, settings: Settings) -> Job:
-        return Job(
-            self.entrant, self.instance.problem, settings.limits, settings.delays, settings.audit
-        )
-
-
-def plan(settings: Settings, instances: list[Instance], entrants: list[Entrant]) -> list[Run]:
-    """List the runs, each under a hash of all that decides its counts."""
-    identities = [f"{entrant.identity} {settings.delays}" for entrant in entrants]
-    runs = []
-    for instance in instances:
-        digest = instance.problem.digest()
-        for entrant, identity in zip(entrants, identities, strict=True):
-            key = hashlib.sha256(f"{digest} {identity}".encode()).hexdigest()[:32]
-            runs.append(Run(key, instance, entrant))
-    return runs
-
-
-def complete(settings: Settings, runs: list[Run], store: Store) -> tuple[dict[str, Result], int]:
-    """Return a result for every run's key, and how many runs were reused."""
-    results: dict[str, Result] = {}
-    missing: dict[str, Run] = {}
-    schedule = Schedule()
-    for run in runs:
-        stored = list(store.runs(run.key))
-        if stored:
-            schedule.record(run.group, stored[0].result.seconds)
-        fitting = [old for old in stored if old.stands_under(settings.limits, run.entrant.compiled)]
-        if settings.audit:
-            fitting = [old for old in fitting if not _lacks_audit(old.result)]
-        if fitting and not settings.force:
-            results[run.key] = _for_table(fitting[0].result, settings)
-        else:
-            missing[run.key] = run
-    reused = sum(run.key in results for run in runs)
-    say(f"{len(runs):,} runs: {reused:,} reused, {len(runs) - reused:,} to do.")
+def complete(plan: Plan, store: Store) -> tuple[Known, int]:
+    """Return a result for every run's key, and how many stored runs were reused."""
+    runs, schedule = plan.runs, Schedule()
+    known = reusable(plan, store, schedule)
+    missing = {run.key: run for run in runs if run.key not in known.results}
+    published = sum(run.key in known.published for run in runs)
+    to_do = sum(run.key in missing for run in runs)
+    reused = len(runs) - published - to_do
+    taken = f"{published:,} published, " * plan.settings.published
+    say(f"{len(runs):,} runs: {taken}{reused:,} reused, {to_do:,} to do.")
     try:
         if missing:
-            _execute(settings, missing, schedule, store, results)
+            _execute(plan.settings, missing, schedule, store, known)
     except KeyboardInterrupt:
-        saved = sum(run.key in results for run in runs)
+        saved = sum(run.key in known.results for run in runs)
         say(f"{saved:,} of {len(runs):,} runs are saved. The same command goes on from them.")
         raise
-    return results, reused
+    return known, reused
 
 
-def _lacks_audit(result: Result) -> bool:
-    return result.finished and result.exposed_entries is None
-
-
-def _for_table(result: Result, settings: Settings) -> Result:
-    """Drop the bulky fields, which stay in the store, and an audit that was not asked for."""
-    if result.finished and not settings.audit:
-        result = replace(result, exposed_entries=None, privacy_exposure=None, detail="")
-    return replace(result, assignment=None, messages_by_kind={})
+def _job(run: Run, settings: Settings) -> Job:
+    return Job(run.entrant, run.instance.problem, settings.limits, settings.delays, settings.audit)
 
 
 def require_auditable(settings: Settings, runs: list[Run]) -> None:
@@ -95,7 +51,8 @@ def require_auditable(settings: Settings, runs: list[Run]) -> None:
     sample = [run for run in runs if run.instance.index == 0 or not run.instance.generator]
     with closing(Supervisor()) as worker:
         for run in sorted(sample, key=lambda run: -run.instance.problem.entry_count):
-            if refusal := worker.ask(audit_refusal, run.job(settings), math.inf):
+            answer = worker.ask(audit_refusal, _job(run, settings), math.inf)
+            if answer.finished and (refusal := answer.detail):  # Else its run will show the fault.
                 where = run.instance.point if run.instance.generator else run.instance.index
                 raise InputError(
                     f"audit=true, {run.entrant.label} at {run.instance.sweep} {where}: {refusal}"
@@ -107,16 +64,16 @@ def _execute(
     missing: dict[str, Run],
     schedule: Schedule,
     store: Store,
-    results: dict[str, Result],
+    known: Known,
 ) -> None:
     sizes = {key: (run.group, size_of(run.instance.problem)) for key, run in missing.items()}
-    jobs = ((key, missing[key].job(settings)) for key in schedule.order(sizes))
+    jobs = ((key, _job(missing[key], settings)) for key in schedule.order(sizes))
     # tqdm's own estimate assumes runs of equal length.
     bar = tqdm(
         total=len(missing),
         bar_format="{percentage:3.0f}%|{bar}| {n_fmt}/{total_fmt} runs [{elapsed}<{desc} left]",
         desc="?",
-        mininterval=0.2 if sys.stderr.isatty() else 10,
+        mininterval=0.2 if sys.stderr.isatty() or "ipykernel" in sys.modules else 10,
         miniters=1,
     )
     estimated = 0.0
@@ -125,7 +82,7 @@ def _execute(
         for key, result in backend.run(jobs):
             with signals.held():
                 store.add(key, result, settings.limits)
-                results[key] = _for_table(result, settings)
+                known.add(key, result)
             schedule.finish(missing[key].group, result.seconds)
             if time.monotonic() > estimated + 0.5 or bar.n + 1 == bar.total:
                 estimated = time.monotonic()
@@ -143,6 +100,8 @@ class _Signals:
         numbers = [signal.SIGINT, signal.SIGTERM]
         if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # As it is under nohup.
             numbers.append(signal.SIGHUP)
+        if threading.current_thread() is not threading.main_thread():
+            numbers = []  # Only that one may handle signals.
         self._previous = {number: signal.signal(number, self._receive) for number in numbers}
         return self
 

@@ -1,32 +1,73 @@
-"""Write a sweep's runs.csv."""
+"""Write a sweep's runs.csv, and never lose a row of the one before."""
 
-from collections.abc import Iterable, Iterator
+import csv
+import io
+from collections.abc import Iterator
+from datetime import UTC, datetime
 from functools import cache
+from itertools import count
 from pathlib import Path
 
-from adcop import Problem, Result
-from experiments.analysis.runs import COLUMNS, OPTIONAL_RESULT, RESULT
-from experiments.execution.sweep import Run
+from adcop import Problem
+from experiments.analysis.runs import COLUMNS, INSTANCE, OPTIONAL_RESULT, PUBLISHED, RESULT, RUN
+from experiments.cli import say
+from experiments.execution.reuse import Known
 from experiments.files import csv_text, write_atomically
+from experiments.planning.plan import Plan
+
+# These may differ between two rows of the same run.
+_INCIDENTAL = ("seconds", "compiled", "source")
 
 
-def write_runs(path: Path, runs: Iterable[tuple[Run, Result]], delays: int | None) -> None:
+def write_runs(folder: Path, plan: Plan, known: Known) -> None:
+    path, text = folder / "runs.csv", csv_text(COLUMNS, _rows(plan, known))
+    if path.exists() and (dropped := _dropped(path.read_bytes(), text)):
+        say(f"The old runs.csv has {dropped}, so it has moved to {_set_aside(folder)}")
+    write_atomically(path, text)
+
+
+def _rows(plan: Plan, known: Known) -> Iterator[list[object]]:
     @cache  # Each instance has a row for every solver.
     def zero_entries(problem: Problem) -> int:
         return sum(int((side == 0).sum()) for side in problem.sides.values())
 
-    def rows() -> Iterator[list[object]]:
-        for run, result in runs:
-            instance = run.instance
-            options = run.entrant.parameters | ({} if delays is None else {"delays": delays})
-            fields = vars(result) | {"seconds": round(result.seconds, 6)}
-            yield [
-                *(instance.sweep, instance.point, instance.index, run.entrant.label),
-                *(fields[name] for name in RESULT),
-                *(instance.parameter, instance.generator),
-                " ".join(f"{key}={value}" for key, value in sorted(options.items())),
-                *(fields[name] for name in OPTIONAL_RESULT),
-                zero_entries(instance.problem),
-            ]
+    delays = plan.settings.delays
+    for run in plan.runs:
+        instance, result = run.instance, known.results[run.key]
+        options = run.entrant.parameters | ({} if delays is None else {"delays": delays})
+        fields = vars(result) | {"seconds": round(result.seconds, 6)}
+        yield [
+            *(instance.sweep, instance.point, instance.index, run.entrant.label),
+            *(fields[name] for name in RESULT),
+            *(instance.parameter, instance.generator),
+            " ".join(f"{key}={value}" for key, value in sorted(options.items())),
+            *(fields[name] for name in OPTIONAL_RESULT),
+            zero_entries(instance.problem),
+            PUBLISHED if run.key in known.published else RUN,
+        ]
 
-    write_atomically(path, csv_text(COLUMNS, rows()))
+
+def _dropped(old: bytes, new: str) -> str:
+    """Say what the old table has and the new one lacks, if anything."""
+    place = [*INSTANCE, "solver"]
+    try:
+        before = csv.DictReader(io.StringIO(old.decode("utf-8-sig"), newline=""))
+        listed = [(tuple(row[name] for name in place), row) for row in before]
+    except (UnicodeError, csv.Error, KeyError):
+        return "a form that this release does not write"
+    rows, lost = dict(listed), len(listed)
+    for now in csv.DictReader(io.StringIO(new, newline="")):
+        if row := rows.get(tuple(now[name] for name in place)):
+            told = (name for name in row if row[name] and name not in _INCIDENTAL)
+            lost -= all(row[name] == now.get(name) for name in told)
+    return f"{lost:,} row{'s' * (lost > 1)} that the new one lacks" if lost > 0 else ""
+
+
+def _set_aside(folder: Path) -> Path:
+    moment = datetime.now(UTC).strftime("%Y-%m-%d_%H%M%S")
+    names = (moment + f"_{number}" * (number > 1) for number in count(1))
+    earlier = next(path for name in names if not (path := folder / "earlier" / name).exists())
+    for name in ("runs.csv", "provenance.json"):
+        if (folder / name).exists():
+            write_atomically(earlier / name, (folder / name).read_bytes())
+    return earlier

@@ -22,7 +22,7 @@ from adcop.delivery import Observer
 from adcop.host import compilation
 from adcop.limits import LimitReached
 from adcop.result import HUNG
-from experiments.planning.entrant import Entrant, code_digest
+from experiments.planning.entrant import Entrant
 from solvers.plugins.files import activate, own_files
 from solvers.registry import plugin_file
 
@@ -123,7 +123,7 @@ def _run(
             entrant = _verified(job.entrant, scratch)
             solvers[key] = entrant, entrant.make()
             solvers[key][1].warn_if_uncompiled()  # A build is no part of the run's time.
-    except InputError as error:
+    except (InputError, ImportError) as error:
         started()
         return Result("", Status.ERROR, detail=str(error))
     started()
@@ -133,7 +133,7 @@ def _run(
     if job.question:
         with suppress(LimitReached), alarm(job.limits.timeout):
             return Result("", Status.OPTIMAL, detail=job.question(solver, job))
-        return Result("", Status.TIMEOUT)
+        return Result("", Status.TIMEOUT, detail="it ran out of time")
     return solve_within(solver, job.problem, job.limits, job.delays, audit=job.audit)
 
 
@@ -145,7 +145,7 @@ def _verified(entrant: Entrant, scratch: ExitStack) -> Entrant:
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
             (folder / name).write_bytes(source)
         entrant = replace(entrant, use=str(folder / Path(entrant.use).name))
-    if code_digest(entrant.use) != entrant.code:
+    if entrant.code_here() != entrant.code:
         raise InputError("the worker's code differs from the driver's, or was edited meanwhile")
     return entrant
 

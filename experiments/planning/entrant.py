@@ -1,22 +1,27 @@
 """A solver as the commands know it: a label, what to load, and a digest of the code behind it."""
 
+import copy
 import hashlib
 import inspect
 import json
-import sys
 from dataclasses import dataclass, field
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from adcop import Agent, Solver, TreeSolver
+from adcop import Agent, InputError, Solver, TreeSolver
 from adcop.builds import HEADER, ROOT, is_compiled
 from adcop.compiler.api import build_for
+from adcop.compiler.survey import is_library
 from adcop.compiler.toolchain import RUNTIME
+from experiments.planning.shipping import Shipped, ship
 from solvers.plugins.files import own_files
 from solvers.plugins.imports import PROJECT, Homes, imported_files
-from solvers.registry import find_class, make_solver, plugin_file
+from solvers.registry import built_in, find_class, make_solver, plugin_file, solver_from
 
 _PROJECT: Homes = dict.fromkeys(PROJECT, ROOT)
+# Importing one built-in solver runs solvers/__init__.py, but does not depend on the others.
+_SKIP = [ROOT / "solvers" / "__init__.py"]
 
 
 @dataclass(frozen=True)
@@ -30,54 +35,101 @@ class Entrant:
     compiled: bool
     files: dict[str, bytes] = field(repr=False)
     library: Path | None = None  # Its build, on the driver's disk.
+    shipped: Shipped | None = None  # A solver that was given as an object.
 
     @property
     def identity(self) -> str:
         """All that decides the counts. Neither the label nor the place of a file does."""
-        file = plugin_file(self.use)
-        use = f"{file[0].name}:{file[1]}" if file else self.use
-        return json.dumps([use, self.parameters, self.code], sort_keys=True, default=repr)
+        use, parameters = self.use, self.parameters
+        if self.shipped:
+            use = self.shipped.fingerprint
+        elif file := plugin_file(use):
+            use = f"{file[0].name}:{file[1]}"
+        elif built_in(use):  # It has several names, and defaults may be spelt out.
+            use, parameters = type(solver := self.make()).__name__, vars(solver)
+        return json.dumps([use, parameters, self.code], sort_keys=True, default=repr)
 
     def make(self) -> Solver:
-        return make_solver(self.use, **self.parameters)
+        return _made(self.shipped.load() if self.shipped else self.use, self.parameters)
+
+    def code_here(self) -> str:
+        """Return what `code` is in this process, and now."""
+        return _modules_digest(self.shipped.modules) if self.shipped else code_digest(self.use)
 
 
 def enter(
-    use: str, parameters: dict[str, Any], label: str | None = None, tree: str = "paper"
+    use: Any, parameters: dict[str, Any], label: str | None = None, tree: str = "paper"
 ) -> Entrant:
-    """Load a solver, or raise an InputError. `tree` applies if it runs on one and has no other."""
-    solver = make_solver(use, **parameters)
-    if tree != "paper" and isinstance(solver, TreeSolver):
+    """Load a solver from its name, its class or itself, or raise an InputError.
+
+    `tree` applies if it runs on one and has no other.
+    """
+    solver = _made(use, parameters)
+    if tree != "paper" and isinstance(solver, TreeSolver) and solver.tree == "paper":
         parameters = {"tree": tree} | parameters
-        solver = make_solver(use, **parameters)
-    files = {}
-    if file := plugin_file(use):
+        solver = _made(use, parameters)
+    files, shipped = {}, None
+    if not isinstance(use, str):
+        shipped = ship(use, class_name(use))
+        use = class_name(use)
+    elif file := plugin_file(use):
         path, name = file[0].resolve(), file[1]
-        label = label or path.stem + (f":{name}" if name else "")
+        label = label or default_label(use)
         use = str(path) + (f":{name}" if name else "")
         files = own_files(path)
     agent_class = type(solver.make_agent())
     build = build_for(agent_class) if issubclass(agent_class, Agent) else None
     compiled = bool(build) or is_compiled(agent_class)
     library = build.library if build else None
-    return Entrant(label or use, use, parameters, code_digest(use), compiled, files, library)
+    code = _modules_digest(shipped.modules) if shipped else code_digest(use)
+    return Entrant(label or use, use, parameters, code, compiled, files, library, shipped)
+
+
+def default_label(name: str) -> str:
+    file = plugin_file(name)
+    return file[0].resolve().stem + (f":{file[1]}" if file[1] else "") if file else name
+
+
+def class_name(item: object) -> str:
+    return (item if isinstance(item, type) else type(item)).__name__
+
+
+def _made(use: Any, parameters: dict[str, Any]) -> Solver:
+    if isinstance(use, str):
+        return make_solver(use, **parameters)
+    if not isinstance(use, Solver):
+        return solver_from(use, getattr(use, "__name__", repr(use)), parameters)
+    if parameters.keys() - {"tree"} or (parameters and not isinstance(use, TreeSolver)):
+        raise InputError(f"give the class {class_name(use)}, not an object, to set its parameters")
+    solver = copy.copy(use)
+    vars(solver).update(parameters)
+    return solver
 
 
 def code_digest(use: str) -> str:
     """Hash a solver's module, what it imports from the project or beside it, and the simulator."""
-    # Importing one built-in solver runs solvers/__init__.py, but does not depend on the others.
-    skip = [ROOT / "solvers" / "__init__.py"]
     if file := plugin_file(use):
         source = file[0].resolve()
-        found = imported_files(source, {None: source.parent, **_PROJECT}, skip)
-    else:
-        module = find_class(use)[0].__module__
-        loaded = Path(inspect.getfile(sys.modules[module])).resolve()
+        found = imported_files(source, {None: source.parent, **_PROJECT}, _SKIP)
+        return _digest(found | _simulator_files())
+    return _modules_digest([find_class(use)[0].__module__])
+
+
+def _modules_digest(modules: list[str]) -> str:
+    found = _simulator_files()
+    for module in modules:
+        loaded = Path(inspect.getfile(import_module(module))).resolve()
         source = loaded.with_name(loaded.name.partition(".")[0] + ".py")
         root = source.parents[module.count(".") + (source.name == "__init__.py")]
         homes: Homes = {module.partition(".")[0]: root, **_PROJECT}
-        found = imported_files(source if source.exists() else loaded, homes, skip)
-    return _digest(found | imported_files(ROOT / "adcop" / "__init__.py", _PROJECT))
+        if module.partition(".")[0] not in PROJECT and not is_library(str(source)):
+            homes[None] = root
+        found |= imported_files(source if source.exists() else loaded, homes, _SKIP)
+    return _digest(found)
+
+
+def _simulator_files() -> set[Path]:
+    return imported_files(ROOT / "adcop" / "__init__.py", _PROJECT)
 
 
 def project_digest() -> str:

@@ -31,6 +31,27 @@ class Published:
     tally: str
     table_1: TextTable | None
 
+    def announce(self, folders: Folders) -> int:
+        """Print the closing summary, and return the exit code."""
+        lines = [*self.limited]
+        if self.table_1:
+            lines += ["", f"Table 1. {self.table_1.plain()}"]
+        if self.tally:
+            lines.append(f"The paper's claims, by nclo_paper: {self.tally}.")
+        lines += [
+            f"Tables:  {folders.results} (runs.csv, summary.csv and more)",
+            f"Figures: {folders.plots} (PNG and PDF)",
+            f"Report:  {folders.plots / 'index.html'}",
+        ]
+        print(cli.printable("\n".join(lines)), flush=True)
+        if self.skipped:
+            cli.say(f"\nFILES SKIPPED: {len(self.skipped):,}")
+            cli.say("\n".join(self.skipped[:FAULTS_SHOWN]))
+        if self.faults:
+            cli.say(f"\nFAILED: {len(self.faults):,} faults. Do not publish these results.")
+            cli.say("\n".join(self.faults[:FAULTS_SHOWN]))
+        return cli.FAILED if self.faults or self.skipped else 0
+
 
 def read_provenance(folders: Folders) -> dict[str, Any]:
     path = folders.results / "provenance.json"
@@ -97,28 +118,6 @@ def publish(folders: Folders, statistic: str, baseline: str | None) -> Published
     replace_outputs(folders.results, files)
     replace_outputs(folders.plots, plots)
     return published
-
-
-def announce(folders: Folders, published: Published) -> int:
-    """Print the closing summary, and return the exit code."""
-    lines = [*published.limited]
-    if published.table_1:
-        lines += ["", f"Table 1. {published.table_1.plain()}"]
-    if published.tally:
-        lines.append(f"The paper's claims, by nclo_paper: {published.tally}.")
-    lines += [
-        f"Tables:  {folders.results} (runs.csv, summary.csv and more)",
-        f"Figures: {folders.plots} (PNG and PDF)",
-        f"Report:  {folders.plots / 'index.html'}",
-    ]
-    print(cli.printable("\n".join(lines)), flush=True)
-    if published.skipped:
-        cli.say(f"\nFILES SKIPPED: {len(published.skipped):,}")
-        cli.say("\n".join(published.skipped[:FAULTS_SHOWN]))
-    if published.faults:
-        cli.say(f"\nFAILED: {len(published.faults):,} faults. Do not publish these results.")
-        cli.say("\n".join(published.faults[:FAULTS_SHOWN]))
-    return cli.FAILED if published.faults or published.skipped else 0
 
 
 def _csv(frame: pd.DataFrame) -> str:

@@ -2,9 +2,11 @@
 
 import ast
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from pathlib import Path
 
 PROJECT = ("adcop", "solvers", "generators", "experiments")
+_IMPORTERS = ("import_module", "__import__")
 
 # The folder that holds each top-level package to follow. None stands for all other names.
 Homes = dict[str | None, Path | None]
@@ -19,7 +21,7 @@ def imported_files(start: Path, homes: Homes, skip: Sequence[Path] = ()) -> set[
     waiting = [start]
     while waiting:
         file = waiting.pop()
-        for level, name in _imports(file):
+        for level, name in _imports(file.read_bytes()):
             root = homes.get(name.partition(".")[0], homes.get(None))
             if 0 < level <= len(file.parents):
                 root = file.parents[level - 1]
@@ -29,21 +31,34 @@ def imported_files(start: Path, homes: Homes, skip: Sequence[Path] = ()) -> set[
     return found | {header for file in found if (header := file.with_suffix(".pxd")).is_file()}
 
 
-def _imports(file: Path) -> Iterator[tuple[int, str]]:
+@lru_cache(maxsize=1024)
+def _imports(source: bytes) -> list[tuple[int, str]]:
+    """Return the level and name of each import."""
     try:
-        tree = ast.parse(file.read_bytes())
+        tree = ast.parse(source)
     except (SyntaxError, ValueError):
-        return  # Importing it will say what is wrong.
-    for node in ast.walk(tree):
+        return []  # Importing it will say what is wrong.
+    by_call = any(name.encode() in source for name in _IMPORTERS)
+    found = []
+    for node in ast.walk(tree) if by_call else _statements(tree):
         if isinstance(node, ast.Import):
-            yield from ((0, alias.name) for alias in node.names)
+            found += [(0, alias.name) for alias in node.names]
         elif isinstance(node, ast.ImportFrom):
-            yield node.level, node.module or ""
-            yield from ((node.level, f"{node.module or ''}.{alias.name}") for alias in node.names)
+            found.append((node.level, node.module or ""))
+            found += [(node.level, f"{node.module or ''}.{alias.name}") for alias in node.names]
         elif isinstance(node, ast.Call) and node.args and isinstance(node.args[0], ast.Constant):
             called = getattr(node.func, "attr", getattr(node.func, "id", ""))
-            if called in ("import_module", "__import__"):
-                yield 0, str(node.args[0].value)
+            if called in _IMPORTERS:
+                found.append((0, str(node.args[0].value)))
+    return found
+
+
+def _statements(node: ast.AST) -> Iterator[ast.AST]:
+    """Walk a tree but for its expressions, which are most of it."""
+    for field in ("body", "orelse", "finalbody", "handlers", "cases"):
+        for inner in getattr(node, field, ()):
+            yield inner
+            yield from _statements(inner)
 
 
 def _resolve(root: Path, name: str, skip: Sequence[Path]) -> Iterator[Path]:

@@ -1,0 +1,6 @@
+# What a larger table buys. PT-SABB has no k, so it is a level line to measure against.
+parameter: solver.k
+points: [2, 3, 4, 5, 6, 7, .inf]
+generator: {graph: random, costs: random, agents: 8, domain: 8, density: 0.7}
+solvers: [pt_sabb, pt_isabb, pt_isabb_local, pt_isabb_plus]
+baseline: pt_sabb

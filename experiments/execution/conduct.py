@@ -1,0 +1,65 @@
+"""Carry a plan out, from its runs to its report."""
+
+import json
+import time
+from collections import Counter
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from experiments.execution.provenance import provenance
+from experiments.execution.store import open_store
+from experiments.execution.sweep import complete, require_auditable
+from experiments.files import Folders, locked, replace_outputs, write_atomically
+from experiments.planning.config import Settings
+from experiments.planning.plan import Plan, plan_for
+
+if TYPE_CHECKING:
+    from experiments.presentation.publish import Published
+
+
+@dataclass(frozen=True)
+class Conducted:
+    folders: Folders
+    tally: str
+    published: "Published | None"
+
+
+def prepare(settings: Settings) -> Plan:
+    """Refuse whatever can be refused before any work starts."""
+    plan = plan_for(settings)
+    if settings.audit:
+        require_auditable(settings, plan.runs)
+    return plan
+
+
+def conduct(plan: Plan, started: float, report: bool = True) -> Conducted:
+    """`started` is a reading of `time.monotonic`."""
+    settings, runs = plan.settings, plan.runs
+    folders = Folders(settings.out, settings.name)
+    origin = provenance(settings.config)
+    with locked(folders.results):
+        with open_store(folders.results) as store:
+            known, reused = complete(plan, store)
+        # Late, so that bad input is refused before pandas and Matplotlib have loaded.
+        from experiments.execution.table import write_runs
+
+        write_runs(folders.results, plan, known)
+        taken = sum(run.key in known.published for run in runs)
+        origin |= {"runs": len(runs), "reused": reused, "published": taken, "added": plan.added}
+        origin |= {"skipped": plan.skipped, "wall_seconds": round(time.monotonic() - started, 1)}
+        write_atomically(folders.results / "provenance.json", json.dumps(origin, indent=1) + "\n")
+        published = None
+        if report:
+            from experiments.presentation.publish import publish
+
+            published = publish(folders, settings.statistic, settings.baseline)
+        else:  # Those of an earlier table must not pass for this one's.
+            for folder in (folders.results, folders.plots):
+                if folder.is_dir():
+                    replace_outputs(folder, {})
+
+    statuses = Counter(known.results[run.key].status for run in runs)
+    ends = ", ".join(f"{count:,} {status}" for status, count in statuses.most_common())
+    origins = f"{reused:,} of them reused" + f" and {taken:,} published" * bool(taken)
+    tally = f"{len(runs):,} runs in {time.monotonic() - started:,.0f} s, {origins}: {ends}."
+    return Conducted(folders, tally, published)

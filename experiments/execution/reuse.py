@@ -1,0 +1,80 @@
+"""Find the runs that need not be made: published, in the sweep's store, or in another's."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+
+from adcop import InputError, Result
+from experiments.cli import say
+from experiments.execution.published import PublishedRuns
+from experiments.execution.schedule import Schedule
+from experiments.execution.store import FILE, Store, StoredRun, borrowed_runs
+from experiments.planning.config import Settings
+from experiments.planning.plan import Plan, Run
+
+
+@dataclass
+class Known:
+    """The results of a sweep so far, by their keys."""
+
+    settings: Settings
+    results: dict[str, Result] = field(default_factory=dict)
+    published: set[str] = field(default_factory=set)
+
+    def add(self, key: str, result: Result) -> None:
+        """Drop the bulky fields, which stay in the store, and an audit that was not asked for."""
+        if result.finished and not self.settings.audit:
+            result = replace(result, exposed_entries=None, privacy_exposure=None, detail="")
+        self.results[key] = replace(result, assignment=None, messages_by_kind={})
+
+    def take(self, run: Run, candidates: Iterable[StoredRun]) -> StoredRun | None:
+        """Add the first of these that stands under the settings, if the run has no result yet."""
+        for old in () if run.key in self.results else candidates:
+            if old.stands_under(self.settings.limits, run.entrant.compiled, self.settings.audit):
+                self.add(run.key, old.result)
+                return old
+        return None
+
+
+def reusable(plan: Plan, store: Store, schedule: Schedule) -> Known:
+    known = Known(plan.settings)
+    if plan.settings.published:
+        _take_published(plan.runs, known)
+    for run in plan.runs:
+        if stored := list(store.runs(run.key)):
+            schedule.record(run.group, stored[0].result.seconds)
+        if not plan.settings.force:
+            known.take(run, stored)
+    if not plan.settings.force:
+        _borrow(plan, store, known)
+    return known
+
+
+def _take_published(runs: list[Run], known: Known) -> None:
+    published = PublishedRuns()
+    known.published = {run.key for run in runs if known.take(run, published.runs(run.key))}
+    edited = {
+        run.entrant.label: None
+        for run in runs
+        if published.codes.get(run.entrant.use, run.entrant.code) != run.entrant.code
+    }
+    if edited:
+        say(f"The code has changed since these were published, so they run: {', '.join(edited)}.")
+
+
+def _borrow(plan: Plan, store: Store, known: Known) -> None:
+    """Copy from the other stores under `out`, the latest first, so that this one stands alone."""
+    others = [
+        path
+        for path in plan.settings.out.glob(f"results/*/{FILE}")
+        if path.parent.name != plan.settings.name and path.is_file()
+    ]
+    for path in sorted(others, key=lambda path: -path.stat().st_mtime):
+        missing = {run.key: run for run in plan.runs if run.key not in known.results}
+        try:
+            offered = borrowed_runs(path, missing) if missing else []
+        except (InputError, OSError):
+            say(f"Note: {path} cannot be read now, so none of its runs is reused.")
+            continue
+        for key, old in offered:
+            if known.take(missing[key], [old]):
+                store.add(key, old.result, old.limits)

@@ -1,0 +1,84 @@
+"""The solvers that a sweep asks for."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from adcop import InputError, Solver
+from adcop.errors import unknown
+from adcop.host import compilation
+from experiments.cli import say
+from experiments.planning.config import Settings, names_in
+from experiments.planning.entrant import Entrant, default_label, enter
+from solvers.registry import built_in, find_class, free_parameters
+
+
+@dataclass(frozen=True)
+class _Listed:
+    label: str
+    use: Any
+    parameters: dict[str, Any]
+
+    def takes(self, parameter: str) -> bool:
+        if isinstance(self.use, Solver) or parameter in self.parameters:
+            return False
+        kind, fixed = find_class(self.use) if isinstance(self.use, str) else (self.use, {})
+        return isinstance(kind, type) and parameter in free_parameters(kind, fixed)
+
+
+class Lineup:
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        own, added = (names_in(settings.config, key) for key in ("solvers", "add"))
+        variants = settings.config["solver"]
+        if not own + added or not isinstance(variants, dict):
+            raise InputError("solvers must be a list of names, as in solvers=[sabb,pt_isabb_k4]")
+        variants = {str(name): variant for name, variant in variants.items()}
+        self._listed = [_listed(name, variants) for name in own + added]
+        self.labels = [listed.label for listed in self._listed]
+        self.added = self.labels[len(own) :]
+        self._unlisted = [name for name in variants if name not in own + added]
+        for listed in self._listed:
+            is_own_file = listed.label != listed.use and built_in(listed.label)
+            if self.labels.count(listed.label) > 1 or is_own_file:
+                raise InputError(
+                    f"two solvers would be called {listed.label!r}; list each once, and name a "
+                    "file with +solver.NAME={use:FILE.py}"
+                )
+        if settings.baseline is not None and settings.baseline not in self.labels:
+            raise unknown("baseline", settings.baseline, self.labels)
+        self._entrants: dict[str, Entrant] = {}
+
+    def taking(self, parameter: str) -> list[str]:
+        """Return the solvers that have a parameter, and leave it free."""
+        with compilation(self._settings.compile):
+            return [listed.label for listed in self._listed if listed.takes(parameter)]
+
+    def at(self, swept: dict[str, Any]) -> list[Entrant]:
+        """Return the solvers, each with the swept parameter if it takes it."""
+        with compilation(self._settings.compile):
+            return [self._entrant(listed, swept) for listed in self._listed]
+
+    def note_unlisted(self) -> None:
+        if self._unlisted:
+            names = ",".join(self._unlisted)
+            say(f"Note: defined but not listed, and so not run: {names}. To run: add=[{names}]")
+
+    def _entrant(self, listed: _Listed, swept: dict[str, Any]) -> Entrant:
+        parameters = listed.parameters | {key: swept[key] for key in swept if listed.takes(key)}
+        key = f"{listed.label} {parameters}"
+        if key not in self._entrants:
+            tree = self._settings.config["tree"]
+            self._entrants[key] = enter(listed.use, parameters, listed.label, tree)
+        return self._entrants[key]
+
+
+def _listed(name: str, variants: dict[str, Any]) -> _Listed:
+    if name not in variants:
+        return _Listed(default_label(name), name, {})
+    if built_in(name):
+        raise InputError(f"solver.{name}: a variant cannot take a built-in solver's name")
+    if not isinstance(variants[name], dict) or "use" not in variants[name]:
+        raise InputError(f"solver.{name} needs `use`: a solver's name or a .py file")
+    parameters = dict(variants[name])
+    use = parameters.pop("use")
+    return _Listed(name, use if isinstance(use, (type, Solver)) else str(use), parameters)
