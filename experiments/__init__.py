@@ -1,6 +1,34 @@
-"""The commands: run, solve, report, check and generate."""
+"""The Python API, and the commands: run, report, figure, table, solve, check and generate."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
 from adcop.moved import forward_imports
+
+if TYPE_CHECKING:
+    from experiments.api import (
+        compare,
+        latex_table,
+        paper_figure,
+        plot,
+        read_runs,
+        run_sweep,
+        summarise,
+    )
+
+__all__ = ["compare", "latex_table", "paper_figure", "plot", "read_runs", "run_sweep", "summarise"]
+
+
+def __getattr__(name: str) -> Any:
+    """Load the API on first use: workers, and commands that refuse their input, need no pandas."""
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.api"), name)
+
+
+def __dir__() -> list[str]:
+    return [*globals(), *__all__]
+
 
 # These could be imported straight from this package in a release.
 _ROOMS = {

@@ -4,8 +4,9 @@ from pathlib import Path
 
 from adcop.errors import unknown
 from experiments import cli
+from experiments.analysis.stored import read_provenance
 from experiments.files import Folders, locked
-from experiments.presentation.publish import publish, read_provenance
+from experiments.presentation.publish import publish
 
 KEYS = ("out", "statistic", "baseline")
 
@@ -27,7 +28,7 @@ def main(arguments: list[str]) -> int:
         stored = sorted(path.parent.name for path in folders.out.glob("results/*/runs.csv"))
         raise unknown(f"results in {folders.out / 'results'}:", options.name, stored)
     with locked(folders.results):
-        config = read_provenance(folders).get("config", {})
+        config = read_provenance(folders.results).get("config", {})
         statistic = options.statistic or config.get("statistic", "mean")
         published = publish(folders, statistic, options.baseline or config.get("baseline"))
     return published.announce(folders)

@@ -27,12 +27,46 @@ def read_runs(path: Path) -> pd.DataFrame:
         runs = pd.read_csv(path, dtype=str, na_filter=False, encoding="utf-8-sig")
     except (OSError, ValueError) as error:
         raise InputError(f"{path} cannot be read: {error}") from None
+    for name in {*INSTANCE, "solver", "detail", *SETTING} & set(runs):
+        runs[name] = runs[name].map(unescaped)
+    return _checked(runs, str(path))
+
+
+def from_frame(frame: pd.DataFrame) -> pd.DataFrame:
+    """Return a user's DataFrame of runs as `read_runs` would give it."""
+    if not isinstance(frame, pd.DataFrame):
+        raise InputError(f"runs must be a DataFrame, as from read_runs, not {type(frame).__name__}")
+
+    def text(cell: object) -> str:
+        if cell is None or cell is pd.NA or cell != cell:
+            return ""
+        return str(cell).removesuffix(".0") if isinstance(cell, float) else str(cell)
+
+    known = frame[[name for name in COLUMNS if name in frame]].reset_index(drop=True)
+    return _checked(known.astype(object).map(text).astype(str), "the DataFrame")
+
+
+def with_numbers(table: pd.DataFrame) -> pd.DataFrame:
+    """For a user's own sums: turn each column of text that holds only numbers into numbers."""
+    table = table.copy()
+    for name in {"point", "instance", "cost"} & set(table):
+        numbers = pd.to_numeric(table[name], errors="coerce")
+        is_file = name == "instance" and (table.generator == "").any()
+        if not is_file and (numbers.notna() | (table[name] == "")).all():
+            # Not the parser's, whose last digit may be off.
+            floats = table[name].replace("", "nan").map(float)
+            table[name] = floats if numbers.dtype.kind == "f" else numbers
+    if "compiled" in table:
+        table["compiled"] = table.compiled.str.lower() == "true"
+    return table
+
+
+def _checked(runs: pd.DataFrame, path: str) -> pd.DataFrame:
     if missing := [name for name in REQUIRED if name not in runs]:
         raise InputError(f"{path} lacks the column {missing[0]!r}; is it separated by commas?")
     if runs.empty:
         raise InputError(f"{path} has no runs")
-    for name in [*INSTANCE, "solver", "detail", *SETTING]:
-        runs[name] = runs[name].map(unescaped)
+    runs["source"] = runs.source.replace("", RUN) if "source" in runs else RUN
     wrong = {"status": ~runs.status.isin(list(Status))}
     for name in NUMBERS:
         runs[name] = pd.to_numeric(runs[name], errors="coerce")

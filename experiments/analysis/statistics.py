@@ -1,24 +1,34 @@
 """Summaries and paired comparisons, with seeded bootstrap intervals."""
 
+from collections.abc import Iterator
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 from scipy import stats
 
+from adcop.errors import unknown
 from experiments.analysis.runs import INSTANCE
 
 METRICS = ["nclo", "messages", "traffic_bytes", "privacy_loss"]
 # For each metric, the count that its ratios are taken of.
 COUNTS = {"privacy_loss": "revealed_entries", "privacy_exposure": "exposed_entries"}
+USUAL_BASELINE = "pt_isabb_k4"
 RESAMPLES = 2000
 BOOTSTRAP_SEED = 0
 COMPARISON_COLUMNS = [
     *("sweep", "point", "solver", "baseline", "metric", "pairs", "unfinished_pairs", "zero_pairs"),
     *("bound", "ratio", "ratio_low", "ratio_high", "p_value"),
 ]
+# By whether all of the solver's runs finished, and all of the baseline's.
+_BOUNDS = {
+    (True, True): "exact",
+    (False, True): "at least",
+    (True, False): "at most",
+    (False, False): "unknown",
+}
 
 
 def metrics_of(runs: pd.DataFrame) -> list[str]:
@@ -65,30 +75,47 @@ def summarise(runs: pd.DataFrame, statistic: str) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def compare(runs: pd.DataFrame, baseline: str) -> pd.DataFrame:
-    """Set each solver against the baseline on the same instances, for each point and metric.
+def baseline_of(runs: pd.DataFrame, chosen: str | None) -> str:
+    solvers = list(map(str, dict.fromkeys(runs.solver)))
+    baseline = chosen or (USUAL_BASELINE if USUAL_BASELINE in solvers else solvers[0])
+    if baseline not in solvers:
+        raise unknown("baseline", baseline, solvers)
+    return baseline
 
-    An unfinished run enters with its counts so far, and `bound` says what that makes of the ratio.
+
+class _Pairs(NamedTuple):
+    """Two solvers' counts on the same instances, with a row for each metric."""
+
+    top: NDArray[Any]
+    bottom: NDArray[Any]
+    zero: NDArray[Any]
+    bound: str
+    cell: pd.DataFrame
+
+
+def _pairs(runs: pd.DataFrame, baseline: str, by: list[str]) -> Iterator[tuple[Any, _Pairs]]:
+    """An unfinished run enters with its counts so far, and `bound` says what that makes of a ratio.
+
     Where either count of a pair is zero, one is added to both.
     """
-    metrics = metrics_of(runs)
-    counts = [COUNTS.get(metric, metric) for metric in metrics]
+    counts = [COUNTS.get(metric, metric) for metric in metrics_of(runs)]
     theirs = runs.loc[runs.solver == baseline, [*INSTANCE, *counts, "finished"]]
     ours = runs.loc[runs.solver != baseline, [*INSTANCE, "solver", *counts, "finished"]]
     paired = ours.merge(theirs, on=INSTANCE, suffixes=("", "_baseline"))
-    rows = []
-    for place, cell in paired.groupby(["sweep", "point", "solver"], sort=False):
+    for place, cell in paired.groupby(by, sort=False):
         top = cell[counts].to_numpy(float).T
         bottom = cell[[f"{name}_baseline" for name in counts]].to_numpy(float).T
         zero = (top == 0) | (bottom == 0)
-        top, bottom = top + zero, bottom + zero
+        bound = _BOUNDS[bool(cell.finished.all()), bool(cell.finished_baseline.all())]
+        yield place, _Pairs(top + zero, bottom + zero, zero, bound, cell)
+
+
+def compare(runs: pd.DataFrame, baseline: str) -> pd.DataFrame:
+    """Set each solver against the baseline on the same instances, for each point and metric."""
+    rows, metrics = [], metrics_of(runs)
+    for place, paired in _pairs(runs, baseline, ["sweep", "point", "solver"]):
+        top, bottom, zero, bound, cell = paired
         logs = np.log(top / bottom)
-        bound = {
-            (True, True): "exact",
-            (False, True): "at least",
-            (True, False): "at most",
-            (False, False): "unknown",
-        }[bool(cell.finished.all()), bool(cell.finished_baseline.all())]
         unfinished = int((~(cell.finished & cell.finished_baseline)).sum())
         for at, ratio in enumerate(np.exp(estimate(np.nan_to_num(logs), np.mean))):
             if not np.isnan(logs[at]).any():
@@ -96,6 +123,22 @@ def compare(runs: pd.DataFrame, baseline: str) -> pd.DataFrame:
                 p_value = signed_rank_p(top[at], bottom[at])
                 rows.append([*place, baseline, metrics[at], *pairs, bound, *ratio, p_value])
     return pd.DataFrame(rows, columns=COMPARISON_COLUMNS)
+
+
+def compare_overall(runs: pd.DataFrame, baseline: str) -> pd.DataFrame:
+    """The same over all of a sweep's points at once.
+
+    The runs with one instance number are resampled together, since points may share instances.
+    """
+    rows, metrics = [], metrics_of(runs)
+    for place, (top, bottom, zero, bound, cell) in _pairs(runs, baseline, ["sweep", "solver"]):
+        logs = np.log(top / bottom)
+        blocks = pd.DataFrame(np.nan_to_num(logs).T).groupby(cell.instance.to_numpy()).mean()
+        for at, ratio in enumerate(np.exp(estimate(blocks.to_numpy().T, np.mean))):
+            if not np.isnan(logs[at]).any():
+                rows.append([*place, metrics[at], int(zero[at].sum()), bound, *ratio])
+    columns = ["sweep", "solver", "metric", "zero_pairs", "bound", "ratio"]
+    return pd.DataFrame(rows, columns=[*columns, "ratio_low", "ratio_high"])
 
 
 def signed_rank_p(ours: NDArray[Any], theirs: NDArray[Any]) -> float:

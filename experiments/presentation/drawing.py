@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch
 
 from adcop import Delivery, Problem, PseudoTree, Result
+from experiments.presentation.look import looking
 
 MAX_CHART_AGENTS = 30
 MAX_LABELLED_AGENTS = 200
@@ -27,7 +27,7 @@ def draw_run(
     charted = bool(messages) and len(problem) <= MAX_CHART_AGENTS
     chart_width = 0.6 * len(problem) + 5 if charted else 0
     height = max(tree_height, 0.17 * len(messages) + 1 if charted else 0) + 0.6
-    with rc_context({"text.parse_math": False, "font.size": 9}):
+    with looking({"text.parse_math": False, "font.size": 9, "pdf.fonttype": 42}):
         figure = Figure(figsize=(tree_width + chart_width, height))
         split = tree_width / (tree_width + chart_width)
         top = 1 - 0.75 / height

@@ -1,24 +1,24 @@
 """From runs.csv to every table, figure and the report."""
 
-import json
 from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
-from adcop import InputError, Status
 from adcop.audit import NOT_AUDITED
-from adcop.errors import unknown
+from adcop.result import has_failed
 from experiments import cli
 from experiments.analysis.claims import judge
 from experiments.analysis.evidence import PAPER_POINTS, Verdict
-from experiments.analysis.runs import faults, has_unseen_tables, read_runs
-from experiments.analysis.statistics import compare, summarise
+from experiments.analysis.runs import faults, read_runs
+from experiments.analysis.stored import read_provenance
 from experiments.files import Folders, csv_text, replace_outputs
 from experiments.presentation.figures import draw_all
+from experiments.presentation.headline import sources, standing
 from experiments.presentation.page import render_page
-from experiments.presentation.tables import TextTable, ratio_tables, summary_tables
+from experiments.presentation.panels import View
+from experiments.presentation.tables import TextTable
 
 FAULTS_SHOWN = 10
 
@@ -30,6 +30,8 @@ class Published:
     limited: list[str]
     tally: str
     table_1: TextTable | None
+    standing: TextTable | None
+    has_added: bool
 
     def announce(self, folders: Folders) -> int:
         """Print the closing summary, and return the exit code."""
@@ -38,6 +40,8 @@ class Published:
             lines += ["", f"Table 1. {self.table_1.plain()}"]
         if self.tally:
             lines.append(f"The paper's claims, by nclo_paper: {self.tally}.")
+        if self.standing and self.has_added:
+            lines += ["", self.standing.plain()]
         lines += [
             f"Tables:  {folders.results} (runs.csv, summary.csv and more)",
             f"Figures: {folders.plots} (PNG and PDF)",
@@ -53,32 +57,16 @@ class Published:
         return cli.FAILED if self.faults or self.skipped else 0
 
 
-def read_provenance(folders: Folders) -> dict[str, Any]:
-    path = folders.results / "provenance.json"
-    try:
-        origin = json.loads(path.read_bytes()) if path.exists() else {}
-    except ValueError as error:
-        raise InputError(f"{path} is damaged: {error}") from None
-    if not isinstance(origin, dict):
-        raise InputError(f"{path} is damaged: it is not a JSON object")
-    return origin
-
-
 def publish(folders: Folders, statistic: str, baseline: str | None) -> Published:
     runs = read_runs(folders.results / "runs.csv")
-    origin = read_provenance(folders)
-    solvers = list(dict.fromkeys(runs.solver))
-    baseline = baseline or ("pt_isabb_k4" if "pt_isabb_k4" in solvers else solvers[0])
-    if baseline not in solvers:
-        raise unknown("baseline", baseline, solvers)
-    parameters = dict(zip(runs.sweep, runs.parameter, strict=True))
+    origin = read_provenance(folders.results)
+    view = View(runs, baseline=baseline, statistic=statistic)
+    parameters = view.parameters
     for sweep in parameters:
         cli.require_folder_name("a sweep's name", sweep)
 
-    summary, comparison = summarise(runs, statistic), compare(runs, baseline)
-    unseen = [sweep for sweep in parameters if has_unseen_tables(runs[runs.sweep == sweep])]
-    summaries = list(summary_tables(summary, parameters, unseen))
-    ratios = list(ratio_tables(comparison, parameters, unseen))
+    summary, comparison = view.summary, view.comparison
+    summaries, ratios = view.tables(ratio=False), view.tables(ratio=True)
     files: dict[str, str | bytes] = {}
     for name, frame, tables in (
         ("summary", summary, summaries),
@@ -98,10 +86,18 @@ def publish(folders: Folders, statistic: str, baseline: str | None) -> Published
     if table_1:
         files |= table_1.files("table_1")
 
+    added = [solver for solver in origin.get("added", []) if solver in view.solvers]
+    is_judged = claims is not None and (claims.verdict != Verdict.UNDECIDED).any()
     published = Published(
-        faults(runs), origin.get("skipped", []), _limited(runs), _tally(claims), table_1
+        faults(runs),
+        origin.get("skipped", []),
+        _limited(runs),
+        _tally(claims),
+        table_1,
+        standing(view, added or view.solvers) if added or not is_judged else None,
+        bool(added),
     )
-    pictures = list(draw_all(runs, summary))
+    pictures = list(draw_all(view))
     plots: dict[str, str | bytes] = {f"{picture.name}.png": picture.png for picture in pictures}
     plots |= {f"{picture.name}.pdf": picture.pdf for picture in pictures}
     plots["index.html"] = render_page(
@@ -114,6 +110,7 @@ def publish(folders: Folders, statistic: str, baseline: str | None) -> Published
         claims=[] if claims is None else claims.to_dict("records"),
         published=published,
         origin=origin,
+        sources=sources(runs),
     )
     replace_outputs(folders.results, files)
     replace_outputs(folders.plots, plots)
@@ -145,7 +142,8 @@ def _tally(claims: pd.DataFrame | None) -> str:
 
 
 def _limited(runs: pd.DataFrame) -> list[str]:
-    stopped = runs[~runs.finished & (runs.status != Status.ERROR)]
+    failed = pd.Series(map(has_failed, runs.status, runs.detail), runs.index)
+    stopped = runs[~runs.finished & ~failed]
     unaudited = runs[runs.detail.str.startswith(NOT_AUDITED)]
     notes = [
         f"{solver}: {len(rows):,} runs were {rows.detail.iloc[0]}; their points have no exposure."

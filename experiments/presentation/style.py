@@ -2,7 +2,7 @@
 
 import re
 import zlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 
@@ -25,6 +25,11 @@ _FIXED = {
     "pt_isabb_kinf": Style("PT-ISABB, k = ∞", "#D55E00", "*", "-"),
     "pt_isabb_local": Style("PT-ISABB, local", "#332288", "p", (0, (8, 1.5))),
     "pt_isabb_plus_k4": Style("PT-ISABB+, k = 4", "#882255", "d", (0, (6, 1, 1, 1, 1, 1))),
+}
+_LABELS = {
+    "asympt_fb_ordered": "AsymPT-FB, ordered",
+    "pt_isabb": "PT-ISABB",
+    "pt_isabb_plus": "PT-ISABB+",
 }
 _SPARE_COLOURS = ("#117733", "#999933", "#AA4499", "#44AA99", "#CC6677", "#661100")
 _SPARE_MARKERS = ("<", ">", "h", "H", "8", "o", "s", "^", "v", "D")
@@ -58,14 +63,14 @@ def file_stem(sweep: str, metric: str) -> str:
 def label_of(solver: str) -> str:
     if solver in _FIXED:
         return _FIXED[solver].label
-    if solver == "asympt_fb_ordered":
-        return "AsymPT-FB, ordered"
+    if solver in _LABELS:
+        return _LABELS[solver]
     if match := re.fullmatch(r"pt_isabb(_plus)?_k(\d+|inf)", solver):
         return f"PT-ISABB{'+' if match[1] else ''}, k = {match[2].replace('inf', '∞')}"
     return solver
 
 
-def styles_for(solvers: Iterable[str]) -> dict[str, Style]:
+def styles_for(solvers: Iterable[str], labels: Mapping[str, str] = {}) -> dict[str, Style]:
     """Another solver's style follows from its name, unless that one is taken."""
     styles = dict(_FIXED)
     taken: list[tuple[int, int]] = []
@@ -75,10 +80,10 @@ def styles_for(solvers: Iterable[str]) -> dict[str, Style]:
         marker = _free(number % 3, len(_SPARE_MARKERS), [used for _, used in taken])
         taken.append((colour, marker))
         line = _SPARE_LINES[number % len(_SPARE_LINES)]
-        styles[solver] = Style(
-            label_of(solver), _SPARE_COLOURS[colour], _SPARE_MARKERS[marker], line
-        )
-    return styles
+        label = label_of(solver)
+        label = label if len(label) <= 32 else f"{label[:18]}…{label[-12:]}"
+        styles[solver] = Style(label, _SPARE_COLOURS[colour], _SPARE_MARKERS[marker], line)
+    return styles | {solver: styles[solver]._replace(label=labels[solver]) for solver in labels}
 
 
 def _free(wanted: int, choices: int, taken: list[int]) -> int:

@@ -2,9 +2,10 @@
 
 import math
 import re
-from collections.abc import Callable, Container, Iterator
+from collections.abc import Callable, Container, Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -35,7 +36,10 @@ _LATEX = {
     "×": r"$\times$",
     "²": r"$^2$",
     "†": r"\dag{}",
+    "–": "--",
 }
+_THOUSANDS = re.compile(r"\d{1,3}(,\d{3})+")
+_BRACKETED = re.compile(r" [\[(].*[\])]")
 _BOUND_SIGNS = {"exact": "", "at least": "≥ ", "at most": "≤ ", "unknown": "? "}
 
 
@@ -70,23 +74,32 @@ class TextTable:
             f"| {' | '.join(line)} |\n" for line in lines
         )
 
-    def latex(self) -> str:
-        header, *rows = (" & ".join(map(_latex, row)) + r" \\" for row in [self.header, *self.rows])
-        is_wide = max(map(len, rows)) > 90
+    def latex(self, one_column: bool = False) -> str:
+        """One column has smaller type, short numbers, and intervals on lines of their own."""
+        lines = [line for row in self.rows for line in _narrowed(row)] if one_column else self.rows
+        header, *rows = (" & ".join(map(latex_text, row)) + r" \\" for row in [self.header, *lines])
+        may_overflow = one_column or max(map(len, rows)) > 90
         columns = self.columns or "l" + "r" * (len(self.header) - 1)
-        lines = [
-            r"% Needs \usepackage{booktabs" + (",adjustbox}" if is_wide else "}"),
-            r"\begin{table*}",
+        caption = self.caption
+        if one_column and any(map(_THOUSANDS.search, (c for row in self.rows for c in row[1:]))):
+            caption += " k, M and G stand for thousands, millions and billions."
+        kind = "table" if one_column else "table*"
+        fitted = r"\begin{adjustbox}{max size={\linewidth}{0.9\textheight}}"
+        lines_of_latex = [
+            r"% Needs \usepackage{booktabs" + (",adjustbox}" if may_overflow else "}"),
+            rf"\begin{{{kind}}}",
             r"\centering",
-            rf"\caption{{{_latex(self.caption)}}}",
-            *([r"\begin{adjustbox}{max size={\linewidth}{0.9\textheight}}"] if is_wide else []),
+            rf"\caption{{{latex_text(caption)}}}",
+            latex_label("tab", self.name),
+            *([r"\footnotesize\setlength{\tabcolsep}{3pt}"] if one_column else []),
+            *([fitted] if may_overflow else []),
             rf"\begin{{tabular}}{{{columns}}}",
             *(r"\toprule", header, r"\midrule", *rows, r"\bottomrule"),
             r"\end{tabular}",
-            *([r"\end{adjustbox}"] if is_wide else []),
-            r"\end{table*}",
+            *([r"\end{adjustbox}"] if may_overflow else []),
+            rf"\end{{{kind}}}",
         ]
-        return "\n".join(lines) + "\n"
+        return "\n".join(lines_of_latex) + "\n"
 
     def files(self, stem: str) -> dict[str, str]:
         return {
@@ -101,15 +114,57 @@ def _markdown(text: str) -> str:
     return text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
 
 
-def _latex(text: str) -> str:
+def latex_text(text: str) -> str:
     return "".join(_LATEX.get(sign, sign) for sign in " ".join(text.split()) if sign.isprintable())
 
 
-def _pivot(cells: pd.DataFrame, text: Callable[[Any], str]) -> tuple[list[str], list[list[str]]]:
+def latex_label(kind: str, name: str) -> str:
+    return rf"\label{{{kind}:{re.sub(r'[^A-Za-z0-9_.-]', '-', name)}}}"
+
+
+def latex_figure(file: Path, caption: str, one_column: bool) -> str:
+    """Include a figure at its own size, so that its type is as large as it was drawn."""
+    kind = "figure" if one_column else "figure*"
+    is_safe = re.fullmatch(r"[\w./=+ -]+", file.as_posix())
+    lines = [
+        rf"\begin{{{kind}}}",
+        r"\centering",
+        rf"\includegraphics{{{file.as_posix() if is_safe else 'FILE'}}}"
+        + ("" if is_safe else " % Rename the file: LaTeX would obey signs in its name."),
+        rf"\caption{{{latex_text(caption)}}}",
+        latex_label("fig", file.stem),
+        rf"\end{{{kind}}}",
+    ]
+    return "\n".join(lines)
+
+
+def _narrowed(row: list[str]) -> list[list[str]]:
+    """Shorten a row's numbers, and move what stands in brackets to a second line."""
+    short = [_THOUSANDS.sub(_shortened, cell) for cell in row[1:]]
+    under = [match[0].strip() if (match := _BRACKETED.search(cell)) else "" for cell in short]
+    first = [row[0], *(_BRACKETED.sub("", cell) for cell in short)]
+    second = ["", *(cell.replace(" to ", "–").replace(" solved", "") for cell in under)]
+    return [first, second] if any(under) else [first]
+
+
+def _shortened(match: re.Match[str]) -> str:
+    value = float(f"{int(match[0].replace(',', '')):.3g}")
+    thousands = min(int(math.log10(value)) // 3, 4)
+    return number(value / 1000**thousands) + " kMGT"[thousands]
+
+
+def _pivot(
+    cells: pd.DataFrame, text: Callable[[Any], str], labels: Mapping[str, str]
+) -> tuple[list[str], list[list[str]]]:
+    """`labels`, if there are any, order the rows too."""
     points, solvers = list(dict.fromkeys(cells.point)), dict.fromkeys(cells.solver)
     texts = {(cell.solver, cell.point): text(cell) for cell in cells.itertuples()}
-    rows = [[label_of(s), *(texts.get((s, point), "") for point in points)] for s in solvers]
-    return ["Solver", *points], rows
+    rows = [
+        [labels.get(solver, label_of(solver)), *(texts.get((solver, at), "") for at in points)]
+        for solver in labels or solvers
+        if solver in solvers
+    ]
+    return ["Solver", *("∞" if point == "inf" else point for point in points)], rows
 
 
 def _figure(cell: Any, metric: str) -> str:
@@ -119,19 +174,31 @@ def _figure(cell: Any, metric: str) -> str:
     return f"≥ {text} ({cell.solved}/{cell.runs} solved)" if cell.lower_bound else text
 
 
-def _ratio(cell: Any) -> str:
+def ratio_text(cell: Any, mark: str = "") -> str:
     text = _BOUND_SIGNS[cell.bound] + number(cell.ratio)
-    if cell.pairs > 1:
+    if not math.isnan(cell.ratio_low):
         text += f" [{number(cell.ratio_low)} to {number(cell.ratio_high)}]"
-    return (
-        text
-        + ("*" if cell.p_value < 0.05 and cell.bound != "unknown" else "")
-        + "†" * bool(cell.zero_pairs)
-    )
+    return text + mark + "†" * bool(cell.zero_pairs)
+
+
+def _tested_ratio(cell: Any) -> str:
+    return ratio_text(cell, "*" if cell.p_value < 0.05 and cell.bound != "unknown" else "")
+
+
+def ratio_notes(cells: pd.DataFrame) -> str:
+    notes = ""
+    if (cells.bound != "exact").any():
+        notes += " Unfinished runs: ≥ of the solver, ≤ of the baseline, ? of both."
+    if cells.zero_pairs.any():
+        notes += " † marks a ratio that rests on adding one to both counts where either is zero."
+    return notes
 
 
 def summary_tables(
-    summary: pd.DataFrame, parameters: dict[str, str], unseen: Container[str] = ()
+    summary: pd.DataFrame,
+    parameters: dict[str, str],
+    unseen: Container[str] = (),
+    labels: Mapping[str, str] = {},
 ) -> Iterator[TextTable]:
     """`unseen` names the sweeps whose tables the privacy loss cannot see."""
     for key, cells in summary.groupby("sweep", sort=False):
@@ -145,28 +212,29 @@ def summary_tables(
             if metric == "privacy_loss" and sweep in unseen:
                 caption += f" {UNSEEN_TABLES}"
             name = file_stem(sweep, metric)
-            yield TextTable(sweep, name, caption, *_pivot(cells, partial(_figure, metric=metric)))
+            yield TextTable(
+                sweep, name, caption, *_pivot(cells, partial(_figure, metric=metric), labels)
+            )
 
 
 def ratio_tables(
-    comparison: pd.DataFrame, parameters: dict[str, str], unseen: Container[str] = ()
+    comparison: pd.DataFrame,
+    parameters: dict[str, str],
+    unseen: Container[str] = (),
+    labels: Mapping[str, str] = {},
 ) -> Iterator[TextTable]:
     for (sweep, metric), cells in comparison.groupby(["sweep", "metric"], sort=False):
+        baseline = labels.get(cells.baseline.iloc[0], label_of(cells.baseline.iloc[0]))
         caption = (
             f"Ratio of {METRIC_NAMES[str(metric)].removesuffix(' (KB)')} to "
-            f"{label_of(cells.baseline.iloc[0])}{_by(parameters[str(sweep)])}: geometric mean over "
+            f"{baseline}{_by(parameters[str(sweep)])}: geometric mean over "
             "paired instances, with its 95% interval. * marks a Wilcoxon p below 0.05."
         )
-        if (cells.bound != "exact").any():
-            caption += " Unfinished runs: ≥ of the solver, ≤ of the baseline, ? of both."
-        if cells.zero_pairs.any():
-            caption += (
-                " † marks a ratio that rests on adding one to both counts where either is zero."
-            )
+        caption += ratio_notes(cells)
         if metric == "privacy_loss" and sweep in unseen:
             caption += f" {UNSEEN_TABLES}"
         name = file_stem(str(sweep), str(metric)) + "_ratio"
-        yield TextTable(str(sweep), name, caption, *_pivot(cells, _ratio))
+        yield TextTable(str(sweep), name, caption, *_pivot(cells, _tested_ratio, labels))
 
 
 def _by(parameter: str) -> str:

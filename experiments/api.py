@@ -1,0 +1,141 @@
+"""Sweeps, tables and figures from Python. docs/python.md shows them in use."""
+
+import time
+import warnings
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from adcop import InputError
+from experiments import cli
+from experiments.analysis import runs as table
+from experiments.analysis.stored import table_of
+from experiments.execution.conduct import conduct, prepare
+from experiments.planning.keywords import settings_from
+from experiments.presentation import figures
+from experiments.presentation.curves import add_legend
+from experiments.presentation.for_print import is_one_column, printed_figure, printed_tables
+from experiments.presentation.look import LOOK, PublishedFigure, looking
+from experiments.presentation.panels import Panel, View
+
+Names = Sequence[str] | None
+Labels = Mapping[str, str] | None
+
+
+def run_sweep(
+    sweep: str, /, *, config_dir: str | Path | None = None, report: bool = True, **keys: Any
+) -> pd.DataFrame:
+    """Run a sweep as the command does, with its keys as keywords, and return its runs.
+
+    `solvers` and `add` take names, files, classes and Solver objects, in a list or in a dict from
+    their names. `points` and `parameter` replace the sweep's. Without `report`, nothing is drawn.
+    """
+    started = time.monotonic()
+    folder = None if config_dir is None else Path(config_dir).expanduser()
+    plan = prepare(settings_from(sweep, folder, keys))
+    done = conduct(plan, started, report)
+    cli.say(done.tally)
+    if plan.skipped:
+        warnings.warn(f"{len(plan.skipped):,} files were skipped: {plan.skipped[0]}", stacklevel=2)
+    return table.with_numbers(_warned(table.read_runs(done.folders.results / "runs.csv"), 3))
+
+
+def read_runs(name: str | Path, out: str | Path = ".") -> pd.DataFrame:
+    """Return stored runs, by a sweep's name under `out`, its folder, or its runs.csv."""
+    return table.with_numbers(_warned(table.read_runs(table_of(name, Path(out))), 3))
+
+
+def summarise(runs: pd.DataFrame, statistic: str = "mean") -> pd.DataFrame:
+    """Return each metric, with its 95% interval, for each solver at each point."""
+    return table.with_numbers(_view(runs, statistic=statistic).summary)
+
+
+def compare(runs: pd.DataFrame, baseline: str | None = None) -> pd.DataFrame:
+    """Return each solver's paired ratio to the baseline, for each point and metric."""
+    return table.with_numbers(_view(runs, baseline=baseline).comparison)
+
+
+def plot(
+    runs: pd.DataFrame,
+    metric: str,
+    ax: Axes | None = None,
+    labels: Labels = None,
+    *,
+    solvers: Names = None,
+    baseline: str | None = None,
+    statistic: str = "mean",
+    legend: bool = True,
+) -> Axes:
+    """Draw [SWEEP:]METRIC[_ratio], on new axes in the published look or on yours in your own."""
+    view = _view(runs, solvers, labels, baseline, statistic)
+    panel, *others = view.panels(metric)
+    if others:
+        choices = ", ".join(repr(f"{sweep}:{metric}") for sweep in view.parameters)
+        raise InputError(f"these runs are of several sweeps; plot one of {choices}")
+    if ax is not None:
+        bounds = view.draw(panel, ax)
+        if legend:
+            add_legend(ax, [view.styles[solver] for solver in view.drawn([panel])], bounds)
+        return ax
+    from matplotlib import pyplot  # It chooses a back end, which nothing else needs.
+
+    pyplot.get_backend()  # Now, since a notebook's changes the settings as it starts.
+    with looking(LOOK):
+        figure = pyplot.figure(FigureClass=PublishedFigure, figsize=figures.SIZE)
+        assert isinstance(figure, PublishedFigure)
+        figures.fill(figure, view, panel, legend)
+    return figure.axes[0]
+
+
+def paper_figure(
+    runs: pd.DataFrame,
+    *metrics: str,
+    width: str | float = "column",
+    height: float | None = None,
+    across: int | None = None,
+    solvers: Names = None,
+    labels: Labels = None,
+    baseline: str | None = None,
+    statistic: str = "mean",
+) -> Figure:
+    """Return a figure at its printed size, with one legend. Its `savefig` embeds the fonts."""
+    view = _view(runs, solvers, labels, baseline, statistic)
+    return printed_figure(view, _panels(view, metrics), width, height, across)
+
+
+def latex_table(
+    runs: pd.DataFrame,
+    *metrics: str,
+    width: str | float = "column",
+    solvers: Names = None,
+    labels: Labels = None,
+    baseline: str | None = None,
+    statistic: str = "mean",
+) -> str:
+    """Return a LaTeX table for each metric."""
+    view = _view(runs, solvers, labels, baseline, statistic)
+    tables = printed_tables(view, _panels(view, metrics))
+    return "\n".join(each.latex(is_one_column(width)) for each in tables)
+
+
+def _panels(view: View, metrics: Sequence[str]) -> list[Panel]:
+    if not metrics or not all(isinstance(metric, str) for metric in metrics):
+        raise InputError(
+            "name each metric in an argument of its own, as in runs, 'nclo', 'traffic'"
+        )
+    return [panel for metric in metrics for panel in view.panels(metric)]
+
+
+def _view(runs: pd.DataFrame, *choices: Any, **named: Any) -> View:
+    return View(_warned(table.from_frame(runs), 4), *choices, **named)
+
+
+def _warned(runs: pd.DataFrame, level: int) -> pd.DataFrame:
+    if found := table.faults(runs):
+        message = f"{len(found):,} faults. Do not publish these results. {found[0]}"
+        warnings.warn(message, RuntimeWarning, stacklevel=level)
+    return runs

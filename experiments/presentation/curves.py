@@ -1,0 +1,155 @@
+"""Draw one panel on given axes, and make the legend's keys."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib import rcParams
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.path import Path
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+
+from experiments.files import is_number
+from experiments.presentation.style import METRIC_NAMES, METRIC_UNITS, Style
+
+_UP = [(0, 0.25), (0, 1), (-0.2, 0.68), (0, 1), (0.2, 0.68)]
+_DOWN = [(x, -y) for x, y in _UP]
+_STROKES = [Path.MOVETO, Path.LINETO, Path.MOVETO, Path.LINETO, Path.LINETO]
+# An arrow from the point to where the true value lies.
+_ARROWS = {
+    "at least": Path(_UP, _STROKES),
+    "at most": Path(_DOWN, _STROKES),
+    "unknown": Path(_UP + _DOWN, _STROKES * 2),
+}
+_BOUND_KEYS = {
+    "at least": "At least: runs unfinished",
+    "at most": "At most: baseline unfinished",
+    "unknown": "Unknown: both unfinished",
+}
+
+
+def draw_metric(
+    axes: Axes, cells: pd.DataFrame, metric: str, parameter: str, styles: dict[str, Style]
+) -> set[str]:
+    """Draw a sweep's summary, and return the kinds of bound that it shows."""
+    unit = METRIC_UNITS.get(metric, 1)
+    ends = {f"y{end}": cells[metric + end] / unit for end in ("", "_low", "_high")}
+    bounds = cells.lower_bound.map({True: "at least", False: "exact"})
+    _draw_curves(axes, cells.assign(**ends, bound=bounds), parameter, styles)
+    axes.set_ylabel(f"{cells.statistic.iloc[0].capitalize()} {METRIC_NAMES[metric]}")
+    if metric.startswith("privacy"):
+        axes.set_ylim(0, 1.05 * max(axes.get_ylim()[1], 0.01))
+    elif (cells[metric] > 0).all():
+        axes.set_yscale("log")
+    else:
+        axes.set_yscale("symlog", linthresh=1 / unit)
+        axes.set_ylim(bottom=0)
+    return set(bounds) - {"exact"}
+
+
+def draw_ratios(
+    axes: Axes, cells: pd.DataFrame, parameter: str, styles: dict[str, Style]
+) -> set[str]:
+    """Draw one metric of a sweep's comparison. The baseline is the level line at 1."""
+    baseline = styles[cells.baseline.iloc[0]]
+    axes.axhline(1, color=baseline.colour, linestyle=baseline.line, zorder=1.5)
+    ends = {f"y{end}": cells[f"ratio{end}"] for end in ("", "_low", "_high")}
+    _draw_curves(axes, cells.assign(**ends), parameter, styles)
+    name = METRIC_NAMES[cells.metric.iloc[0]].removesuffix(" (KB)")
+    axes.set_ylabel(f"{name[0].upper()}{name[1:]},\nratio to {baseline.label}", parse_math=False)
+    axes.set_yscale("log")
+    low, high = axes.get_ylim()
+    if high / low < 5:
+        axes.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 2.5, 5, 10]))
+    elif high / low < 500:
+        axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    axes.yaxis.set_major_formatter(FuncFormatter(lambda ratio, _: f"{ratio:,.10g}×"))
+    axes.yaxis.set_minor_formatter(NullFormatter())
+    return set(cells.bound) - {"exact"}
+
+
+def _draw_curves(axes: Axes, cells: pd.DataFrame, parameter: str, styles: dict[str, Style]) -> None:
+    place, numeric = _places(list(dict.fromkeys(cells.point)))
+    solvers = [solver for solver in styles if solver in set(cells.solver)]
+    for at, solver in enumerate(solvers):
+        style = styles[solver]
+        line = cells[cells.solver == solver].sort_values("point", key=lambda p: p.map(place))
+        x, y = line.point.map(place).to_numpy(float), line.y.to_numpy(float)
+        band = line.y_low.to_numpy(float), line.y_high.to_numpy(float)
+        joined = numeric and len(place) > 1
+        if joined:
+            axes.fill_between(x, *band, color=style.colour, alpha=0.13, linewidth=0)
+        else:  # There is no curve, so the solvers stand side by side.
+            x = x + 0.7 * ((at + 0.5) / len(solvers) - 0.5)
+            axes.vlines(x, *band, color=style.colour)
+        exact = (line.bound == "exact").to_numpy()
+        drawn: Any = {"linestyle": style.line if joined else "", "markevery": exact.tolist()}
+        axes.plot(x, y, label=style.label, **drawn, **_marks(style))
+        if not exact.all():
+            axes.plot(x[~exact], y[~exact], **_marks(style), mfc="white", linestyle="", zorder=3)
+        for bound in _ARROWS.keys() & set(line.bound):
+            chosen = (line.bound == bound).to_numpy()
+            axes.plot(x[chosen], y[chosen], **_arrow(bound, style.colour), clip_on=False, zorder=4)
+    if (cells.bound != "exact").any():
+        axes.set_ymargin(0.12)
+    if len(place) <= 12 or not numeric or "inf" in place:
+        texts = ["∞" if point == "inf" else point for point in place]
+        axes.set_xticks(list(place.values()), texts, parse_math=False)
+    name = parameter.replace("_", " ")
+    axes.set_xlabel(name if len(name) == 1 else name.capitalize() or "Files", parse_math=False)
+
+
+def _places(points: list[str]) -> tuple[dict[str, float], bool]:
+    """Return where each point stands, and whether they are numbers. Infinity is a step further."""
+    finite = [point for point in points if point != "inf"]
+    if not finite or not all(map(is_number, finite)):
+        return {point: at for at, point in enumerate(points)}, False
+    low, high = min(map(float, finite)), max(map(float, finite))
+    beyond = high + (1.5 * (high - low) / (len(finite) - 1) if high > low else 1)
+    return {point: beyond if point == "inf" else float(point) for point in points}, True
+
+
+def draw_solved(axes: Axes, runs: pd.DataFrame, styles: dict[str, Style]) -> None:
+    most = max(float(runs.nclo.max()), 1) * 1.5
+    for solver in [solver for solver in styles if solver in set(runs.solver)]:
+        style = styles[solver]
+        nclos = np.sort(runs.nclo[(runs.solver == solver) & runs.finished].clip(lower=1))
+        budgets, solved = np.unique(nclos, return_counts=True)
+        x = np.concatenate([budgets[:1], budgets, [most]])
+        y = np.concatenate([[0], solved.cumsum(), [len(nclos)]])[: len(x)]
+        marked = sorted({int(at) for at in np.linspace(0, len(x) - 1, 8)[1:]})
+        drawn = {"linestyle": style.line, "markevery": marked, "label": style.label}
+        axes.step(x, y, where="post", **drawn, **_marks(style))
+    total = int(runs.groupby("solver").size().max())
+    axes.set(xscale="log", xlabel="NCLO budget", ylabel=f"Instances solved, of {total:,}")
+    axes.set_ylim(0, total * 1.04)
+    axes.yaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
+
+
+def _marks(style: Style) -> dict[str, Any]:
+    size = rcParams["lines.markersize"] * {"*": 1.45, "D": 0.76, "s": 0.84}.get(style.marker, 1)
+    return {"marker": style.marker, "color": style.colour, "markersize": size, "mew": 0.9}
+
+
+def _arrow(bound: str, colour: str) -> dict[str, Any]:
+    size = 4.4 * rcParams["lines.markersize"]
+    shape = {"marker": _ARROWS[bound], "markersize": size, "mew": 1.1, "mfc": "none"}
+    return shape | {"color": colour, "linestyle": ""}
+
+
+def add_legend(owner: Any, styles: Iterable[Style], bounds: set[str], **options: Any) -> Any:
+    """Give axes or a figure a legend."""
+    keys = [(Line2D([], [], linestyle=s.line, **_marks(s)), s.label) for s in styles]
+    for bound, text in _BOUND_KEYS.items():
+        if bound in bounds:
+            sign = {"at least": r"$\uparrow$", "at most": r"$\downarrow$"}.get(bound, "$\u2195$")
+            size = 1.6 * rcParams["lines.markersize"]
+            keys.append((Line2D([], [], color="black", linestyle="", marker=sign, ms=size), text))
+    handles = [handle for handle, _ in keys]
+    legend = owner.legend(handles, ["-"] * len(keys), **{"frameon": False} | options)
+    # Set afterwards, or Matplotlib would read $ as mathematics and hide a name that starts with _.
+    for text, (_, label) in zip(legend.get_texts(), keys, strict=True):
+        text.set(text=label, parse_math=False, usetex=False)
+    return legend

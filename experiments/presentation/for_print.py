@@ -1,0 +1,91 @@
+"""Figures and tables at the size at which a paper prints them."""
+
+import math
+import textwrap
+from collections.abc import Sequence
+from string import ascii_lowercase
+
+from adcop import InputError
+from adcop.errors import require_integer
+from experiments.presentation.curves import add_legend
+from experiments.presentation.look import IN_PRINT, WIDTHS, PublishedFigure, inches, looking
+from experiments.presentation.panels import SOLVED, Panel, View
+from experiments.presentation.style import UNSEEN_TABLES
+from experiments.presentation.tables import TextTable
+
+LEAST_PANEL_WIDTH = 2.2
+MOST_PANELS = 12
+LETTERS_AN_INCH = 15  # In the legend.
+
+
+def printed_figure(
+    view: View,
+    panels: Sequence[Panel],
+    width: str | float = "column",
+    height: float | None = None,
+    across: int | None = None,
+) -> PublishedFigure:
+    """Lay panels out in rows, lettered, under one legend."""
+    if not 0 < len(panels) <= MOST_PANELS:
+        raise InputError(f"a figure has 1 to {MOST_PANELS} panels, not {len(panels)}")
+    wide = inches("width", width)
+    if across is None:
+        fitting = max(int(wide / LEAST_PANEL_WIDTH), 1)
+        across = math.ceil(len(panels) / math.ceil(len(panels) / fitting))
+    across = min(require_integer("across", across, 1), len(panels))
+    rows = math.ceil(len(panels) / across)
+    with looking(IN_PRINT):
+        figure = PublishedFigure(figsize=(wide, 4), look=IN_PRINT)
+        bounds: set[str] = set()
+        for at, panel in enumerate(panels):
+            axes = figure.add_subplot(rows, across, at + 1)
+            bounds |= view.draw(panel, axes)
+            under = [axes.get_xlabel()]
+            if len(panels) > 1:
+                axes.set_title(f"({ascii_lowercase[at]})", loc="left", weight="bold", pad=3)
+            if view.note(panel) == UNSEEN_TABLES:
+                under.append("(This measure misses the tables sent)")
+            axes.set_xlabel("\n".join(under), parse_math=False)
+        legend_height = _fitted_legend(figure, view, panels, bounds)
+        panel_height = min(max(0.62 * wide / across, 1.9), 2.8)
+        tall = rows * panel_height + legend_height if height is None else inches("height", height)
+        figure.set_figheight(tall)
+    return figure
+
+
+def _fitted_legend(
+    figure: PublishedFigure, view: View, panels: Sequence[Panel], bounds: set[str]
+) -> float:
+    """Put a legend of as few rows as fit above the panels, and return its height in inches."""
+    letters = int(LETTERS_AN_INCH * (figure.get_figwidth() - 0.6))
+    styles = [view.styles[solver] for solver in view.drawn(panels)]
+    styles = [style._replace(label=textwrap.fill(style.label, letters)) for style in styles]
+    keys = len(styles) + len(bounds)
+    spacing = {"handlelength": 2.6, "columnspacing": 1, "handletextpad": 0.4, "borderpad": 0}
+    for columns in sorted({math.ceil(keys / rows) for rows in range(1, keys + 1)}, reverse=True):
+        place = {"loc": "outside upper center", "ncols": columns, "labelspacing": 0.3}
+        legend = add_legend(figure, styles, bounds, **place, **spacing)
+        box = legend.get_window_extent()
+        if box.width <= 0.97 * figure.bbox.width or columns == 1:
+            break
+        legend.remove()
+    return float(box.height / figure.dpi + 0.1)
+
+
+def caption_for(view: View, panels: Sequence[Panel]) -> str:
+    letters = [f"({letter}) " for letter in ascii_lowercase] if len(panels) > 1 else [""]
+    parts = [f"{at}{view.caption(panel)}." for at, panel in zip(letters, panels, strict=False)]
+    if any(panel.metric != SOLVED for panel in panels):
+        parts.append("Bands are 95% bootstrap intervals.")
+    return " ".join([*parts, *filter(None, dict.fromkeys(map(view.note, panels)))])
+
+
+def printed_tables(view: View, panels: Sequence[Panel]) -> list[TextTable]:
+    if any(panel.metric == SOLVED for panel in panels):
+        raise InputError(f"{SOLVED} is a figure, and has no table")
+    tables = {t.name: t for ratio in {p.ratio for p in panels} for t in view.tables(ratio)}
+    return [tables[panel.name] for panel in panels]
+
+
+def is_one_column(width: str | float) -> bool:
+    return inches("width", width) < sum(WIDTHS.values()) / 2

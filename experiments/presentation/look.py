@@ -1,0 +1,96 @@
+"""The published look, which no matplotlibrc changes, and the sizes of a paper's page."""
+
+import io
+from contextlib import AbstractContextManager
+from pathlib import Path
+from typing import Any
+
+import matplotlib.style
+from matplotlib import rc_context, rcParams
+from matplotlib.figure import Figure
+
+from adcop import InputError
+
+# In inches, as in ACM's two-column class, which AAMAS uses. IEEE's are a little wider.
+WIDTHS = {"column": 3.33, "page": 7.0}
+LEAST_WIDTH, MOST_WIDTH = 1.5, 30
+
+LOOK: dict[str, Any] = {
+    "font.size": 9,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "grid.color": "#E4E4E4",
+    "grid.linewidth": 0.6,
+    "axes.axisbelow": True,
+    "lines.linewidth": 1.2,
+    "lines.markersize": 5.5,
+    "savefig.dpi": 300,
+    "svg.hashsalt": "adcop",
+}
+# For a figure that is printed at its own size, beside text of 9 or 10 points.
+IN_PRINT = LOOK | {
+    "font.size": 8,
+    "axes.titlesize": 8,
+    "xtick.labelsize": 7,
+    "ytick.labelsize": 7,
+    "legend.fontsize": 7,
+    "lines.linewidth": 1,
+    "lines.markersize": 4.2,
+    "axes.linewidth": 0.6,
+}
+_EMBEDDED: Any = {"pdf.fonttype": 42, "ps.fonttype": 42}  # Publishers refuse Type 3 fonts.
+_NO_DATES: dict[str, dict[str, None]] = {
+    "png": {"Software": None},
+    "pdf": {"CreationDate": None, "Creator": None},
+    "svg": {"Date": None},
+}
+
+
+def looking(look: dict[str, Any]) -> AbstractContextManager[None]:
+    return matplotlib.style.context(["default", look])
+
+
+class PublishedFigure(Figure):
+    """Keeps its look when it is drawn or saved later, under the user's own settings."""
+
+    def __init__(self, *arguments: Any, look: dict[str, Any] = LOOK, **options: Any) -> None:
+        self.look = look
+        options["layout"] = "constrained"
+        super().__init__(*arguments, **options)
+
+    def draw(self, renderer: Any) -> None:
+        fonts = {key: rcParams[key] for key in _EMBEDDED}  # They must not change within a file.
+        with looking(self.look | fonts):
+            super().draw(renderer)
+
+    def savefig(self, *arguments: Any, **options: Any) -> None:
+        with looking(self.look), rc_context(_EMBEDDED):
+            super().savefig(*arguments, **options)
+
+    def rendered(self, kind: str, **options: Any) -> bytes:
+        """Return a file's contents, which are the same whenever it is made."""
+        file = io.BytesIO()
+        self.savefig(file, format=kind, metadata=_NO_DATES[kind], **options)
+        return file.getvalue()
+
+    def _repr_png_(self) -> bytes:
+        return self.rendered("png", dpi=150)
+
+
+def picture_format(path: Path) -> str:
+    if (kind := path.suffix.lower()[1:]) not in _NO_DATES:
+        raise InputError(f"a figure is written as .pdf, .png or .svg, not as {path.name!r}")
+    return kind
+
+
+def inches(what: str, given: str | float) -> float:
+    try:
+        length = float(WIDTHS.get(str(given), given))
+    except (TypeError, ValueError):
+        length = 0
+    if not LEAST_WIDTH <= length <= MOST_WIDTH:
+        raise InputError(
+            f"{what} must be column, page, or {LEAST_WIDTH} to {MOST_WIDTH} inches, not {given!r}"
+        )
+    return length
