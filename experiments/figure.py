@@ -4,8 +4,8 @@ from experiments import cli
 from experiments.files import write_atomically
 from experiments.presentation.choices import chosen, parser_for
 from experiments.presentation.for_print import caption_for, is_one_column, printed_figure
+from experiments.presentation.latex import latex_figure
 from experiments.presentation.look import picture_format
-from experiments.presentation.tables import latex_figure
 
 
 def main(arguments: list[str]) -> int:

@@ -60,7 +60,7 @@ def cluster(tmp_path_factory):
 def test_a_local_cluster_gives_the_same_table(tmp_path, sweep):
     done = command("run", *TINY, "backend=dask", cwd=tmp_path)
     assert (done.code, "Traceback" in done.err) == (0, False)
-    assert untimed_rows(tmp_path / "results" / "density") == sweep().rows
+    assert untimed_rows(tmp_path / "results" / "density") == sweep("force=true").rows
 
 
 def test_a_worker_killed_mid_run_and_no_shared_disk(tmp_path, sweep, cluster):
@@ -92,7 +92,8 @@ def test_a_worker_killed_mid_run_and_no_shared_disk(tmp_path, sweep, cluster):
         process.kill()
     assert (process.returncode, alive(runner)) == (0, False)
     assert (
-        untimed_rows(tmp_path / "results" / "density") == sweep("solvers=[sabb,away/mine.py]").rows
+        untimed_rows(tmp_path / "results" / "density")
+        == sweep("solvers=[sabb,away/mine.py]", "force=true").rows
     )
 
 

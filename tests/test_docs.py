@@ -17,8 +17,10 @@ import pytest
 from helpers import EXAMPLE, ROOT
 
 from experiments.planning.arguments import load_sweeps
+from solvers.registry import PAPER_SOLVERS
 
 PYTHON = Path(os.environ.get("DOCS_PYTHON", sys.executable))
+ENVIRONMENT = {"PATH": f"{PYTHON.parent}{os.pathsep}{os.environ['PATH']}"}
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
 
@@ -28,7 +30,6 @@ def blocks(page):
 
 
 def follow(page, folder):
-    environment = os.environ | {"PATH": f"{PYTHON.parent}{os.pathsep}{os.environ['PATH']}"}
     printed = ""
     for language, title, text in blocks(page):
         if title:
@@ -38,7 +39,11 @@ def follow(page, folder):
         elif language in ("sh", "python"):
             program = ["bash", "-ec"] if language == "sh" else [PYTHON, "-c"]
             done = subprocess.run(
-                [*program, text], cwd=folder, env=environment, capture_output=True, text=True
+                [*program, text],
+                cwd=folder,
+                env=os.environ | ENVIRONMENT,
+                capture_output=True,
+                text=True,
             )
             assert done.returncode == 0, f"{text}\n{done.stdout}\n{done.stderr}"
             assert "uncompiled" not in done.stderr
@@ -62,10 +67,10 @@ def test_the_tutorial(tmp_path):
     follow(ROOT / "docs" / "tutorial.md", tmp_path)
     written, example = (ast.parse(f.read_text()).body for f in (tmp_path / "my_solver.py", EXAMPLE))
     assert list(map(ast.dump, written)) == list(map(ast.dump, example[1:]))
-    with (tmp_path / "results" / "mine" / "runs.csv").open() as file:
+    with (tmp_path / "results" / "agents_my_solver" / "runs.csv").open() as file:
         runs = {(row["solver"], row["compiled"]) for row in csv.DictReader(file)}
-    assert runs == {("pt_isabb_k4", "True"), ("my_solver", "True")}
-    assert list((tmp_path / "plots" / "mine").glob("*.pdf"))
+    assert runs == {(solver, "True") for solver in [*PAPER_SOLVERS, "my_solver"]}
+    assert list((tmp_path / "plots" / "agents_my_solver").glob("*.pdf"))
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

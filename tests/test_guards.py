@@ -95,3 +95,14 @@ def test_rows_shared_through_the_class_fail(checked):
 def test_a_parameter_that_is_not_taken_is_refused(solver):
     with pytest.raises(InputError, match=r"unknown parameter.*'margin'"):
         make_solver(str(solver), margin=2)
+
+
+def test_a_guard_that_could_not_run_says_so(checked, tmp_path):
+    source = EXAMPLE.read_text().replace(
+        "self.best = Assignment()",
+        "self.best = Assignment()\n"
+        "        if 'experiments.checking.uncharged' in __import__('sys').modules:\n"
+        "            __import__('os')._exit(1)",
+    )
+    _, report = checked(write(tmp_path / "shy.py", source))
+    assert "WARNING: the test for uncharged uses did not run" in report

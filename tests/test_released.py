@@ -1,6 +1,7 @@
 """Plug-ins written for release 63b3f8b. `released/` has that release's solvers, unchanged."""
 
 import shutil
+from importlib import import_module
 
 import pytest
 from helpers import EXAMPLE, REFERENCE, ROOT, write
@@ -86,3 +87,12 @@ def test_a_subclass_still_sees_packets():
 
     assert AgentSolver(Watching).solve(PROBLEMS[0]).messages_by_kind["CPA"] == len(bounds)
     assert_same_counts(AgentSolver(Watching), AsymPTFB(), compiled=False)
+
+
+@pytest.mark.parametrize(
+    ("module", "name"),
+    [("runs", "read_runs"), ("store", "open_store"), ("claims", "judge"), ("entrant", "enter")],
+)
+def test_a_module_that_has_moved_keeps_its_name(module, name):
+    function = getattr(import_module(f"experiments.{module}"), name)
+    assert function is getattr(import_module(function.__module__), name)

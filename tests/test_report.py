@@ -11,13 +11,12 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from adcop import InputError
-from experiments import report
+from experiments import paper_figure, report
 from experiments.analysis.claims import judge
 from experiments.analysis.evidence import PAPER_SETTINGS
 from experiments.analysis.runs import COLUMNS, COUNTS, NUMBERS, faults, has_unseen_tables, read_runs
 from experiments.analysis.statistics import compare, signed_rank_p, summarise
 from experiments.files import csv_text
-from experiments.presentation.figures import metric_figure, solved_figure
 from experiments.presentation.style import styles_for
 from experiments.presentation.tables import ratio_tables, summary_tables
 from generators import Recipe
@@ -107,13 +106,11 @@ def test_limited_runs_are_kept_and_marked(tmp_path):
     assert table.rows == [["a", "≥ 20.0 (1/2 solved)"], ["b", "10.0"]]
     assert next(ratio_tables(compare(runs, "b"), {"s": ""})).rows[0][1].startswith("≥ 2.00")
     assert next(ratio_tables(compare(runs, "a"), {"s": ""})).rows[0][1].startswith("≤ 0.500")
-    [axes] = metric_figure(summary, "nclo", "size", styles_for("ab")).axes
-    hollow = [
-        list(line.get_ydata()) for line in axes.lines if line.get_markerfacecolor() == "white"
-    ]
-    assert (hollow, axes.get_yscale()) == ([[20], []], "log")
-    [axes] = solved_figure(runs, styles_for("ab")).axes
-    assert [max(line.get_ydata()) for line in axes.lines] == [1, 2]
+    axes, solved = paper_figure(runs, "nclo", "solved").axes
+    hollow = [list(line.get_ydata()) for line in axes.lines if line.get_mfc() == "white"]
+    assert (hollow, axes.get_yscale()) == ([[20]], "log")
+    assert axes.figure.legends[0].get_texts()[-1].get_text() == "At least: runs unfinished"
+    assert [max(line.get_ydata()) for line in solved.lines] == [1, 2]
 
 
 def test_each_solver_has_a_look_of_its_own():

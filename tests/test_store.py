@@ -33,7 +33,9 @@ def test_a_changed_limit_gives_the_table_of_a_fresh_run(sweep):
     assert "12 reused" in sweep("max_messages=20").err
     assert {row["status"] for row in sweep().rows} == {"optimal"}
     assert sweep("max_messages=20").rows == limited
-    assert sweep("max_messages=200").rows == sweep("max_messages=200", name="fresh").rows
+    assert (
+        sweep("max_messages=200").rows == sweep("max_messages=200", "force=true", name="fresh").rows
+    )
 
 
 @pytest.mark.parametrize(

@@ -4,6 +4,7 @@ import dis
 import hashlib
 import io
 import linecache
+import marshal
 import sys
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -50,17 +51,26 @@ _loaded = cache(cloudpickle.loads)
 def ship(solver: object, name: str) -> Shipped:
     for module in [module for key, module in sys.modules.items() if key.startswith(_PLUGIN)]:
         cloudpickle.register_pickle_by_value(module)
-    description = io.BytesIO()
+    pickled, description = io.BytesIO(), io.BytesIO()
     describer = _Describer(description)
     try:
-        pickled = cloudpickle.dumps(solver)
+        _Packer(pickled).dump(solver)
         describer.describe(solver)
     except Exception as error:
         raise InputError(
             f"{name} cannot be sent to the workers, because of something that it uses: {error}"
         ) from None
     fingerprint = hashlib.sha256(description.getvalue()).hexdigest()
-    return Shipped(fingerprint, sorted(describer.modules), pickled, describer.sources)
+    return Shipped(fingerprint, sorted(describer.modules), pickled.getvalue(), describer.sources)
+
+
+class _Packer(cloudpickle.Pickler):  # type: ignore[misc]
+    def reducer_override(self, item: Any) -> Any:
+        if isinstance(
+            item, CodeType
+        ):  # cloudpickle drops the file name, which leads to the source.
+            return marshal.loads, (marshal.dumps(item),)
+        return super().reducer_override(item)
 
 
 class _Describer(cloudpickle.Pickler):  # type: ignore[misc]

@@ -5,13 +5,13 @@ import re
 from collections.abc import Callable, Container, Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from experiments.analysis.numbers import number
 from experiments.files import csv_text
+from experiments.presentation.latex import latex_tabular
 from experiments.presentation.style import (
     METRIC_NAMES,
     METRIC_UNITS,
@@ -21,25 +21,6 @@ from experiments.presentation.style import (
     metrics_in,
 )
 
-_LATEX = {
-    **{sign: f"\\{sign}" for sign in "&%$#_{}"},
-    **{sign: f"{{{sign}}}" for sign in "[]*"},  # After \\ these would be read as its options.
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "≥": r"$\geq$",
-    "≤": r"$\leq$",
-    "∞": r"$\infty$",
-    "×": r"$\times$",
-    "²": r"$^2$",
-    "†": r"\dag{}",
-    "–": "--",
-}
-_THOUSANDS = re.compile(r"\d{1,3}(,\d{3})+")
-_BRACKETED = re.compile(r" [\[(].*[\])]")
 _BOUND_SIGNS = {"exact": "", "at least": "≥ ", "at most": "≤ ", "unknown": "? "}
 
 
@@ -75,31 +56,8 @@ class TextTable:
         )
 
     def latex(self, one_column: bool = False) -> str:
-        """One column has smaller type, short numbers, and intervals on lines of their own."""
-        lines = [line for row in self.rows for line in _narrowed(row)] if one_column else self.rows
-        header, *rows = (" & ".join(map(latex_text, row)) + r" \\" for row in [self.header, *lines])
-        may_overflow = one_column or max(map(len, rows)) > 90
-        columns = self.columns or "l" + "r" * (len(self.header) - 1)
-        caption = self.caption
-        if one_column and any(map(_THOUSANDS.search, (c for row in self.rows for c in row[1:]))):
-            caption += " k, M and G stand for thousands, millions and billions."
-        kind = "table" if one_column else "table*"
-        fitted = r"\begin{adjustbox}{max size={\linewidth}{0.9\textheight}}"
-        lines_of_latex = [
-            r"% Needs \usepackage{booktabs" + (",adjustbox}" if may_overflow else "}"),
-            rf"\begin{{{kind}}}",
-            r"\centering",
-            rf"\caption{{{latex_text(caption)}}}",
-            latex_label("tab", self.name),
-            *([r"\footnotesize\setlength{\tabcolsep}{3pt}"] if one_column else []),
-            *([fitted] if may_overflow else []),
-            rf"\begin{{tabular}}{{{columns}}}",
-            *(r"\toprule", header, r"\midrule", *rows, r"\bottomrule"),
-            r"\end{tabular}",
-            *([r"\end{adjustbox}"] if may_overflow else []),
-            rf"\end{{{kind}}}",
-        ]
-        return "\n".join(lines_of_latex) + "\n"
+        lines = [self.header, *self.rows]
+        return latex_tabular(self.name, self.caption, lines, self.columns, one_column)
 
     def files(self, stem: str) -> dict[str, str]:
         return {
@@ -112,45 +70,6 @@ class TextTable:
 def _markdown(text: str) -> str:
     text = re.sub(r"([\\`*_\[\]|~$])", r"\\\1", " ".join(text.split()))
     return text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
-
-
-def latex_text(text: str) -> str:
-    return "".join(_LATEX.get(sign, sign) for sign in " ".join(text.split()) if sign.isprintable())
-
-
-def latex_label(kind: str, name: str) -> str:
-    return rf"\label{{{kind}:{re.sub(r'[^A-Za-z0-9_.-]', '-', name)}}}"
-
-
-def latex_figure(file: Path, caption: str, one_column: bool) -> str:
-    """Include a figure at its own size, so that its type is as large as it was drawn."""
-    kind = "figure" if one_column else "figure*"
-    is_safe = re.fullmatch(r"[\w./=+ -]+", file.as_posix())
-    lines = [
-        rf"\begin{{{kind}}}",
-        r"\centering",
-        rf"\includegraphics{{{file.as_posix() if is_safe else 'FILE'}}}"
-        + ("" if is_safe else " % Rename the file: LaTeX would obey signs in its name."),
-        rf"\caption{{{latex_text(caption)}}}",
-        latex_label("fig", file.stem),
-        rf"\end{{{kind}}}",
-    ]
-    return "\n".join(lines)
-
-
-def _narrowed(row: list[str]) -> list[list[str]]:
-    """Shorten a row's numbers, and move what stands in brackets to a second line."""
-    short = [_THOUSANDS.sub(_shortened, cell) for cell in row[1:]]
-    under = [match[0].strip() if (match := _BRACKETED.search(cell)) else "" for cell in short]
-    first = [row[0], *(_BRACKETED.sub("", cell) for cell in short)]
-    second = ["", *(cell.replace(" to ", "–").replace(" solved", "") for cell in under)]
-    return [first, second] if any(under) else [first]
-
-
-def _shortened(match: re.Match[str]) -> str:
-    value = float(f"{int(match[0].replace(',', '')):.3g}")
-    thousands = min(int(math.log10(value)) // 3, 4)
-    return number(value / 1000**thousands) + " kMGT"[thousands]
 
 
 def _pivot(
