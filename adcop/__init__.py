@@ -15,6 +15,7 @@ from adcop.packet import Packet, packet_kind
 from adcop.problem import INFINITY, Problem
 from adcop.pseudo_tree import PseudoTree
 from adcop.result import Result, Status
+from adcop.rounds import RoundAgent
 from adcop.row import Row
 from adcop.solver import Solver, TreeSolver
 from adcop.table import Table
@@ -31,6 +32,7 @@ __all__ = [
     "ProtocolError",
     "PseudoTree",
     "Result",
+    "RoundAgent",
     "Row",
     "Solver",
     "Status",

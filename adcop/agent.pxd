@@ -52,7 +52,7 @@ cdef class Agent(Sender):
     cdef readonly object tree
     cdef readonly Sealer _sealer
     cdef readonly object _report
-    cdef object _inference
+    cdef object _inference, _seed, _generator
     cdef dict _kinds, _handlers
 
     cpdef start(self)

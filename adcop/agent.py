@@ -5,6 +5,7 @@ from array import array
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
+from random import Random
 from typing import Any
 
 import cython
@@ -18,7 +19,7 @@ from adcop.own_costs import OwnCosts
 from adcop.packet import KIND_NAMES, MAX_KINDS, Packet
 from adcop.problem import Problem
 from adcop.pseudo_tree import Node
-from adcop.result import Status, Traffic
+from adcop.result import Report, Status, Traffic
 from adcop.table import Table
 
 
@@ -54,6 +55,13 @@ class Sender:
         return packet
 
 
+class _OwnRandom:
+    """Made on first use, since few algorithms need one. An agent may set its own `random`."""
+
+    def __get__(self, agent: Any, owner: Any = None) -> Random:
+        return self if agent is None else agent._own_random()  # type: ignore[return-value]
+
+
 class Agent(Sender):
     """One agent of an algorithm. Set up in `start`, and write a handler for each message.
 
@@ -62,8 +70,13 @@ class Agent(Sender):
     - `id`, its position among the `agent_count` agents, and `domain_size`;
     - `neighbours`, which maps each neighbour to the size of its domain;
     - `costs`, its own side of each constraint;
-    - `tree`, its place in the pseudo tree.
+    - `tree`, its place in the pseudo tree;
+    - `random`, a `random.Random` that is seeded by the run and the agent.
+
+    An algorithm that may miss the optimum says `complete = False` in its class.
     """
+
+    random = _OwnRandom()
 
     def start(self) -> None:
         """Called once on each agent, in order, before any message is delivered."""
@@ -96,17 +109,30 @@ class Agent(Sender):
         self.costs._rebate += charge.nclo - charge.nclo_paper
         return table
 
-    def finish(self, cost: float, assignment: Mapping[int, int] | Assignment | None = None) -> None:
-        """Report the optimum, or one part of it. An infinite cost needs no assignment.
+    def finish(
+        self,
+        cost: float,
+        assignment: Mapping[int, int] | Assignment | None = None,
+        lower_bound: float | None = None,
+    ) -> None:
+        """Report the answer, or one part of it. An infinite cost needs no assignment.
 
-        The reports of all agents are added up, and must assign each agent exactly once.
+        The reports of all agents are added up, and must assign each agent exactly once. So are the
+        lower bounds that an incomplete algorithm has proved.
         """
         if self._report is not None:
             raise ProtocolError(f"agent {self.id} called finish twice")
-        self._report: tuple[float, Assignment] | None = (float(cost.real), Assignment(assignment))
+        bound = None if lower_bound is None else float(lower_bound.real)
+        self._report: Report | None = Report(float(cost.real), Assignment(assignment), bound)
 
     def _attach(
-        self, agent: int, problem: Problem, tree: Node, ring: "Ring", inference: Inference
+        self,
+        agent: int,
+        problem: Problem,
+        tree: Node,
+        ring: "Ring",
+        inference: Inference,
+        seed: int = 0,
     ) -> None:
         sides = {other: problem.sides[agent, other] for other in problem.neighbours[agent]}
         self.id = agent
@@ -122,6 +148,15 @@ class Agent(Sender):
         self._kinds: dict[type, int] = {}
         self._handlers: dict[type, Any] = {}
         self._report = None
+        self._seed = seed
+        self._generator: Random | None = None
+
+    def _own_random(self) -> Random:
+        if getattr(self, "costs", None) is None:
+            raise AttributeError("an agent has no `random` until `start`")
+        if self._generator is None:
+            self._generator = Random(f"{self._seed} {self.id}")
+        return self._generator
 
     def _handle(self, packet: Packet) -> None:
         # A subclass of a built-in agent may watch that agent's messages, as packets.
@@ -211,6 +246,10 @@ class Network:
 
     def start(self, position: int) -> None:
         self.agents[position].start()
+
+    def run_phase(self, number: int) -> None:
+        for agent in self.agents:
+            getattr(agent, type(agent).phases[number])()  # type: ignore[attr-defined]
 
     def take(self) -> Packet | None:
         return self.ring.take()

@@ -7,12 +7,13 @@ gave away about its own entries. docs/metrics.md says what that leaves out.
 
 import copy
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from adcop.errors import InputError
+from adcop.extensions import parameters_of
 from adcop.limits import Budget, LimitReached, Limits
 from adcop.problem import Problem, largest_finite
 from adcop.replay import Recording, Sent
@@ -47,13 +48,22 @@ def without_ties(problem: Problem) -> tuple[Problem, int]:
     return Problem(problem.sizes, sides, unary), max(1, noise >> 24)
 
 
-def require_auditable(solver: "Solver", problem: Problem, delays: int | None = None) -> None:
+def seeded(solver: "Solver", seed: int) -> dict[str, Any]:
+    """Return the keyword for `solve`, unless a subclass has a `solve` that does not take it."""
+    taken = parameters_of(solver.solve).values() if seed else ()
+    return {"seed": seed} if any(p.name == "seed" or p.kind == p.VAR_KEYWORD for p in taken) else {}
+
+
+def require_auditable(
+    solver: "Solver", problem: Problem, delays: int | None = None, seed: int = 0
+) -> None:
     """Refuse, after one short run, an audit that would take too long or could not be trusted."""
     entries, agents = problem.entry_count, len(problem)
     spare = MAX_STEPS // max(entries, 1) - STEPS_TO_START  # For each entry's replay.
     too_long = InputError(
         f"the audit would take too long: it replays an agent for each of {entries:,} entries, "
-        f"which allows {max(spare, 0) * agents // 2:,} messages a run; use fewer agents or values"
+        f"which allows {max(spare, 0) * agents // 2:,} messages a run; "
+        "use fewer agents, values or rounds"
     )
     if spare <= 0:
         raise too_long
@@ -63,6 +73,7 @@ def require_auditable(solver: "Solver", problem: Problem, delays: int | None = N
         max_messages=spare * agents // 2,
         max_table_mb=table_mb,
         delays=delays,
+        **seeded(solver, seed),
     )
     if result.status == Status.ERROR:
         raise InputError(
@@ -73,13 +84,18 @@ def require_auditable(solver: "Solver", problem: Problem, delays: int | None = N
 
 
 def audited(
-    result: Result, solver: "Solver", problem: Problem, delays: int | None, timeout: float | None
+    result: Result,
+    solver: "Solver",
+    problem: Problem,
+    delays: int | None,
+    timeout: float | None,
+    seed: int = 0,
 ) -> Result:
     """Add the exposure to a finished run. If the audit cannot be made, `detail` says why."""
     if not result.finished:
         return result
     try:
-        exposed = exposed_entries(solver, problem, delays, timeout)
+        exposed = exposed_entries(solver, problem, delays, timeout, seed=seed)
     except (Exception, LimitReached) as error:
         return replace(result, detail=f"{NOT_AUDITED}{error}")
     exposure = exposed / max(problem.entry_count, 1)
@@ -92,11 +108,12 @@ def exposed_entries(
     delays: int | None = None,
     timeout: float | None = None,
     alone: bool = True,
+    seed: int = 0,
 ) -> int:
     """Return the sum of the agents' ranks. Without `alone`, each entry takes a whole run."""
     noisy, step = without_ties(problem)
     budget = Budget(Limits(timeout))
-    recording = Recording(solver, noisy, delays, budget)
+    recording = Recording(solver, noisy, delays, budget, seed)
     return sum(_Auditor(recording, agent, step).rank(alone) for agent in range(len(problem)))
 
 

@@ -4,6 +4,7 @@ import heapq
 import random
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from time import perf_counter
 from typing import TYPE_CHECKING, Any, Protocol
 
@@ -34,6 +35,20 @@ class Delivery:
 Observer = Callable[[Delivery], None]
 
 
+def postman(
+    network: "Network | CompiledNetwork",
+    budget: Budget,
+    compiled: bool,
+    seed: int | None,
+    observer: Observer | None,
+) -> Callable[[], None]:
+    """Return a function that delivers messages until none is under way."""
+    if seed is None and observer is None:
+        return partial(deliver_in_order, network, budget, compiled)
+    delays = None if seed is None else Delays(seed)
+    return partial(deliver_one_by_one, network, budget, delays, observer)
+
+
 def deliver_in_order(network: "Network | CompiledNetwork", budget: Budget, compiled: bool) -> None:
     """Run the compiled loop in short batches. Between them Python sees the clock and Ctrl-C."""
     batch = 1
@@ -57,6 +72,7 @@ class Delays:
     """Random times in transit that keep each link first-in, first-out."""
 
     def __init__(self, seed: int) -> None:
+        self.latest = 0.0  # The last arrival of all.
         self._random = random.Random(seed).random
         self._slowness: dict[tuple[int, int], float] = {}
         self._last_arrival: dict[tuple[int, int], float] = {}
@@ -67,18 +83,18 @@ class Delays:
             self._slowness[link] = 100 ** self._random()
         due = now + self._slowness[link] * 10 ** (2 * self._random())
         self._last_arrival[link] = max(due, self._last_arrival.get(link, 0.0))
+        self.latest = max(self.latest, due)
         return self._last_arrival[link]
 
 
 def deliver_one_by_one(
     network: Courier,
     budget: Budget,
-    seed: int | None,
+    delays: Delays | None,
     observer: Observer | None,
 ) -> None:
-    delays = None if seed is None else Delays(seed)
     under_way: list[tuple[float, int, Packet]] = []
-    now = 0.0
+    now = delays.latest if delays else 0.0
     number = 0
 
     def collect() -> None:

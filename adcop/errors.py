@@ -16,9 +16,11 @@ def unknown(what: str, given: object, choices: Iterable[str]) -> InputError:
     return InputError(f"unknown {what} {given!r}; choose from: {', '.join(choices) or 'none'}")
 
 
-def require_integer(name: str, given: object, least: int) -> int:
+def require_integer(name: str, given: object, least: int, most: int | None = None) -> int:
     if isinstance(given, bool) or not isinstance(given, Integral) or int(given) < least:
         raise InputError(f"{name} must be a whole number of at least {least}, not {given!r}")
+    if most is not None and int(given) > most:
+        raise InputError(f"{name} must be at most {most:,}, not {int(given):,}")
     return int(given)
 
 

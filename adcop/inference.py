@@ -52,7 +52,7 @@ class Inference:
         ceiling = sum(table._ceiling for table in tables)
         forbids = any(table._forbids for table in tables)
         dtype = narrowest_type(ceiling, forbids)
-        self._budget.claim_table(math.prod(shape) * dtype.itemsize)
+        self._budget.claim_table(math.prod(shape), dtype.itemsize)
         if len(kept) >= MAX_AXES:
             detail = f"a table would have {MAX_AXES} dimensions or more; try a smaller k"
             raise LimitReached(Status.MEMORY_LIMIT, detail)

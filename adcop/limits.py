@@ -40,6 +40,7 @@ class Budget:
         self.limits = limits
         self.started = perf_counter()
         self.largest_table_mb = 0.0
+        self.largest_table = 0  # In entries. One that was refused counts, as the run needed it.
 
     def seconds(self) -> float:
         return perf_counter() - self.started
@@ -54,7 +55,9 @@ class Budget:
         if self.limits.timeout is not None and self.seconds() > self.limits.timeout:
             raise LimitReached(Status.TIMEOUT, f"passed the timeout of {self.limits.timeout:g} s")
 
-    def claim_table(self, size_in_bytes: int) -> None:
+    def claim_table(self, entries: int, entry_bytes: int) -> None:
+        self.largest_table = max(self.largest_table, min(entries, 10**18))
+        size_in_bytes = entries * entry_bytes
         if size_in_bytes > self.limits.max_table_mb * MEGABYTE:
             megabytes = min(size_in_bytes, 10**300) / MEGABYTE
             raise LimitReached(

@@ -41,6 +41,8 @@ cdef class CountedCosts:
     cdef double _disclose(self, int neighbour, int value, int their_value) except -1
     @cython.locals(index=Py_ssize_t)
     cpdef fold(self, int neighbour, int value, int their_value, double cost)
+    @cython.locals(index=Py_ssize_t)
+    cpdef double hand_over(self, int neighbour, int value, int their_value) except -1
     cpdef double least_total(self, assignment) except -1
     @cython.locals(changed=Py_ssize_t, neighbour=int, cell=int)
     cpdef int kept_totals(self, Assignment assignment, Row into) except -1

@@ -15,6 +15,7 @@ from adcop.row import PADDING, Row, integers
 from adcop.table import Table
 
 _SERIALS = count(0, 2 * MAX_ENTRIES)
+_NOBODY = Assignment()
 
 
 class CountedCosts:
@@ -83,7 +84,17 @@ class CountedCosts:
             raise ValueError(f"a cost is a whole number from 0 up, or infinity, not {cost}")
         self._clock += 1
         self._entries[index] += cost
-        self._sum_for(Assignment())
+        self._sum_for(_NOBODY)
+
+    def hand_over(self, neighbour: int, value: int, their_value: int) -> float:
+        """Disclose one entry and leave zero in its place. The neighbour is to `fold` it in."""
+        index = self._index(neighbour, value, their_value)
+        if index <= 0:
+            raise self._bad_entry(neighbour, value, their_value)
+        cost = self._disclose(neighbour, value, their_value)
+        self._entries[index] = 0.0
+        self._sum_for(_NOBODY)
+        return cost
 
     def total(self, assignment: Mapping[int, int] | Assignment, value: int) -> float:
         """Return my unary cost plus my sides with the assigned agents, for one of my values."""

@@ -10,7 +10,7 @@ import numpy as np
 
 from adcop.agent import Agent, Network
 from adcop.assignment import Assignment
-from adcop.delivery import deliver_one_by_one
+from adcop.delivery import Delays, deliver_one_by_one
 from adcop.errors import InputError
 from adcop.inference import Inference
 from adcop.limits import Budget
@@ -18,6 +18,7 @@ from adcop.messages import Sealer
 from adcop.own_costs import OwnCosts
 from adcop.packet import Packet
 from adcop.problem import EXACT_LIMIT, Problem
+from adcop.rounds import Calendar
 from adcop.table import Table
 
 if TYPE_CHECKING:
@@ -85,12 +86,14 @@ class Recording:
     """One run, as Python. It stands in for the network, to see each message go by."""
 
     def __init__(
-        self, solver: "Solver", problem: Problem, delays: int | None, budget: Budget
+        self, solver: "Solver", problem: Problem, delays: int | None, budget: Budget, seed: int = 0
     ) -> None:
         self.problem = problem
         self._solver, self._delays, self._budget = solver, delays, budget
         self._tree = solver.pseudo_tree(problem)
-        self._received: list[list[Packet]] = [[] for _ in range(len(problem))]
+        self._seed = seed
+        # For each agent, its messages, and the round and number of each phase between them.
+        self._received: list[list[Packet | tuple[int, int]]] = [[] for _ in range(len(problem))]
         self._copier = Sealer(OwnCosts(0, 1, np.zeros(1), {}), -1)  # That of no agent.
         self._is_first = True
         self.sent = self._run(problem, range(len(problem)), limit=None)
@@ -102,26 +105,42 @@ class Recording:
             return self._run(problem, [agent], sum(s.count for s in self.sent.values()))[agent]
         self._budget.check_time()
         network, sent = Network(self.sent[agent].count), Sent()
-        network.agents.extend([self._attached(agent, problem, network)] * len(problem))
+        only = self._attached(agent, problem, network)
+        network.agents.extend([only] * len(problem))
+        calendar = Calendar([only])
         network.start(agent)
-        for packet in self._received[agent]:
-            network.hand_over(self._copy(packet))
+        for event in self._received[agent]:
+            if isinstance(event, Packet):
+                network.hand_over(self._copy(event))
+            else:
+                calendar.round, phase = event
+                getattr(only, only.phases[phase])()  # type: ignore[attr-defined]
         for _ in range(network.ring.sent):
             sent.add(network.take())  # type: ignore[arg-type]
         return sent.close()
 
     def _attached(self, position: int, problem: Problem, network: Network) -> Agent:
         agent, inference = self._solver.make_agent(), Inference(self._tree, self._budget)
-        agent._attach(position, problem, self._tree[position], network.ring, inference)
+        agent._attach(position, problem, self._tree[position], network.ring, inference, self._seed)
         return agent
 
     def _run(self, problem: Problem, watched: Iterable[int], limit: int | None) -> dict[int, Sent]:
         network = self._network = Network(limit)
         self._watched = {agent: Sent() for agent in watched}
         network.agents.extend(self._attached(at, problem, network) for at in range(len(problem)))
+        calendar = Calendar(network.agents)
+        delays = None if self._delays is None else Delays(self._delays)
+
+        def phase(number: int) -> None:
+            for events in self._received if self._is_first else ():
+                events.append((calendar.round, number))
+            network.run_phase(number)
+            deliver_one_by_one(self, self._budget, delays, None)
+
         for position in range(len(problem)):
             network.start(position)
-        deliver_one_by_one(self, self._budget, self._delays, None)
+        deliver_one_by_one(self, self._budget, delays, None)
+        calendar.run(phase, self._budget.check_time)
         return {agent: sent.close() for agent, sent in self._watched.items()}
 
     def take(self) -> Packet | None:

@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass, field
 from enum import StrEnum
 from typing import Any, NamedTuple
 
+from adcop.assignment import Assignment
 from adcop.problem import Value
 
 
@@ -15,15 +16,25 @@ class Status(StrEnum):
     MESSAGE_LIMIT = "message_limit"
     MEMORY_LIMIT = "memory_limit"
     ERROR = "error"
+    APPROXIMATE = "approximate"
 
 
-FINISHED = (Status.OPTIMAL, Status.INFEASIBLE)
+PROVED = (Status.OPTIMAL, Status.INFEASIBLE)
+FINISHED = (*PROVED, Status.APPROXIMATE)
 HUNG = "a handler"  # How the detail of a hung run begins.
 
 
 def has_failed(status: str, detail: str) -> bool:
     """Tell a fault from an honest timeout."""
     return status == Status.ERROR or (status == Status.TIMEOUT and detail.startswith(HUNG))
+
+
+class Report(NamedTuple):
+    """What an agent gave to `finish`."""
+
+    cost: float
+    assignment: Assignment
+    lower_bound: float | None
 
 
 class Traffic(NamedTuple):
@@ -37,7 +48,8 @@ class Traffic(NamedTuple):
 class Result:
     """The counts of a run that hit a limit are those so far. docs/metrics.md defines them all.
 
-    `cost` and `assignment` are None unless the status is optimal. `detail` says why a run stopped.
+    `cost` and `assignment` are None unless the status is optimal or approximate, and so is the cost
+    of an assignment that is forbidden. `detail` says why a run stopped.
     The exposure is None without an audit, and `nclo_paper` only in a run stored without it.
     """
 
@@ -63,6 +75,12 @@ class Result:
     nclo_paper: int | None = 0
     exposed_entries: int | None = None
     privacy_exposure: float | None = None
+    largest_table: int | None = None
+    lower_bound: int | float | None = None
+    best_cost: int | float | None = None
+    # For a solver that works in rounds: at the start, and after each.
+    cost_curve: list[int | float | None] = field(default_factory=list, repr=False)
+    nclo_curve: list[int] = field(default_factory=list, repr=False)
 
     @property
     def finished(self) -> bool:

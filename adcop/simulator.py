@@ -8,16 +8,19 @@ from typing import Any
 import numpy as np
 
 from adcop.agent import Agent, Network
+from adcop.answer import verified_answer
+from adcop.assignment import Assignment
 from adcop.builds import is_compiled
 from adcop.compiler.api import build_for, give_up_on, say_uncompiled
 from adcop.compiler.machine import Build, CompiledNetwork, shadowed_methods
-from adcop.delivery import Observer, deliver_in_order, deliver_one_by_one
+from adcop.delivery import Observer, postman
 from adcop.errors import ProtocolError
 from adcop.inference import Inference
 from adcop.limits import Budget, LimitReached, Limits
-from adcop.problem import INFINITY, Problem
+from adcop.problem import Problem
 from adcop.pseudo_tree import PseudoTree
-from adcop.result import Result, Status, Traffic
+from adcop.result import Report, Result, Status, Traffic
+from adcop.rounds import Calendar, Curve
 
 BYTES_PER_NUMBER = 4
 
@@ -31,20 +34,24 @@ def simulate(
     delays: int | None = None,
     observer: Observer | None = None,
     find_build: Callable[[type[Agent]], Build | None] = build_for,
+    seed: int = 0,
+    complete: bool = True,
 ) -> Result:
     budget = Budget(limits)
     inference = Inference(tree, budget)
     plain = Network(limits.max_messages)
     network: Network | CompiledNetwork = plain
-    build, compiled = None, False
+    build, compiled, curve = None, False, None
     outcome: dict[str, Any]
     try:
         for position in range(len(problem)):
             agent = make_agent()
             if not isinstance(agent, Agent) or getattr(agent, "costs", None) is not None:
                 raise ProtocolError("make_agent must return a new Agent each time")
-            agent._attach(position, problem, tree[position], plain.ring, inference)
+            agent._attach(position, problem, tree[position], plain.ring, inference, seed)
             plain.agents.append(agent)
+        calendar = Calendar(plain.agents)
+        complete = complete and all(map(is_complete, set(map(type, plain.agents))))
         with budget.paused():
             build = find_build(type(agent))
         if build and _fits(build, plain.agents):
@@ -53,11 +60,16 @@ def simulate(
         for position in range(len(problem)):
             network.start(position)
             budget.check_time()
-        if delays is None and observer is None:
-            deliver_in_order(network, budget, compiled)
-        else:
-            deliver_one_by_one(network, budget, delays, observer)
-        outcome = _solution(problem, plain.agents)
+        deliver = postman(network, budget, compiled, delays, observer)
+        deliver()
+        if calendar.phases:
+            curve = Curve(problem, plain.agents)
+            _run_rounds(calendar, network, deliver, curve)
+        reports = [agent._report for agent in plain.agents if agent._report is not None]
+        if curve and not reports:
+            assignment = Assignment(dict(enumerate(curve.values)))
+            reports, complete = [Report(problem.cost(curve.values), assignment, None)], False
+        outcome = verified_answer(problem, reports, complete)
     except LimitReached as limit:
         outcome = {"status": limit.status, "detail": str(limit)}
     except (Exception, SystemExit) as error:
@@ -66,17 +78,45 @@ def simulate(
         traffic = network.close()
     if isinstance(network, CompiledNetwork) and network.changed:
         give_up_on(type(agent), f"`{network.changed}` was replaced during a run")
-        return simulate(name, make_agent, problem, tree, limits, delays, observer)
+        again = name, make_agent, problem, tree, limits, delays, observer
+        return simulate(*again, seed=seed, complete=complete)
+    if curve:
+        outcome |= curve.fields()
+    elif outcome["status"] == Status.APPROXIMATE:
+        outcome["best_cost"] = outcome.get("cost")
     return Result(
         solver=name,
         seconds=budget.seconds(),
         seconds_inference=inference.seconds,
         largest_table_mb=budget.largest_table_mb,
+        largest_table=budget.largest_table,
         induced_width=tree.induced_width,
         compiled=compiled,
         **outcome,
         **_counts(problem, plain.agents, traffic, inference),
     )
+
+
+def is_complete(kind: object) -> bool:
+    """Only `complete = False` counts: a class may have a method or a counter of that name."""
+    return getattr(kind, "complete", True) is not False
+
+
+def _run_rounds(
+    calendar: Calendar,
+    network: Network | CompiledNetwork,
+    deliver: Callable[[], None],
+    curve: Curve,
+) -> None:
+    def phase(number: int) -> None:
+        network.run_phase(number)
+        deliver()
+
+    try:
+        curve.record()
+        calendar.run(phase, curve.record)
+    finally:
+        curve.settle()
 
 
 def _fits(build: Build, agents: list[Agent]) -> bool:
@@ -102,35 +142,6 @@ def describe(error: BaseException, build: Build | None = None) -> str:
         if name and not (ours or name.startswith("<") or file.suffix == ".pxi"):
             return f"{text} ({file.name}, line {line})"
     return text
-
-
-def _solution(problem: Problem, agents: list[Agent]) -> dict[str, Any]:
-    reports = [agent._report for agent in agents if agent._report is not None]
-    if not reports:
-        raise ProtocolError("deadlock: no message is under way, and no agent has called finish")
-    reported = sum(cost for cost, _ in reports)
-    if reported == INFINITY:
-        return {"status": Status.INFEASIBLE}
-    chosen: dict[int, int] = {}
-    for _, assignment in reports:
-        for agent, value in assignment.items():
-            if agent in chosen:
-                raise ProtocolError(f"two calls of finish assign agent {agent}")
-            if agent >= len(problem) or value >= problem.sizes[agent]:
-                raise ProtocolError(f"the assignment gives agent {agent} an unknown value {value}")
-            chosen[agent] = value
-    if missing := [agent for agent in range(len(problem)) if agent not in chosen]:
-        raise ProtocolError(
-            f"deadlock or incomplete assignment: no call of finish assigns agent {missing[0]}"
-        )
-    values = [chosen[agent] for agent in range(len(problem))]
-    actual = problem.cost(values)
-    if actual != reported:
-        raise ProtocolError(
-            f"the assignment costs {actual:.17g}, but the solver reported {reported:.17g}"
-        )
-    cost = problem.units.stated(int(actual))
-    return {"status": Status.OPTIMAL, "cost": cost, "assignment": problem.named(values)}
 
 
 def _counts(

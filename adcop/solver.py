@@ -13,12 +13,15 @@ from adcop.limits import Limits
 from adcop.problem import Problem
 from adcop.pseudo_tree import PseudoTree
 from adcop.result import Result
-from adcop.simulator import simulate
+from adcop.simulator import is_complete, simulate
 from adcop.tree_heuristics import TREES
 
 
 class Solver(ABC):
-    """An algorithm with its parameters, which are the arguments of its constructor."""
+    """An algorithm with its parameters, which are the arguments of its constructor.
+
+    If it may miss the optimum, its class or its agent's says `complete = False`.
+    """
 
     @abstractmethod
     def make_agent(self) -> Agent:
@@ -47,9 +50,11 @@ class Solver(ABC):
         observer: Observer | None = None,
         compile: bool = True,
         audit: bool = False,
+        seed: int = 0,
     ) -> Result:
         """Solve a problem. `delays` seeds random delays, and `observer` is shown each message.
 
+        `seed` is for the agents' own `random`.
         The agent is compiled on first use, which no limit counts, unless `compile` is false.
         `audit` measures the exposure too, or raises an InputError if that would take too long.
         A limit or a fault in the algorithm does not raise: it is the result's `status`.
@@ -57,12 +62,13 @@ class Solver(ABC):
         limits = Limits(timeout, max_messages, max_table_mb)
         if delays is not None:
             delays = require_integer("delays (a seed)", delays, 0)
-        tree = self.pseudo_tree(problem)
+        seed = require_integer("seed", seed, 0)
+        run = self.name, self.make_agent, problem, self.pseudo_tree(problem), limits, delays
         with compilation(compile):
             if audit:
-                require_auditable(self, problem, delays)
-            result = simulate(self.name, self.make_agent, problem, tree, limits, delays, observer)
-            return audited(result, self, problem, delays, timeout) if audit else result
+                require_auditable(self, problem, delays, seed)
+            result = simulate(*run, observer, seed=seed, complete=is_complete(self))
+            return audited(result, self, problem, delays, timeout, seed) if audit else result
 
 
 @dataclass(frozen=True)

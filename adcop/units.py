@@ -14,6 +14,8 @@ class Units:
     maximise: bool = False
 
     def stated(self, cost: int) -> int | float:
+        if self.scale == 1:
+            return -(cost + self.offset) if self.maximise else cost + self.offset
         exact = Fraction(cost + self.offset, -self.scale if self.maximise else self.scale)
         return int(exact) if exact.denominator == 1 else float(exact)
 

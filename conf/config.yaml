@@ -11,6 +11,9 @@ published: null      # Whether to take those. By default, only with `add`.
 solver: {}           # Named variants: +solver.mine={use:my_solver.py,margin:2}
 tree: paper          # For every tree solver: paper, max_degree or least_height.
 audit: ${oc.select:sweep.audit,false}  # Measure privacy exposure too, on small instances.
+rounds: null         # For every solver that works in rounds. By default, its own: 1,000.
+verify: false        # Have toulbar2 prove each optimum. It needs the extra [verify].
+verify_timeout: 60   # Its seconds for each instance.
 seed: 0
 delays: null         # A seed for random message delays.
 path: null           # The folder of instance files, for +sweep=files.

@@ -78,9 +78,10 @@ def _check(options: Namespace) -> int:
             return cli.FAILED
         counts = examiner.counts_report()
     how = f"in order and under {DELAY_SEEDS} sets of delays" if len(orders) > 1 else "under delays"
-    print(
-        f"PASSED: {entrant.label} equals brute force on {count} problem{'s' * (count > 1)}, {how}."
-    )
+    what = "equals brute force" if examiner.is_complete else "is incomplete, and sound"
+    print(f"PASSED: {entrant.label} {what} on {count} problem{'s' * (count > 1)}, {how}.")
+    if not examiner.is_complete:
+        print(examiner.gap_report())
     print(cli.printable(counts))
     if options.speed:
         print(cli.printable(speed_report(entrant.make())))
@@ -114,9 +115,11 @@ def _failure(
     replay += ["--max-messages", str(options.max_messages)] if options.max_messages else []
     trace = ["python", "-m", "experiments.solve", file, "--solver", options.solver, *shared]
     trace += ["--max-messages", "10000", "--trace", "trace.jsonl", "--draw", "run.png"]
+    hint = "  If it is not meant to find the optimum, say `complete = False` in its class.\n"
+    hint *= fault.kind == "a wrong cost" and fault.detail.startswith("the solver says")
     order = "in-order delivery" if fault.delays is None else f"delays with seed {fault.delays}"
     return (
-        f"FAILED: {entrant.label} shows {fault.kind}, under {order}.\n  {fault.detail}\n"
+        f"FAILED: {entrant.label} shows {fault.kind}, under {order}.\n  {fault.detail}\n{hint}"
         f"The problem is {file} (agents: {len(problem)}, constraints: {len(problem.edges)}).\n"
         f"Replay it:\n  {shlex.join(replay)}\nSee its messages:\n  {shlex.join(trace)}"
     )

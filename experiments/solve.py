@@ -16,8 +16,9 @@ from adcop.limits import LimitReached
 from adcop.result import has_failed
 from experiments import cli
 from experiments.checking.trace import Recorder
+from experiments.checking.verdict import ask_referee, judged
 from experiments.execution.worker import Job, alarm, audit_refusal, solve_within
-from experiments.planning.entrant import Entrant, enter
+from experiments.planning.entrant import Entrant, enter, enter_referee
 
 
 def parser() -> cli.Parser:
@@ -31,6 +32,9 @@ def parser() -> cli.Parser:
     add("--max-messages", type=int, metavar="N")
     add("--max-table-mb", type=float, default=Limits.max_table_mb, metavar="MB")
     add("--delays", type=int, metavar="SEED", help="delay messages at random, each link in order")
+    add("--seed", type=int, default=0, help="for the agents' own random numbers")
+    add("--verify", action="store_true", help="have toulbar2 prove the optimum")
+    add("--verify-timeout", type=int, default=60, metavar="S", help="its time limit (default 60)")
     add("--audit", action="store_true", help="measure privacy exposure, on small problems")
     add("--trace", type=Path, metavar="FILE", help="write every message, as JSON Lines")
     add("--draw", type=Path, metavar="FILE.png", help="draw the pseudo tree and the messages")
@@ -47,26 +51,35 @@ def _solve_all(options: Namespace) -> int:
     limits = Limits(options.timeout, options.max_messages, options.max_table_mb)
     if options.delays is not None:
         require_integer("--delays", options.delays, 0)
+    require_integer("--seed", options.seed, 0)
+    referee = enter_referee(options.verify_timeout) if options.verify else None
     parameters = cli.parse_parameters(options.param)
     entrants = [enter(name, parameters) for name in options.solver or ["pt_isabb_k4"]]
     problems = [(file, read_problem(file, cli.say)) for file in options.files]
     _check_outputs(options.trace, options.draw, options.files, entrants)
     for (file, problem), entrant in product(problems, entrants) if options.audit else ():
-        job = Job(entrant, problem, limits, options.delays)
+        job = Job(entrant, problem, limits, options.delays, seed=options.seed)
         with suppress(LimitReached), alarm(limits.timeout):
             if refusal := audit_refusal(entrant.make(), job):
                 raise InputError(f"{file}, {entrant.label}: {refusal}")
 
     failed = False
     for file, problem in problems:
+        proof = ask_referee(*referee, problem) if referee else None
         for entrant in entrants:
             result = _solve(entrant, problem, limits, options)
+            agrees, verdict = judged(result, proof, problem) if proof else (True, "")
+            failed |= not agrees
             failed |= has_failed(result.status, result.detail)
             failed |= result.detail.startswith(NOT_AUDITED)
             if options.json:
-                print(json.dumps({"file": file, **result.as_dict()}), flush=True)
+                line = {"file": file, **result.as_dict()}
+                line |= {"referee": proof.status, "referee_cost": proof.cost} if proof else {}
+                print(json.dumps(line), flush=True)
             else:
-                print(cli.printable(readable(file, result)), flush=True)
+                print(cli.printable(readable(file, result, verdict)), flush=True)
+            if not agrees:
+                cli.say(f"FAILED: {file}, {entrant.label}: {verdict}")
     return cli.FAILED if failed else 0
 
 
@@ -92,7 +105,8 @@ def _solve(entrant: Entrant, problem: Problem, limits: Limits, options: Namespac
     with ExitStack() as files:
         recorder = Recorder(problem, files.enter_context(trace.open("w")) if trace else None)
         observer = recorder if trace or draw else None
-        result = solve_within(solver, problem, limits, options.delays, observer, options.audit)
+        how = options.delays, observer, options.audit, options.seed
+        result = solve_within(solver, problem, limits, *how)
     result = replace(result, solver=entrant.label)
     if draw:
         from experiments.presentation.drawing import draw_run  # Matplotlib is slow to import.
@@ -101,13 +115,17 @@ def _solve(entrant: Entrant, problem: Problem, limits: Limits, options: Namespac
     return result
 
 
-def readable(file: str, result: Result) -> str:
+def readable(file: str, result: Result, verdict: str = "") -> str:
     kinds = ", ".join(f"{kind} {count:,}" for kind, count in result.messages_by_kind.items())
     values = " ".join(f"{name}={value}" for name, value in (result.assignment or {}).items())
     bound = "" if result.finished else "at least "
     lines = {
         "status": f"{result.status}: {result.detail}" if result.detail else result.status,
         "cost": "" if result.cost is None else str(result.cost),
+        "best cost": "" if result.best_cost in (None, result.cost) else str(result.best_cost),
+        "proved bound": "" if result.lower_bound is None else str(result.lower_bound),
+        "referee": verdict,
+        "rounds": f"{len(result.cost_curve) - 1:,}" if result.cost_curve else "",
         "assignment": values,
         "messages": f"{bound}{result.messages:,}" + (f" ({kinds})" if kinds else ""),
         "NCLOs": f"{bound}{result.nclo:,} "

@@ -1,10 +1,33 @@
 """The built-in algorithms. `PTISABB(k=4).solve(problem)` returns a result, as each of them does."""
 
+from solvers.acls import ACLS
+from solvers.asym_dpop import AsymDPOP
 from solvers.asympt_fb import AsymPTFB
 from solvers.atwb import ATWB
+from solvers.dpop import ADPOP, DPOP
+from solvers.dsa import DSA
+from solvers.max_sum import MaxSum
+from solvers.mcs_mgm import GCAMGM, MCSMGM
+from solvers.mgm import MGM
 from solvers.pt_isabb import PTISABB
 from solvers.pt_isabb_plus import PTISABBPlus
 from solvers.pt_sabb import PTSABB
 from solvers.sabb import SABB
 
-__all__ = ["ATWB", "PTISABB", "PTSABB", "SABB", "AsymPTFB", "PTISABBPlus"]
+__all__ = [
+    "ACLS",
+    "ADPOP",
+    "ATWB",
+    "DPOP",
+    "DSA",
+    "GCAMGM",
+    "MCSMGM",
+    "MGM",
+    "PTISABB",
+    "PTSABB",
+    "SABB",
+    "AsymDPOP",
+    "AsymPTFB",
+    "MaxSum",
+    "PTISABBPlus",
+]

@@ -10,8 +10,15 @@ from typing import Any
 from adcop import Agent, InputError, Solver, TreeSolver
 from adcop.errors import unknown
 from adcop.extensions import load_registered, parameters_of, registered_names, require_parameters
+from solvers.acls import ACLS
+from solvers.asym_dpop import AsymDPOP
 from solvers.asympt_fb import AsymPTFB
 from solvers.atwb import ATWB
+from solvers.dpop import ADPOP, DPOP
+from solvers.dsa import DSA
+from solvers.max_sum import MaxSum
+from solvers.mcs_mgm import GCAMGM, MCSMGM
+from solvers.mgm import MGM
 from solvers.plugins.files import load_class
 from solvers.pt_isabb import PTISABB
 from solvers.pt_isabb_plus import PTISABBPlus
@@ -37,6 +44,14 @@ _PLAIN: dict[str, type[Solver]] = {
     "atwb": ATWB,
     "asympt_fb": AsymPTFB,
     "pt_sabb": PTSABB,
+    "dpop": DPOP,
+    "asym_dpop": AsymDPOP,
+    "dsa": DSA,
+    "mgm": MGM,
+    "acls": ACLS,
+    "mcs_mgm": MCSMGM,
+    "gca_mgm": GCAMGM,
+    "max_sum": MaxSum,
 }
 ORDERED = "asympt_fb_ordered"
 # These names may end in _k<N> or _kinf.
@@ -44,6 +59,7 @@ _WITH_K: dict[str, tuple[type[Solver], dict[str, Any]]] = {
     "pt_isabb": (PTISABB, {}),
     "pt_isabb_plus": (PTISABBPlus, {}),
     "pt_isabb_local": (PTISABB, {"elimination": "local"}),
+    "adpop": (ADPOP, {}),
 }
 _FILE = re.compile(r"(?P<path>.+\.py)(:(?P<name>\w+))?", re.DOTALL)
 
@@ -97,7 +113,7 @@ def find_class(name: str) -> tuple[Any, dict[str, Any]]:
         return load_registered(ENTRY_POINTS, name), {}
     patterns = [f"{family}_k<N>" for family in _WITH_K]
     choices = [
-        *PAPER_SOLVERS,
+        *dict.fromkeys([*PAPER_SOLVERS, *_PLAIN]),
         ORDERED,
         *patterns,
         *registered_names(ENTRY_POINTS),

@@ -193,6 +193,16 @@ class Snippets(Base):
         table[1] += 2
         return costs, copy, table, clone
 
+    def case_a_view_that_is_overwritten(self):
+        view, crowded, totals = {1 - self.id: 0}, {0: 1, 8: 1, 64: 1, 200: 1, 16: 2.5}, []
+        for value in (1, 0, 1):
+            totals.append(self.costs.total(view, 0))
+            view[1 - self.id] = value
+            for key in (200, 64, 8, 16, 24, True):
+                crowded[key] = value + key
+            del crowded[8]
+        return totals, crowded
+
     def case_changed_after_sending(self):
         box, values, nested = Box([1]), {0: 1}, [[1.5], {2: [3]}]
         self.send(1, box)

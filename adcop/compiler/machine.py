@@ -99,7 +99,7 @@ class CompiledNetwork:
         constants = [value for _, value in self._read]
         module.open_run(self, constants, stand_in, network.ring.limit, build.step_observer)
         network.ring.divert(module)
-        self.start, self.deliver = module.start, module.deliver
+        self.start, self.deliver, self.run_phase = module.start, module.deliver, module.run_phase
         for agent in self.agents if program.fields else ():
             own = vars(agent)
             agent.__class__ = stand_in

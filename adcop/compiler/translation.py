@@ -19,7 +19,9 @@ from adcop.compiler.program import Location, Program, Routine
 from adcop.compiler.sources import StaysPython
 from adcop.compiler.survey import class_attribute
 from adcop.compiler.versions import Layout, without_checks
+from adcop.errors import ProtocolError
 from adcop.messages import handler_name
+from adcop.rounds import RoundAgent, phases_of
 
 _OPERATION = re.compile(r"^(OP|SAFE) ([^{;]+\))\s*\{", re.MULTILINE)
 _DELIVERY = "cdef int deliver_from(Letter* letter, int64_t count) except -1:"
@@ -52,7 +54,8 @@ def translate(agent_class: type[Agent], profile: bool = False) -> Translation:
         program.kind_of(kind)
     bodies: dict[Routine, list[Line]] = {}
     try:
-        start, delivery = _start(program), _delivery(program)
+        start, delivery = _on_agent(program, "start"), _delivery(program)
+        phases = [_on_agent(program, name) for name in _phases(program)]
         # A function may call others, and send kinds of message, that are new.
         while waiting := [r for r in program.routines.values() if r not in bodies]:
             bodies |= {routine: lowered(routine, program) for routine in waiting}
@@ -63,9 +66,14 @@ def translate(agent_class: type[Agent], profile: bool = False) -> Translation:
         reasons = [f"{f.__name__}: {why}" for f, why in program.left_to_python.items()]
         raise StaysPython(reasons[0] if reasons else "it has no code of its own")
 
-    layout = Layout(bodies, delivery.routine.callees, program)
+    busy = [callee for frame in (delivery, *phases) for callee in frame.routine.callees]
+    layout = Layout(bodies, busy, program)
     lines = layout.lines()
     lines += [Line("def start(int position):", _NOWHERE), *without_checks(start.body())]
+    for number, phase in enumerate(phases):
+        lines.append(Line(f"cdef int phase_{number}(int position) except -1:", _NOWHERE))
+        lines += without_checks(phase.body())
+    lines += [Line(text, _NOWHERE) for text in _phase_loops(len(phases))]
     lines += [Line(_DELIVERY, _NOWHERE), *without_checks(delivery.body())]
     # Last, since it counts the constants.
     lines[:0] = [Line(text, _NOWHERE) for text in _preamble(program, layout.inlined)]
@@ -136,13 +144,31 @@ def _call_handler(name: str, function: Any, given: list[Binding], frame: Frame) 
     frame.release(result)
 
 
-def _start(program: Program) -> Frame:
+def _phases(program: Program) -> tuple[str, ...]:
+    if issubclass(program.agent_class, RoundAgent):
+        program.assume("phases", class_attribute, program.agent_class, "phases")
+    try:
+        return phases_of(program.agent_class)
+    except ProtocolError:
+        return ()  # Each run will say so.
+
+
+def _phase_loops(count: int) -> list[str]:
+    lines = ["def run_phase(int number):", "    cdef int position", "    retired.clear()"]
+    for number in range(count):
+        lines.append(f"    if number == {number}:")
+        lines.append(f"        for position in range(AGENT_COUNT): phase_{number}(position)")
+    return lines
+
+
+def _on_agent(program: Program, name: str) -> Frame:
+    """Call a method that takes no argument, on the agent at `position`."""
     frame, agent = _entry_frame(program), Self("state_at(position)")
-    method = program.member(program.agent_class, "start")
+    method = program.member(program.agent_class, name)
     if callee_of(program, method, 1):
-        _call_handler("start", method, [agent], frame)
+        _call_handler(name, method, [agent], frame)
     else:
-        where, receiver = ("unset()", program.constant("start")), [frame.as_operand(agent)]
+        where, receiver = ("unset()", program.constant(name)), [frame.as_operand(agent)]
         frame.release(frame.gather("call_method", *where, of=receiver, last="1, none()"))
     return frame
 

@@ -3,7 +3,9 @@
 import math
 
 
-def number(value: float) -> str:
-    """Give three significant digits, and every digit before the point."""
-    decimals = max(0, 2 - math.floor(math.log10(value))) if value > 0 else 0
+def number(value: float, digits: int = 3) -> str:
+    """Give that many significant digits, and every digit before the point."""
+    if math.isinf(value):
+        return "∞"
+    decimals = max(0, digits - 1 - math.floor(math.log10(abs(value)))) if value else 0
     return f"{value:,.{decimals}f}"

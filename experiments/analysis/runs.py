@@ -5,10 +5,13 @@ from pathlib import Path
 import pandas as pd
 
 from adcop import InputError, Status
-from adcop.result import FINISHED, has_failed
-from experiments.files import unescaped
+from adcop.result import FINISHED
+from experiments.analysis import costs
+from experiments.analysis.costs import INSTANCE as INSTANCE
+from experiments.analysis.costs import faults as faults
+from experiments.analysis.curves import CURVE_COLUMNS, CURVES, with_curves
+from experiments.files import is_number, unescaped
 
-INSTANCE = ["sweep", "point", "instance"]
 COUNTS = ["messages", "nclo", "nclo_inference", "nclo_search", "util_entries", "traffic_bytes"]
 NUMBERS = [*COUNTS, "privacy_loss", "revealed_entries", "induced_width", "seconds"]
 RESULT = ["status", "cost", *NUMBERS, "compiled", "detail"]
@@ -17,19 +20,22 @@ REQUIRED = [*INSTANCE, "solver", *RESULT, *SETTING]
 # These may be empty, and a table of format 1 lacks them.
 OPTIONAL_RESULT = ["nclo_paper", "exposed_entries", "privacy_exposure"]
 OPTIONAL = [*OPTIONAL_RESULT, "zero_entries"]
-COLUMNS = [*REQUIRED, *OPTIONAL, "source"]
+ANSWER = ["largest_table", "lower_bound", "best_cost", "rounds", "objective"]
+COLUMNS = [*REQUIRED, *OPTIONAL, "source", *ANSWER, "referee", "referee_cost"]
+# These stay text, so that no digit is lost.
+COSTS = ["cost", "lower_bound", "best_cost", "referee_cost"]
 PUBLISHED, RUN = "published", "run"
 
 
 def read_runs(path: Path) -> pd.DataFrame:
-    """Return the table, with a column `finished` added. Names and costs stay text."""
+    """Return the table, with `finished`, `gap` and any curves added. Names and costs stay text."""
     try:
         runs = pd.read_csv(path, dtype=str, na_filter=False, encoding="utf-8-sig")
     except (OSError, ValueError) as error:
         raise InputError(f"{path} cannot be read: {error}") from None
     for name in {*INSTANCE, "solver", "detail", *SETTING} & set(runs):
         runs[name] = runs[name].map(unescaped)
-    return _checked(runs, str(path))
+    return with_curves(_checked(runs, str(path)), path.with_name(CURVES))
 
 
 def from_frame(frame: pd.DataFrame) -> pd.DataFrame:
@@ -43,13 +49,18 @@ def from_frame(frame: pd.DataFrame) -> pd.DataFrame:
         return str(cell).removesuffix(".0") if isinstance(cell, float) else str(cell)
 
     known = frame[[name for name in COLUMNS if name in frame]].reset_index(drop=True)
-    return _checked(known.astype(object).map(text).astype(str), "the DataFrame")
+    runs = _checked(known.astype(object).map(text).astype(str), "the DataFrame")
+    if "gap" in frame:  # The run that proved the optimum may have been filtered out.
+        runs["gap"] = runs.gap.fillna(pd.to_numeric(frame.gap.reset_index(drop=True), "coerce"))
+    return runs.assign(**{name: frame[name].to_numpy() for name in CURVE_COLUMNS if name in frame})
 
 
 def with_numbers(table: pd.DataFrame) -> pd.DataFrame:
     """For a user's own sums: turn each column of text that holds only numbers into numbers."""
     table = table.copy()
-    for name in {"point", "instance", "cost"} & set(table):
+    for name in {"point", "instance", *COSTS} & set(table):
+        if pd.api.types.is_numeric_dtype(table[name]):
+            continue
         numbers = pd.to_numeric(table[name], errors="coerce")
         is_file = name == "instance" and (table.generator == "").any()
         if not is_file and (numbers.notna() | (table[name] == "")).all():
@@ -71,7 +82,12 @@ def _checked(runs: pd.DataFrame, path: str) -> pd.DataFrame:
     for name in NUMBERS:
         runs[name] = pd.to_numeric(runs[name], errors="coerce")
         wrong[name] = ~runs[name].between(0, float("inf"), inclusive="left")
-    for name in OPTIONAL:
+    for name in [*COSTS, "objective", "referee"]:
+        runs[name] = runs.get(name, "")
+    for name in COSTS:
+        wrong[name] = ~runs[name].map(lambda text: not text or is_number(text)).astype(bool)
+    wrong["objective"] = ~runs.objective.isin(["", "min", "max"])
+    for name in [*OPTIONAL, "largest_table", "rounds"]:
         given = runs[name] if name in runs else pd.Series("", runs.index)
         runs[name] = pd.to_numeric(given, errors="coerce")
         wrong[name] = (given != "") & ~runs[name].between(0, float("inf"), inclusive="left")
@@ -83,6 +99,7 @@ def _checked(runs: pd.DataFrame, path: str) -> pd.DataFrame:
     # Without a join, the two counters are the same.
     runs["nclo_paper"] = runs.nclo_paper.fillna(runs.nclo.where(runs.nclo_inference == 0))
     runs["finished"] = runs.status.isin(FINISHED)
+    runs["gap"] = costs.gap(runs)
     return runs
 
 
@@ -90,16 +107,3 @@ def has_unseen_tables(runs: pd.DataFrame) -> bool:
     """Whether privacy loss misses a run's tables, which it sees only through their zeros."""
     surely_none = runs.generator.str.contains("costs=random") & runs.zero_entries.isna()
     return bool(((runs.util_entries > 0) & ((runs.zero_entries == 0) | surely_none)).any())
-
-
-def faults(runs: pd.DataFrame) -> list[str]:
-    """Describe each instance on which solvers disagree, and each run that failed."""
-    found = []
-    done = runs[runs.finished]
-    disputed = done[done.groupby(INSTANCE).cost.transform("nunique") > 1]
-    for (sweep, point, instance), rows in disputed.groupby(INSTANCE, sort=False):
-        costs = ", ".join(rows.solver + " " + rows.cost.where(rows.cost != "", rows.status))
-        found.append(f"COSTS DIFFER at {sweep} {point}, instance {instance}: {costs}")
-    failed = list(map(has_failed, runs.status, runs.detail))
-    line = "ERROR in {solver} at {sweep} {point}, instance {instance}: {detail}"
-    return found + [line.format_map(row) for _, row in runs[failed].iterrows()]

@@ -9,12 +9,15 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import stats
 
+from adcop import Status
 from adcop.errors import unknown
+from experiments.analysis.costs import best_cost, final_cost
 from experiments.analysis.runs import INSTANCE
 
 METRICS = ["nclo", "messages", "traffic_bytes", "privacy_loss"]
 # For each metric, the count that its ratios are taken of.
 COUNTS = {"privacy_loss": "revealed_entries", "privacy_exposure": "exposed_entries"}
+COST_METRICS = ("cost", "best_cost", "gap")
 USUAL_BASELINE = "pt_isabb_k4"
 RESAMPLES = 2000
 BOOTSTRAP_SEED = 0
@@ -32,12 +35,44 @@ _BOUNDS = {
 
 
 def metrics_of(runs: pd.DataFrame) -> list[str]:
-    """List the metrics that a table has. Only an audit gives exposure."""
+    """List the metrics that a table has. Only an audit gives exposure.
+
+    Costs are compared only if some are approximate, and tables only if every solver makes some.
+    """
+    approximate = runs[runs.status == Status.APPROXIMATE]
+    tables = runs.largest_table
     has = {
         "nclo_paper": runs.nclo_paper.notna().all(),
         "privacy_exposure": runs.privacy_exposure.notna().any(),
+        "largest_table": tables.notna().all() and tables.groupby(runs.solver).max().all(),
+        "cost": not approximate.empty,
+        "best_cost": approximate.rounds.notna().any(),
+        "gap": approximate.gap.notna().any(),
     }
     return METRICS + [metric for metric in has if has[metric]]
+
+
+def _measured(runs: pd.DataFrame) -> pd.DataFrame:
+    return runs.assign(cost=final_cost(runs), best_cost=best_cost(runs))
+
+
+def _compared(runs: pd.DataFrame) -> list[str]:
+    """A gap is zero too often to have a ratio."""
+    return [metric for metric in metrics_of(runs) if metric != "gap"]
+
+
+def estimate_known(samples: NDArray[Any], statistic: Any) -> NDArray[Any]:
+    """The same as `estimate`, but an unknown sample makes its row unknown.
+
+    So there is never a mean of some instances alone. A row with an infinite one has no interval.
+    """
+    is_finite = np.isfinite(samples)
+    estimates = estimate(np.where(is_finite, samples, 0), statistic)
+    if (others := ~is_finite.all(axis=1)).any():
+        estimates[others] = np.nan
+        with np.errstate(invalid="ignore"):
+            estimates[others, 0] = statistic(samples[others], axis=-1)
+    return estimates
 
 
 def estimate(samples: NDArray[Any], statistic: Any) -> NDArray[Any]:
@@ -60,13 +95,13 @@ def estimate(samples: NDArray[Any], statistic: Any) -> NDArray[Any]:
 def summarise(runs: pd.DataFrame, statistic: str) -> pd.DataFrame:
     """One row for each solver at each point. An unfinished run makes its figures lower bounds."""
     rows, metrics = [], metrics_of(runs)
-    for (sweep, point, solver), cell in runs.groupby(["sweep", "point", "solver"], sort=False):
+    for (sweep, point, solver), cell in _measured(runs).groupby(
+        ["sweep", "point", "solver"], sort=False
+    ):
         row: dict[str, Any] = {"sweep": sweep, "point": point, "solver": solver, "runs": len(cell)}
         row |= {"solved": int(cell.finished.sum()), "lower_bound": not cell.finished.all()}
         row["statistic"] = statistic
-        samples = cell[metrics].to_numpy(float).T
-        estimates = estimate(np.nan_to_num(samples), getattr(np, statistic))
-        estimates[np.isnan(samples).any(axis=1)] = np.nan  # Never a mean of the audited runs alone.
+        estimates = estimate_known(cell[metrics].to_numpy(float).T, getattr(np, statistic))
         for metric, (centre, low, high) in zip(metrics, estimates, strict=True):
             row |= {metric: centre, f"{metric}_low": low, f"{metric}_high": high}
             if metric == METRICS[-1]:
@@ -98,13 +133,16 @@ def _pairs(runs: pd.DataFrame, baseline: str, by: list[str]) -> Iterator[tuple[A
 
     Where either count of a pair is zero, one is added to both.
     """
-    counts = [COUNTS.get(metric, metric) for metric in metrics_of(runs)]
+    counts = [COUNTS.get(metric, metric) for metric in _compared(runs)]
+    runs = _measured(runs)
     theirs = runs.loc[runs.solver == baseline, [*INSTANCE, *counts, "finished"]]
     ours = runs.loc[runs.solver != baseline, [*INSTANCE, "solver", *counts, "finished"]]
     paired = ours.merge(theirs, on=INSTANCE, suffixes=("", "_baseline"))
     for place, cell in paired.groupby(by, sort=False):
         top = cell[counts].to_numpy(float).T
         bottom = cell[[f"{name}_baseline" for name in counts]].to_numpy(float).T
+        # A cost that is negative or infinite has no ratio.
+        top, bottom = (np.where((x >= 0) & (x < np.inf), x, np.nan) for x in (top, bottom))
         zero = (top == 0) | (bottom == 0)
         bound = _BOUNDS[bool(cell.finished.all()), bool(cell.finished_baseline.all())]
         yield place, _Pairs(top + zero, bottom + zero, zero, bound, cell)
@@ -112,7 +150,7 @@ def _pairs(runs: pd.DataFrame, baseline: str, by: list[str]) -> Iterator[tuple[A
 
 def compare(runs: pd.DataFrame, baseline: str) -> pd.DataFrame:
     """Set each solver against the baseline on the same instances, for each point and metric."""
-    rows, metrics = [], metrics_of(runs)
+    rows, metrics = [], _compared(runs)
     for place, paired in _pairs(runs, baseline, ["sweep", "point", "solver"]):
         top, bottom, zero, bound, cell = paired
         logs = np.log(top / bottom)
@@ -130,7 +168,7 @@ def compare_overall(runs: pd.DataFrame, baseline: str) -> pd.DataFrame:
 
     The runs with one instance number are resampled together, since points may share instances.
     """
-    rows, metrics = [], metrics_of(runs)
+    rows, metrics = [], _compared(runs)
     for place, (top, bottom, zero, bound, cell) in _pairs(runs, baseline, ["sweep", "solver"]):
         logs = np.log(top / bottom)
         blocks = pd.DataFrame(np.nan_to_num(logs).T).groupby(cell.instance.to_numpy()).mean()

@@ -3,11 +3,14 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from statistics import median
 
 from adcop import Limits, Problem, Result, Solver, Status
 from adcop.brute_force import brute_force
 from adcop.builds import PURE_PYTHON
+from adcop.simulator import is_complete
 from experiments.checking.shared_state import shared_state
+from experiments.checking.verdict import contradiction, signed
 from experiments.execution.supervisor import Supervisor
 from experiments.execution.worker import Job
 from experiments.planning.entrant import Entrant
@@ -21,6 +24,7 @@ SAMPLE_SECONDS = 30
 COUNTS = (
     *("status", "cost", "messages", "messages_by_kind", "nclo", "nclo_paper", "nclo_inference"),
     *("traffic_bytes", "revealed_entries", "util_entries", "assignment"),
+    *("lower_bound", "cost_curve", "nclo_curve"),
 )
 
 
@@ -41,6 +45,11 @@ class Examiner:
         self.first = Supervisor({"PYTHONHASHSEED": "1"})
         self.second = Supervisor({"PYTHONHASHSEED": "2", PURE_PYTHON: "1"})
         self._unanswered: dict[str, str] = {}
+        solver = entrant.make()
+        self.is_complete = is_complete(solver) and is_complete(type(solver.make_agent()))
+        self._gaps: list[
+            tuple[float, float]
+        ] = []  # Each cost, and the optimum, where there is one.
 
     def close(self) -> None:
         self.first.close()
@@ -51,6 +60,7 @@ class Examiner:
         optimum = brute_force(problem)
         # Several times what it takes to show every assignment to every pair of agents.
         ample = 20_000 + 10 * len(problem) ** 2 * math.prod(problem.sizes)
+        ample *= 1 if self.is_complete else 1000  # Rounds go on, however small the problem.
         limits = Limits(self.timeout, self.max_messages or ample)
         for delays in orders:
             job = Job(self.entrant, problem, limits, delays)
@@ -58,7 +68,9 @@ class Examiner:
                 cure = "agents may learn only from messages, so keep it on `self`, made in `start`"
                 return Fault(SHARED_STATE, f"a run changes {shared}; {cure}", delays)
             result = self.first.run(job, MAX_MEMORY_MB)
-            found = _wrong(result, optimum)
+            found = _wrong(result, optimum, problem)
+            if delays == orders[0] and optimum is not None:
+                self._gaps.append((signed(result.cost, problem), signed(optimum, problem)))
             if not found and delays == orders[0]:
                 found = _unsteady(result, self.first.run(job, MAX_MEMORY_MB), "the next run")
             if not found and delays in orders[:2]:
@@ -67,6 +79,19 @@ class Examiner:
             if found:
                 return Fault(*found, delays)
         return None
+
+    def gap_report(self) -> str:
+        allowed = [(cost, optimum) for cost, optimum in self._gaps if cost < math.inf]
+        shares = [cost / optimum - 1 for cost, optimum in allowed if optimum > 0]
+        hits = sum(cost == optimum for cost, optimum in allowed)
+        report = f"Gap: it finds the optimum of {hits} of the {len(self._gaps)} feasible problems"
+        if forbidden := len(self._gaps) - len(allowed):
+            report += f", and no allowed assignment of {forbidden}"
+        if missed := [share for share in shares if share]:
+            report += (
+                f". Where it misses an optimum above 0, the median gap is {median(missed):.1%}"
+            )
+        return f"{report}."
 
     def counts_report(self) -> str:
         """Set what the counts miss beside the counts, on one problem of some size."""
@@ -89,7 +114,7 @@ class Examiner:
         return answer.detail if answer.finished else ""
 
 
-def _wrong(result: Result, optimum: float | None) -> tuple[str, str] | None:
+def _wrong(result: Result, optimum: float | None, problem: Problem) -> tuple[str, str] | None:
     if result.status in (Status.TIMEOUT, Status.MESSAGE_LIMIT):
         return NEVER_ENDS, result.detail
     if result.detail.startswith("deadlock"):
@@ -98,16 +123,17 @@ def _wrong(result: Result, optimum: float | None) -> tuple[str, str] | None:
         return "an assignment that does not match its cost", result.detail
     if not result.finished:
         return "an error", result.detail
-    if result.cost != optimum:
-        ours, true = ("infeasible" if cost is None else cost for cost in (result.cost, optimum))
-        return "a wrong cost", f"the solver says {ours}, and brute force {true}"
+    if wrong := contradiction(result, optimum, problem):
+        true = "infeasible" if optimum is None else optimum
+        return "a wrong cost", f"the solver {wrong}, and brute force {true}"
     return None
 
 
 def _unsteady(first: Result, second: Result, where: str) -> tuple[str, str] | None:
     for name in COUNTS:
         if (one := getattr(first, name)) != (other := getattr(second, name)):
-            return "counts that differ between two runs", f"{name} is {one}, but {other} in {where}"
+            told = "differs" if name.endswith("curve") else f"is {one}, but {other}"
+            return "counts that differ between two runs", f"{name} {told} in {where}"
     return None
 
 

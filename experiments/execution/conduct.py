@@ -6,6 +6,7 @@ from collections import Counter
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from experiments.cli import say
 from experiments.execution.provenance import provenance
 from experiments.execution.store import open_store
 from experiments.execution.sweep import complete, require_auditable
@@ -40,6 +41,9 @@ def conduct(plan: Plan, started: float, report: bool = True) -> Conducted:
     with locked(folders.results):
         with open_store(folders.results) as store:
             known, reused = complete(plan, store)
+            if plan.referee:
+                say("Then toulbar2 is asked to prove each optimum.")
+                known.results |= complete(plan.referee, store)[0].results
         # Late, so that bad input is refused before pandas and Matplotlib have loaded.
         from experiments.execution.table import write_runs
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
 from adcop import InputError, Result
+from adcop.audit import NOT_AUDITED
 from experiments.cli import say
 from experiments.execution.published import PublishedRuns
 from experiments.execution.schedule import Schedule
@@ -23,7 +24,8 @@ class Known:
     def add(self, key: str, result: Result) -> None:
         """Drop the bulky fields, which stay in the store, and an audit that was not asked for."""
         if result.finished and not self.settings.audit:
-            result = replace(result, exposed_entries=None, privacy_exposure=None, detail="")
+            detail = "" if result.detail.startswith(NOT_AUDITED) else result.detail
+            result = replace(result, exposed_entries=None, privacy_exposure=None, detail=detail)
         self.results[key] = replace(result, assignment=None, messages_by_kind={})
 
     def take(self, run: Run, candidates: Iterable[StoredRun]) -> StoredRun | None:

@@ -43,7 +43,8 @@ def complete(plan: Plan, store: Store) -> tuple[Known, int]:
 
 
 def _job(run: Run, settings: Settings) -> Job:
-    return Job(run.entrant, run.instance.problem, settings.limits, settings.delays, settings.audit)
+    how = settings.limits, settings.delays, settings.audit
+    return Job(run.entrant, run.instance.problem, *how, seed=run.seed)
 
 
 def require_auditable(settings: Settings, runs: list[Run]) -> None:

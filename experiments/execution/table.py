@@ -9,11 +9,12 @@ from itertools import count
 from pathlib import Path
 
 from adcop import Problem
+from experiments.analysis.curves import CURVES, packed_curves
 from experiments.analysis.runs import COLUMNS, INSTANCE, OPTIONAL_RESULT, PUBLISHED, RESULT, RUN
 from experiments.cli import say
 from experiments.execution.reuse import Known
 from experiments.files import csv_text, write_atomically
-from experiments.planning.plan import Plan
+from experiments.planning.plan import Plan, Run
 
 # These may differ between two rows of the same run.
 _INCIDENTAL = ("seconds", "compiled", "source")
@@ -23,7 +24,16 @@ def write_runs(folder: Path, plan: Plan, known: Known) -> None:
     path, text = folder / "runs.csv", csv_text(COLUMNS, _rows(plan, known))
     if path.exists() and (dropped := _dropped(path.read_bytes(), text)):
         say(f"The old runs.csv has {dropped}, so it has moved to {_set_aside(folder)}")
+    results = ((_place(run), known.results[run.key]) for run in plan.runs)
+    if curves := [(place, result) for place, result in results if result.cost_curve]:
+        write_atomically(folder / CURVES, packed_curves(curves))
+    else:
+        (folder / CURVES).unlink(missing_ok=True)
     write_atomically(path, text)
+
+
+def _place(run: Run) -> tuple[object, ...]:
+    return run.instance.sweep, run.instance.point, run.instance.index, run.entrant.label
 
 
 def _rows(plan: Plan, known: Known) -> Iterator[list[object]]:
@@ -32,18 +42,25 @@ def _rows(plan: Plan, known: Known) -> Iterator[list[object]]:
         return sum(int((side == 0).sum()) for side in problem.sides.values())
 
     delays = plan.settings.delays
+    refereed = plan.referee.runs if plan.referee else []
+    proofs = {_place(run)[:3]: known.results[run.key] for run in refereed}
     for run in plan.runs:
         instance, result = run.instance, known.results[run.key]
         options = run.entrant.parameters | ({} if delays is None else {"delays": delays})
         fields = vars(result) | {"seconds": round(result.seconds, 6)}
+        proof = proofs.get(_place(run)[:3])
         yield [
-            *(instance.sweep, instance.point, instance.index, run.entrant.label),
+            *_place(run),
             *(fields[name] for name in RESULT),
             *(instance.parameter, instance.generator),
             " ".join(f"{key}={value}" for key, value in sorted(options.items())),
             *(fields[name] for name in OPTIONAL_RESULT),
             zero_entries(instance.problem),
             PUBLISHED if run.key in known.published else RUN,
+            *(result.largest_table, result.lower_bound, result.best_cost),
+            len(result.cost_curve) - 1 if result.cost_curve else None,
+            "max" if instance.problem.units.maximise else "min",
+            *((proof.status, proof.cost) if proof else (None, None)),
         ]
 
 
@@ -67,7 +84,7 @@ def _set_aside(folder: Path) -> Path:
     moment = datetime.now(UTC).strftime("%Y-%m-%d_%H%M%S")
     names = (moment + f"_{number}" * (number > 1) for number in count(1))
     earlier = next(path for name in names if not (path := folder / "earlier" / name).exists())
-    for name in ("runs.csv", "provenance.json"):
+    for name in ("runs.csv", CURVES, "provenance.json"):
         if (folder / name).exists():
             write_atomically(earlier / name, (folder / name).read_bytes())
     return earlier

@@ -17,7 +17,7 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 
 from adcop import InputError, Limits, Problem, Result, Solver, Status
-from adcop.audit import audited, require_auditable
+from adcop.audit import audited, require_auditable, seeded
 from adcop.delivery import Observer
 from adcop.host import compilation
 from adcop.limits import LimitReached
@@ -39,6 +39,7 @@ class Job:
     delays: int | None = None
     audit: bool = False
     question: "Callable[[Solver, Job], str] | None" = None  # Asked in the place of a run.
+    seed: int = 0
 
 
 def alarm_after(timeout: float) -> float:
@@ -72,23 +73,25 @@ def solve_within(
     delays: int | None,
     observer: Observer | None = None,
     audit: bool = False,
+    seed: int = 0,
 ) -> Result:
     """Solve, and keep the counts of a handler that never returns. An audit has its own timeout."""
+    options = asdict(limits) | seeded(solver, seed)
     try:
         with alarm(limits.timeout):
-            result = solver.solve(problem, **asdict(limits), delays=delays, observer=observer)
+            result = solver.solve(problem, **options, delays=delays, observer=observer)
     except LimitReached as limit:
         return Result(solver.name, limit.status, seconds=limits.timeout or 0, detail=str(limit))
     if not audit:
         return result
     with alarm(limits.timeout):
-        return audited(result, solver, problem, delays, limits.timeout)
+        return audited(result, solver, problem, delays, limits.timeout, seed)
 
 
 def audit_refusal(solver: Solver, job: Job) -> str:
     """Say why a job cannot be audited, or return an empty string."""
     try:
-        require_auditable(solver, job.problem, job.delays)
+        require_auditable(solver, job.problem, job.delays, job.seed)
     except InputError as error:
         return str(error)
     return ""
@@ -134,7 +137,7 @@ def _run(
         with suppress(LimitReached), alarm(job.limits.timeout):
             return Result("", Status.OPTIMAL, detail=job.question(solver, job))
         return Result("", Status.TIMEOUT, detail="it ran out of time")
-    return solve_within(solver, job.problem, job.limits, job.delays, audit=job.audit)
+    return solve_within(solver, job.problem, job.limits, job.delays, audit=job.audit, seed=job.seed)
 
 
 def _verified(entrant: Entrant, scratch: ExitStack) -> Entrant:

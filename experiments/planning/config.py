@@ -48,6 +48,8 @@ class Settings:
     statistic: str
     baseline: str | None
     published: bool
+    verify: bool = False
+    verify_timeout: int = 60
 
 
 def sweep_names(folders: list[Path]) -> list[str]:
@@ -154,6 +156,8 @@ def checked(sweep_name: str, config: dict[str, Any]) -> Settings:
         sweep_name=sweep_name,
         name=cli.require_folder_name("name", name if config["name"] is None else config["name"]),
         published=require_switch("published", published),
+        verify=require_switch("verify", config["verify"]),
+        verify_timeout=require_integer("verify_timeout", config["verify_timeout"], 1),
         out=Path(str(config["out"] or ".")).expanduser(),
         instances=require_integer("instances", config["instances"], 1),
         seed=require_integer("seed", config["seed"], 0),

@@ -9,14 +9,16 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from adcop import Agent, InputError, Solver, TreeSolver
+from adcop import Agent, InputError, Limits, Solver, TreeSolver
 from adcop.builds import HEADER, ROOT, is_compiled
 from adcop.compiler.api import build_for
 from adcop.compiler.survey import is_library
 from adcop.compiler.toolchain import RUNTIME
+from adcop.host import compilation
 from experiments.planning.shipping import Shipped, ship
 from solvers.plugins.files import own_files
 from solvers.plugins.imports import PROJECT, Homes, imported_files
+from solvers.referee import Referee
 from solvers.registry import built_in, find_class, make_solver, plugin_file, solver_from
 
 _PROJECT: Homes = dict.fromkeys(PROJECT, ROOT)
@@ -83,6 +85,13 @@ def enter(
     library = build.library if build else None
     code = _modules_digest(shipped.modules) if shipped else code_digest(use)
     return Entrant(label or use, use, parameters, code, compiled, files, library, shipped)
+
+
+def enter_referee(seconds: int) -> tuple[Entrant, Limits]:
+    """Return the limits too. They leave it ample time to stop by itself, on a busy machine."""
+    with compilation(False):
+        referee = Referee(seconds)
+        return enter(referee, {}, referee.name), Limits(3 * seconds + 30)
 
 
 def default_label(name: str) -> str:

@@ -6,6 +6,7 @@ from typing import Any
 from adcop import InputError, Solver
 from adcop.errors import unknown
 from adcop.host import compilation
+from adcop.rounds import require_rounds
 from experiments.cli import say
 from experiments.planning.config import Settings, names_in
 from experiments.planning.entrant import Entrant, default_label, enter
@@ -47,6 +48,10 @@ class Lineup:
         if settings.baseline is not None and settings.baseline not in self.labels:
             raise unknown("baseline", settings.baseline, self.labels)
         self._entrants: dict[str, Entrant] = {}
+        rounds = settings.config["rounds"]
+        self._for_all = {} if rounds is None else {"rounds": require_rounds(rounds)}
+        if self._for_all and not self.taking("rounds"):
+            raise InputError(f"rounds={rounds}: none of {', '.join(self.labels)} leaves it free")
 
     def taking(self, parameter: str) -> list[str]:
         """Return the solvers that have a parameter, and leave it free."""
@@ -55,8 +60,10 @@ class Lineup:
 
     def at(self, swept: dict[str, Any]) -> list[Entrant]:
         """Return the solvers, each with the swept parameter if it takes it."""
+        if swept.keys() & self._for_all.keys():
+            raise InputError("rounds is the swept parameter; set sweep.points=[...] instead")
         with compilation(self._settings.compile):
-            return [self._entrant(listed, swept) for listed in self._listed]
+            return [self._entrant(listed, self._for_all | swept) for listed in self._listed]
 
     def note_unlisted(self) -> None:
         if self._unlisted:

@@ -1,12 +1,14 @@
 """Every run of a sweep, each under a hash of all that decides its counts."""
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from experiments.planning.config import Settings
-from experiments.planning.entrant import Entrant
+from experiments.planning.entrant import Entrant, enter_referee
 from experiments.planning.instances import Instance, load_instances
 from experiments.planning.lineup import Lineup
+
+SEEDS_A_SWEEP = 10**9
 
 
 @dataclass(frozen=True, slots=True)
@@ -14,6 +16,7 @@ class Run:
     key: str
     instance: Instance
     entrant: Entrant
+    seed: int = 0
 
     @property
     def group(self) -> tuple[str, str, str]:
@@ -26,19 +29,32 @@ class Plan:
     runs: list[Run]
     added: list[str]
     skipped: list[str]  # Why each file was.
+    referee: "Plan | None" = None  # Its one run for each instance.
 
 
 def plan_for(settings: Settings) -> Plan:
     lineup = Lineup(settings)
+    referee = enter_referee(settings.verify_timeout) if settings.verify else None
     instances, skipped = load_instances(settings, lineup)
     at_points: dict[tuple[str, str], list[tuple[Entrant, str]]] = {}
-    runs = []
+    runs, proofs = [], []
     for instance in instances:
         if (point := (instance.sweep, instance.point)) not in at_points:
             at_points[point] = [(each, each.identity) for each in lineup.at(instance.for_solvers)]
         digest = instance.problem.digest()
+        number = instance.index if isinstance(instance.index, int) else 0
+        seed = settings.seed * SEEDS_A_SWEEP + number
         for entrant, identity in at_points[point]:
-            key = hashlib.sha256(f"{digest} {identity} {settings.delays}".encode()).hexdigest()
-            runs.append(Run(key[:32], instance, entrant))
+            runs.append(Run(_key(digest, identity, settings.delays, seed), instance, entrant, seed))
+        if referee:
+            proofs.append(Run(_key(digest, referee[0].identity), instance, referee[0]))
     lineup.note_unlisted()
-    return Plan(settings, runs, lineup.added, skipped)
+    plan = Plan(settings, runs, lineup.added, skipped)
+    if not referee:
+        return plan
+    apart = replace(settings, limits=referee[1], audit=False, published=False)
+    return replace(plan, referee=Plan(apart, proofs, [], []))
+
+
+def _key(*parts: object) -> str:
+    return hashlib.sha256(" ".join(map(str, parts)).encode()).hexdigest()[:32]

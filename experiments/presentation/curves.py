@@ -11,9 +11,11 @@ from matplotlib.lines import Line2D
 from matplotlib.path import Path
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
+from experiments.analysis.statistics import COST_METRICS
 from experiments.files import is_number
 from experiments.presentation.style import METRIC_NAMES, METRIC_UNITS, Style
 
+THOUSANDS = "{x:,.10g}"
 _UP = [(0, 0.25), (0, 1), (-0.2, 0.68), (0, 1), (0.2, 0.68)]
 _DOWN = [(x, -y) for x, y in _UP]
 _STROKES = [Path.MOVETO, Path.LINETO, Path.MOVETO, Path.LINETO, Path.LINETO]
@@ -35,12 +37,19 @@ def draw_metric(
 ) -> set[str]:
     """Draw a sweep's summary, and return the kinds of bound that it shows."""
     unit = METRIC_UNITS.get(metric, 1)
-    ends = {f"y{end}": cells[metric + end] / unit for end in ("", "_low", "_high")}
-    bounds = cells.lower_bound.map({True: "at least", False: "exact"})
+    ends = {
+        f"y{end}": cells[metric + end].replace(np.inf, np.nan) / unit
+        for end in ("", "_low", "_high")
+    }
+    bounds = (cells.lower_bound & (metric not in COST_METRICS)).map(
+        {True: "at least", False: "exact"}
+    )
     _draw_curves(axes, cells.assign(**ends, bound=bounds), parameter, styles)
     axes.set_ylabel(f"{cells.statistic.iloc[0].capitalize()} {METRIC_NAMES[metric]}")
     if metric.startswith("privacy"):
         axes.set_ylim(0, 1.05 * max(axes.get_ylim()[1], 0.01))
+    elif metric in COST_METRICS:
+        axes.yaxis.set_major_formatter(THOUSANDS)
     elif (cells[metric] > 0).all():
         axes.set_yscale("log")
     else:
@@ -86,9 +95,9 @@ def _draw_curves(axes: Axes, cells: pd.DataFrame, parameter: str, styles: dict[s
             axes.vlines(x, *band, color=style.colour)
         exact = (line.bound == "exact").to_numpy()
         drawn: Any = {"linestyle": style.line if joined else "", "markevery": exact.tolist()}
-        axes.plot(x, y, label=style.label, **drawn, **_marks(style))
+        axes.plot(x, y, label=style.label, **drawn, **marks(style))
         if not exact.all():
-            axes.plot(x[~exact], y[~exact], **_marks(style), mfc="white", linestyle="", zorder=3)
+            axes.plot(x[~exact], y[~exact], **marks(style), mfc="white", linestyle="", zorder=3)
         for bound in _ARROWS.keys() & set(line.bound):
             chosen = (line.bound == bound).to_numpy()
             axes.plot(x[chosen], y[chosen], **_arrow(bound, style.colour), clip_on=False, zorder=4)
@@ -121,14 +130,14 @@ def draw_solved(axes: Axes, runs: pd.DataFrame, styles: dict[str, Style]) -> Non
         y = np.concatenate([[0], solved.cumsum(), [len(nclos)]])[: len(x)]
         marked = sorted({int(at) for at in np.linspace(0, len(x) - 1, 8)[1:]})
         drawn = {"linestyle": style.line, "markevery": marked, "label": style.label}
-        axes.step(x, y, where="post", **drawn, **_marks(style))
+        axes.step(x, y, where="post", **drawn, **marks(style))
     total = int(runs.groupby("solver").size().max())
     axes.set(xscale="log", xlabel="NCLO budget", ylabel=f"Instances solved, of {total:,}")
     axes.set_ylim(0, total * 1.04)
     axes.yaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
 
 
-def _marks(style: Style) -> dict[str, Any]:
+def marks(style: Style) -> dict[str, Any]:
     size = rcParams["lines.markersize"] * {"*": 1.45, "D": 0.76, "s": 0.84}.get(style.marker, 1)
     return {"marker": style.marker, "color": style.colour, "markersize": size, "mew": 0.9}
 
@@ -141,7 +150,7 @@ def _arrow(bound: str, colour: str) -> dict[str, Any]:
 
 def add_legend(owner: Any, styles: Iterable[Style], bounds: set[str], **options: Any) -> Any:
     """Give axes or a figure a legend."""
-    keys = [(Line2D([], [], linestyle=s.line, **_marks(s)), s.label) for s in styles]
+    keys = [(Line2D([], [], linestyle=s.line, **marks(s)), s.label) for s in styles]
     for bound, text in _BOUND_KEYS.items():
         if bound in bounds:
             sign = {"at least": r"$\uparrow$", "at most": r"$\downarrow$"}.get(bound, "$\u2195$")

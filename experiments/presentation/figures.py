@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from experiments.presentation.curves import add_legend
 from experiments.presentation.look import LOOK, PublishedFigure, looking
-from experiments.presentation.panels import SOLVED, Panel, View
+from experiments.presentation.panels import Panel, View
 
 PAPER_FIGURES = {
     ("agents", "nclo_paper"): "5a",
@@ -38,7 +38,10 @@ def draw_all(view: View) -> Iterator[Picture]:
     """Draw every sweep. Those that bear the name of one of the paper's get its figure numbers."""
     for sweep in view.parameters:
         ratios = [Panel(sweep, metric, ratio=True) for metric in view.metrics]
-        panels = [Panel(sweep, metric) for metric in [*view.metrics, SOLVED]]
+        others = view.others(sweep)
+        panels = [panel for panel in others if panel.point is not None]
+        panels += [Panel(sweep, metric) for metric in view.metrics]
+        panels += [panel for panel in others if panel.point is None]
         for panel in panels + [panel for panel in ratios if not view.ratios(panel).empty]:
             with looking(LOOK), warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Glyph .* missing")

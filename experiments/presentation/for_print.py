@@ -81,8 +81,8 @@ def caption_for(view: View, panels: Sequence[Panel]) -> str:
 
 
 def printed_tables(view: View, panels: Sequence[Panel]) -> list[TextTable]:
-    if any(panel.metric == SOLVED for panel in panels):
-        raise InputError(f"{SOLVED} is a figure, and has no table")
+    if others := [panel.metric for panel in panels if panel.metric not in view.metrics]:
+        raise InputError(f"{others[0]} is a figure, and has no table")
     tables = {t.name: t for ratio in {p.ratio for p in panels} for t in view.tables(ratio)}
     return [tables[panel.name] for panel in panels]
 

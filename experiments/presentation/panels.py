@@ -4,14 +4,24 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from adcop import InputError
+from adcop import InputError, Status
 from adcop.errors import unknown
+from experiments.analysis.anytime import has_curves
+from experiments.analysis.costs import final_cost
 from experiments.analysis.runs import has_unseen_tables
-from experiments.analysis.statistics import baseline_of, compare, metrics_of, summarise
+from experiments.analysis.statistics import (
+    COST_METRICS,
+    baseline_of,
+    compare,
+    metrics_of,
+    summarise,
+)
 from experiments.cli import STATISTICS
+from experiments.presentation import anytime
 from experiments.presentation.curves import draw_metric, draw_ratios, draw_solved
 from experiments.presentation.style import (
     METRIC_NAMES,
@@ -24,6 +34,7 @@ from experiments.presentation.tables import TextTable, ratio_tables, summary_tab
 
 SOLVED = "solved"
 RATIO = "_ratio"
+LEFT_OUT = "Nothing is drawn where an instance's cost is forbidden or unknown."
 JOIN_CHARGES = {
     "nclo_paper": "nclo_paper: adding tables up is free, and minimising costs one an entry.",
     "nclo": "nclo: a join costs one for each entry of each of its tables.",
@@ -35,6 +46,7 @@ class Panel:
     sweep: str
     metric: str
     ratio: bool = False
+    point: str | None = None  # For a figure that is of one point alone.
 
     @property
     def name(self) -> str:
@@ -82,19 +94,59 @@ class View:
         return compare(self._with_baseline, self.baseline)
 
     def panels(self, text: str) -> list[Panel]:
-        """Read [SWEEP:]METRIC[_ratio]. With no sweep, it stands for one panel of each."""
+        """Read [SWEEP:]METRIC[_ratio][@POINT]. With no sweep, it stands for one panel of each."""
         sweep, _, name = text.rpartition(":")
+        name, _, point = name.partition("@")
         if sweep and sweep not in self.parameters:
             raise unknown("sweep", sweep, self.parameters)
+        sweeps = [sweep] if sweep else list(self.parameters)
+        if name in (*anytime.PROGRESS, anytime.BY_PRIVACY):
+            return [self._of_one_point(sweep, name, point) for sweep in sweeps]
+        if point:
+            raise InputError(f"{text}: only figures such as cost_by_round are of one point")
         metrics = {metric.removesuffix("_bytes"): metric for metric in self.metrics}
         metric = metrics.get(name.removesuffix(RATIO).removesuffix("_bytes"))
         if metric is None and name != SOLVED:
-            raise unknown("metric", name, [*metrics, f"any of those and {RATIO}", SOLVED])
-        sweeps = [sweep] if sweep else list(self.parameters)
+            others = {panel.metric: None for panel in self.others(sweeps[0])}
+            raise unknown("metric", name, [*metrics, f"any of those and {RATIO}", *others])
         panels = [Panel(sweep, metric or SOLVED, name.endswith(RATIO)) for sweep in sweeps]
         if any(panel.ratio and self.ratios(panel).empty for panel in panels):
-            raise InputError(f"{text} needs runs of the baseline {self.baseline} and of another")
+            raise InputError(
+                f"{text} needs runs of the baseline {self.baseline} and of another. A gap has no "
+                "ratio, and nor has a cost that is negative or forbidden"
+            )
         return panels
+
+    def others(self, sweep: str) -> list[Panel]:
+        """Return the figures that are not of one metric by point. Some are of the last point."""
+        runs = self.runs[self.runs.sweep == sweep]
+        point = str(runs.point.iloc[-1])
+        names = list(anytime.PROGRESS) if has_curves(runs[runs.point == point]) else []
+        names += [anytime.BY_PRIVACY] if "cost" in self.metrics else []
+        panels = [Panel(sweep, name, point=point) for name in names]
+        return panels if self._of_complete(runs).empty else [*panels, Panel(sweep, SOLVED)]
+
+    def _of_one_point(self, sweep: str, name: str, point: str) -> Panel:
+        points = list(dict.fromkeys(self.runs.point[self.runs.sweep == sweep]))
+        if point and point not in points:
+            raise unknown(f"point of {sweep}", point, points)
+        panel = Panel(sweep, name, point=point or points[-1])
+        if name == anytime.BY_PRIVACY and "cost" not in self.metrics:
+            raise InputError(f"{name} needs runs of an incomplete solver")
+        if name != anytime.BY_PRIVACY and not has_curves(self._runs_of(panel)):
+            raise InputError(f"{name} needs runs in rounds, and their curves.csv.gz")
+        return panel
+
+    def _of_complete(self, runs: pd.DataFrame) -> pd.DataFrame:
+        is_incomplete = (self.runs.status == Status.APPROXIMATE) | self.runs.rounds.notna()
+        return runs[~runs.solver.isin(self.runs.solver[is_incomplete])]
+
+    def _runs_of(self, panel: Panel) -> pd.DataFrame:
+        runs = self._with_baseline if panel.ratio else self.runs
+        runs = runs[runs.sweep == panel.sweep]
+        if panel.metric == SOLVED:
+            return self._of_complete(runs)
+        return runs if panel.point is None else runs[runs.point == panel.point]
 
     def ratios(self, panel: Panel) -> pd.DataFrame:
         cells = self.comparison
@@ -106,23 +158,40 @@ class View:
         if panel.ratio:
             return draw_ratios(axes, self.ratios(panel), parameter, self.styles)
         if panel.metric == SOLVED:
-            draw_solved(axes, self.runs[self.runs.sweep == panel.sweep], self.styles)
+            if (runs := self._runs_of(panel)).empty:
+                raise InputError(f"{SOLVED} needs runs of a complete solver")
+            draw_solved(axes, runs, self.styles)
+            return set()
+        if panel.metric in anytime.PROGRESS:
+            anytime.draw_progress(
+                axes, self._runs_of(panel), panel.metric, self.statistic, self.styles
+            )
             return set()
         cells = self.summary[self.summary.sweep == panel.sweep]
+        if panel.metric == anytime.BY_PRIVACY:
+            anytime.draw_by_privacy(axes, cells[cells.point == panel.point], self.styles)
+            return set()
         return draw_metric(axes, cells, panel.metric, parameter, self.styles)
 
     def drawn(self, panels: Sequence[Panel]) -> list[str]:
         """Return the solvers that need a key in the legend of these panels."""
         found: set[str] = set()
         for panel in panels:
-            cells = self.ratios(panel) if panel.ratio else self.runs[self.runs.sweep == panel.sweep]
+            cells = self.ratios(panel) if panel.ratio else self._runs_of(panel)
+            if panel.metric in anytime.PROGRESS:
+                cells = cells[cells.rounds.notna()]
             found.update(cells.solver)
         return [solver for solver in self.solvers if solver in found]
 
     def caption(self, panel: Panel) -> str:
         if panel.metric == SOLVED:
             return "Instances solved within a budget of NCLOs, over all points"
-        name, parameter = METRIC_NAMES[panel.metric], self.parameters[panel.sweep]
+        parameter = self.parameters[panel.sweep]
+        if panel.point is not None:
+            up, along = anytime.names_of(panel.metric)
+            where = f", with {parameter} = {panel.point}" if parameter else ""
+            return f"{self.statistic.capitalize()} {up} against {along}{where}"
+        name = METRIC_NAMES[panel.metric]
         caption = f"{self.statistic.capitalize()} {name}"
         if panel.ratio:
             baseline = self.styles[self.baseline].label
@@ -131,10 +200,15 @@ class View:
 
     def note(self, panel: Panel) -> str:
         """Return what a reader must be told of a panel's measure."""
-        runs = self._with_baseline if panel.ratio else self.runs
-        runs = runs[runs.sweep == panel.sweep]
-        if panel.metric == "privacy_loss" and has_unseen_tables(runs):
+        runs = self._runs_of(panel)
+        if panel.metric in ("privacy_loss", anytime.BY_PRIVACY) and has_unseen_tables(runs):
             return UNSEEN_TABLES
+        if panel.metric in COST_METRICS or panel.point is not None:
+            costs = runs.gap if panel.metric == "gap" else final_cost(runs)
+            notes = ["A utility is drawn as a negative cost."] * bool(
+                (runs.objective == "max").any()
+            )
+            return " ".join(notes + [LEFT_OUT] * (not np.isfinite(costs).all()))
         return JOIN_CHARGES.get(panel.metric, "") if runs.nclo_inference.any() else ""
 
     def tables(self, ratio: bool) -> list[TextTable]:

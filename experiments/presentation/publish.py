@@ -7,9 +7,12 @@ from typing import Any
 import pandas as pd
 
 from adcop.audit import NOT_AUDITED
-from adcop.result import has_failed
+from adcop.result import PROVED, Status, has_failed
 from experiments import cli
+from experiments.analysis.anytime import has_curves
 from experiments.analysis.claims import judge
+from experiments.analysis.costs import INSTANCE, unconfirmed
+from experiments.analysis.curves import CURVES
 from experiments.analysis.evidence import PAPER_POINTS, Verdict
 from experiments.analysis.runs import faults, read_runs
 from experiments.analysis.stored import read_provenance
@@ -91,7 +94,7 @@ def publish(folders: Folders, statistic: str, baseline: str | None) -> Published
     published = Published(
         faults(runs),
         origin.get("skipped", []),
-        _limited(runs),
+        _limited(runs) + _confirmation(runs),
         _tally(claims),
         table_1,
         standing(view, added or view.solvers) if added or not is_judged else None,
@@ -154,6 +157,32 @@ def _limited(runs: pd.DataFrame) -> list[str]:
         "their counts are lower bounds."
         for (solver, status), rows in stopped.groupby(["solver", "status"], sort=False)
     ]
+
+
+def _confirmation(runs: pd.DataFrame) -> list[str]:
+    """Say what the optima rest on, and what an incomplete solver has failed to give."""
+    verdicts = Counter(runs[runs.referee != ""].drop_duplicates(INSTANCE).referee)
+    notes = []
+    if verdicts:
+        proved = sum(verdicts.pop(status, 0) for status in PROVED)
+        rest = ", ".join(f"{count:,} ended as {status}" for status, count in verdicts.items())
+        notes.append(
+            f"toulbar2 proved the optimum of {proved:,} instances{'; ' * bool(rest)}{rest}."
+        )
+    if alone := unconfirmed(runs):
+        cure = "raise verify_timeout" if notes else "add another, or verify=true"
+        notes.append(
+            f"The optimum of {alone:,} instances is unconfirmed, since only one complete solver "
+            f"finished them. To confirm it, {cure}."
+        )
+    forbidden = runs[(runs.status == Status.APPROXIMATE) & (runs.cost == "")]
+    notes += [
+        f"{solver}: {count:,} runs ended with no allowed assignment."
+        for solver, count in Counter(forbidden.solver).items()
+    ]
+    if runs.rounds.notna().any() and not has_curves(runs):
+        notes.append(f"{CURVES} is missing or of other runs, so some figures by round are too.")
+    return notes
 
 
 def _setting(runs: pd.DataFrame, sweep: str) -> str:

@@ -25,6 +25,16 @@ _FIXED = {
     "pt_isabb_kinf": Style("PT-ISABB, k = ∞", "#D55E00", "*", "-"),
     "pt_isabb_local": Style("PT-ISABB, local", "#332288", "p", (0, (8, 1.5))),
     "pt_isabb_plus_k4": Style("PT-ISABB+, k = 4", "#882255", "d", (0, (6, 1, 1, 1, 1, 1))),
+    "dpop": Style("DPOP", "#004949", "H", (0, (4, 1))),
+    "adpop_k2": Style("ADPOP, k = 2", "#B8A000", "1", (0, (1.5, 1))),
+    "adpop_k3": Style("ADPOP, k = 3", "#8C6D1F", "2", (0, (1.5, 1))),
+    "asym_dpop": Style("AsymDPOP", "#00A6A6", "x", (0, (4, 1, 1, 1))),
+    "dsa": Style("DSA", "#EE7733", "o", (0, (4, 1.5))),
+    "mgm": Style("MGM", "#444444", "s", (0, (1, 1))),
+    "acls": Style("ACLS", "#33BBEE", "^", (0, (5, 1.5, 1, 1.5))),
+    "mcs_mgm": Style("MCS-MGM", "#EE3377", "v", (0, (2.5, 1))),
+    "gca_mgm": Style("GCA-MGM", "#009988", "D", "-"),
+    "max_sum": Style("Max-sum", "#4B3FBF", "P", (0, (8, 1.5))),
 }
 _LABELS = {
     "asympt_fb_ordered": "AsymPT-FB, ordered",
@@ -36,12 +46,16 @@ _SPARE_MARKERS = ("<", ">", "h", "H", "8", "o", "s", "^", "v", "D")
 _SPARE_LINES = ((0, (6, 1, 1, 1, 1, 1)), (0, (3, 1)), (0, (1, 1)))
 
 METRIC_NAMES = {
+    "cost": "final cost",
+    "best_cost": "best cost",
+    "gap": "gap to the optimum",
     "nclo_paper": "NCLOs by the authors' rule",
     "nclo": "NCLOs",
     "messages": "messages",
     "traffic_bytes": "traffic (KB)",
     "privacy_loss": "privacy loss",
     "privacy_exposure": "privacy exposure",
+    "largest_table": "entries in the largest table",
 }
 UNSEEN_TABLES = (
     "This measure cannot see the tables that are sent here, since no cost is zero. "
@@ -67,6 +81,8 @@ def label_of(solver: str) -> str:
         return _LABELS[solver]
     if match := re.fullmatch(r"pt_isabb(_plus)?_k(\d+|inf)", solver):
         return f"PT-ISABB{'+' if match[1] else ''}, k = {match[2].replace('inf', '∞')}"
+    if match := re.fullmatch(r"adpop_k(\d+|inf)", solver):
+        return f"ADPOP, k = {match[1].replace('inf', '∞')}"
     return solver
 
 

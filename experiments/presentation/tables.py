@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 
 from experiments.analysis.numbers import number
+from experiments.analysis.statistics import COST_METRICS
 from experiments.files import csv_text
 from experiments.presentation.latex import latex_tabular
 from experiments.presentation.style import (
@@ -88,15 +89,16 @@ def _pivot(
 
 def _figure(cell: Any, metric: str) -> str:
     if math.isnan(getattr(cell, metric)):
-        return "not audited"
+        return "unknown" if metric in COST_METRICS else "not audited"
     text = number(getattr(cell, metric) / METRIC_UNITS.get(metric, 1))
     return f"≥ {text} ({cell.solved}/{cell.runs} solved)" if cell.lower_bound else text
 
 
 def ratio_text(cell: Any, mark: str = "") -> str:
-    text = _BOUND_SIGNS[cell.bound] + number(cell.ratio)
+    shown = partial(number, digits=4 if cell.metric in COST_METRICS else 3)  # Costs lie close.
+    text = _BOUND_SIGNS[cell.bound] + shown(cell.ratio)
     if not math.isnan(cell.ratio_low):
-        text += f" [{number(cell.ratio_low)} to {number(cell.ratio_high)}]"
+        text += f" [{shown(cell.ratio_low)} to {shown(cell.ratio_high)}]"
     return text + mark + "†" * bool(cell.zero_pairs)
 
 
@@ -126,7 +128,11 @@ def summary_tables(
             caption = (
                 f"{cells.statistic.iloc[0].capitalize()} {metric_name}{_by(parameters[sweep])}."
             )
-            if cells.lower_bound.any():
+            if metric in COST_METRICS:
+                caption += " ∞ marks a forbidden assignment." * bool(
+                    (cells[metric] == math.inf).any()
+                )
+            elif cells.lower_bound.any():
                 caption += " ≥ marks a lower bound: not all runs finished."
             if metric == "privacy_loss" and sweep in unseen:
                 caption += f" {UNSEEN_TABLES}"

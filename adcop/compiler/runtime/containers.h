@@ -84,7 +84,28 @@ HOT int replace_under(Value container, Value key, Value value, int guess, int it
     return 1;
 }
 
+/* The version of the dict that `from_dict` last read, or 0 once a value has been written in place. */
+static uint64_t LAST_DICT_READ;
+
+/* What a dict holds under a small int, along CPython's own probes. NULL if it takes Python to tell. */
+HOT GeneralEntry *any_probe(PyObject *dict, int64_t key) {
+    Keys *keys = keys_of(dict);
+    if (seldom(keys->kind || keys->log2_size >= 8 || key < 0 || !is_small(key))) return NULL;
+    size_t mask = (1 << keys->log2_size) - 1, perturb = key, slot = key & mask;
+    for (int at; (at = ((int8_t *)keys->indices)[slot]) >= 0;) {
+        GeneralEntry *entry = (GeneralEntry *)entries_of(keys) + at;
+        if (entry->key == small_int(key)) return entry;
+        perturb >>= 5, slot = (slot * 5 + perturb + 1) & mask;
+    }
+    return NULL;
+}
+
 APART int set_item_apart(Value container, Value key, Value value) {
+    GeneralEntry *entry;
+    /* One small int for another, as an agent notes its neighbours' values. */
+    if (key.tag == INT && value.tag == INT && is_small(value.bits) && is_dict(container) &&
+        (entry = any_probe(ref(container), key.bits)) && is_small_int(entry->value))
+        return LAST_DICT_READ = 0, overwrite(&entry->value, value, AN_INT);
     int status = replace_under(container, key, value, ANYTHING, ANYTHING);
     if (status <= 0) return status;
     PyObject *object = box(container), *index = boxed(share(key)), *item = boxed(value);

@@ -70,9 +70,9 @@ OP int try_value_of(Value *out, Value assignment, Value agent) {
 /* A dict of small ints as an assignment, or NULL. Dicts of one version have the same contents, so
    the last answer can be given again. */
 APART Assignment *from_dict(PyObject *dict) {
-    static uint64_t version;
     static Value last = {UNSET, 0};
-    if (last.tag == OBJECT && dict_version(dict) == version) return assignment_of(last);
+    if (last.tag == OBJECT && dict_version(dict) == LAST_DICT_READ)
+        return assignment_of(last);
     Keys *keys = keys_of(dict);
     Local made = unset();
     if (keys->kind && PyDict_GET_SIZE(dict)) return NULL;
@@ -89,7 +89,7 @@ APART Assignment *from_dict(PyObject *dict) {
         assignment->_span = Py_MAX(assignment->_span, agent + 1);
     }
     assignment->size = PyDict_GET_SIZE(dict);
-    version = dict_version(dict);
+    LAST_DICT_READ = dict_version(dict);
     assign(&last, take(&made));
     return assignment;
 }

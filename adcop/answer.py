@@ -1,0 +1,56 @@
+"""Put the agents' reports together, and verify them against the problem."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from adcop.errors import ProtocolError
+from adcop.problem import INFINITY, Problem
+from adcop.result import Report, Status
+
+
+def verified_answer(problem: Problem, reports: Sequence[Report], complete: bool) -> dict[str, Any]:
+    """Return a result's status, cost and assignment, or raise a ProtocolError."""
+    if not reports:
+        raise ProtocolError("deadlock: no message is under way, and no agent has called finish")
+    reported = sum(report.cost for report in reports)
+    if complete and reported == INFINITY:
+        return {"status": Status.INFEASIBLE}
+    bounds = [report.lower_bound for report in reports if report.lower_bound is not None]
+    if bounds and not 0 <= sum(bounds) <= reported:
+        raise ProtocolError(
+            f"the lower bound {sum(bounds):.17g} is not between 0 and the cost, {reported:.17g}"
+        )
+    if sum(bounds) == INFINITY:
+        return {"status": Status.INFEASIBLE}
+    answer: dict[str, Any] = {"status": Status.OPTIMAL if complete else Status.APPROXIMATE}
+    if bounds and not complete:
+        # Costs are whole numbers, so a bound may be rounded up.
+        answer["lower_bound"] = problem.units.stated(int(-(-sum(bounds) // 1)))
+    if reported == INFINITY and not any(len(report.assignment) for report in reports):
+        return answer | {"detail": "it found no assignment"}
+
+    values = _values(problem, reports)
+    if (actual := problem.cost(values)) != reported:
+        raise ProtocolError(
+            f"the assignment costs {actual:.17g}, but the solver reported {reported:.17g}"
+        )
+    answer["assignment"] = problem.named(values)
+    if actual == INFINITY:
+        return answer | {"detail": "its assignment is forbidden"}
+    return answer | {"cost": problem.units.stated(int(actual))}
+
+
+def _values(problem: Problem, reports: Sequence[Report]) -> list[int]:
+    chosen: dict[int, int] = {}
+    for report in reports:
+        for agent, value in report.assignment.items():
+            if agent in chosen:
+                raise ProtocolError(f"two calls of finish assign agent {agent}")
+            if agent >= len(problem) or value >= problem.sizes[agent]:
+                raise ProtocolError(f"the assignment gives agent {agent} an unknown value {value}")
+            chosen[agent] = value
+    if missing := [agent for agent in range(len(problem)) if agent not in chosen]:
+        raise ProtocolError(
+            f"deadlock or incomplete assignment: no call of finish assigns agent {missing[0]}"
+        )
+    return [chosen[agent] for agent in range(len(problem))]

@@ -1,0 +1,61 @@
+"""curves.csv.gz: the global cost and the NCLOs after each round of each run that has rounds."""
+
+import gzip
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from adcop import InputError, Result
+from experiments.files import csv_text, unescaped
+
+CURVES = "curves.csv.gz"
+CURVE_COLUMNS = ["cost_curve", "nclo_curve"]
+_PLACE = ["sweep", "point", "instance", "solver"]
+
+
+def packed_curves(results: Iterable[tuple[tuple[object, ...], Result]]) -> bytes:
+    """`results` gives each run's sweep, point, instance and solver. A forbidden cost is empty."""
+    rows = (
+        [*place, number, *after]
+        for place, result in results
+        for number, after in enumerate(zip(result.cost_curve, result.nclo_curve, strict=True))
+    )
+    text = csv_text([*_PLACE, "round", "cost", "nclo"], rows)
+    return gzip.compress(text.encode(errors="backslashreplace"), 6, mtime=0)
+
+
+def with_curves(runs: pd.DataFrame, path: Path) -> pd.DataFrame:
+    """Add each run's curves as arrays. A run gets None unless the file's curve ends as it does."""
+    if runs.rounds.isna().all() or not path.exists():
+        return runs
+    try:
+        kinds: Any = dict.fromkeys(_PLACE, str) | {"cost": float, "nclo": float}
+        rows = pd.read_csv(path, dtype=kinds, keep_default_na=False, na_values={"cost": ""})
+        found = {
+            tuple(unescaped(str(part)) for part in place): [
+                own.cost.to_numpy(),
+                own.nclo.to_numpy(),
+            ]
+            for place, own in rows.groupby(_PLACE, sort=False)
+        }
+    except Exception as error:  # Each layer, from gzip to the columns, has errors of its own.
+        raise InputError(
+            f"{path} is damaged ({error}); run the sweep again to rewrite it"
+        ) from None
+
+    def curves_of(run: Any) -> list[Any]:
+        curves = found.get((run.sweep, run.point, run.instance, run.solver))
+        if not curves or len(curves[1]) != run.rounds + 1:
+            return [None, None]
+        return curves if curves[1][-1] == run.nclo or not run.finished else [None, None]
+
+    pairs = list(map(curves_of, runs.itertuples()))
+    for at, name in enumerate(CURVE_COLUMNS):
+        column = np.empty(len(runs), object)
+        for row, pair in enumerate(pairs):
+            column[row] = pair[at]
+        runs[name] = column
+    return runs

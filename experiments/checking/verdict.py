@@ -1,0 +1,43 @@
+"""Set one result against the referee's proof."""
+
+import math
+from contextlib import closing
+
+from adcop import Limits, Problem, Result
+from adcop.result import PROVED
+from experiments.execution.supervisor import Share, Supervisor
+from experiments.execution.worker import Job
+from experiments.planning.entrant import Entrant
+
+
+def ask_referee(referee: Entrant, limits: Limits, problem: Problem) -> Result:
+    with closing(Supervisor()) as worker:
+        return worker.run(Job(referee, problem, limits), Share("", None, 1).memory_mb())
+
+
+def signed(cost: float | None, problem: Problem) -> float:
+    """Return a stated cost as a number of which the lower is better."""
+    return math.inf if cost is None else -cost if problem.units.maximise else cost
+
+
+def contradiction(result: Result, optimum: float | None, problem: Problem) -> str:
+    """Say what of a finished result cannot be true, given the optimum, or None for infeasible."""
+    least = signed(optimum, problem)
+    if result.status in PROVED and signed(result.cost, problem) != least:
+        return f"says {result.status if result.cost is None else result.cost}"
+    for cost in (result.cost, result.best_cost):
+        if signed(cost, problem) < least:
+            return f"has found {cost}"
+    if result.lower_bound is not None and signed(result.lower_bound, problem) > least:
+        return f"claims the bound {result.lower_bound}"
+    return ""
+
+
+def judged(result: Result, proof: Result, problem: Problem) -> tuple[bool, str]:
+    """Return whether a result can be right, and the verdict in words."""
+    if proof.status not in PROVED:
+        return True, f"unconfirmed; toulbar2 ended as {proof.status}: {proof.detail}"
+    proved = "it infeasible" if proof.cost is None else f"the optimum {proof.cost}"
+    if result.finished and (wrong := contradiction(result, proof.cost, problem)):
+        return False, f"toulbar2 proves {proved}, but the solver {wrong}"
+    return True, f"toulbar2 proves {proved}"

@@ -1,0 +1,74 @@
+"""Draw cost at one point of a sweep: as the runs go on, or against their privacy loss."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from experiments.analysis.anytime import progress
+from experiments.analysis.costs import final_cost
+from experiments.presentation.curves import THOUSANDS, marks
+from experiments.presentation.style import Style
+
+# Whether each is of the best cost so far, and whether it is by NCLOs.
+PROGRESS = {
+    "cost_by_round": (False, False),
+    "best_cost_by_round": (True, False),
+    "cost_by_nclo": (False, True),
+    "best_cost_by_nclo": (True, True),
+}
+BY_PRIVACY = "cost_by_privacy"
+MARKS_A_CURVE = 5
+
+
+def names_of(figure: str) -> tuple[str, str]:
+    """Return what is on the vertical axis, and what on the horizontal."""
+    if figure == BY_PRIVACY:
+        return "final cost", "privacy loss"
+    best, by_nclo = PROGRESS[figure]
+    return "best cost so far" if best else "cost", "NCLOs" if by_nclo else "rounds"
+
+
+def draw_progress(
+    axes: Axes, runs: pd.DataFrame, figure: str, statistic: str, styles: dict[str, Style]
+) -> None:
+    best, by_nclo = PROGRESS[figure]
+    in_rounds = runs[runs.rounds.notna()]
+    solvers = [solver for solver in styles if solver in set(in_rounds.solver)]
+    for at, solver in enumerate(solvers):
+        style = styles[solver]
+        x, ys = progress(in_rounds[in_rounds.solver == solver], best, by_nclo, statistic)
+        centre, low, high = np.where(np.isfinite(ys), ys, np.nan).T
+        axes.fill_between(x, low, high, color=style.colour, alpha=0.13, linewidth=0)
+        # Each solver's marks have places of their own, so that none hides another.
+        shares = (np.arange(MARKS_A_CURVE) + (at + 0.5) / len(solvers)) / MARKS_A_CURVE
+        drawn: Any = {"linestyle": style.line, "markevery": (shares * len(x)).astype(int).tolist()}
+        axes.plot(x, centre, label=style.label, **drawn, **marks(style))
+    optima = (final_cost(runs) - runs.gap).groupby(runs.instance).min()
+    if np.isfinite(optima).all():
+        level = getattr(np, statistic)(optima)
+        axes.axhline(level, color="black", linewidth=0.7, zorder=1.5)
+        place: Any = {"xycoords": ("axes fraction", "data"), "textcoords": "offset points"}
+        axes.annotate("Optimum", (0, level), (3, 2), fontsize="small", **place)
+    if by_nclo:
+        axes.set_xscale("log")
+    _label(axes, figure, statistic)
+
+
+def draw_by_privacy(axes: Axes, cells: pd.DataFrame, styles: dict[str, Style]) -> None:
+    """Draw one point of a sweep's summary, with the interval of each measure."""
+    for _, cell in cells[np.isfinite(cells.cost)].iterrows():
+        style = styles[cell.solver]
+        thin: Any = {"color": style.colour, "linewidth": 0.8}
+        axes.hlines(cell.cost, cell.privacy_loss_low, cell.privacy_loss_high, **thin)
+        axes.vlines(cell.privacy_loss, cell.cost_low, cell.cost_high, **thin)
+        axes.plot(cell.privacy_loss, cell.cost, label=style.label, linestyle="", **marks(style))
+    _label(axes, BY_PRIVACY, cells.statistic.iloc[0])
+
+
+def _label(axes: Axes, figure: str, statistic: str) -> None:
+    up, along = names_of(figure)
+    along = f"{statistic} {along}" if figure == BY_PRIVACY else along
+    axes.set(ylabel=f"{statistic.capitalize()} {up}", xlabel=along[0].upper() + along[1:])
+    axes.yaxis.set_major_formatter(THOUSANDS)

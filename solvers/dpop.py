@@ -1,0 +1,117 @@
+"""DPOP and ADPOP on an asymmetric problem: privacy is given up, and inference does the rest.
+
+DPOP is by Petcu and Faltings, "A Scalable Method for Multiagent Constraint Optimization", IJCAI
+2005. This module rests on how the background of the PT-ISABB paper describes it and ADPOP, and not
+on their own papers. Each agent first hands its side of every constraint to the lower end.
+
+ADPOP here keeps only the lower of the two bounds that its authors propagate, and chooses by it.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from adcop import Agent, Assignment, Row, Table, TreeSolver
+from adcop.errors import require_integer
+from solvers.pt_isabb import within_k
+
+
+class Side(NamedTuple):
+    table: Table
+
+
+class Util(NamedTuple):
+    table: Table
+
+
+class Value(NamedTuple):
+    context: Assignment
+
+
+def best_value(tables: list[Table], context: Assignment, agent: int) -> int:
+    """Return the first of an agent's values at which the tables' sum is least."""
+    size = next(table.shape[table.scope.index(agent)] for table in tables)
+    total, row = Row(size), Row(size)
+    for table in tables:
+        table.lookup_row(context, agent, row)
+        total.add(row)
+    return list(total).index(total.minimum())
+
+
+class DPOPAgent(Agent):
+    def __init__(self, k: float = math.inf, exact: bool = True) -> None:
+        self.k = k
+        self.exact = exact
+
+    def start(self) -> None:
+        self.own = [self.costs.unary_table()]  # Then both sides with each parent.
+        self.utils: list[Table] = []
+        for neighbour in self.neighbours:
+            if neighbour not in self.tree.parents:
+                self.send(neighbour, Side(self.costs.table(neighbour)))
+        self.go_on()
+
+    def on_side(self, parent: int, side: Side) -> None:
+        self.own.append(self.join([side.table, self.costs.table(parent)]))
+        self.go_on()
+
+    def on_util(self, child: int, util: Util) -> None:
+        self.utils.append(util.table)
+        self.go_on()
+
+    def go_on(self) -> None:
+        if len(self.own) <= len(self.tree.parents) or len(self.utils) < len(self.tree.children):
+            return
+        # My own dimension goes too, so the sum may have one more than the UTIL.
+        util = self.join(within_k(self, self.own + self.utils, self.k + 1), self.id)
+        if self.tree.parent is None:
+            self.choose(Assignment(), util.lookup(Assignment()))
+        else:
+            self.send(self.tree.parent, Util(util))
+
+    def on_value(self, parent: int, value: Value) -> None:
+        self.choose(value.context, 0)
+
+    def choose(self, context: Assignment, least: float) -> None:
+        """`least` is what inference has found for the whole tree at its root, and 0 elsewhere."""
+        value = best_value(self.own + self.utils, context, self.id)
+        context = context.extended(self.id, value)
+        for child in self.tree.children:
+            needed = {agent: context[agent] for agent in self.tree.separator_of(child)}
+            self.send(child, Value(Assignment(needed)))
+        if self.exact:
+            self.finish(least, {self.id: value})
+        else:
+            cost = sum(table.lookup(context) for table in self.own)
+            self.finish(cost, {self.id: value}, lower_bound=least)
+
+
+@dataclass(frozen=True)
+class DPOP(TreeSolver):
+    @property
+    def name(self) -> str:
+        return "dpop"
+
+    def make_agent(self) -> Agent:
+        return DPOPAgent()
+
+
+@dataclass(frozen=True)
+class ADPOP(TreeSolver):
+    """A UTIL keeps at most `k` dimensions. The highest ancestors are minimised out of it."""
+
+    complete = False
+
+    k: float = 2
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.k != math.inf:
+            require_integer("k, unless it is infinite,", self.k, 1)
+
+    @property
+    def name(self) -> str:
+        return f"adpop_k{self.k}"
+
+    def make_agent(self) -> Agent:
+        return DPOPAgent(self.k, exact=False)

@@ -1,0 +1,119 @@
+"""Damped Max-sum, here minimising, on a factor graph with one function node for each side.
+
+Farinelli, Rogers, Petcu and Jennings, AAMAS 2008, as public implementations have it. A side's node
+is held by its owner, so what passes between it and the owner's variable is no message. That graph
+is our choice: the published asymmetric one could not be read.
+
+A variable's message is shifted so that its least cost is 0, and then damped. It is summed from the
+other nodes' messages, and never by subtracting one, which an infinite cost would make no number.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from adcop import INFINITY, Agent, InputError, Row
+from adcop.errors import require_share
+from solvers.local_search import LocalSearch, LocalSearchAgent
+
+
+class ToFunction(NamedTuple):
+    costs: list[float]
+
+
+class ToVariable(NamedTuple):
+    costs: list[float]
+
+
+class Link:
+    """The last message each way between my variable and one function node."""
+
+    def __init__(self, size: int) -> None:
+        self.sent = Row(size)
+        self.heard = Row(size)
+        self.others = Row(size)  # My unary costs, plus what all other nodes said.
+
+
+class MaxSumAgent(LocalSearchAgent):
+    phases = ("tell_functions", "decide")
+
+    def __init__(self, rounds: int, damping: float) -> None:
+        super().__init__(rounds)
+        self.damping = damping
+
+    def start(self) -> None:
+        super().start()
+        self.mine = {neighbour: Link(self.domain_size) for neighbour in self.neighbours}
+        self.theirs = {neighbour: Link(self.domain_size) for neighbour in self.neighbours}
+        self.links = [*self.mine.values(), *self.theirs.values()]
+
+    def tell_functions(self) -> None:
+        running = self.local
+        running.fill(0)
+        for link in self.links:
+            link.others.fill(0)
+            link.others.add(running)
+            running.add(link.heard)
+        running.fill(0)
+        running.add(self.unary)
+        for link in reversed(self.links):
+            link.others.add(running)
+            running.add(link.heard)
+            self.damp(link.sent, link.others)
+        for neighbour, link in self.theirs.items():
+            sent = link.sent
+            self.send(neighbour, ToFunction([sent[value] for value in range(self.domain_size)]))
+
+    def damp(self, last: Row, new: Row) -> None:
+        least, damping = new.minimum(), self.damping
+        for value in range(self.domain_size):
+            cost = new[value] - least if least < INFINITY else 0.0
+            last[value] = damping * last[value] + (1 - damping) * cost if damping else cost
+
+    def on_to_function(self, neighbour: int, message: ToFunction) -> None:
+        """My side's node answers both its variables."""
+        link, theirs = self.mine[neighbour], message.costs
+        sent, heard, row = link.sent, link.heard, self.local
+        heard.fill(INFINITY)
+        answer = []
+        for their_value in range(len(theirs)):
+            row.fill(theirs[their_value])
+            self.costs.add_row(neighbour, their_value, row, row)
+            least = INFINITY
+            for value in range(self.domain_size):
+                heard[value] = min(heard[value], row[value])
+                # Read singly, so that the entry which is sent on is counted as revealed.
+                least = min(least, self.costs.entry(neighbour, value, their_value) + sent[value])
+            answer.append(least)
+        self.send(neighbour, ToVariable(answer))
+
+    def on_to_variable(self, neighbour: int, message: ToVariable) -> None:
+        heard = self.theirs[neighbour].heard
+        for value in range(self.domain_size):
+            heard[value] = message.costs[value]
+
+    def decide(self) -> None:
+        belief = self.local
+        belief.fill(0)
+        belief.add(self.unary)
+        for link in self.links:
+            belief.add(link.heard)
+        self.value = self.cheapest(belief)
+
+
+@dataclass(frozen=True)
+class MaxSum(LocalSearch):
+    """`damping` is the share of a variable's last message that its next one keeps."""
+
+    damping: float = 0.9
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if require_share("damping", self.damping) == 1:
+            raise InputError("damping must be below 1, or no message would ever change")
+
+    @property
+    def name(self) -> str:
+        return "max_sum"
+
+    def make_agent(self) -> Agent:
+        return MaxSumAgent(self.rounds, self.damping)

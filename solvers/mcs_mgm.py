@@ -1,0 +1,66 @@
+"""MCS-MGM and GCA-MGM: MGM in which the cost of a neighbour's move is handed to that neighbour.
+
+Grinshpoun, Grubshtein, Zivan, Netzer and Meisels, "Asymmetric Distributed Constraint Optimization
+Problems", JAIR 47, 2013. Its text could not be read; the rules are those of public implementations.
+An entry only changes hands, so no assignment's total cost changes.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from adcop import Agent
+from solvers.local_search import LocalSearch, Value
+from solvers.mgm import Gain, MGMAgent
+
+
+class Transfer(NamedTuple):
+    value: int
+    cost: float
+
+
+class TransferringAgent(MGMAgent):
+    def __init__(self, rounds: int, every_rise: bool) -> None:
+        super().__init__(rounds)
+        self.every_rise = every_rise
+        self.gains: dict[int, float] = {}
+
+    def on_gain(self, neighbour: int, offer: Gain) -> None:
+        self.gains[neighbour] = offer.gain
+        super().on_gain(neighbour, offer)
+
+    def on_value(self, neighbour: int, message: Value) -> None:
+        old, new = self.view.get(neighbour, message.value), message.value
+        self.view[neighbour] = new
+        if new != old:  # Then I have not moved, since neighbours never move together.
+            before = self.costs.entry(neighbour, self.value, old)
+            after = self.costs.entry(neighbour, self.value, new)
+            if after > before and (self.every_rise or after - before > self.gains[neighbour]):
+                cost = self.costs.hand_over(neighbour, self.value, new)
+                self.send(neighbour, Transfer(self.value, cost))
+
+    def on_transfer(self, neighbour: int, transfer: Transfer) -> None:
+        self.costs.fold(neighbour, self.value, transfer.value, transfer.cost)
+
+
+@dataclass(frozen=True)
+class MCSMGM(LocalSearch):
+    """An entry is handed over if the move cost me more than the mover said that it gained."""
+
+    @property
+    def name(self) -> str:
+        return "mcs_mgm"
+
+    def make_agent(self) -> Agent:
+        return TransferringAgent(self.rounds, every_rise=False)
+
+
+@dataclass(frozen=True)
+class GCAMGM(LocalSearch):
+    """An entry is handed over whenever the move cost me anything."""
+
+    @property
+    def name(self) -> str:
+        return "gca_mgm"
+
+    def make_agent(self) -> Agent:
+        return TransferringAgent(self.rounds, every_rise=True)
