@@ -42,9 +42,11 @@ class MaxSumAgent(LocalSearchAgent):
 
     def start(self) -> None:
         super().start()
-        self.mine = {neighbour: Link(self.domain_size) for neighbour in self.neighbours}
-        self.theirs = {neighbour: Link(self.domain_size) for neighbour in self.neighbours}
-        self.links = [*self.mine.values(), *self.theirs.values()]
+        size = self.domain_size
+        self.mine: dict[int, Link] = {neighbour: Link(size) for neighbour in self.neighbours}
+        self.theirs: dict[int, Link] = {neighbour: Link(size) for neighbour in self.neighbours}
+        self.links: list[Link] = [*self.mine.values(), *self.theirs.values()]
+        self.backwards: list[Link] = self.links[::-1]
 
     def tell_functions(self) -> None:
         running = self.local
@@ -55,7 +57,7 @@ class MaxSumAgent(LocalSearchAgent):
             running.add(link.heard)
         running.fill(0)
         running.add(self.unary)
-        for link in reversed(self.links):
+        for link in self.backwards:
             link.others.add(running)
             running.add(link.heard)
             self.damp(link.sent, link.others)
@@ -74,7 +76,7 @@ class MaxSumAgent(LocalSearchAgent):
         link, theirs = self.mine[neighbour], message.costs
         sent, heard, row = link.sent, link.heard, self.local
         heard.fill(INFINITY)
-        answer = []
+        answer: list[float] = []
         for their_value in range(len(theirs)):
             row.fill(theirs[their_value])
             self.costs.add_row(neighbour, their_value, row, row)

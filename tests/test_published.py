@@ -25,7 +25,7 @@ def small(sweep, tmp_path, capsys):
 
 
 def test_each_committed_table_is_published():
-    assert {"paper", "plus", "privacy", "k"} <= set(PUBLISHED)
+    assert {"paper", "plus", "privacy", "k", "inference", "anytime"} <= set(PUBLISHED)
 
 
 @pytest.mark.parametrize("name", PUBLISHED)

@@ -34,7 +34,7 @@ class Published:
     tally: str
     table_1: TextTable | None
     standing: TextTable | None
-    has_added: bool
+    leads_with_standing: bool
 
     def announce(self, folders: Folders) -> int:
         """Print the closing summary, and return the exit code."""
@@ -43,7 +43,7 @@ class Published:
             lines += ["", f"Table 1. {self.table_1.plain()}"]
         if self.tally:
             lines.append(f"The paper's claims, by nclo_paper: {self.tally}.")
-        if self.standing and self.has_added:
+        if self.standing and self.leads_with_standing:
             lines += ["", self.standing.plain()]
         lines += [
             f"Tables:  {folders.results} (runs.csv, summary.csv and more)",
@@ -98,7 +98,7 @@ def publish(folders: Folders, statistic: str, baseline: str | None) -> Published
         _tally(claims),
         table_1,
         standing(view, added or view.solvers) if added or not is_judged else None,
-        bool(added),
+        bool(added) or "cost" in view.metrics,
     )
     pictures = list(draw_all(view))
     plots: dict[str, str | bytes] = {f"{picture.name}.png": picture.png for picture in pictures}
