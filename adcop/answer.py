@@ -20,7 +20,7 @@ def verified_answer(problem: Problem, reports: Sequence[Report], complete: bool)
         raise ProtocolError(
             f"the lower bound {sum(bounds):.17g} is not between 0 and the cost, {reported:.17g}"
         )
-    if sum(bounds) == INFINITY:
+    if bounds and sum(bounds) >= problem.top:
         return {"status": Status.INFEASIBLE}
     answer: dict[str, Any] = {"status": Status.OPTIMAL if complete else Status.APPROXIMATE}
     if bounds and not complete:
@@ -34,10 +34,11 @@ def verified_answer(problem: Problem, reports: Sequence[Report], complete: bool)
         raise ProtocolError(
             f"the assignment costs {actual:.17g}, but the solver reported {reported:.17g}"
         )
+    cost = problem.stated_cost(values)
+    if cost is None and complete:  # The least total is the problem's top, or more.
+        return {"status": Status.INFEASIBLE}
     answer["assignment"] = problem.named(values)
-    if actual == INFINITY:
-        return answer | {"detail": "its assignment is forbidden"}
-    return answer | {"cost": problem.units.stated(int(actual))}
+    return answer | ({"detail": "its assignment is forbidden"} if cost is None else {"cost": cost})
 
 
 def _values(problem: Problem, reports: Sequence[Report]) -> list[int]:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from adcop.errors import InputError
-from adcop.problem import INFINITY, Problem
+from adcop.problem import Problem
 
 MAX_ASSIGNMENTS = 10_000_000
 MAX_AGENTS = 60
@@ -23,5 +23,4 @@ def brute_force(problem: Problem) -> int | float | None:
         totals += costs[values[agent]]
     for (owner, other), side in problem.sides.items():
         totals += side[values[owner], values[other]]
-    best = totals.min()
-    return None if best == INFINITY else problem.units.stated(int(best))
+    return problem.stated_cost(list(map(int, np.unravel_index(totals.argmin(), totals.shape))))

@@ -1,6 +1,7 @@
 """An asymmetric DCOP: one variable to an agent, and two private sides to a constraint."""
 
 import hashlib
+import logging
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from numbers import Integral
@@ -10,7 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from adcop.errors import InputError
-from adcop.units import Units
+from adcop.hidden import Allowed, Hidden, encoding_note, hidden_name
+from adcop.units import Rounding, Units, plain
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -35,14 +37,21 @@ class Problem:
     `domains` maps each name to its values or their number; a plain list names its variables 0, 1,
     and so on. `sides[a, b][i, j]` is what a pays when it takes its i-th value and b its j-th. A
     side that is left out is zero. Once built, agents and values are known by their positions.
+
+    A key of `sides` may have three or more names, with a table of as many dimensions. That
+    constraint becomes one more agent, after the variables, which results leave out. A total of
+    `top` or more is forbidden. `units` and `rounding` lead back to a file's own numbers.
     """
 
     def __init__(
         self,
         domains: Mapping[Any, Domain] | Sequence[Domain],
-        sides: Mapping[tuple[Any, Any], ArrayLike] | None = None,
+        sides: Mapping[Any, ArrayLike | Allowed] | None = None,
         unary: Mapping[Any, ArrayLike] | None = None,
         units: Units | None = None,
+        *,
+        top: float = INFINITY,
+        rounding: Rounding | None = None,
     ) -> None:
         named = domains if isinstance(domains, Mapping) else dict(enumerate(domains))
         if not 1 <= len(named) <= MAX_VARIABLES:
@@ -52,18 +61,31 @@ class Problem:
             raise InputError("two variables have the same name")
         self.domains = tuple(_domains(named))
         self.sizes = tuple(map(len, self.domains))
-        self.units = units or Units()
+        self.units, self.top, self.rounding = units or Units(), top, rounding
 
         positions = {name: agent for agent, name in enumerate(named)}
-        for name in [*(unary or {}), *(name for pair in sides or {} for name in pair)]:
+        for scope in sides or {}:
+            if not isinstance(scope, tuple) or len(scope) < 2:
+                raise InputError(f"a key of sides is a tuple of two or more names, not {scope!r}")
+        for name in [*(unary or {}), *(name for scope in sides or {} for name in scope)]:
             if name not in positions:
                 raise InputError(f"costs are given for {name!r}, which is not a variable")
-        given_sides = {(positions[a], positions[b]): side for (a, b), side in (sides or {}).items()}
-        pairs = sorted({*given_sides, *((other, owner) for owner, other in given_sides)})
+        given = {
+            tuple(map(positions.__getitem__, key)): side for key, side in (sides or {}).items()
+        }
+        given_sides: dict[Any, Any] = {key: side for key, side in given.items() if len(key) == 2}
+        self._hide({scope: table for scope, table in given.items() if len(scope) > 2})
+        hidden = dict(enumerate(self.hidden, len(named)))
+        links = [(agent, other) for agent in hidden for other in hidden[agent].scope]
+        pairs = sorted({pair for a, b in [*given_sides, *links] for pair in ((a, b), (b, a))})
         require_entries(sum(self.sizes) + sum(self.sizes[a] * self.sizes[b] for a, b in pairs))
+        for agent, each in hidden.items():
+            for axis, other in enumerate(each.scope):
+                given_sides[agent, other] = each.side(axis, self.sizes[other])
 
-        self.unary = tuple(
-            self._costs((unary or {}).get(name), agent) for name, agent in positions.items()
+        self.unary = (
+            *(self._costs((unary or {}).get(name), agent) for name, agent in positions.items()),
+            *(self._costs(each.costs, agent) for agent, each in hidden.items()),
         )
         self.sides = {pair: self._costs(given_sides.get(pair), *pair) for pair in pairs}
         neighbours: list[list[int]] = [[] for _ in self.names]
@@ -71,6 +93,26 @@ class Problem:
             neighbours[owner].append(other)
         self.neighbours = tuple(map(tuple, neighbours))
         require_exact(sum(map(largest_finite, [*self.unary, *self.sides.values()])))
+
+    def _hide(self, tables: Mapping[tuple[int, ...], ArrayLike | Allowed]) -> None:
+        """Add an agent for each constraint over three or more variables."""
+        self.hidden: list[Hidden] = []
+        for scope, table in tables.items():
+            if not isinstance(table, Allowed):
+                require_entries(math.prod(self.sizes[agent] for agent in scope))
+                table = Allowed.of(self._costs(table, *scope))
+            require_tuples(len(table.costs))
+            self.hidden.append(Hidden(scope, table))
+        if len(self) + len(tables) > MAX_VARIABLES:
+            raise InputError(f"with its hidden agents, it passes {MAX_VARIABLES:,} variables")
+        taken = set(self.names)
+        self.names += tuple(hidden_name(at, taken) for at in range(1, len(tables) + 1))
+        self.domains += tuple(tuple(range(len(each.costs))) for each in self.hidden)
+        self.sizes = tuple(map(len, self.domains))
+        if not all(
+            isinstance(table, Allowed) for table in tables.values()
+        ):  # Else a reader says it.
+            logging.getLogger("adcop").warning(f"Note: {encoding_note(len(tables))}.")
 
     @classmethod
     def from_graph(cls, graph: "nx.Graph[Any]", domain: Domain | None = None) -> "Problem":
@@ -130,24 +172,43 @@ class Problem:
         unary = sum(costs[value] for costs, value in zip(self.unary, values, strict=True))
         return float(unary + sum(side[values[a], values[b]] for (a, b), side in self.sides.items()))
 
+    def stated_cost(self, values: Sequence[int]) -> int | float | None:
+        """Return that cost in the problem's own numbers, or None if it is forbidden."""
+        if (cost := self.cost(values)) >= self.top:
+            return None
+        exact = self.units.exactly(int(cost))
+        return plain(exact + self.rounding.remainder(values) if self.rounding else exact)
+
+    @property
+    def tolerance(self) -> float:
+        """How far two right answers may differ, because costs were rounded."""
+        return self.rounding.tolerance if self.rounding else 0.0
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        """The names, but for those of hidden agents."""
+        return self.names[: len(self) - len(self.hidden)]
+
     def named(self, values: Sequence[int]) -> dict[str, Value]:
-        return {
-            name: domain[value]
-            for name, domain, value in zip(self.names, self.domains, values, strict=True)
-        }
+        chosen = [domain[value] for domain, value in zip(self.domains, values, strict=True)]
+        return dict(zip(self.variables, chosen, strict=False))
 
     def positions(self, assignment: Mapping[str, Value]) -> list[int]:
-        """Turn a result's assignment back into value positions."""
-        return [
+        """Turn a result's assignment back into a value position for every agent."""
+        values = [
             domain.index(assignment[name])
-            for name, domain in zip(self.names, self.domains, strict=True)
+            for name, domain in zip(self.variables, self.domains, strict=False)
         ]
+        return values + [each.value_for(values) for each in self.hidden]
 
     def digest(self) -> str:
         """Hash all that a result depends on."""
         digest = hashlib.sha256(repr((self.names, self.domains, self.units, self.edges)).encode())
         for costs in [*self.unary, *self.sides.values()]:
             digest.update((costs + 0.0).astype("<f8").tobytes())  # Adding 0 turns -0 into 0.
+        if self.hidden or self.top < INFINITY or self.rounding:
+            rounding = self.rounding and self.rounding.described()
+            digest.update(repr((len(self.hidden), self.top, rounding)).encode())
         return digest.hexdigest()
 
 
@@ -159,6 +220,14 @@ def largest_finite(costs: NDArray[Any]) -> int:
 def require_entries(entries: int) -> None:
     if entries > MAX_ENTRIES:
         raise InputError(f"the cost tables would pass the limit of {MAX_ENTRIES:,} entries")
+
+
+def require_tuples(count: int) -> None:
+    if count > MAX_DOMAIN:
+        raise InputError(
+            f"a constraint over three or more variables may allow up to {MAX_DOMAIN:,} tuples, "
+            "since they become one agent's values; this one passes that limit"
+        )
 
 
 def require_exact(total: int) -> None:

@@ -130,8 +130,8 @@ class Curve:
 
     def fields(self) -> dict[str, Any]:
         """Return the result's fields for the rounds that are settled."""
-        units = self._problem.units
-        stated = {cost: units.stated(int(cost)) for cost in set(self._costs) - {INFINITY}}
+        units, top = self._problem.units, self._problem.top
+        stated = {cost: units.stated(int(cost)) for cost in set(self._costs) if cost < top}
         return {
             "cost_curve": list(map(stated.get, self._costs)),
             "nclo_curve": self._nclos[: len(self._costs)],

@@ -1,4 +1,4 @@
-"""Time and memory to read a file ten times as large: chains of 2,000 and 20,000 agents."""
+"""Time and memory to read a file ten times as large: chains of 1,000 and 10,000 agents."""
 
 import tempfile
 import timeit
@@ -9,29 +9,57 @@ from pathlib import Path
 import numpy as np
 
 from adcop import Problem
-from adcop.formats import read_problem, write_problem
-from solvers import PTISABBPlus
+from adcop.formats import FORMATS, read_problem, write_problem
+from solvers import DPOP
+
+FUNCTIONS = {
+    "pydcop": "{} == {}",
+    "ternary": "{} + {} == {}",
+    "rounded": "3.1622776601683795 * ({} - {})",
+}
 
 
 def write_chain(path: Path, form: str, agents: int) -> None:
     links = list(pairwise(range(agents)))
-    if form != "pydcop":
+    if form in FORMATS:
         problem = Problem([range(1, 4)] * agents, dict.fromkeys(links, np.eye(3)))
-        write_problem(problem, path, form)
-        return
-    lines = ["objective: min", "domains: {d: {values: [1 .. 3]}}", "variables:"]
-    lines += [f"  v{agent}: {{domain: d}}" for agent in range(agents)]
-    lines += ["constraints:"]
-    lines += [f"  c{a}: {{type: intention, function: v{a} == v{b}}}" for a, b in links]
-    path.write_text("\n".join(lines))
+        write_problem(problem, path, form, lambda _: None)
+    elif form == "predicates":
+        path.write_text(with_predicates(agents))
+    else:
+        function = FUNCTIONS[form]
+        lines = ["objective: min", "domains: {d: {values: [1 .. 3]}}", "variables:"]
+        lines += [f"  v{agent}: {{domain: d}}" for agent in range(agents)]
+        lines += ["constraints:"]
+        for at in range(agents - 2):
+            text = function.format(*(f"v{at + step}" for step in range(3)))
+            lines.append(f"  c{at}: {{type: intention, function: {text}}}")
+        path.write_text("\n".join(lines))
+
+
+def with_predicates(agents: int) -> str:
+    variables = "".join(f'<variable name="v{at}" domain="d"/>' for at in range(agents))
+    constraints = "".join(
+        f'<constraint scope="v{at} v{at + 1}" reference="apart">'
+        f"<parameters>v{at} v{at + 1} {at}</parameters></constraint>"
+        for at in range(agents - 1)
+    )
+    return (
+        f'<instance><domains><domain name="d">1..3</domain></domains><variables>{variables}'
+        '</variables><predicates><predicate name="apart"><parameters>int x int y int k</parameters>'
+        "<expression><functional>ne(add(x,k),y)</functional></expression></predicate></predicates>"
+        f"<constraints>{constraints}</constraints></instance>"
+    )
+
+
+def read(path: Path) -> Problem:
+    return read_problem(path, lambda _: None)
 
 
 def usage(path: Path) -> list[float]:
-    seconds = min(
-        timeit.repeat(lambda: read_problem(path), "import gc; gc.enable()", number=1, repeat=3)
-    )
+    seconds = min(timeit.repeat(lambda: read(path), "import gc; gc.enable()", number=1, repeat=3))
     tracemalloc.start()
-    read_problem(path)
+    read(path)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     return [path.stat().st_size, seconds, peak]
@@ -40,14 +68,14 @@ def usage(path: Path) -> list[float]:
 def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         small, large = Path(scratch, "small"), Path(scratch, "large")
-        for form in ("adcop", "frodo", "pydcop"):
-            write_chain(small, form, 2_000)
-            write_chain(large, form, 20_000)
+        for form in ("adcop", "frodo", "wcsp", "predicates", *FUNCTIONS):
+            write_chain(small, form, 1_000)
+            write_chain(large, form, 10_000)
             size, time, memory = np.divide(usage(large), usage(small))
-            result = PTISABBPlus(4).solve(read_problem(small))
+            result = DPOP().solve(read(small))
             print(
-                f"{form:7}{size:.1f} times the size: {time:.1f} times the time, {memory:.1f} times "
-                f"the memory. The chain of 2,000 is {result.status} at {result.cost}."
+                f"{form:11}{size:.1f} times the size: {time:.1f} times the time, {memory:.1f} times "
+                f"the memory. The chain of 1,000 is {result.status} at {result.cost}."
             )
 
 

@@ -2,7 +2,7 @@
 
 import re
 
-from adcop.formats import write_problem
+from adcop.formats import FORMATS, write_problem
 from experiments import cli
 from experiments.planning.arguments import load_sweeps
 from experiments.planning.config import Settings
@@ -10,7 +10,7 @@ from experiments.planning.instances import load_instances
 
 
 def main(arguments: list[str]) -> int:
-    description = "Write a sweep's instances to OUT/instances/NAME/, as format=adcop or frodo."
+    description = "Write a sweep's instances to OUT/instances/NAME/, in the given format=."
     return max(map(_write_instances, load_sweeps("generate", description, arguments)))
 
 
@@ -18,6 +18,7 @@ def _write_instances(settings: Settings) -> int:
     instances, skipped = load_instances(settings)
     folder = settings.out / "instances" / settings.name
     folder.mkdir(parents=True, exist_ok=True)
+    ending = FORMATS[settings.config["format"]]
     notices: set[str] = set()
     names: set[str] = set()
     for instance in instances:
@@ -30,9 +31,9 @@ def _write_instances(settings: Settings) -> int:
         names.add(stem)
         write_problem(
             instance.problem,
-            folder / f"{stem}.xml",
+            folder / f"{stem}{ending}",
             settings.config["format"],
-            lambda notice: notices.add(notice.rpartition(".xml: ")[2]),
+            lambda notice: notices.add(notice.rpartition(f"{ending}: ")[2]),
         )
     for notice in sorted(notices):
         cli.say(f"Note: {notice}.")

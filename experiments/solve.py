@@ -24,7 +24,7 @@ from experiments.planning.entrant import Entrant, enter, enter_referee
 def parser() -> cli.Parser:
     parser = cli.Parser(prog="python -m experiments.solve", description="Solve instance files.")
     add = parser.add_argument
-    add("files", nargs="+", metavar="FILE", help="XCSP or pyDCOP YAML")
+    add("files", nargs="+", metavar="FILE", help="XCSP, pyDCOP YAML or .wcsp")
     add("--solver", action="append", metavar="NAME", help="a name or a .py file; may be repeated")
     cli.add_solver_parameters(parser)
     add("--json", action="store_true", help="print one JSON object a line")

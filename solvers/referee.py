@@ -48,7 +48,9 @@ class Referee(Solver):
         values, cost = found
         if problem.cost(values) != cost:
             return Result(self.name, Status.ERROR, detail="its assignment does not have its cost")
-        stated, named = problem.units.stated(int(cost)), problem.named(values)
+        if (stated := problem.stated_cost(values)) is None:
+            return Result(self.name, Status.INFEASIBLE, seconds=seconds)
+        named = problem.named(values)
         return Result(self.name, Status.OPTIMAL, stated, seconds=seconds, assignment=named)
 
 

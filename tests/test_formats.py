@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from adcop import INFINITY, InputError, Problem
 from adcop.brute_force import brute_force
-from adcop.formats import read_problem, write_problem
+from adcop.formats import FORMATS, read_problem, write_problem
 from solvers import PTISABB
 from solvers.registry import PAPER_SOLVERS, make_solver
 
@@ -18,6 +18,9 @@ PUBLIC = ROOT.parent / "shared" / "public"
 SAMPLES = ROOT / "tests" / "samples"
 XML = (SAMPLES / "meeting.xml").read_text(encoding="utf-8")
 YAML = (SAMPLES / "lamps.yaml").read_text(encoding="utf-8")
+RULES, SWITCHES, WCSP = (
+    (SAMPLES / name).read_text() for name in ("rules.xml", "switches.yaml", "three.wcsp")
+)
 ADCOP = """<instance><presentation type="ADCOP"/><domains><domain name="d">1..2</domain></domains>
 <variables><variable name="a" domain="d"/><variable name="b" domain="d"/></variables>
 <constraints><constraint name="c" scope="b a" reference="r"/></constraints><relations>
@@ -37,19 +40,25 @@ def read(tmp_path_factory):
     return read
 
 
-@pytest.mark.skipif(not PUBLIC.exists(), reason="other tools' files are not part of the project")
-def test_other_tools_files():
-    solved = 0
-    for file, expected in json.loads((PUBLIC / "expected.json").read_text()).items():
-        try:
-            problem = read_problem(PUBLIC / file)
-        except InputError:
-            continue  # Some use what is not read, such as constraints over three variables.
-        solved += 1
-        for name in [*PAPER_SOLVERS, "pt_isabb_plus_k4"]:
-            result = make_solver(name).solve(problem)
-            assert (result.cost if result.status == "optimal" else result.status) == expected
-    assert solved >= 15
+def listed(folder):
+    file = folder / "expected.json"
+    entries = json.loads(file.read_text()) if file.exists() else {}
+    return [pytest.param(folder / name, entries[name], id=name) for name in entries]
+
+
+# Other tools' files are no part of the project, so without them this has no cases.
+@pytest.mark.parametrize(
+    ("file", "expected"), listed(PUBLIC) + listed(PUBLIC.parent / "cases/files")
+)
+def test_other_tools_files(file, expected):
+    if expected == "refused":
+        with pytest.raises(InputError):
+            read_problem(file)
+        return
+    problem = read_problem(file)
+    for name in [*PAPER_SOLVERS, "pt_isabb_plus_k4", "dpop"]:
+        result = make_solver(name).solve(problem, timeout=60)
+        assert (round(result.cost, 6) if result.status == "optimal" else result.status) == expected
 
 
 def test_the_authors_dialect_by_hand(read):
@@ -115,7 +124,12 @@ LAUGHS = "a0: &a0 [x, x]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}]\n" fo
 @pytest.mark.parametrize(
     ("text", "old", "new", "cause"),
     [
-        (XML, "9 14 |", "9 15 |", "relation 'liking'.*15 is outside the domain of 'thé'"),
+        (
+            XML.replace("_FRODO", ""),
+            "9 14 |",
+            "9 15 |",
+            "relation 'liking'.*15 is outside the domain of 'thé'",
+        ),
         (XML, '"apart" />', '"gone" />', "constraint 'c1'.*'gone'"),
         (XML, ' defaultCost="-1"', "", "relation 'liking'.*no default"),
         (XML, "2.5:", "1e17:", "café thé.*too large"),
@@ -124,7 +138,10 @@ LAUGHS = "a0: &a0 [x, x]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}]\n" fo
         (XML, "2.5:", "2 5:", "needs two costs if"),
         (XML, "2.5:", "", "needs two costs if"),
         (XML, "-infinity", "infinity", "maximised"),
-        (XML, 'scope="café"', 'scope="café thé x"', "constraint 'c3'.*3 variables"),
+        (XML, 'scope="café"', 'scope="café thé x"', "constraint 'c3'.*unknown variable 'x'"),
+        (XML, '"apart" />', '"global:element" />', "'global:element'.*only allDifferent"),
+        (XML, '_FRODO" />', '_FRODO"><variables/></presentation>', "inside <presentation>"),
+        (XML, "<instance>", '<instance format="XCSP3">', "XCSP3"),
         (XML, 'scope="café"', 'scope="lait"', "unknown variable 'lait'"),
         (XML, 'liking" agent="Noël"', 'liking" agent="Noel"', "unknown agent"),
         (XML, 'name="early"', 'name="apart"', "declared twice"),
@@ -136,23 +153,19 @@ LAUGHS = "a0: &a0 [x, x]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}]\n" fo
         (XML, "<instance>", '<!DOCTYPE i [<!ENTITY e "x">]><instance>', "entities"),
         (XML, "<instance>", '<!DOCTYPE i [<!ENTITY e SYSTEM "absent.txt">]><instance>', "entities"),
         (XML, "</instance>", "", "well-formed.*line"),
-        (
-            ADCOP.replace("ADCOP", "WCSP"),
-            "<constraints",
-            '<constraints maximalCost="9"',
-            "maximalCost",
-        ),
         (ADCOP, "3 4:", "3:", "needs two costs"),
         (ADCOP, "infinity", "5", "each side"),
         (YAML, "010 3", "10 3", "constraint 'glare'.*'10' is outside"),
         (YAML, "inf: no 3", "inf: no 1", "two different costs"),
         (YAML, "    default: 4\n", "", "no default"),
-        (YAML, "cost_function", "cost_funtion", "cost_funtion"),
+        (YAML, "constraints:", "constrains:", "constrains"),
         (YAML, "  power:", "  glare:", "'glare' twice"),
         (YAML, "    domain: level", "\tdomain: level", "line 13.*tabs and spaces"),
         (YAML, "objective: min", "", "objective"),
         (YAML, "1 .. 3", "1 .. 999999999999", "limit"),
-        (YAML, "'010'", "10", "is text here"),
+        (YAML, "== '010'", "== 10", "is text here"),
+        (YAML, "['on',", "[on,", "'on' is text here, and is compared with True"),
+        (YAML, "['on',", "[off, 'on',", "'off' and 'no', which pyDCOP reads as one"),
         (YAML, "entrée == 'on'", "entrée", "used as a number"),
         (YAML, "2 * salon", "2 * cave", "unknown variable 'cave'"),
         (YAML, "2 * salon", "1 / (salon - 1)", "salon = 1: division by zero"),
@@ -161,7 +174,7 @@ LAUGHS = "a0: &a0 [x, x]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}]\n" fo
         (YAML, "2 * salon", "'a' * 10 ** 12", "used as a number"),
         (YAML, "2 * salon", "open('made', 'w')", "not allowed"),
         (YAML, "2 * salon", "salon.__class__", "not allowed"),
-        (YAML, "2 * salon", "max(x for x in (1, 2))", "not allowed"),
+        (YAML, "2 * salon", "max(x for x in range(9))", "not allowed"),
         (YAML, "2 * salon", "-" * 5000 + "1", "nested|not a Python"),
         (YAML, "type: intention", "type: intention\n    source: code.py", "'code.py'.*never run"),
         (YAML, "name: lamps", "name: !!python/name:len x", "tag"),
@@ -196,6 +209,9 @@ def test_limits_are_checked_before_anything_is_allocated(read):
         "(x < y <= 2) + 2 * (x in (1, 3) and not y) + (y or 5)",
         "round(x / 4 + y) + int(y / 2) - len('ab')",
         "float('inf') if x == y else -x / 8",
+        "sum([x, 2 * y, 1]) + all([x, y]) - any([x > 2, y > 2]) + len({x, y})",
+        "sum(abs(v) for v in [x, y, x - y] if v != 1)",
+        "5 if 0.1 * x + 0.2 == 0.3 else int(0.7 * y + 0.1 * (x + 2) * 10 / 10)",
     ],
 )
 def test_expressions_mean_what_python_means(read, function):
@@ -217,7 +233,7 @@ def test_what_is_written_reads_back_the_same(read, problem, dialect):
     assert read_problem(read.path).digest() == problem.digest()
 
 
-@pytest.mark.parametrize("dialect", ["adcop", "frodo"])
+@pytest.mark.parametrize("dialect", FORMATS)
 @pytest.mark.parametrize("text", [XML, YAML], ids=["xml", "yaml"])
 def test_written_files_keep_the_stated_units(read, text, dialect):
     problem = read(text)
@@ -234,8 +250,8 @@ def test_the_writer_spells_tuples_as_the_authors_do(read):
         write_problem(Problem({"a b": 2}), read.path)
 
 
-@settings(max_examples=1000)
-@given(st.sampled_from([XML, YAML, ADCOP]), st.integers(0, 2**32))
+@settings(max_examples=2000)
+@given(st.sampled_from([XML, YAML, ADCOP, RULES, SWITCHES, WCSP]), st.integers(0, 2**32))
 def test_a_damaged_file_gives_a_result_or_a_refusal(read, text, seed):
     rng = random.Random(seed)
     pieces = re.findall(rb"\w+|\W", text.encode())

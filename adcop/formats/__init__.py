@@ -6,13 +6,17 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from adcop.errors import InputError, unknown
+from adcop.formats.foreign import foreign_format
 from adcop.formats.pydcop import read_pydcop
 from adcop.formats.text import read_text
+from adcop.formats.wcsp import HEADER, read_wcsp, wcsp_text
 from adcop.formats.xcsp import read_xcsp
 from adcop.formats.xcsp_writer import DIALECTS, xcsp_text
 from adcop.problem import Problem
 
 __all__ = ["read_problem", "write_problem"]
+
+FORMATS = dict.fromkeys(DIALECTS, ".xml") | {"wcsp": ".wcsp"}  # With the ending of its files.
 
 Notify = Callable[[str], None] | None
 
@@ -21,17 +25,35 @@ def read_problem(path: str | Path, notify: Notify = None) -> Problem:
     """Read a file, or raise an InputError that names it. `notify` is told what was assumed."""
     with _about(path, notify) as notices:
         text = read_text(Path(path), notices)
-        return read_xcsp(text, notices) if text.lstrip().startswith("<") else read_pydcop(text)
+        if text.lstrip().startswith("<"):
+            return read_xcsp(text, notices)
+        if HEADER.match(text):
+            return read_wcsp(text, notices)
+        try:
+            return read_pydcop(text, notices)
+        except InputError:
+            if name := foreign_format(text):
+                raise InputError(f"is {name}. Only XCSP 2.1, pyDCOP and .wcsp are read") from None
+            raise
 
 
 def write_problem(
-    problem: Problem, path: str | Path, dialect: str = "adcop", notify: Notify = None
+    problem: Problem, path: str | Path, dialect: str | None = None, notify: Notify = None
 ) -> None:
-    """Write XCSP: `adcop` for the paper's authors' DCOPSolver, or `frodo`."""
-    if dialect not in DIALECTS:
-        raise unknown("dialect", dialect, DIALECTS)
+    """Write one of FORMATS. By default it is `wcsp` if the name ends so, and otherwise `adcop`."""
+    if dialect is None:
+        dialect = "wcsp" if Path(path).suffix.lower() == FORMATS["wcsp"] else "adcop"
+    if dialect not in FORMATS:
+        raise unknown("dialect", dialect, FORMATS)
     with _about(path, notify) as notices:
-        text = xcsp_text(problem, dialect, Path(path).stem, notices)
+        if dialect == "wcsp":
+            text = wcsp_text(problem, Path(path).stem, notices)
+        else:
+            text = xcsp_text(problem, dialect, Path(path).stem, notices)
+        if problem.hidden:
+            notices.append("constraints over three or more variables are written as hidden agents")
+        if problem.rounding:
+            notices.append(f"its costs are the rounded ones, within {problem.tolerance:g} in all")
         Path(path).write_text(text, encoding="utf-8")
 
 

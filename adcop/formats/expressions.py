@@ -1,122 +1,35 @@
 """Evaluate pyDCOP's Python expressions without running them.
 
-The syntax tree is turned into closures over a short list of operations. There are no loops and
-numbers are bounded, so the work is the tree's size. Decimals are exact fractions.
+The syntax tree is turned into closures over a short list of operations. The only loops are over
+lists that are written out, and numbers are bounded, so the work is known beforehand.
 """
 
 import ast
-import math
 import operator
-import re
 import textwrap
 import unicodedata
 import warnings
 from collections.abc import Callable, Mapping
-from fractions import Fraction
 from typing import Any
 
 from adcop.errors import InputError
-from adcop.formats.builder import Stated, parse_cost, parse_number, quoted
+from adcop.formats import operations
+from adcop.formats.operations import (
+    COLLECTIONS,
+    COMPARISONS,
+    SIGNS,
+    bounded,
+    exact,
+    inexact,
+    number,
+)
+from adcop.formats.stated import Stated, parse_cost, quoted
 
 MAX_LENGTH = 20_000
 MAX_DEPTH = 150
-MAX_BITS = 256
 
 Names = dict[str, Any]
 Step = Callable[[Names], Any]
-
-_TRUTH_WORDS = re.compile("true|false|yes|no|on|off", re.IGNORECASE)
-
-
-def _number(item: Any) -> Any:
-    if isinstance(item, (str, tuple)):
-        raise InputError(f"{quoted(item)} is used as a number, but is not one")
-    return item
-
-
-def _bounded(number: Any) -> Any:
-    if isinstance(number, float):  # Only ever infinite, or the outcome of an infinity.
-        if math.isnan(number):
-            raise InputError("the result is not a number")
-        return number if math.isinf(number) else Fraction(number)
-    if max(number.numerator.bit_length(), number.denominator.bit_length()) > MAX_BITS:
-        raise InputError("a number is too large to sum exactly")
-    return number
-
-
-def _divide(top: Any, bottom: Any) -> Any:
-    return (top if isinstance(top, float) else Fraction(top)) / bottom
-
-
-def _power(base: Any, exponent: Any) -> Any:
-    if abs(exponent) > MAX_BITS or exponent != int(exponent):
-        raise InputError(f"an exponent must be a whole number, of at most {MAX_BITS}")
-    return (base if isinstance(base, float) else Fraction(base)) ** int(exponent)
-
-
-def _equal(left: Any, right: Any) -> bool:
-    if isinstance(left, tuple) and isinstance(right, tuple):
-        return len(left) == len(right) and all(map(_equal, left, right))
-    for text, other in ((left, right), (right, left)):
-        # pyDCOP would have read such text as a number or a truth value.
-        if (
-            isinstance(text, str)
-            and not isinstance(other, (str, tuple))
-            and (parse_number(text) is not None or _TRUTH_WORDS.fullmatch(text))
-        ):
-            raise InputError(f"{quoted(text)} is text here, and is compared with {other}")
-    return bool(left == right)
-
-
-def _within(item: Any, collection: Any) -> bool:
-    if isinstance(collection, str):
-        return item in collection
-    return any(_equal(item, member) for member in collection)
-
-
-def _round(number: Any, digits: int | None = None) -> Any:
-    if digits is not None and abs(_number(digits)) > 60:
-        raise InputError("round takes up to 60 digits")
-    return round(_number(number), digits)
-
-
-def _as_number(item: Any) -> Any:
-    return parse_cost(item) if isinstance(item, str) else _number(item)
-
-
-_ARITHMETIC: dict[type, Callable[[Any, Any], Any]] = {
-    ast.Add: operator.add,
-    ast.Sub: operator.sub,
-    ast.Mult: operator.mul,
-    ast.Div: _divide,
-    ast.FloorDiv: operator.floordiv,
-    ast.Mod: operator.mod,
-    ast.Pow: _power,
-}
-_SIGNS: dict[type, Callable[[Any], Any]] = {
-    ast.USub: operator.neg,
-    ast.UAdd: operator.pos,
-    ast.Not: operator.not_,
-}
-_COMPARISONS: dict[type, Callable[[Any, Any], bool]] = {
-    ast.Eq: _equal,
-    ast.NotEq: lambda left, right: not _equal(left, right),
-    ast.Lt: operator.lt,
-    ast.LtE: operator.le,
-    ast.Gt: operator.gt,
-    ast.GtE: operator.ge,
-    ast.In: _within,
-    ast.NotIn: lambda item, collection: not _within(item, collection),
-}
-_FUNCTIONS: dict[str, Callable[..., Any]] = {
-    "abs": abs,
-    "min": min,
-    "max": max,
-    "len": len,
-    "round": _round,
-    "int": lambda item: int(_bounded(_as_number(item))),
-    "float": _as_number,
-}
 
 
 def identifier(name: str) -> str:
@@ -127,37 +40,49 @@ def identifier(name: str) -> str:
 class Expression:
     """`scope` lists the variables that it names, in order. `size` is its work for one entry."""
 
-    def __init__(self, source: str, variables: Mapping[str, str]) -> None:
-        """`variables` maps the identifier of each variable to its name."""
-        if len(source) > MAX_LENGTH:
-            raise InputError(f"the function is longer than {MAX_LENGTH:,} characters")
+    longest = MAX_LENGTH
+
+    def __init__(self, source: str, variables: Mapping[str, str], floats: bool = False) -> None:
+        """`variables` maps identifiers to names. Decimals are exact, unless they are `floats`."""
         source = textwrap.dedent(source).strip()
-        try:
-            with warnings.catch_warnings(action="ignore"):
-                body = ast.parse(source).body
-        except (SyntaxError, ValueError, RecursionError, MemoryError) as error:
-            raise InputError(f"{quoted(source)} is not a Python expression: {error}") from None
+        body = self._parsed(source)
         if len(body) == 1 and isinstance(body[0], ast.Expr):
             body = [ast.Return(body[0].value)]
         self._lines = source.encode().split(b"\n")
         self._variables = variables
         self._locals: set[str] = set()
         self._named: dict[str, tuple[int, int]] = {}
+        self._floats = floats
+        self._kept = bounded if floats else exact
+        self._arithmetic = operations.FLOAT_ARITHMETIC if floats else operations.ARITHMETIC
+        self._functions = operations.FLOAT_FUNCTIONS if floats else operations.FUNCTIONS
+        self.has_decimals = False
         self.size = 0
         self._body = self._block(body, 0)
         self._identifiers = sorted(self._named, key=self._named.__getitem__)
         self.scope = [variables[name] for name in self._identifiers]
 
+    def _parsed(self, source: str) -> list[ast.stmt]:
+        if len(source) > self.longest:
+            raise InputError(f"the function is longer than {MAX_LENGTH:,} characters")
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                return ast.parse(source).body
+        except (SyntaxError, ValueError, RecursionError, MemoryError) as error:
+            raise InputError(f"{quoted(source)} is not a Python expression: {error}") from None
+
     def cost(self, values: Mapping[str, Any]) -> Stated:
         """Evaluate it for a value of each variable in its scope."""
         names = dict(zip(self._identifiers, map(values.__getitem__, self.scope), strict=True))
         try:
-            result = self._body(names)
+            result = self._body(
+                {n: inexact(v) for n, v in names.items()} if self._floats else names
+            )
             if result is None:
                 raise InputError("it returns nothing")
-            cost: Stated = _bounded(_number(result) + 0)
+            cost: Stated = self._kept(number(result) + 0)
         except (InputError, ArithmeticError, TypeError, ValueError, KeyError) as error:
-            where = ", ".join(f"{name} = {value}" for name, value in values.items())
+            where = ", ".join(f"{name} = {inexact(value)}" for name, value in values.items())
             cause = "division by zero" if isinstance(error, ZeroDivisionError) else error
             raise InputError(f"the function fails for {where}: {cause}") from None
         return cost
@@ -166,17 +91,22 @@ class Expression:
         steps = [self._step(statement, depth + 1) for statement in statements]
         return lambda names: next((out for step in steps if (out := step(names)) is not None), None)
 
-    def _step(self, node: ast.AST, depth: int) -> Step:
+    def _count(self, depth: int) -> None:
         self.size += 1
         if depth > MAX_DEPTH:
             raise InputError(f"the function is nested more than {MAX_DEPTH} deep")
 
+    def _step(self, node: ast.AST, depth: int) -> Step:
+        self._count(depth)
+
         def inner(child: ast.AST) -> Step:
             return self._step(child, depth + 1)
 
+        kept = self._kept
         match node:
             case ast.Return(value=ast.expr() as value):
-                return inner(value)
+                step = inner(value)
+                return lambda names: number(step(names))
             case ast.If(test, body, orelse):
                 return _choice(inner(test), self._block(body, depth), self._block(orelse, depth))
             case ast.IfExp(test, chosen, otherwise):
@@ -191,29 +121,54 @@ class Expression:
             case ast.Name(name):
                 self._note(node)
                 return operator.itemgetter(name)
-            case ast.BinOp(left, sign, right) if type(sign) in _ARITHMETIC:
-                apply, first, second = _ARITHMETIC[type(sign)], inner(left), inner(right)
-                return lambda names: _bounded(apply(_number(first(names)), _number(second(names))))
-            case ast.UnaryOp(sign, operand) if type(sign) in _SIGNS:
-                change, step = _SIGNS[type(sign)], inner(operand)
-                return lambda names: change(_number(step(names)))
+            case ast.BinOp(left, sign, right) if type(sign) in self._arithmetic:
+                self.has_decimals |= isinstance(sign, (ast.Div, ast.Pow))
+                apply, first, second = self._arithmetic[type(sign)], inner(left), inner(right)
+                return lambda names: kept(apply(number(first(names)), number(second(names))))
+            case ast.UnaryOp(sign, operand) if type(sign) in SIGNS:
+                change, step = SIGNS[type(sign)], inner(operand)
+                return lambda names: change(number(step(names)))
             case ast.BoolOp(joint, parts):
                 return _connective(isinstance(joint, ast.Or), list(map(inner, parts)))
-            case ast.Compare(left, signs, rest) if all(
-                type(sign) in _COMPARISONS for sign in signs
-            ):
-                tests = [_COMPARISONS[type(sign)] for sign in signs]
+            case ast.Compare(left, signs, rest) if all(type(sign) in COMPARISONS for sign in signs):
+                tests = [COMPARISONS[type(sign)] for sign in signs]
                 return _chain(tests, list(map(inner, [left, *rest])))
             case ast.Tuple(parts) | ast.List(parts) | ast.Set(parts):
                 steps = list(map(inner, parts))
-                return lambda names: tuple(step(names) for step in steps)
-            case ast.Call(ast.Name(name), arguments, []) if name in _FUNCTIONS:
-                steps = list(map(inner, arguments))
-                return lambda names: _FUNCTIONS[name](*(step(names) for step in steps))
+                kind: Any = {ast.Tuple: tuple, ast.List: list, ast.Set: frozenset}[type(node)]
+                return lambda names: kind(step(names) for step in steps)
+            case ast.ListComp(item, [loop]) | ast.GeneratorExp(item, [loop]) if self._is_plain(
+                loop
+            ):
+                return self._comprehension(item, loop, inner)
+            case ast.Call(ast.Name(name), arguments, []) if name in self._functions:
+                self.has_decimals |= name == "float" and not _is_infinity(arguments)
+                function, steps = self._functions[name], list(map(inner, arguments))
+                return lambda names: function(*(step(names) for step in steps))
         raise InputError(
             f"{quoted(self._text(node))} is not allowed: a function may use arithmetic, "
-            f"comparisons, conditionals and {', '.join(_FUNCTIONS)}"
+            f"comparisons, conditionals, lists and {', '.join(self._functions)}"
         )
+
+    def _is_plain(self, loop: ast.comprehension) -> bool:
+        is_new = isinstance(loop.target, ast.Name) and loop.target.id not in self._variables
+        return is_new and isinstance(loop.iter, (ast.List, ast.Tuple)) and not loop.is_async
+
+    def _comprehension(self, item: ast.expr, loop: Any, inner: Callable[[ast.AST], Step]) -> Step:
+        name, source, before = loop.target.id, inner(loop.iter), self.size
+        self._locals.add(name)
+        step, tests = inner(item), list(map(inner, loop.ifs))
+        self.size += (self.size - before) * len(loop.iter.elts)
+
+        def evaluate(names: Names) -> list[Any]:
+            own, made = dict(names), []
+            for member in source(names):
+                own[name] = _flat(member)
+                if all(number(test(own)) for test in tests):
+                    made.append(step(own))
+            return made
+
+        return evaluate
 
     def _text(self, node: Any) -> str:
         end = node.end_col_offset if node.end_lineno == node.lineno else None
@@ -222,8 +177,10 @@ class Expression:
 
     def _constant(self, node: ast.Constant) -> Any:
         if isinstance(node.value, float):
-            return _bounded(parse_cost(self._text(node).replace("_", "")))
-        return node.value if isinstance(node.value, str) else _bounded(node.value)
+            self.has_decimals = True
+            decimal = parse_cost(self._text(node).replace("_", ""))
+            return node.value if self._floats else decimal
+        return node.value if isinstance(node.value, str) else bounded(node.value)
 
     def _note(self, node: ast.Name) -> None:
         if node.id in self._variables:
@@ -233,21 +190,25 @@ class Expression:
             raise InputError(f"names the unknown variable {quoted(node.id)}")
 
 
+def _is_infinity(arguments: list[ast.expr]) -> bool:
+    return any(isinstance(a, ast.Constant) and "inf" in str(a.value).lower() for a in arguments)
+
+
 def _flat(item: Any) -> Any:
     # Lists of named lists could double in size with each line.
-    if isinstance(item, tuple):
+    if isinstance(item, COLLECTIONS):
         raise InputError("a list cannot be given a name")
     return item
 
 
 def _choice(test: Step, chosen: Step, otherwise: Step) -> Step:
-    return lambda names: chosen(names) if _number(test(names)) else otherwise(names)
+    return lambda names: chosen(names) if number(test(names)) else otherwise(names)
 
 
 def _connective(stop_at: bool, steps: list[Step]) -> Step:
     def evaluate(names: Names) -> Any:
         for step in steps[:-1]:
-            if bool(outcome := _number(step(names))) == stop_at:
+            if bool(outcome := number(step(names))) == stop_at:
                 return outcome
         return steps[-1](names)
 

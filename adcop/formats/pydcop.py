@@ -1,33 +1,39 @@
 """Read pyDCOP's YAML."""
 
+import math
 import re
+from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cached_property
-from math import prod
 from typing import Any
 
-import numpy as np
-
 from adcop.errors import InputError
-from adcop.formats.builder import (
-    Builder,
+from adcop.formats.builder import Builder
+from adcop.formats.expressions import Expression, identifier
+from adcop.formats.operations import inexact
+from adcop.formats.stated import (
+    REPEATED,
+    SHARED_AGENTS,
+    Index,
     Stated,
     StatedTable,
+    indices,
     inside,
     parse_cost,
     parse_integer,
-    parse_number,
+    projected,
     quoted,
     require_domain_size,
+    some,
 )
-from adcop.formats.expressions import Expression, identifier
-from adcop.formats.yaml_tree import Pairs, Quoted, mapping, pairs, parse_yaml, scalar
+from adcop.formats.yaml_tree import Pairs, Quoted, mapping, pairs, parse_yaml, scalar, typed
 from adcop.problem import Problem, Value
 
-MAX_STEPS = 50_000_000
-
-# A key that is not listed may be a misspelt one that holds costs, so it is refused.
+# A key that is not listed may be a misspelt one that holds costs, so it is refused. On a
+# variable, where real files have others, it gets a note.
 FILE_KEYS = (
     *("name", "description", "objective", "domains", "variables", "constraints"),
     *("external_variables", "agents", "distribution_hints", "routes", "hosting_costs"),
@@ -38,7 +44,6 @@ CONSTRAINT_KEYS = {
     "intention": ("type", "function", "description"),
     "extensional": ("type", "variables", "values", "default", "description"),
 }
-_PLAIN_NUMBER = re.compile(r"[+-]?(0|[1-9][0-9]*)(\.[0-9]*([eE][+-][0-9]+)?)?|[+-]?\.[0-9]+")
 _TOKEN = re.compile(r"'([^']*)'|(\S+)")
 
 
@@ -51,27 +56,73 @@ class _Domain:
 
     @cached_property
     def positions(self) -> dict[str, int]:
-        return {str(value): at for at, value in enumerate(self.values)}
+        """A token is a value as pyDCOP prints it, or failing that as the file spells it."""
+        printed = {
+            str(inexact(operand)): at for at, operand in reversed([*enumerate(self.operands)])
+        }
+        return {str(value): at for at, value in enumerate(self.values)} | printed
+
+    @cached_property
+    def has_decimals(self) -> bool:
+        return any(isinstance(operand, Fraction) for operand in self.operands)
+
+    @cached_property
+    def _typed_positions(self) -> dict[Any, int]:
+        return {operand: at for at, operand in enumerate(self.operands)}
+
+    def position_of(self, text: str) -> int | None:
+        """Find a value that stands alone in the file, and so has been given a type."""
+        return self._typed_positions.get(typed(text), self.positions.get(text))
+
+
+class _Function:
+    """A function's exact value, unless pyDCOP's floating point leads it to another."""
+
+    def __init__(self, source: str, variables: dict[str, str], domains: dict[str, _Domain]) -> None:
+        self._exact = Expression(source, variables)
+        self.scope, self.size = self._exact.scope, self._exact.size
+        is_whole = not any(domains[name].has_decimals for name in self.scope)
+        is_whole &= not self._exact.has_decimals
+        self._floats = None if is_whole else Expression(source, variables, floats=True)
+        self.follows_floats = False
+
+    def cost(self, values: dict[str, Any]) -> Stated:
+        if self._floats is None:
+            return self._exact.cost(values)
+        theirs = self._floats.cost(values)
+        with suppress(InputError):  # Only floats take a root, for one.
+            if math.isclose(ours := self._exact.cost(values), theirs, rel_tol=1e-9, abs_tol=1e-12):
+                return ours
+            self.follows_floats = True
+        return Fraction(repr(theirs)) if math.isfinite(theirs) else theirs
 
 
 @dataclass
 class _Constraint:
     place: tuple[str, str]
-    scope: list[str]
-    source: Expression | dict[str, Any]
+    scope: list[str]  # As the file gives it, with any repeated or external variable.
+    source: _Function | dict[str, Any]
 
 
-def read_pydcop(text: str) -> Problem:
+def read_pydcop(text: str, notices: list[str]) -> Problem:
     root = parse_yaml(text)
     if not isinstance(root, Pairs) or "variables" not in [key for key, _ in root]:
-        raise InputError("is neither XCSP nor pyDCOP's YAML, which has a section `variables`")
+        raise InputError("is not XCSP, .wcsp or pyDCOP's YAML, which has a section `variables`")
     sections = mapping(root, "the file", FILE_KEYS)
     objective = scalar(sections.get("objective", ""), "objective")
     if objective.lower() not in ("min", "max"):
         raise InputError(f"objective must be min or max, not {quoted(objective)}")
-    if pairs(sections.get("external_variables", ""), "external_variables"):
-        raise InputError("has external_variables, which no agent controls")
-    return _Reader(Builder(objective.lower() == "max")).read(sections)
+    reader = _Reader(Builder(objective.lower() == "max", notices))
+    problem = reader.read(sections)
+    notices += [f"{what}: {some(names)}" for what, names in reader.noted.items()]
+    if reader.shares_agents(sections.get("distribution_hints")):
+        notices.append(SHARED_AGENTS)
+    return problem
+
+
+def _cost(text: str) -> Stated:
+    cost = typed(text)
+    return cost + 0 if isinstance(cost, (int, float, Fraction)) else parse_cost(text)
 
 
 def _domain(node: Any) -> _Domain:
@@ -90,15 +141,21 @@ def _domain(node: Any) -> _Domain:
         raise InputError("mixes a range with other values")
     if len(set(texts)) < len(texts):
         raise InputError("lists a value twice")
-    values: list[Value] = []
-    operands: list[Any] = []
-    for text in texts:
-        is_plain = not isinstance(text, Quoted) and _PLAIN_NUMBER.fullmatch(text)
-        number = parse_number(text) if is_plain else None
-        operands.append(str(text) if number is None else number)
-        shown = number if isinstance(number, int) else None if number is None else float(text)
-        values.append(shown if shown is not None and str(shown) == text else str(text))
-    return _Domain(values, operands)
+    operands = list(map(typed, texts))
+    spelling: dict[Any, str] = {}
+    for text, operand in zip(texts, operands, strict=True):
+        if spelling.setdefault(operand, text) != text:
+            raise InputError(
+                f"lists {quoted(spelling[operand])} and {quoted(text)}, which pyDCOP reads as one "
+                "value; put them in quotes"
+            )
+    return _Domain(list(map(_shown, texts, operands)), operands)
+
+
+def _shown(text: str, operand: Any) -> Value:
+    """A result gives a number as a number, if that keeps the file's spelling."""
+    shown = inexact(operand)
+    return shown if type(shown) in (int, float) and str(shown) == text else str(text)
 
 
 class _Reader:
@@ -106,7 +163,20 @@ class _Reader:
         self.builder = builder
         self.domains: dict[str, _Domain] = {}
         self.identifiers: dict[str, str] = {}
-        self.steps = 0
+        self.fixed: dict[str, int] = {}  # The value of each external variable.
+        self.owners: Counter[str] = Counter()
+        self.noted: dict[str, list[str]] = {}
+
+    def note(self, what: str, name: str) -> None:
+        self.noted.setdefault(what, []).append(name)
+
+    def shares_agents(self, hints: Any) -> bool:
+        hosted = [count > 1 for count in self.owners.values()]
+        with suppress(InputError):  # Hints change no cost, so faulty ones are passed over.
+            for _, names in pairs(mapping(hints, "hints").get("must_host", ""), "must_host"):
+                listed = names if type(names) is list else []
+                hosted.append(sum(str(name) in self.builder.domains for name in listed) > 1)
+        return any(hosted)
 
     def read(self, sections: dict[str, Any]) -> Problem:
         declared = {}
@@ -117,34 +187,62 @@ class _Reader:
         for name, node in mapping(sections["variables"], "variables").items():
             with inside("variable", name):
                 functions[name] = self.declare(name, node, declared)
+        external = sections.get("external_variables", "")
+        for name, node in mapping(external, "external_variables").items():
+            with inside("external variable", name):
+                self.fix(name, node, declared)
 
         constraints = []
         for name, function in functions.items():
             with inside("variable", name):
                 if function is not None:
-                    expression = Expression(function, {identifier(name): name})
-                    constraints.append(self.reserved(("variable", name), [name], expression))
+                    own = _Function(function, {identifier(name): name}, self.domains)
+                    constraints.append(self.reserved(("variable", name), [name], own))
         for name, node in mapping(sections.get("constraints", ""), "constraints").items():
             with inside("constraint", name):
                 constraints.append(self.constraint(name, node))
         for constraint in constraints:
             with inside(*constraint.place):
-                self.builder.add(constraint.scope[0], constraint.scope, self.table(constraint))
+                self.builder.add(None, self.free(constraint.scope), self.table(constraint))
         return self.builder.build()
 
-    def declare(self, name: str, node: Any, declared: dict[str, _Domain]) -> str | None:
-        """Add a variable, and return its cost function."""
-        keys = mapping(node, "it", VARIABLE_KEYS)
+    def free(self, scope: list[str]) -> list[str]:
+        return [name for name in dict.fromkeys(scope) if name not in self.fixed]
+
+    def enter(self, name: str, node: Any, declared: dict[str, _Domain]) -> dict[str, Any]:
+        keys = mapping(node, "it")
         domain = scalar(keys.get("domain", ""), "domain")
         if domain not in declared:
             raise InputError(f"has the unknown domain {quoted(domain)}")
-        if parse_cost(scalar(keys.get("noise_level", "0"), "noise_level")):
-            raise InputError("has a noise_level, which makes its costs random")
+        if name in self.domains:
+            raise InputError("is declared twice")
         if self.identifiers.setdefault(identifier(name), name) != name:
             raise InputError("cannot be told from another variable in an expression")
-        self.builder.add_variable(name, declared[domain].values)
         self.domains[name] = declared[domain]
+        for key in keys:
+            if key not in VARIABLE_KEYS:
+                self.note("these keys on a variable are unknown, and ignored as in pyDCOP", key)
+        return keys
+
+    def declare(self, name: str, node: Any, declared: dict[str, _Domain]) -> str | None:
+        """Add a variable, and return its cost function."""
+        keys = self.enter(name, node, declared)
+        if parse_cost(scalar(keys.get("noise_level", "0"), "noise_level")):
+            raise InputError("has a noise_level, which makes its costs random")
+        if isinstance(keys.get("agent"), str):
+            self.owners[keys["agent"]] += 1
+        self.builder.add_variable(name, self.domains[name].values)
         return scalar(keys["cost_function"], "cost_function") if "cost_function" in keys else None
+
+    def fix(self, name: str, node: Any, declared: dict[str, _Domain]) -> None:
+        keys = self.enter(name, node, declared)
+        if "initial_value" not in keys:
+            raise InputError("has no initial_value, and no agent controls it")
+        value = scalar(keys["initial_value"], "initial_value")
+        if (position := self.domains[name].position_of(value)) is None:
+            raise InputError(f"its initial_value {quoted(value)} is outside its domain")
+        self.fixed[name] = position
+        self.note("each external variable stands at its initial_value", name)
 
     def constraint(self, name: str, node: Any) -> _Constraint:
         keys = mapping(node, "it")
@@ -155,46 +253,55 @@ class _Reader:
             raise InputError(f"its type must be intention or extensional, not {quoted(kind)}")
         mapping(node, "it", CONSTRAINT_KEYS[kind])
         if kind == "intention":
-            expression = Expression(scalar(keys.get("function"), "function"), self.identifiers)
-            return self.reserved(("constraint", name), expression.scope, expression)
+            source = scalar(keys.get("function"), "function")
+            function = _Function(source, self.identifiers, self.domains)
+            return self.reserved(("constraint", name), function.scope, function)
         listed = keys.get("variables", [])
         scope = [
             str(scalar(v, "a variable")) for v in (listed if type(listed) is list else [listed])
         ]
+        if not scope:
+            raise InputError("lists no variables")
+        if len(set(scope)) < len(scope):
+            self.note(REPEATED, name)
         return self.reserved(("constraint", name), scope, keys)
 
     def reserved(
-        self, place: tuple[str, str], scope: list[str], source: Expression | dict[str, Any]
+        self, place: tuple[str, str], scope: list[str], source: _Function | dict[str, Any]
     ) -> _Constraint:
-        self.builder.reserve(scope)
-        if isinstance(source, Expression):
-            self.steps += source.size * prod(len(self.domains[name].values) for name in scope)
-            if self.steps > MAX_STEPS:
-                raise InputError(f"the functions would pass the limit of {MAX_STEPS:,} operations")
+        self.builder.reserve(self.free(scope), source.size if isinstance(source, _Function) else 0)
         return _Constraint(place, scope, source)
 
     def table(self, constraint: _Constraint) -> StatedTable:
-        scope, source = constraint.scope, constraint.source
-        domains = [self.domains[name] for name in scope]
-        shape = [len(domain.values) for domain in domains]
-        if isinstance(source, Expression):
+        scope, source, forbidden = constraint.scope, constraint.source, self.builder.forbidden
+        free = self.free(scope)
+        shape = self.builder.shape(free)
+        if isinstance(source, _Function):
+            fixed = [(name, self.fixed[name]) for name in scope if name in self.fixed]
 
-            def cost(index: tuple[int, ...]) -> Stated:
-                operands = (domain.operands[at] for domain, at in zip(domains, index, strict=True))
-                return source.cost(dict(zip(scope, operands, strict=True)))
+            def cost(index: Index) -> Stated:
+                places = [*zip(free, index, strict=True), *fixed]
+                return source.cost({name: self.domains[name].operands[at] for name, at in places})
 
-            return StatedTable.computed(shape, map(cost, np.ndindex(*shape)))
+            table = StatedTable.computed(shape, map(cost, indices(shape)), forbidden)
+            if source.follows_floats:
+                what = "as in pyDCOP, the rounding of floating point decides some costs of"
+                self.note(what, constraint.place[1])
+            return table
 
-        listed: dict[tuple[int, ...], Stated] = {}
+        listed: dict[Index, Stated] = {}
         for key, assignments in pairs(source.get("values", ""), "values"):
-            stated = parse_cost(scalar(key, "a cost"))
-            for piece in filter(str.strip, scalar(assignments, "a cost's tuples").split("|")):
-                if listed.setdefault(self.index(scope, piece), stated) != stated:
+            stated, text = _cost(scalar(key, "a cost")), scalar(assignments, "a cost's tuples")
+            for piece in filter(str.strip, text.split("|") if "|" in text else [text]):
+                if listed.setdefault(self.index(scope, piece, piece is text), stated) != stated:
                     raise InputError(f"gives the tuple {quoted(piece)} two different costs")
-        default = parse_cost(scalar(source["default"], "default")) if "default" in source else None
-        return StatedTable.of(shape, listed, default)
+        default = _cost(scalar(source["default"], "default")) if "default" in source else None
+        return StatedTable.of(shape, projected(listed, scope, self.fixed), default, forbidden)
 
-    def index(self, scope: list[str], piece: str) -> tuple[int, ...]:
+    def index(self, scope: list[str], piece: str, is_alone: bool) -> Index:
+        is_typed = is_alone and len(scope) == 1 and not isinstance(typed(piece), str)
+        if is_typed and (position := self.domains[scope[0]].position_of(piece)) is not None:
+            return (position,)
         tokens = [inside_quotes or bare for inside_quotes, bare in _TOKEN.findall(piece)]
         if len(tokens) != len(scope):
             raise InputError(f"the tuple {quoted(piece)} does not have {len(scope)} values")

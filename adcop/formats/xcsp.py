@@ -1,18 +1,19 @@
-"""Read XCSP 2.1 in the dialects of DCOPSolver (asymmetric and symmetric) and FRODO."""
+"""Read XCSP 2.1 in the dialects of DCOPSolver (asymmetric and symmetric), FRODO and WCSP."""
 
+import math
 import re
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
-from xml.etree.ElementTree import Element, ParseError
-
-from defusedxml import DefusedXmlException
-from defusedxml.ElementTree import fromstring
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from functools import cache, partial
+from typing import Any
+from xml.etree.ElementTree import Element
 
 from adcop.errors import InputError
-from adcop.formats.builder import (
-    Builder,
-    Stated,
+from adcop.formats import xcsp_functions as functions
+from adcop.formats.builder import Builder
+from adcop.formats.stated import (
+    REPEATED,
+    SHARED_AGENTS,
     StatedTable,
     inside,
     parse_cost,
@@ -20,256 +21,257 @@ from adcop.formats.builder import (
     parse_number,
     quoted,
     require_domain_size,
+    some,
+)
+from adcop.formats.xcsp_relations import Relation, parse_relation
+from adcop.formats.xml_tree import (
+    attribute,
+    by_name,
+    content,
+    elements_of,
+    parse_xml,
+    require_arity,
 )
 from adcop.problem import INFINITY, Problem, require_entries
 
-SECTIONS = {
-    "agents": "agent",
-    "domains": "domain",
-    "variables": "variable",
-    "relations": "relation",
-    "constraints": "constraint",
-}
-# Predicates and functions matter only if a constraint refers to one, which is refused there.
-IGNORED = ("presentation", "GuiPresentation", "predicates", "functions")
+MAX_DIFFERING_PAIRS = 1_000_000
+FIRST_NAME = "originalName"  # Where our writer keeps a name that FRODO would refuse.
+
+# A scope, and how to make its tables: one, or one for each side.
+Part = tuple[list[str], Callable[[], list[StatedTable]]]
 
 
 def read_xcsp(text: str, notices: list[str]) -> Problem:
-    root = _parse(text)
-    elements = _elements(root)
-    presentation = next((child for child in root if child.tag == "presentation"), Element(""))
-    maximise = presentation.get("maximize", "false").strip().lower()
-    if maximise not in ("true", "false", "1", "0"):
-        raise InputError(f"<presentation>: maximize must be true or false, not {quoted(maximise)}")
-    asymmetric = presentation.get("type", "").strip().upper() == "ADCOP"
-    is_marked = asymmetric or re.search("XDisCSP|FRODO", presentation.get("format", ""))
-    for key, neutral in (("initialCost", 0), ("maximalCost", INFINITY)):
-        if any(parse_number(part.get(key, str(neutral)).strip()) != neutral for part in root):
-            if not is_marked:
-                raise InputError(f"<constraints>: {key} is not supported")
-            notices.append(f"its {key} is no part of this dialect, and is ignored")
-    reader = _Reader(elements, Builder(maximise in ("true", "1")), asymmetric)
+    reader = _Reader(parse_xml(text), notices)
     problem = reader.read()
-    crowded = [agent for agent, count in Counter(reader.owners.values()).items() if count > 1]
-    if any(crowded):
-        notices.append("some agents own several variables; each variable becomes an agent")
+    notices += [f"{what} {some(names)}" for what, names in reader.noted.items()]
+    if any(agent for agent, count in Counter(reader.owners.values()).items() if count > 1):
+        notices.append(SHARED_AGENTS)
     return problem
-
-
-def _parse(text: str) -> Element:
-    # The text is already decoded, and people leave blank lines before the declaration.
-    text = re.sub(r"\A(\s*)<\?xml\s[^>]*\?>", r"\1", text)
-    try:
-        root: Element = fromstring(text)
-    except DefusedXmlException:
-        raise InputError("declares XML entities, which are not read") from None
-    except (ParseError, ValueError) as error:
-        raise InputError(f"is not well-formed XML: {error}") from None
-    for element in root.iter():
-        element.tag = element.tag.rpartition("}")[2]
-        element.attrib = {key.rpartition("}")[2]: value for key, value in element.items()}
-    if root.tag != "instance":
-        raise InputError(f"is not an XCSP instance: its root element is {quoted(root.tag)}")
-    return root
-
-
-def _elements(root: Element) -> dict[str, list[Element]]:
-    """Sort the elements by kind. One that is unknown might hold costs, so it is refused."""
-    found: dict[str, list[Element]] = {kind: [] for kind in SECTIONS.values()}
-    for section in root:
-        if section.tag in IGNORED:
-            continue
-        if section.tag not in SECTIONS:
-            raise InputError(f"has the unsupported element {quoted(section.tag)}")
-        for element in section:
-            if element.tag != SECTIONS[section.tag]:
-                raise InputError(f"<{section.tag}> holds the unknown element {quoted(element.tag)}")
-            found[element.tag].append(element)
-    return found
-
-
-def _attribute(element: Element, key: str) -> str:
-    if not (value := element.get(key, "").strip()):
-        raise InputError(f"a <{element.tag}> has no {key} attribute")
-    return value
-
-
-def _by_name(elements: list[Element]) -> dict[str, Element]:
-    named: dict[str, Element] = {}
-    for element in elements:
-        name = _attribute(element, "name")
-        if named.setdefault(name, element) is not element:
-            raise InputError(f"{element.tag} {quoted(name)}: is declared twice")
-    return named
-
-
-def _content(element: Element) -> str:
-    if len(element):
-        raise InputError(f"holds the element {quoted(element[0].tag)}, where only text belongs")
-    return element.text or ""
 
 
 def _domain(element: Element) -> list[range]:
     ranges = []
-    for piece in "..".join(map(str.strip, _content(element).split(".."))).split():
+    for piece in "..".join(map(str.strip, content(element).split(".."))).split():
         first, dots, last = piece.partition("..")
         ranges.append(range(parse_integer(first), parse_integer(last if dots else first) + 1))
         if not ranges[-1]:
             raise InputError(f"the range {quoted(piece)} is empty")
+    ranges = ranges or [range(1, parse_integer(element.get("nbValues", "0").strip()) + 1)]
     require_domain_size(sum(part.stop - part.start for part in ranges))
     return ranges
 
 
-@dataclass
-class _Relation:
-    """Each tuple of values with its costs: one, or one for each side."""
-
-    tuples: dict[tuple[int, ...], list[Stated]]
-    default: list[Stated] | None
-
-
 class _Reader:
-    def __init__(
-        self, elements: dict[str, list[Element]], builder: Builder, asymmetric: bool
-    ) -> None:
-        self.elements = elements
-        self.builder = builder
-        self.asymmetric = asymmetric
-        self.relations = _by_name(elements["relation"])
+    def __init__(self, root: Element, notices: list[str]) -> None:
+        self.root, self.notices = root, notices
+        self.elements = elements = elements_of(root)
+        presentation = next((child for child in root if child.tag == "presentation"), Element(""))
+        maximise = presentation.get("maximize", "false").strip().lower()
+        if maximise not in ("true", "false", "1", "0"):
+            raise InputError(
+                f"<presentation>: maximize must be true or false, not {quoted(maximise)}"
+            )
+        self.builder = Builder(maximise in ("true", "1"), notices)
+        self.kind = presentation.get("type", "").strip().upper()
+        self.dialect = presentation.get("format", "")
+        schema = root.get("noNamespaceSchemaLocation", "")
+        self.is_frodos = "FRODO" in self.dialect or "XCSPschema" in schema
+        self.relations = by_name(elements["relation"])
+        self.definitions = by_name(elements["predicate"] + elements["function"])
         self.agents = {element.get("name", "").strip() for element in elements["agent"]}
+        self.names: dict[str, str] = {}  # From a variable's name in the file to that in results.
         self.owners: dict[str, str] = {}
         self.domain_of: dict[str, str] = {}
         self.positions: dict[str, dict[int, int]] = {}
-        self.parsed: dict[tuple[str, int], _Relation] = {}
-        self.tables: dict[tuple[str, ...], list[StatedTable]] = {}
+        self.makers: dict[Hashable, Callable[[], list[StatedTable]]] = {}
+        self.noted: dict[str, list[str]] = {}
+        self.differing_pairs = 0
+        self.definition, self.relation = cache(self._definition), cache(self._relation)
+        self.global_definition = cache(self._global_definition)
+
+    def note(self, what: str, name: str) -> None:
+        self.noted.setdefault(what, []).append(name)
 
     def read(self) -> Problem:
         self.read_variables()
+        self.read_bounds()
         self.agents |= set(self.owners.values())
-        constraints = []
+        parts = []
         for number, element in enumerate(self.elements["constraint"], 1):
             name = element.get("name", f"number {number}")
             with inside("constraint", name):
-                scope = _attribute(element, "scope").split()
-                self.builder.reserve(scope)
-                constraints.append((name, element, scope))
-        for name, element, scope in constraints:
+                parts += [(name, element, *part) for part in self.parts_of(element, name)]
+        for name, element, scope, make in parts:
             with inside("constraint", name):
-                self.read_constraint(element, scope)
+                tables = make()
+                payers = scope if len(tables) > 1 else [self.payer(element, scope)]
+                for payer, table in zip(payers, tables, strict=True):
+                    self.builder.add(self.names.get(payer), self.renamed(scope), table)
         return self.builder.build()
+
+    def renamed(self, scope: Sequence[str]) -> list[str]:
+        for name in scope:
+            if name not in self.names:
+                raise InputError(f"names the unknown variable {quoted(name)}")
+        return [self.names[name] for name in dict.fromkeys(scope)]
 
     def read_variables(self) -> None:
         ranges = {}
-        for name, element in _by_name(self.elements["domain"]).items():
+        for name, element in by_name(self.elements["domain"]).items():
             with inside("domain", name):
                 ranges[name] = _domain(element)
+            if not content(element).strip():
+                self.note("a domain that gives only nbValues is read as 1 to that number:", name)
         sizes = {name: sum(map(len, parts)) for name, parts in ranges.items()}
-        variables = _by_name(self.elements["variable"])
-        for name, element in variables.items():
+        for name, element in by_name(self.elements["variable"]).items():
             with inside("variable", name):
-                self.domain_of[name] = _attribute(element, "domain")
+                self.domain_of[name] = attribute(element, "domain")
                 if self.domain_of[name] not in ranges:
                     raise InputError(f"has the unknown domain {quoted(self.domain_of[name])}")
                 if element.get("type", "").strip() == "random":
                     raise InputError("is a random variable, which no agent controls")
                 self.owners[name] = element.get("agent", "").strip()
+                self.names[name] = element.get(FIRST_NAME) or name
         require_entries(sum(sizes[domain] for domain in self.domain_of.values()))
 
-        values = {}
+        values, positions = {}, {}
         for domain in dict.fromkeys(self.domain_of.values()):
             values[domain] = [value for part in ranges[domain] for value in part]
-            self.positions[domain] = {value: at for at, value in enumerate(values[domain])}
-            if len(self.positions[domain]) < sizes[domain]:
+            positions[domain] = {value: at for at, value in enumerate(values[domain])}
+            if len(positions[domain]) < sizes[domain]:
                 raise InputError(f"domain {quoted(domain)}: lists a value twice")
         for name, domain in self.domain_of.items():
+            self.positions[name] = positions[domain]
             with inside("variable", name):
-                self.builder.add_variable(name, values[domain])
+                self.builder.add_variable(self.names[name], values[domain])
 
-    def read_constraint(self, element: Element, scope: list[str]) -> None:
-        reference = _attribute(element, "reference")
-        if reference not in self.relations:
-            raise InputError(f"refers to {quoted(reference)}, which is not a declared relation")
-        _require_arity(element, len(scope))
-        key = (reference, *(self.domain_of[name] for name in scope))
-        if key not in self.tables:
-            with inside("relation", reference):
-                self.tables[key] = self.tabulate(reference, scope)
-        payers = scope if self.asymmetric else [self.payer(element, scope)]
-        for payer, table in zip(payers, self.tables[key], strict=True):
-            self.builder.add(payer, scope, table)
+    def read_bounds(self) -> None:
+        """Apply initialCost and maximalCost, unless the dialect's own tool ignores them."""
+        is_marked = self.kind == "ADCOP" or re.search("XDisCSP|FRODO", self.dialect)
+        for key, neutral in (("initialCost", 0), ("maximalCost", INFINITY)):
+            given = [part.attrib[key].strip() for part in self.root if key in part.attrib]
+            if not (given := [text for text in given if parse_number(text) != neutral]):
+                continue
+            if is_marked and self.kind != "WCSP":
+                self.notices.append(f"its {key} is no part of this dialect, and is ignored")
+                continue
+            with inside("attribute", key):
+                cost = parse_cost(given[0])
+                if len(given) > 1 or self.builder.maximise or cost == -INFINITY:
+                    raise InputError("must stand once, and in a problem that is minimised")
+            if key == "maximalCost":
+                self.builder.top = cost
+                self.notices.append(f"a cost or a total of maximalCost, {given[0]}, is forbidden")
+            else:
+                self.builder.add(None, [], StatedTable.computed([], [cost], INFINITY))
+                self.notices.append(f"its initialCost, {given[0]}, is added")
 
     def payer(self, constraint: Element, scope: list[str]) -> str:
-        owner = constraint.get("agent", "PUBLIC").strip()
+        owner = "PUBLIC" if self.kind == "ADCOP" else constraint.get("agent", "PUBLIC").strip()
         if owner != "PUBLIC" and owner not in self.agents:
             raise InputError(f"is owned by the unknown agent {quoted(owner)}")
-        return next((name for name in scope if self.owners[name] == owner), scope[0])
+        return next((name for name in scope if self.owners[name] == owner), [*scope, ""][0])
 
-    def tabulate(self, reference: str, scope: Sequence[str]) -> list[StatedTable]:
-        sides = len(scope) if self.asymmetric else 1
-        if (reference, len(scope)) not in self.parsed:
-            _require_arity(self.relations[reference], len(scope))
-            relation = self.parse(self.relations[reference], len(scope), sides)
-            self.parsed[reference, len(scope)] = relation
-        relation = self.parsed[reference, len(scope)]
-        positions = [self.positions[self.domain_of[name]] for name in scope]
-        listed = {}
-        for values, costs in relation.tuples.items():
-            for name, value, known in zip(scope, values, positions, strict=True):
-                if value not in known:
-                    raise InputError(f"the value {value} is outside the domain of {quoted(name)}")
-            listed[tuple(known[v] for v, known in zip(values, positions, strict=True))] = costs
-        shape = [len(known) for known in positions]
-        default = relation.default
-        if default is not None and len(default) < sides:
-            used = len(listed) < shape[0] * shape[1]
-            if used and default[0] not in (0, self.builder.forbidden):
-                raise InputError(
-                    "its defaultCost may be meant for each side or for both together; "
-                    'give one for each side, as in defaultCost="3 4"'
-                )
-            default = default * sides
-        return [
-            StatedTable.of(
-                shape,
-                {index: costs[side] for index, costs in listed.items()},
-                None if default is None else default[side],
+    def parts_of(self, element: Element, name: str) -> Iterator[Part]:
+        """Reserve the tables of a constraint, and yield how to make them."""
+        scope, reference = attribute(element, "scope").split(), attribute(element, "reference")
+        if len(self.renamed(scope)) < len(scope):
+            self.note(REPEATED, name)
+        if reference in self.relations and reference in self.definitions:
+            raise InputError(f"refers to {quoted(reference)}, which is declared twice")
+        if reference in self.relations:
+            require_arity(element, len(scope))
+            self.builder.reserve(self.renamed(scope))
+            key = reference, *self.pattern(scope, scope)
+            yield scope, self.shared(key, partial(self.listed, reference, scope))
+        elif reference in self.definitions:
+            arguments = functions.arguments_of(element, scope)
+            yield self.computed(self.definition(reference), arguments, scope)
+        elif reference.lower() == "global:alldifferent":
+            arguments = functions.arguments_of(element, scope, is_list=True)
+            self.require_clique(arguments)
+            for pair, variables in functions.differing_pairs(arguments):
+                yield self.computed(self.global_definition("ne(a0,a1)", 2), pair, variables)
+        elif reference.lower() == "global:weightedsum":
+            text, arguments = functions.weighted_sum(element, scope)
+            yield self.computed(self.global_definition(text, len(arguments)), arguments, scope)
+        elif reference.startswith("global:"):
+            raise InputError(
+                f"is a {quoted(reference)}; of the global constraints, only allDifferent and "
+                "weightedSum are read"
             )
-            for side in range(sides)
-        ]
+        else:
+            raise InputError(
+                f"refers to {quoted(reference)}, which is not a declared relation, "
+                "predicate or function"
+            )
 
-    def parse(self, element: Element, arity: int, sides: int) -> _Relation:
-        free: list[Stated] = [0] * sides
-        forbidden: list[Stated] = [self.builder.forbidden] * sides
-        hard = {"conflicts": (forbidden, free), "supports": (free, forbidden)}
-        semantics = _attribute(element, "semantics").lower()
-        costs: list[Stated] | None = None
-        default: list[Stated] | None = None
-        if semantics in hard:
-            costs, default = hard[semantics]
-        elif semantics != "soft":
-            raise InputError(f"semantics is {quoted(semantics)}, not soft, conflicts or supports")
-        elif "defaultCost" in element.attrib:
-            default = [parse_cost(cost) for cost in element.attrib["defaultCost"].split()]
-            if not 1 <= len(default) <= sides:
-                raise InputError(f"its defaultCost has {len(default)} costs")
+    def shared(
+        self, key: Hashable, make: Callable[[], list[StatedTable]]
+    ) -> Callable[[], list[StatedTable]]:
+        """Return what makes the tables of this key, and does so once."""
+        if key not in self.makers:
+            self.makers[key] = cache(make)
+        return self.makers[key]
 
-        tuples = {}
-        for piece in filter(str.strip, _content(element).split("|")):
-            stated, colon, listed = piece.rpartition(":")
-            if colon and semantics in hard:
-                raise InputError(f"{quoted(piece)} has a cost, but the semantics is {semantics}")
-            if colon:
-                costs = [parse_cost(cost) for cost in stated.split()]
-            if costs is None or len(costs) != sides:
-                rule = 'two costs if type="ADCOP" and it is binary, else one'
-                raise InputError(f"the tuple {quoted(piece)} needs {rule}")
-            values = tuple(map(parse_integer, listed.split()))
-            if len(values) != arity:
-                raise InputError(f"the tuple {quoted(piece)} does not have {arity} values")
-            tuples[values] = costs
-        return _Relation(tuples, default)
+    def require_clique(self, arguments: Sequence[functions.Argument]) -> None:
+        self.differing_pairs += math.comb(len(arguments), 2)
+        if self.differing_pairs > MAX_DIFFERING_PAIRS:
+            raise InputError(f"allDifferent would pass the limit of {MAX_DIFFERING_PAIRS:,} pairs")
+        sizes = [len(self.positions[item]) for item in arguments if isinstance(item, str)]
+        require_entries(sum(sizes) ** 2 - sum(size**2 for size in sizes))
 
+    def pattern(self, arguments: Sequence[functions.Argument], scope: Sequence[str]) -> list[Any]:
+        """Constraints with the same reference and the same pattern have the same table."""
+        axes = {name: (at, self.domain_of[name]) for at, name in enumerate(dict.fromkeys(scope))}
+        given = [axes[item] if isinstance(item, str) else item for item in arguments]
+        return [*given, None, *axes.values()]
 
-def _require_arity(element: Element, arity: int) -> None:
-    if (stated := element.get("arity", str(arity)).strip()) != str(arity):
-        raise InputError(f"has arity {quoted(stated)}, but the scope has {arity} variables")
+    def _definition(self, reference: str) -> functions.Definition:
+        with inside(self.definitions[reference].tag, reference):
+            return functions.definition_of(self.definitions[reference])
+
+    def _global_definition(self, text: str, arity: int) -> functions.Definition:
+        return functions.defined("global", text, [f"a{at}" for at in range(arity)])
+
+    def computed(
+        self,
+        definition: functions.Definition,
+        arguments: list[functions.Argument],
+        scope: list[str],
+    ) -> Part:
+        if len(arguments) != len(definition.parameters):
+            raise InputError(
+                f"gives {len(arguments)} parameters, but {quoted(definition.name)} takes "
+                f"{len(definition.parameters)}"
+            )
+        key = definition, *self.pattern(arguments, scope)
+        steps = definition.expression.size + len(arguments)
+        self.builder.reserve(self.renamed(scope), 0 if key in self.makers else steps)
+
+        def make() -> list[StatedTable]:
+            domains: Any = {name: self.builder.domains[self.names[name]] for name in scope}
+            return [definition.table(arguments, domains, self.builder.forbidden, self.builder.top)]
+
+        return scope, self.shared(key, make)
+
+    def _relation(self, reference: str, arity: int, sides: int) -> Relation:
+        element = self.relations[reference]
+        require_arity(element, arity)
+        if "semantics" not in element.attrib:
+            self.note("a relation without semantics is read as soft:", reference)
+        relation = parse_relation(element, arity, sides, self.builder.forbidden)
+        return relation if self.builder.top == INFINITY else relation.capped(self.builder.top)
+
+    def listed(self, reference: str, scope: Sequence[str]) -> list[StatedTable]:
+        sides = len(scope) if self.kind == "ADCOP" else 1
+        with inside("relation", reference):
+            relation = self.relation(reference, len(scope), sides)
+            if stranger := relation.stranger(self.positions, scope):
+                if not self.is_frodos:
+                    raise InputError(stranger)
+                self.note(
+                    "as in FRODO, tuples with a value outside its domain are ignored, in", reference
+                )
+            return relation.tables(self.positions, scope, sides, self.builder.forbidden)

@@ -1,5 +1,6 @@
 """Write XCSP 2.1 in the authors' ADCOP dialect or in FRODO's."""
 
+import re
 from collections.abc import Sequence
 from fractions import Fraction
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
@@ -7,17 +8,40 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 import numpy as np
 
 from adcop.errors import InputError
+from adcop.formats.xcsp import FIRST_NAME
 from adcop.problem import INFINITY, Costs, Problem
 from adcop.units import Units, decimal_text
 
+_FRODO = {"format": "XCSP 2.1_FRODO", "maxConstraintArity": "2"}
 DIALECTS = {
-    "adcop": {"type": "ADCOP", "format": "XDisCSP 1.0"},
-    "frodo": {"format": "XCSP 2.1_FRODO", "maxConstraintArity": "2"},
+    "adcop": {
+        "type": "ADCOP",
+        "benchmark": "RandomDCOP",
+        "model": "Simple",
+        "constraintModel": "TKC",
+        "format": "XDisCSP 1.0",
+    },
+    "frodo": _FRODO,
+    "frodo_public": _FRODO,
+}
+# As FRODO's own generators write it. Its validating parser looks for the schema there.
+_SCHEMA = {
+    "xmlns:xsi": "http://www.w3.org/2001/XMLSchema-instance",
+    "xsi:noNamespaceSchemaLocation": "src/frodo2/algorithms/XCSPschema.xsd",
 }
 
 
 def xcsp_text(problem: Problem, dialect: str, name: str, notices: list[str]) -> str:
-    writer = _Writer(problem, dialect == "frodo")
+    writer = _Writer(problem, dialect)
+    if writer.names != problem.names:
+        notices.append(f"FRODO takes only identifiers as names, so the others are in {FIRST_NAME}")
+    if dialect == "frodo" and problem.sides:
+        notices.append(
+            "each side is a constraint that only its owner sees, so FRODO's default solver, DPOP, "
+            "gives a wrong optimum; it solves the format frodo_public, which sums the sides"
+        )
+    if problem.top < INFINITY:
+        notices.append("this dialect has no top, so a total of that or more is no longer forbidden")
     if writer.domains != problem.domains:
         notices.append("XCSP has whole numbers as values, so the others became 1, 2 and so on")
     if dialect == "adcop" and not _suits_dcopsolver(problem, writer.domains):
@@ -27,9 +51,9 @@ def xcsp_text(problem: Problem, dialect: str, name: str, notices: list[str]) -> 
         )
     name = "".join(sign if sign.isalnum() else "_" for sign in name)
     presentation = {"name": name, **DIALECTS[dialect]}
-    if problem.units.maximise or dialect == "frodo":
+    if problem.units.maximise or writer.frodo:
         presentation["maximize"] = str(problem.units.maximise).lower()
-    root = Element("instance")
+    root = Element("instance", _SCHEMA if writer.frodo else {})
     SubElement(root, "presentation", presentation)
     for kind, elements in writer.sections().items():
         SubElement(root, kind, {f"nb{kind.capitalize()}": str(len(elements))}).extend(elements)
@@ -47,15 +71,34 @@ def _suits_dcopsolver(problem: Problem, domains: Sequence[Sequence[object]]) -> 
     )
 
 
+def _identifiers(names: Sequence[str]) -> tuple[str, ...]:
+    """Respell what FRODO's schema refuses. Agents and constraints share its space of names."""
+
+    def is_fit(name: str) -> bool:
+        return bool(re.fullmatch(r"(?![AC][0-9]+$)[A-Za-z_][A-Za-z0-9_]*", name))
+
+    taken, spelt = set(filter(is_fit, names)), []
+    for at, name in enumerate(names):
+        if not is_fit(name):
+            name = "x" + re.sub(r"[^A-Za-z0-9]", "_", name)
+            while name in taken:
+                name += f"_{at}"
+            taken.add(name)
+        spelt.append(name)
+    return tuple(spelt)
+
+
 class _Writer:
-    def __init__(self, problem: Problem, frodo: bool) -> None:
+    def __init__(self, problem: Problem, dialect: str) -> None:
+        frodo = dialect != "adcop"
         for name in problem.names:
-            if name.split() != [name] or not name.isprintable():
+            if not name.isprintable() or not name.strip() or (name.split() != [name] and not frodo):
                 raise InputError(
                     f"XCSP cannot name a variable {name!r}: a scope is split at spaces"
                 )
         self.problem = problem
-        self.frodo = frodo
+        self.frodo, self.is_owned = frodo, dialect == "frodo"
+        self.names = _identifiers(problem.names) if frodo else problem.names
         self.domains = tuple(
             domain
             if all(type(value) is int for value in domain)
@@ -73,17 +116,21 @@ class _Writer:
                 self.add([agent], [costs], offset)
         for first, second in problem.edges:
             ours, theirs = problem.sides[first, second], problem.sides[second, first]
-            if self.frodo:
+            if self.is_owned:
                 self.add([first, second], [ours])
                 self.add([second, first], [theirs])
+            elif self.frodo:
+                self.add([first, second], [ours + theirs.T])
             else:
                 self.add([first, second], [ours, theirs.T])
 
         names = {domain: f"D{at}" for at, domain in enumerate(dict.fromkeys(self.domains), 1)}
         agents, variables, domains = [], [], []
-        for at, (name, domain) in enumerate(zip(problem.names, self.domains, strict=True), 1):
+        for at, (name, domain) in enumerate(zip(self.names, self.domains, strict=True), 1):
             agents.append(Element("agent", name=f"A{at}"))
             variables.append(Element("variable", name=name, domain=names[domain], agent=f"A{at}"))
+            if name != problem.names[at - 1]:
+                variables[-1].set(FIRST_NAME, problem.names[at - 1])
             if not self.frodo:
                 agents[-1].set("id", str(at))
                 variables[-1].set("id", "1")
@@ -112,10 +159,10 @@ class _Writer:
             + " ".join(str(self.domains[agent][at]) for agent, at in zip(scope, index, strict=True))
             for index in np.ndindex(tables[0].shape)
         )
-        names = " ".join(self.problem.names[agent] for agent in scope)
+        names = " ".join(self.names[agent] for agent in scope)
         constraint = Element("constraint", name=f"C{number}", arity=arity, scope=names)
         constraint.set("reference", f"R{number}")
-        if self.frodo:
+        if self.is_owned:
             constraint.set("agent", f"A{scope[0] + 1}")
         self.relations.append(relation)
         self.constraints.append(constraint)

@@ -1,23 +1,30 @@
 """Parse YAML into text, lists and pairs, so that no spelling and no repeated key is lost."""
 
+import math
 import re
 from collections.abc import Iterator
+from fractions import Fraction
 from typing import Any
 
 import yaml
 
 from adcop.errors import InputError
-from adcop.formats.builder import quoted
+from adcop.formats.stated import parse_number, quoted
 
 MAX_DEPTH = 30
+MAX_TYPED_LENGTH = 170
 # With its aliases expanded, a file may be this many times as long, plus the allowance.
 MAX_GROWTH = 10
 GROWTH_ALLOWANCE = 1_000_000
 _TAGS = {
     None,
     "!",
-    *(f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "seq", "map")),
+    *(f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "bool", "seq", "map")),
 }
+
+
+_RESOLVER: Any = yaml.resolver.Resolver()
+_CONSTRUCTOR: Any = yaml.constructor.SafeConstructor()
 
 
 class Quoted(str):
@@ -40,7 +47,7 @@ def parse_yaml(text: str) -> Any:
         cause = " ".join(str(error).replace('in "<unicode string>",', "at").split())
         if re.search(r"^ *\t", text, re.MULTILINE):
             cause += "; it is indented with both tabs and spaces, so use spaces alone"
-        raise InputError(f"is neither XML nor well-formed YAML: {cause}") from None
+        raise InputError(f"is not XML, .wcsp or well-formed YAML: {cause}") from None
     documents = [document for document in documents if document != ""]
     if len(documents) != 1:
         raise InputError(f"holds {len(documents)} YAML documents; one is needed")
@@ -82,6 +89,25 @@ def scalar(node: Any, what: str) -> str:
     return node
 
 
+def typed(text: str) -> Any:
+    """Return what pyDCOP's loader, which is YAML 1.1, makes of a scalar. A decimal stays exact."""
+    tag = _RESOLVER.resolve(yaml.ScalarNode, text, (not isinstance(text, Quoted), False))
+    if tag.rpartition(":")[2] not in ("int", "float", "bool", "null", "timestamp"):
+        return str(text)
+    try:
+        if len(text) > MAX_TYPED_LENGTH:
+            raise ValueError("it is too long")
+        value = _CONSTRUCTOR.yaml_constructors[tag](_CONSTRUCTOR, yaml.ScalarNode(tag, text))
+        if value != value:
+            raise ValueError("it is not a number")
+    except (ValueError, OverflowError) as error:
+        raise InputError(f"{quoted(text)} cannot be a value: {error}") from None
+    if isinstance(value, float) and math.isfinite(value):
+        exact = parse_number(text.replace("_", ""))
+        return Fraction(repr(value)) if exact is None else Fraction(exact)
+    return value
+
+
 class _Composer:
     def __init__(self, events: Iterator[Any], length: int) -> None:
         self._events = events
@@ -110,7 +136,7 @@ class _Composer:
         self._size += 1
         if isinstance(event, yaml.ScalarEvent):
             self._size += len(event.value)
-            is_text = event.style or (event.tag or "").endswith(":str")
+            is_text = event.tag.endswith(":str") if event.tag not in (None, "!") else event.style
             node = Quoted(event.value) if is_text else event.value
         else:
             node = []

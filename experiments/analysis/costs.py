@@ -44,7 +44,12 @@ def optimum(runs: pd.DataFrame) -> "pd.Series[float]":
 
 def gap(runs: pd.DataFrame) -> "pd.Series[float]":
     cost, least = final_cost(runs), optimum(runs)
-    return (cost - least).mask(cost == least, 0.0)
+    return (cost - least).mask((cost == least) | ((cost - least).abs() <= _slack(runs, least)), 0.0)
+
+
+def _slack(runs: pd.DataFrame, costs: "pd.Series[float]") -> "pd.Series[float]":
+    """How far right answers may differ, where a file's costs were rounded."""
+    return (runs.tolerance + 2 * np.spacing(costs.abs().replace(np.inf, 0))).fillna(0)
 
 
 def unconfirmed(runs: pd.DataFrame) -> int:
@@ -63,7 +68,8 @@ def faults(runs: pd.DataFrame) -> list[str]:
         at_least=np.fmax(np.fmax(proofs.ours, proofs.theirs), bound),
     )
     by_instance = claims.groupby(INSTANCE)
-    is_disputed = by_instance.at_most.transform("min") < by_instance.at_least.transform("max")
+    at_most, at_least = by_instance.at_most.transform("min"), by_instance.at_least.transform("max")
+    is_disputed = at_most + _slack(runs, at_most) < at_least
     found = [
         _dispute(rows)
         for _, rows in runs[is_disputed & runs.finished].groupby(INSTANCE, sort=False)

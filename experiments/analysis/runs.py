@@ -21,7 +21,7 @@ REQUIRED = [*INSTANCE, "solver", *RESULT, *SETTING]
 OPTIONAL_RESULT = ["nclo_paper", "exposed_entries", "privacy_exposure"]
 OPTIONAL = [*OPTIONAL_RESULT, "zero_entries"]
 ANSWER = ["largest_table", "lower_bound", "best_cost", "rounds", "objective"]
-COLUMNS = [*REQUIRED, *OPTIONAL, "source", *ANSWER, "referee", "referee_cost"]
+COLUMNS = [*REQUIRED, *OPTIONAL, "source", *ANSWER, "referee", "referee_cost", "tolerance"]
 # These stay text, so that no digit is lost.
 COSTS = ["cost", "lower_bound", "best_cost", "referee_cost"]
 PUBLISHED, RUN = "published", "run"
@@ -87,7 +87,7 @@ def _checked(runs: pd.DataFrame, path: str) -> pd.DataFrame:
     for name in COSTS:
         wrong[name] = ~runs[name].map(lambda text: not text or is_number(text)).astype(bool)
     wrong["objective"] = ~runs.objective.isin(["", "min", "max"])
-    for name in [*OPTIONAL, "largest_table", "rounds"]:
+    for name in [*OPTIONAL, "largest_table", "rounds", "tolerance"]:
         given = runs[name] if name in runs else pd.Series("", runs.index)
         runs[name] = pd.to_numeric(given, errors="coerce")
         wrong[name] = (given != "") & ~runs[name].between(0, float("inf"), inclusive="left")

@@ -23,12 +23,14 @@ def signed(cost: float | None, problem: Problem) -> float:
 def contradiction(result: Result, optimum: float | None, problem: Problem) -> str:
     """Say what of a finished result cannot be true, given the optimum, or None for infeasible."""
     least = signed(optimum, problem)
-    if result.status in PROVED and signed(result.cost, problem) != least:
+    slack = problem.tolerance and problem.tolerance + 2 * math.ulp(optimum or 0)
+    below, above = least - slack, least + slack
+    if result.status in PROVED and not below <= signed(result.cost, problem) <= above:
         return f"says {result.status if result.cost is None else result.cost}"
     for cost in (result.cost, result.best_cost):
-        if signed(cost, problem) < least:
+        if signed(cost, problem) < below:
             return f"has found {cost}"
-    if result.lower_bound is not None and signed(result.lower_bound, problem) > least:
+    if result.lower_bound is not None and signed(result.lower_bound, problem) > above:
         return f"claims the bound {result.lower_bound}"
     return ""
 

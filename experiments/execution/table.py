@@ -61,6 +61,7 @@ def _rows(plan: Plan, known: Known) -> Iterator[list[object]]:
             len(result.cost_curve) - 1 if result.cost_curve else None,
             "max" if instance.problem.units.maximise else "min",
             *((proof.status, proof.cost) if proof else (None, None)),
+            instance.problem.tolerance or None,
         ]
 
 

@@ -20,6 +20,7 @@ from omegaconf.errors import OmegaConfBaseException
 from adcop import InputError, Limits
 from adcop.builds import ROOT
 from adcop.errors import require_integer, require_positive, require_switch, unknown
+from adcop.formats import FORMATS
 from adcop.tree_heuristics import TREES
 from experiments import cli
 from experiments.planning.entrant import default_label
@@ -139,7 +140,7 @@ def checked(sweep_name: str, config: dict[str, Any]) -> Settings:
         "backend": ("local", "dask"),
         "statistic": cli.STATISTICS,
         "tree": tuple(TREES),
-        "format": ("adcop", "frodo"),
+        "format": tuple(FORMATS),
     }
     for key, valid in choices.items():
         if config[key] not in valid:

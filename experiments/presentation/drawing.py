@@ -70,7 +70,8 @@ def _draw_tree(
             axes.add_patch(arc).set(clip_on=False, **BACK_EDGE)
         if len(problem) <= MAX_LABELLED_AGENTS:
             name = problem.names[agent]
-            label = f"{name} = {result.assignment[name]}" if result.assignment else name
+            shown = result.assignment or {}  # It has no hidden agent.
+            label = f"{name} = {shown[name]}" if name in shown else name
             box = {"boxstyle": "round,pad=0.35", "facecolor": "#E3F0F8", "edgecolor": "#0072B2"}
             axes.text(*here, label[:24], ha="center", va="center", bbox=box, zorder=3)
     outcome = result.status if result.cost is None else f"cost {result.cost}"

@@ -2,7 +2,7 @@ name: lamps
 objective: min
 domains:
   switch:
-    values: [on, no, 010]
+    values: ['on', no, '010']
   level:
     values: [1 .. 3]
 variables:

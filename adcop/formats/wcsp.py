@@ -1,0 +1,131 @@
+"""Read and write toulbar2's .wcsp: whole numbers, separated by any white space."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from adcop.errors import InputError
+from adcop.formats.builder import Builder
+from adcop.formats.stated import (
+    REPEATED,
+    Index,
+    Stated,
+    StatedTable,
+    inside,
+    parse_integer,
+    projected,
+    quoted,
+    require_domain_size,
+    some,
+)
+from adcop.problem import INFINITY, MAX_VARIABLES, Costs, Problem, largest_finite
+from adcop.units import Units
+
+# A name, and four numbers. YAML would begin with a comment or a key.
+HEADER = re.compile(r"\s*[^\s#]\S{0,999}(?<!:)(\s+[0-9]+){4}(\s|$)")
+# The format has no decimals, negative costs or utilities, so our writer keeps those in the name.
+_UNITS = re.compile(r"__(min|max)_scale([1-9][0-9]{0,70})_offset(-?[0-9]{1,200})$")
+
+
+class _Words:
+    def __init__(self, text: str) -> None:
+        self._words: Iterator[str] = (match[0] for match in re.finditer(r"\S+", text))
+
+    def word(self) -> str:
+        return next(self._words, "")
+
+    def integer(self, what: str, least: float = 0, below: float = INFINITY) -> int:
+        if not (word := self.word()):
+            raise InputError(f"ends where {what} should stand")
+        number = parse_integer(word)
+        if not least <= number < below:
+            raise InputError(f"{quoted(word)} cannot be {what}")
+        return number
+
+
+def read_wcsp(text: str, notices: list[str]) -> Problem:
+    words, builder = _Words(text), Builder(False, notices)
+    name, count = words.word(), words.integer("the number of variables", 1, MAX_VARIABLES + 1)
+    words.integer("the size of the largest domain")
+    functions, top = words.integer("the number of functions"), words.integer("top")
+    builder.top = top
+    for variable in range(count):
+        with inside("variable", f"x{variable}"):
+            require_domain_size(size := words.integer("the size of a domain"))
+            builder.add_variable(f"x{variable}", range(size))
+    terms, repeating = [], []
+    shared: list[tuple[list[int], dict[Index, Stated], Stated]] = []
+    for number in range(1, functions + 1):
+        with inside("function", f"number {number}"):
+            # A negative arity lets later functions use these tuples, by a negative count.
+            arity = words.integer("an arity", -MAX_VARIABLES, MAX_VARIABLES)
+            scope = [f"x{words.integer('a variable', 0, count)}" for _ in range(abs(arity))]
+            builder.reserve(list(dict.fromkeys(scope)))
+            shape = builder.shape(scope)
+            if (default := words.integer("a default cost", -1)) < 0:
+                raise InputError(
+                    f"is the global function {quoted(words.word())}, which is not read"
+                )
+            tuples = words.integer("a number of tuples", -len(shared))
+            stated = (
+                shared[-tuples - 1] if tuples < 0 else _table(words, shape, tuples, default, top)
+            )
+            if stated[0] != shape:
+                raise InputError("shares the tuples of a function with other domains")
+            shared += [stated] * (arity < 0)
+            repeating += [f"function number {number}"] * (len(set(scope)) < len(scope))
+            terms.append((number, scope, *stated[1:]))
+    if rest := words.word():
+        raise InputError(
+            f"goes on with {quoted(rest)} after the {functions:,} functions it declares"
+        )
+    for number, scope, listed, usual in terms:
+        with inside("function", f"number {number}"):
+            free = list(dict.fromkeys(scope))
+            table = StatedTable.of(builder.shape(free), projected(listed, scope), usual, INFINITY)
+            builder.add(None, free, table)
+    problem = builder.build()
+    notices += [f"{REPEATED} {some(repeating)}"] if repeating else []
+    if units := _UNITS.search(name):
+        problem.units = Units(int(units[2]), int(units[3]), units[1] == "max")
+        notices.append(f"as its name says, {_conversion(problem.units)}")
+    return problem
+
+
+def _table(
+    words: _Words, shape: list[int], tuples: int, default: int, top: int
+) -> tuple[list[int], dict[Index, Stated], Stated]:
+    listed: dict[Index, Stated] = {}
+    for _ in range(tuples):
+        index = tuple(words.integer("a value of its variable", 0, size) for size in shape)
+        cost = words.integer("a cost")
+        listed[index] = cost if cost < top else INFINITY
+    return shape, listed, default if default < top else INFINITY
+
+
+def wcsp_text(problem: Problem, name: str, notices: list[str]) -> str:
+    """Each side is a function of its own, with its owner first."""
+    tables: list[tuple[tuple[int, ...], Costs]] = [*problem.sides.items()]
+    tables += [((agent,), costs) for agent, costs in enumerate(problem.unary) if costs.any()]
+    top = int(min(problem.top, sum(largest_finite(costs) for _, costs in tables) + 1))
+    name = re.sub(r"[^A-Za-z0-9]+", "_", name)[:200] or "problem"
+    if (units := problem.units) != Units():
+        name += f"__{'max' if units.maximise else 'min'}_scale{units.scale}_offset{units.offset}"
+        notices.append(f".wcsp has only whole costs from 0 up, so {_conversion(units)}")
+    notices.append(".wcsp has no names, so variables and values are known by their positions")
+    lines = [f"{name} {len(problem)} {max(problem.sizes)} {len(tables)} {max(top, 0)}"]
+    lines.append(" ".join(map(str, problem.sizes)))
+    for scope, costs in tables:
+        whole = np.minimum(costs, max(top, 0)).astype(np.int64)
+        distinct, times = np.unique(whole, return_counts=True)
+        default = distinct[times.argmax()]
+        rows = np.column_stack([np.argwhere(whole != default), whole[whole != default]])
+        lines.append(" ".join(map(str, [len(scope), *scope, default, len(rows)])))
+        lines += [" ".join(map(str, row)) for row in rows.tolist()]
+    return "\n".join(lines) + "\n"
+
+
+def _conversion(units: Units) -> str:
+    formula = f"{'-' * units.maximise}(c {units.offset:+}) / {units.scale}"
+    return f"a total c by toulbar2 stands for the cost {formula}"

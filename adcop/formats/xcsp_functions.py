@@ -1,0 +1,108 @@
+"""XCSP's constraints in intension: predicates, functions, allDifferent and weightedSum."""
+
+import math
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import combinations
+from xml.etree.ElementTree import Element
+
+from adcop.errors import InputError
+from adcop.formats.functional import Functional
+from adcop.formats.stated import Index, Stated, StatedTable, indices, parse_number, quoted
+from adcop.formats.xml_tree import content
+
+Argument = str | Stated  # A variable's name, or a constant.
+
+_TERM = re.compile(r"\{([^{}]*)\}")
+_ATOMS = ("eq", "ne", "ge", "gt", "le", "lt")
+
+
+@dataclass(eq=False)
+class Definition:
+    name: str
+    parameters: list[str]
+    expression: Functional
+    is_predicate: bool
+
+    def table(
+        self,
+        arguments: Sequence[Argument],
+        domains: Mapping[str, Sequence[int]],
+        infinity: float,
+        top: Stated,
+    ) -> StatedTable:
+        """Tabulate it over `domains`, which has the variables of the scope in order."""
+
+        def cost(index: Index) -> Stated:
+            values = {name: domains[name][at] for name, at in zip(domains, index, strict=True)}
+            given = (values[item] if isinstance(item, str) else item for item in arguments)
+            outcome = self.expression.cost(dict(zip(self.parameters, given, strict=True)))
+            if self.is_predicate:
+                return 0 if outcome else infinity
+            return math.inf if outcome >= top else outcome
+
+        shape = list(map(len, domains.values()))
+        return StatedTable.computed(shape, map(cost, indices(shape)), infinity)
+
+
+def defined(name: str, text: str, parameters: list[str], is_predicate: bool = True) -> Definition:
+    return Definition(name, parameters, Functional(text, parameters), is_predicate)
+
+
+def definition_of(element: Element) -> Definition:
+    """Read a <predicate> or a <function>."""
+    listed, functional = element.find("parameters"), element.find("expression/functional")
+    if listed is None or functional is None:
+        raise InputError("needs <parameters>, and an <expression> in the <functional> form")
+    words = content(listed).split()
+    parameters = words[1::2]
+    if len(words) % 2 or set(words[::2]) - {"int"} or len(set(parameters)) < len(parameters):
+        raise InputError(
+            f"its parameters must be as in `int x int y`, not {quoted(' '.join(words))}"
+        )
+    name = element.get("name", "")
+    return defined(name, content(functional), parameters, element.tag == "predicate")
+
+
+def _arguments(words: Sequence[str], scope: Sequence[str]) -> list[Argument]:
+    arguments: list[Argument] = []
+    known = set(scope)
+    for word in words:
+        constant = None if word in known else parse_number(word)
+        if constant is None and word not in known:
+            raise InputError(f"its parameter {quoted(word)} is neither a number nor in its scope")
+        arguments.append(word if constant is None else constant)
+    return arguments
+
+
+def arguments_of(
+    constraint: Element, scope: Sequence[str], is_list: bool = False
+) -> list[Argument]:
+    """Without <parameters>, they are the scope."""
+    listed = constraint.find("parameters")
+    text = " ".join(scope) if listed is None else content(listed).strip()
+    if is_list and listed is not None:
+        text = text.removeprefix("[").removesuffix("]")
+    return _arguments(text.split(), scope)
+
+
+def differing_pairs(arguments: Sequence[Argument]) -> Iterator[tuple[list[Argument], list[str]]]:
+    """Yield each pair of an allDifferent, with its variables."""
+    for pair in combinations(arguments, 2):
+        yield list(pair), [item for item in pair if isinstance(item, str)]
+
+
+def weighted_sum(constraint: Element, scope: Sequence[str]) -> tuple[str, list[Argument]]:
+    """Read `[ {1 x} {2 y} ] <ge/> 6` as a predicate of its arguments, which it calls a0, a1..."""
+    listed = constraint.find("parameters")
+    wrong = InputError("a weightedSum's parameters must be as in `[ {1 x} {2 y} ] <ge/> 6`")
+    if listed is None or len(listed) != 1 or listed[0].tag not in _ATOMS:
+        raise wrong
+    terms = [term.split() for term in _TERM.findall(listed.text or "")]
+    limit, rest = (listed[0].tail or "").split(), "".join(_TERM.sub("", listed.text or "").split())
+    if not terms or {len(term) for term in terms} != {2} or len(limit) != 1 or rest != "[]":
+        raise wrong
+    products = ",".join(f"mul(a{2 * at},a{2 * at + 1})" for at in range(len(terms)))
+    words = [word for term in terms for word in term] + limit
+    return f"{listed[0].tag}(add(0,{products}),a{2 * len(terms)})", _arguments(words, scope)
