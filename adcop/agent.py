@@ -5,6 +5,7 @@ from array import array
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
+from operator import index
 from random import Random
 from typing import Any
 
@@ -53,6 +54,16 @@ class Sender:
         packet._clock = self.costs._clock
         packet._rebate = self.costs._rebate
         return packet
+
+
+def _positions(assignment: Any) -> dict[int, int]:
+    """Not an Assignment, whose size grows with its last agent: each agent may report its own."""
+    pairs = () if assignment is None else assignment.items()
+    positions = {index(agent): index(value) for agent, value in pairs}
+    for agent, value in positions.items():
+        if agent < 0 or value < 0:
+            raise ValueError(f"agent {agent} and value {value} must be positions, counted from 0")
+    return positions
 
 
 class _OwnRandom:
@@ -123,7 +134,7 @@ class Agent(Sender):
         if self._report is not None:
             raise ProtocolError(f"agent {self.id} called finish twice")
         bound = None if lower_bound is None else float(lower_bound.real)
-        self._report: Report | None = Report(float(cost.real), Assignment(assignment), bound)
+        self._report: Report | None = Report(float(cost.real), _positions(assignment), bound)
 
     def _attach(
         self,

@@ -28,6 +28,7 @@ cdef class CountedCosts:
     cdef int _agents
     cdef int _first
     cdef unsigned int _span
+    cdef bint _sparse
     cdef int[::1] _starts
     cdef int[::1] _sizes
     cdef Py_ssize_t[::1] _picked
@@ -52,6 +53,8 @@ cdef class CountedCosts:
     @cython.locals(paper_clock=cython.longlong)
     cdef void _catch_up(self, long long clock, long long rebate) noexcept
     cdef int _reveal(self, Py_ssize_t entry) except -1
+    @cython.locals(slot=Py_ssize_t, end=Py_ssize_t, middle=Py_ssize_t)
+    cdef inline Py_ssize_t _slot(self, Py_ssize_t neighbour) noexcept
     @cython.locals(slot=Py_ssize_t)
     cdef inline Py_ssize_t _index(self, int neighbour, int value, int their_value) noexcept
     cdef double _total(self, assignment, int value) except -1
@@ -76,6 +79,8 @@ cdef class OwnCosts(CountedCosts):
         cdef size_t slot = neighbour - self._first
         cdef Py_ssize_t index
         if rarely(not below(value, self._size)) or rarely(not below(neighbour, self._agents)):
+            return self._disclose(neighbour, value, their_value)
+        if rarely(self._sparse):
             return self._disclose(neighbour, value, their_value)
         if slot >= self._span or not self._starts[slot]:
             return 0

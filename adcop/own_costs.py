@@ -16,6 +16,7 @@ from adcop.table import Table
 
 _SERIALS = count(0, 2 * MAX_ENTRIES)
 _NOBODY = Assignment()
+DENSE_SPAN = 128
 
 
 class CountedCosts:
@@ -43,15 +44,19 @@ class CountedCosts:
         self._neighbours = integers(sides)
         self._kept_values = integers([0] * self._degree)
         self._picked: Any = np.zeros(self._degree, np.intp).data
-        # Indexed by agent, from the first neighbour to the last.
+        # These are indexed by a neighbour's slot. That is its distance from the first neighbour,
+        # unless they lie so far apart that it must be its rank, which takes a search.
         self._first = min(sides, default=0)
-        self._span = max(sides, default=-1) + 1 - self._first
+        span = max(sides, default=-1) + 1 - self._first
+        self._sparse = span > DENSE_SPAN + 4 * self._degree
+        self._span = self._degree if self._sparse else span
         self._starts = integers([0] * self._span)
         self._sizes = integers([0] * self._span)
         start = 1 + self._size
-        for neighbour, side in sides.items():
-            self._starts[neighbour - self._first] = start
-            self._sizes[neighbour - self._first] = side.shape[1]
+        for rank, (neighbour, side) in enumerate(sides.items()):
+            slot = rank if self._sparse else neighbour - self._first
+            self._starts[slot] = start
+            self._sizes[slot] = side.shape[1]
             start += side.size
 
         self._sums = Row(self._size)
@@ -175,15 +180,29 @@ class CountedCosts:
         start = self._index(neighbour, 0, 0)
         if start <= 0:
             raise self._bad_entry(neighbour, 0, 0)
-        rows = self._sizes[neighbour - self._first]
+        rows = self._sizes[self._slot(neighbour)]
         return flat[start : start + rows * self._size].reshape(rows, self._size)
+
+    def _slot(self, neighbour: int) -> int:
+        """Return -1 for an agent that is no neighbour."""
+        if not self._sparse:
+            slot = neighbour - self._first
+            return slot if 0 <= slot < self._span and self._starts[slot] else -1
+        slot, end = 0, self._degree
+        while end - slot > 1:
+            middle = (slot + end) >> 1
+            if self._neighbours[middle] <= neighbour:
+                slot = middle
+            else:
+                end = middle
+        return slot if self._neighbours[slot] == neighbour else -1
 
     def _index(self, neighbour: int, value: int, their_value: int) -> int:
         """Return an entry's place in the flat array, 0 for a stranger's, or -1 if out of range."""
-        slot = neighbour - self._first
         if not 0 <= value < self._size:
             return -1
-        if not 0 <= slot < self._span or not self._starts[slot]:
+        slot = self._slot(neighbour)
+        if slot < 0:
             return 0 if 0 <= neighbour < self._agents else -1
         if not 0 <= their_value < self._sizes[slot]:
             return -1
@@ -222,7 +241,7 @@ class CountedCosts:
                 break
             their_value = assignment._cells[neighbour] - 1
             if their_value >= 0:
-                slot = neighbour - self._first
+                slot = at if self._sparse else neighbour - self._first
                 if their_value >= self._sizes[slot]:
                     raise self._bad_entry(neighbour, 0, their_value)
                 self._picked[rows] = self._starts[slot] + their_value * self._size

@@ -5,7 +5,6 @@ from dataclasses import asdict, dataclass, field
 from enum import StrEnum
 from typing import Any, NamedTuple
 
-from adcop.assignment import Assignment
 from adcop.problem import Value
 
 
@@ -33,7 +32,7 @@ class Report(NamedTuple):
     """What an agent gave to `finish`."""
 
     cost: float
-    assignment: Assignment
+    assignment: dict[int, int]
     lower_bound: float | None
 
 

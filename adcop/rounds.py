@@ -133,7 +133,7 @@ class Curve:
         units, top = self._problem.units, self._problem.top
         stated = {cost: units.stated(int(cost)) for cost in set(self._costs) if cost < top}
         return {
-            "cost_curve": list(map(stated.get, self._costs)),
+            "cost_curve": list(map(stated.get, self._costs[: len(self._nclos)])),
             "nclo_curve": self._nclos[: len(self._costs)],
             "best_cost": stated.get(min(self._costs, default=INFINITY)),
         }

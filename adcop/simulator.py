@@ -9,7 +9,6 @@ import numpy as np
 
 from adcop.agent import Agent, Network
 from adcop.answer import verified_answer
-from adcop.assignment import Assignment
 from adcop.builds import is_compiled
 from adcop.compiler.api import build_for, give_up_on, say_uncompiled
 from adcop.compiler.machine import Build, CompiledNetwork, shadowed_methods
@@ -50,6 +49,7 @@ def simulate(
                 raise ProtocolError("make_agent must return a new Agent each time")
             agent._attach(position, problem, tree[position], plain.ring, inference, seed)
             plain.agents.append(agent)
+            budget.check_time()
         calendar = Calendar(plain.agents)
         complete = complete and all(map(is_complete, set(map(type, plain.agents))))
         with budget.paused():
@@ -57,17 +57,12 @@ def simulate(
         if build and _fits(build, plain.agents):
             network = CompiledNetwork(build, plain)
         compiled = network is not plain or is_compiled(type(agent))
-        for position in range(len(problem)):
-            network.start(position)
-            budget.check_time()
+        curve = Curve(problem, plain.agents) if calendar.phases else None
         deliver = postman(network, budget, compiled, delays, observer)
-        deliver()
-        if calendar.phases:
-            curve = Curve(problem, plain.agents)
-            _run_rounds(calendar, network, deliver, curve)
+        run_agents(network, budget, deliver, calendar, curve)
         reports = [agent._report for agent in plain.agents if agent._report is not None]
         if curve and not reports:
-            assignment = Assignment(dict(enumerate(curve.values)))
+            assignment = dict(enumerate(curve.values))
             reports, complete = [Report(problem.cost(curve.values), assignment, None)], False
         outcome = verified_answer(problem, reports, complete)
     except LimitReached as limit:
@@ -102,21 +97,29 @@ def is_complete(kind: object) -> bool:
     return getattr(kind, "complete", True) is not False
 
 
-def _run_rounds(
-    calendar: Calendar,
+def run_agents(
     network: Network | CompiledNetwork,
+    budget: Budget,
     deliver: Callable[[], None],
-    curve: Curve,
+    calendar: Calendar,
+    curve: Curve | None,
 ) -> None:
+    """All of an agent's methods are called from here. The rest is set-up and summing up."""
+
     def phase(number: int) -> None:
         network.run_phase(number)
         deliver()
 
-    try:
-        curve.record()
-        calendar.run(phase, curve.record)
-    finally:
-        curve.settle()
+    for position in range(len(network.agents)):
+        network.start(position)
+        budget.check_time()
+    deliver()
+    if curve:
+        try:
+            curve.record()
+            calendar.run(phase, curve.record)
+        finally:
+            curve.settle()
 
 
 def _fits(build: Build, agents: list[Agent]) -> bool:

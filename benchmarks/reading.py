@@ -1,6 +1,7 @@
 """Time and memory to read a file ten times as large: chains of 1,000 and 10,000 agents."""
 
 import tempfile
+import time
 import timeit
 import tracemalloc
 from itertools import pairwise
@@ -57,7 +58,11 @@ def read(path: Path) -> Problem:
 
 
 def usage(path: Path) -> list[float]:
-    seconds = min(timeit.repeat(lambda: read(path), "import gc; gc.enable()", number=1, repeat=3))
+    seconds = min(
+        timeit.repeat(
+            lambda: read(path), "import gc; gc.enable()", time.process_time, number=1, repeat=3
+        )
+    )
     tracemalloc.start()
     read(path)
     peak = tracemalloc.get_traced_memory()[1]
@@ -71,11 +76,11 @@ def main() -> None:
         for form in ("adcop", "frodo", "wcsp", "predicates", *FUNCTIONS):
             write_chain(small, form, 1_000)
             write_chain(large, form, 10_000)
-            size, time, memory = np.divide(usage(large), usage(small))
+            size, seconds, memory = np.divide(usage(large), usage(small))
             result = DPOP().solve(read(small))
             print(
-                f"{form:11}{size:.1f} times the size: {time:.1f} times the time, {memory:.1f} times "
-                f"the memory. The chain of 1,000 is {result.status} at {result.cost}."
+                f"{form:11}{size:.1f} times the size: {seconds:.1f} times the time, {memory:.1f} "
+                f"times the memory. The chain of 1,000 is {result.status} at {result.cost}."
             )
 
 

@@ -1,15 +1,19 @@
 import signal
+import time
 import tracemalloc
+from itertools import product
 
 import numpy as np
 import psutil
 import pytest
 from helpers import REFERENCE, launch, wait_until
 
-from adcop import INFINITY, InputError, Problem
+from adcop import INFINITY, InputError, Limits, Problem
 from adcop.formats import read_problem, write_problem
+from experiments.execution.worker import solve_within
 from generators import random_adcop
 from solvers import ATWB, PTISABB, SABB
+from solvers.registry import make_solver
 
 SMALL = read_problem(REFERENCE / "agents_08.xml")
 ENDLESS = random_adcop(30, 5, 0.5)
@@ -91,3 +95,30 @@ def test_ctrl_c_stops_a_compiled_run(tmp_path):
 def test_bad_problems_are_refused(arguments, cause):
     with pytest.raises(InputError, match=cause):
         Problem(*arguments)
+
+
+def test_far_apart_neighbours_give_the_counts_of_near_ones():
+    near = random_adcop(6, 3, 0.7)
+    spread = {(150 * a, 150 * b): side for (a, b), side in near.sides.items()}
+    far = Problem([1 if at % 150 else 3 for at in range(751)], spread)
+    for name, compiled in product(["pt_isabb_plus_k2", "asympt_fb", "dpop"], [True, False]):
+        one, other = (make_solver(name).solve(each, compile=compiled) for each in (near, far))
+        for count in ("cost", "messages", "nclo", "revealed_entries"):
+            assert getattr(one, count) == getattr(other, count) > 0
+
+
+class SlowToMake(SABB):
+    def make_agent(self):
+        time.sleep(0.1)
+        return super().make_agent()
+
+
+class SlowTree(SABB):
+    def pseudo_tree(self, problem):
+        time.sleep(100)
+
+
+@pytest.mark.parametrize("solver", [SlowToMake(), SlowTree()])
+def test_a_slow_set_up_is_an_ordinary_timeout(solver):
+    result = solve_within(solver, Problem([1] * 1000), Limits(0.05), None)
+    assert (result.status, result.detail) == ("timeout", "passed the timeout of 0.05 s")

@@ -25,6 +25,7 @@ from experiments.execution.worker import Job, alarm_after
 POLL_SECONDS = 0.05
 LOAD_SECONDS = 600  # A plug-in may have to be compiled.
 KILL_GRACE = 2
+SECONDS_AN_AGENT = 1e-4  # To clear a stopped run away.
 
 
 class _Fault(Exception):
@@ -48,6 +49,7 @@ class Supervisor:
             self._submit(pickle.dumps(job), max_memory_mb)
             started = time.monotonic()
             allowed = (1 + job.audit) * alarm_after(job.limits.timeout or float("inf")) + KILL_GRACE
+            allowed += SECONDS_AN_AGENT * len(job.problem)
             result: Result = pickle.loads(self._await(allowed, max_memory_mb))
         except _Fault as fault:
             result = Result(

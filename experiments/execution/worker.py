@@ -15,6 +15,8 @@ from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import asdict, dataclass, replace
 from multiprocessing.connection import Connection
 from pathlib import Path
+from traceback import walk_stack
+from types import FrameType
 
 from adcop import InputError, Limits, Problem, Result, Solver, Status
 from adcop.audit import audited, require_auditable, seeded
@@ -22,6 +24,7 @@ from adcop.delivery import Observer
 from adcop.host import compilation
 from adcop.limits import LimitReached
 from adcop.result import HUNG
+from adcop.simulator import run_agents
 from experiments.planning.entrant import Entrant
 from solvers.plugins.files import activate, own_files
 from solvers.registry import plugin_file
@@ -51,8 +54,10 @@ def alarm_after(timeout: float) -> float:
 def alarm(timeout: float | None) -> Iterator[None]:
     """Raise LimitReached in a handler that is still running well after the timeout."""
 
-    def ring(*_: object) -> None:
-        raise LimitReached(Status.TIMEOUT, f"{HUNG} was still running after {timeout:g} s")
+    def ring(_: int, frame: FrameType | None) -> None:
+        if any(caller.f_code is run_agents.__code__ for caller, _ in walk_stack(frame)):
+            raise LimitReached(Status.TIMEOUT, f"{HUNG} was still running after {timeout:g} s")
+        raise LimitReached(Status.TIMEOUT, f"passed the timeout of {timeout:g} s")
 
     if timeout is None or timeout > 1e8:
         yield

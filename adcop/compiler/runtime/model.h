@@ -132,11 +132,22 @@ OP int try_minimum(Value *out, Value row) { return *out = real(least_of(row_of(r
 
 /* Costs. */
 
+/* CountedCosts._slot, where the slot is a neighbour's rank. */
+APART int64_t rank_of(const Costs *costs, int64_t neighbour) {
+    const int *neighbours = ints_of(costs->_neighbours);
+    int64_t rank = 0;
+    for (int64_t end = costs->_degree, middle; end - rank > 1;)
+        if (neighbours[middle = (rank + end) / 2] <= neighbour) rank = middle;
+        else end = middle;
+    return neighbours[rank] == neighbour ? rank : -1;
+}
+
 /* CountedCosts._index. */
 HOT int64_t entry_index(const Costs *costs, Value neighbour, Value value, Value theirs) {
     if (seldom(neighbour.tag != INT || value.tag != INT || theirs.tag != INT)) return -1;
     if (seldom(!within(value.bits, costs->_size))) return -1;
     uint64_t slot = (uint64_t)neighbour.bits - costs->_first;
+    if (seldom(costs->_sparse)) slot = rank_of(costs, neighbour.bits);
     if (slot >= costs->_span || !ints_of(costs->_starts)[slot])
         return within(neighbour.bits, costs->_agents) && within(theirs.bits, INT32_MAX) ? 0 : -1;
     if (seldom(!within(theirs.bits, ints_of(costs->_sizes)[slot]))) return -1;
@@ -171,8 +182,10 @@ HOT Py_ssize_t sum_assigned(Costs *costs, const Assignment *assignment, Row *int
          neighbours++) {
         Py_ssize_t cell = assignment->_cells[*neighbours];
         if (!cell) continue;
-        if (seldom(cell > sizes[*neighbours])) return -1;
-        picked[rows++] = starts[*neighbours] + (cell - 1) * size;
+        Py_ssize_t slot = *neighbours;
+        if (seldom(costs->_sparse)) slot = costs->_first + (neighbours - ints_of(costs->_neighbours));
+        if (seldom(cell > sizes[slot])) return -1;
+        picked[rows++] = starts[slot] + (cell - 1) * size;
     }
     sum_rows(entries_in(costs), 1, picked, rows, size, cells_of(into));
     return rows;
