@@ -36,7 +36,7 @@ def run_sweep(
     """
     started = time.monotonic()
     folder = None if config_dir is None else Path(config_dir).expanduser()
-    plan = prepare(settings_from(sweep, folder, keys))
+    plan = prepare(settings_from(sweep, folder, keys), report)
     done = conduct(plan, started, report)
     cli.say(done.tally)
     if plan.skipped:

@@ -14,6 +14,7 @@ from adcop import InputError
 FAILED = 1
 BAD_INPUT = 2
 STATISTICS = ("mean", "median")
+FAILED_RUN = "ERROR in {solver} at {sweep} {point}, instance {instance}: {detail}"
 
 
 class Stopped(KeyboardInterrupt):
@@ -71,10 +72,19 @@ def parse_parameters(pairs: Sequence[str]) -> dict[str, Any]:
     return parameters
 
 
+def require_posix() -> None:
+    if os.name != "posix" or sys.platform == "win32":
+        raise InputError(
+            "this needs a POSIX system, such as Linux or macOS. On Windows, install it and run it "
+            "inside WSL, the Windows Subsystem for Linux"
+        )
+
+
 def run_command(command: Callable[[list[str]], int]) -> NoReturn:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # Names may not fit the locale.
     try:
+        require_posix()
         code = command(sys.argv[1:])
         sys.stdout.flush()
     except InputError as error:
@@ -82,6 +92,9 @@ def run_command(command: Callable[[list[str]], int]) -> NoReturn:
         code = BAD_INPUT
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        code = FAILED
+    except MemoryError:
+        say("error: out of memory; use smaller instances, or fewer workers. Saved runs are kept.")
         code = FAILED
     except OSError as error:
         say(f"error: {error}")

@@ -3,14 +3,13 @@
 import csv
 import io
 import os
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+import tempfile
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from filelock import FileLock, Timeout
-
 from adcop import InputError
+from experiments.locks import locked as locked
 
 # A spreadsheet would run a cell that begins with one of these. The quote is the escape itself.
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
@@ -30,20 +29,19 @@ class Folders:
         return self.out / "plots" / self.name
 
 
-@contextmanager
-def locked(folder: Path) -> Iterator[None]:
-    """Keep other commands out of a results folder. The lock ends with the process."""
+def require_writable(folder: Path, *files: str) -> None:
+    """Refuse a folder that could not be made or written, or that has a folder for a file."""
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        lock = FileLock(folder / "store.lock").acquire(timeout=0)
-    except Timeout:
-        raise InputError(
-            f"another sweep is using {folder}; wait, or choose another name="
-        ) from None
+        nearest = next(path for path in (folder, *folder.parents) if os.path.lexists(path))
+        with tempfile.TemporaryFile(dir=nearest, buffering=0) as probe:
+            probe.write(b" ")
     except OSError as error:
-        raise InputError(f"cannot write to {folder}: {error.strerror}") from None
-    with lock:
-        yield
+        raise InputError(
+            f"cannot write to {folder}: {error.strerror}; choose another out="
+        ) from None
+    for name in files:
+        if (folder / name).is_dir():
+            raise InputError(f"cannot write {folder / name}: it is a folder")
 
 
 def write_atomically(path: Path, content: str | bytes) -> None:

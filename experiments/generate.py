@@ -4,9 +4,12 @@ import re
 
 from adcop.formats import FORMATS, write_problem
 from experiments import cli
+from experiments.files import require_writable
 from experiments.planning.arguments import load_sweeps
-from experiments.planning.config import Settings
+from experiments.planning.config import Settings, note_idle_keys
 from experiments.planning.instances import load_instances
+
+KEYS = ("instances", "seed", "generator", "path", "out", "name", "format")
 
 
 def main(arguments: list[str]) -> int:
@@ -15,8 +18,10 @@ def main(arguments: list[str]) -> int:
 
 
 def _write_instances(settings: Settings) -> int:
-    instances, skipped = load_instances(settings)
+    note_idle_keys(settings, KEYS)
     folder = settings.out / "instances" / settings.name
+    require_writable(folder)
+    instances, skipped = load_instances(settings)
     folder.mkdir(parents=True, exist_ok=True)
     ending = FORMATS[settings.config["format"]]
     notices: set[str] = set()

@@ -18,7 +18,7 @@ def main(arguments: list[str]) -> int:
         done = conduct(plan, started)
         print(done.tally)
         assert done.published is not None
-        code = max(code, done.published.announce(done.folders))
+        code = max(code, done.published.announce(done.folders, done.shown))
         started = time.monotonic()
     return code
 

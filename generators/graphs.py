@@ -4,12 +4,14 @@ import math
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import combinations
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
-import networkx as nx
 from numpy.random import RandomState
 
 from adcop.errors import InputError, require_integer, require_share
+
+if TYPE_CHECKING:  # It is slow to import, and the paper's graphs do without it.
+    import networkx as nx
 
 Edges = list[tuple[int, int]]
 
@@ -91,6 +93,8 @@ class ScaleFree:
         return self.attachments * (self.agents - self.attachments)
 
     def edges(self, random: RandomState) -> Edges:
+        import networkx as nx
+
         return _sorted(nx.barabasi_albert_graph(self.agents, self.attachments, _seed(random)))
 
 
@@ -108,6 +112,8 @@ class Grid:
         return 2 * self.agents
 
     def edges(self, random: RandomState) -> Edges:
+        import networkx as nx
+
         columns = min(self.columns, self.agents) or math.isqrt(self.agents - 1) + 1
         grid = nx.grid_2d_graph(math.ceil(self.agents / columns), columns)
         numbered = nx.convert_node_labels_to_integers(grid, ordering="sorted")
@@ -124,6 +130,8 @@ class Tree:
         return self.agents - 1
 
     def edges(self, random: RandomState) -> Edges:
+        import networkx as nx
+
         return _sorted(nx.random_labeled_tree(self.agents, seed=_seed(random)))
 
 
@@ -144,6 +152,8 @@ class SmallWorld:
         return self.agents * self.neighbours // 2
 
     def edges(self, random: RandomState) -> Edges:
+        import networkx as nx
+
         try:
             ring = nx.connected_watts_strogatz_graph(
                 self.agents, self.neighbours, self.rewiring, seed=_seed(random)

@@ -88,7 +88,7 @@ def test_a_sweep_compiles_once_for_all_workers_or_not_at_all(tmp_path):
     environment = {"CC": str(compiler), "ADCOP_CACHE": str(tmp_path / "cache")}
     tables = []
     for name, flag in (("off", "false"), ("on", "true")):
-        overrides = [f"solvers=[{EXAMPLE}]", f"compile={flag}", f"name={name}"]
+        overrides = [f"solvers=[{EXAMPLE}]", f"compile={flag}", f"name={name}", "force=true"]
         assert command("run", *TINY, *overrides, cwd=tmp_path, env=environment).code == 0
         tables.append(untimed_rows(tmp_path / "results" / name))
     assert (tmp_path / "calls").read_text() == "\n"

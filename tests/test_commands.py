@@ -119,10 +119,10 @@ def test_every_ready_sweep_is_valid(name):
 
 
 def test_one_worker_and_two_give_the_same_table(sweep):
-    one, two = sweep("workers=1", name="one"), sweep("workers=2", name="two")
+    one, two = sweep("workers=1", name="one"), sweep("workers=2", "force=true", name="two")
     assert one.rows == two.rows
     assert len(one.rows) == 12
-    fewer = sweep("sweep.points=[1]", "instances=2", "solvers=[sabb]", name="fewer")
+    fewer = sweep("sweep.points=[1]", "instances=2", "solvers=[sabb]", "force=true", name="fewer")
     assert fewer.rows == [row for row in one.rows if row in fewer.rows] != []
 
 

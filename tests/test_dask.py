@@ -39,11 +39,14 @@ class Cluster:
         env = {"CC": "false", "ADCOP_CACHE": str(self.folder / "cache")}
         self.processes.append(launch(module, *arguments, *LOOPBACK, cwd=cwd, env=env, **quiet))
 
+    def start_worker(self, cwd):
+        self.start(
+            "distributed.cli.dask_worker", self.address, "--nthreads", 1, "--no-nanny", cwd=cwd
+        )
+
     def add_workers(self, count, cwd):
         for _ in range(count):
-            self.start(
-                "distributed.cli.dask_worker", self.address, "--nthreads", 1, "--no-nanny", cwd=cwd
-            )
+            self.start_worker(cwd)
         with distributed.Client(self.address) as client:
             client.wait_for_workers(count, timeout=120)
 
@@ -103,3 +106,40 @@ def test_workers_with_other_code_are_refused(tmp_path, cluster):
     cluster.add_workers(1, cwd=cluster.folder)
     done = command("run", *TINY, *cluster.overrides, cwd=tmp_path)
     assert (done.code, "differs from the driver's" in done.err) == (2, True)
+
+
+def test_a_run_that_kills_its_workers_is_an_error_and_late_workers_are_used(tmp_path, cluster):
+    hook = """
+        if len(self.neighbours) == 4:  # The complete graph.
+            os.kill(os.getppid(), signal.SIGKILL)
+            time.sleep(100)
+    """
+    hooked_solver(tmp_path / "mine.py", hook)
+    cluster.add_workers(1, cwd=cluster.folder)
+    few = ["solvers=[mine.py]", "instances=1", "sweep.points=[0.4,1]", "compile=false"]
+    process = launch("experiments.run", *TINY, *few, *cluster.overrides, cwd=tmp_path)
+    try:
+        cluster.processes[1].wait(120)  # With one thread, the run was on the cluster all the same.
+        for _ in range(4):
+            cluster.start_worker(cluster.folder)
+        process.communicate(timeout=200)
+    finally:
+        process.kill()
+    good, bad = untimed_rows(tmp_path / "results" / "density")
+    assert (process.returncode, good["status"], bad["status"]) == (1, "optimal", "error")
+    assert "4 Dask workers died" in bad["detail"]
+
+
+def test_a_scheduler_that_dies_ends_the_sweep_in_plain_words(tmp_path, cluster):
+    hooked_solver(tmp_path / "mine.py", "(HERE / 'busy').touch(); time.sleep(1000)")
+    cluster.add_workers(1, cwd=cluster.folder)
+    solvers = ["solvers=[mine.py]", "compile=false"]
+    process = launch("experiments.run", *TINY, *solvers, *cluster.overrides, cwd=tmp_path)
+    try:
+        wait_until((tmp_path / "busy").exists)
+        cluster.processes[0].kill()
+        err = process.communicate(timeout=120)[1]
+    finally:
+        process.kill()
+    assert (process.returncode, "lost the Dask scheduler" in err) == (1, True)
+    assert "Traceback" not in err

@@ -71,7 +71,7 @@ def test_a_killed_sweep_loses_nothing_and_leaves_no_worker(tmp_path, sweep, numb
     wait_until(lambda: not any(map(alive, workers)))
     resumed = sweep(SOLVERS)
     assert saved <= int(re.search(r"(\d+) reused", resumed.err)[1]) < 12
-    assert resumed.rows == sweep(SOLVERS, name="undisturbed").rows
+    assert resumed.rows == sweep(SOLVERS, "force=true", name="undisturbed").rows
 
 
 def test_a_full_disk_loses_nothing(tmp_path, sweep):
@@ -82,7 +82,7 @@ def test_a_full_disk_loses_nothing(tmp_path, sweep):
     assert (full.code, "disk full" in full.err, "Traceback" in full.err) == (1, True, False)
     resumed = sweep()
     assert re.search(r" [1-9]\d* reused, [1-9]", resumed.err)
-    assert resumed.rows == sweep(name="undisturbed").rows
+    assert resumed.rows == sweep("force=true", name="undisturbed").rows
 
 
 @pytest.mark.parametrize(
@@ -108,10 +108,10 @@ def test_a_faulty_run_costs_that_run_alone(tmp_path, sweep, harm, status, cause)
     [row] = [row for row in faulty.rows if row["status"] != "optimal"]
     assert (row["status"], faulty.code) == (status, 1)
     assert cause in row["detail"]
-    assert cause in faulty.err
+    assert faulty.err.count(cause) == 1
     resumed = sweep(SOLVERS, timeout)
     assert ("11 reused" in resumed.err, resumed.code) == (True, 0)
-    assert resumed.rows == sweep(SOLVERS, name="undisturbed").rows
+    assert resumed.rows == sweep(SOLVERS, "force=true", name="undisturbed").rows
 
 
 def test_solvers_that_disagree_fail_the_sweep(tmp_path, sweep):
@@ -124,3 +124,19 @@ def test_an_assignment_without_its_cost_fails_the_sweep(tmp_path, sweep):
     hooked_solver(tmp_path / "mine.py", "return self.finish(1, dict.fromkeys(range(5), 0))")
     done = sweep(SOLVERS)
     assert (done.code, done.err.count("the solver reported 1")) == (1, 6)
+
+
+def test_a_failure_is_shown_at_once_and_when_the_sweep_is_stopped(tmp_path):
+    hooked_solver(
+        tmp_path / "mine.py",
+        "if (HERE / 'failed').exists(): time.sleep(1000)\n"
+        "(HERE / 'failed').touch(); raise ValueError('oops')",
+    )
+    process = launch("experiments.run", *TINY, "solvers=[mine.py]", "workers=1", cwd=tmp_path)
+    try:
+        assert any("ValueError: oops" in line for line in process.stderr)
+        process.terminate()
+        rest = process.stderr.read()
+    finally:
+        process.kill()
+    assert ("FAILED so far, as shown above: 1 of mine" in rest, "oops" in rest) == (True, False)

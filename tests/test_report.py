@@ -142,7 +142,9 @@ def test_names_stay_text_and_the_page_needs_nothing(tmp_path):
     [
         (",7,", ",seven,", "row 3: "),
         ("optimal", "fine", "row 2: status"),
-        (",", ";", "lacks the column"),
+        ("solver", "method", "lacks the column 'solver'"),
+        ("s,1,1,", "s,,1,", "row 3: point is empty"),
+        (",7,", ",7.5,", "row 3: messages cannot be '7.5'"),
         ("s,1,1,", "s,1,0,", "repeats"),
     ],
 )

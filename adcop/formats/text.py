@@ -33,7 +33,7 @@ def read_text(path: Path, notices: list[str]) -> str:
         raise InputError(f"cannot be read: {error.strerror}") from None
     if size > limit:
         raise InputError(f"is larger than the limit of {MAX_FILE_MB} MB")
-    text = _decode(data, notices).lstrip("\ufeff").rstrip("\x1a")
+    text = decode(data, notices).lstrip("\ufeff").rstrip("\x1a")
     if not text.strip():
         raise InputError("is empty")
     if "\0" in text:
@@ -41,7 +41,7 @@ def read_text(path: Path, notices: list[str]) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ")
 
 
-def _decode(data: bytes, notices: list[str]) -> str:
+def decode(data: bytes, notices: list[str]) -> str:
     encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
     if encoding is None and data[:2].count(0) == 1:
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"

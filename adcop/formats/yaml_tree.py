@@ -35,7 +35,7 @@ class Pairs(list[tuple[Any, Any]]):
     """A mapping, in the file's order."""
 
 
-def parse_yaml(text: str) -> Any:
+def parse_yaml(text: str, expected: str = "XML, .wcsp or well-formed YAML") -> Any:
     if not re.search(r"^ +[^\s#]", text, re.MULTILINE):
         # YAML forbids indenting with tabs, but if nothing else is used the meaning is plain.
         text = re.sub(r"^\t+", lambda tabs: "    " * len(tabs[0]), text, flags=re.MULTILINE)
@@ -47,7 +47,7 @@ def parse_yaml(text: str) -> Any:
         cause = " ".join(str(error).replace('in "<unicode string>",', "at").split())
         if re.search(r"^ *\t", text, re.MULTILINE):
             cause += "; it is indented with both tabs and spaces, so use spaces alone"
-        raise InputError(f"is not XML, .wcsp or well-formed YAML: {cause}") from None
+        raise InputError(f"is not {expected}: {cause}") from None
     documents = [document for document in documents if document != ""]
     if len(documents) != 1:
         raise InputError(f"holds {len(documents)} YAML documents; one is needed")

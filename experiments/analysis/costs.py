@@ -7,6 +7,7 @@ import pandas as pd
 
 from adcop import Status
 from adcop.result import PROVED, has_failed
+from experiments.cli import FAILED_RUN
 
 INSTANCE = ["sweep", "point", "instance"]
 REFEREE = "toulbar2"
@@ -75,8 +76,7 @@ def faults(runs: pd.DataFrame) -> list[str]:
         for _, rows in runs[is_disputed & runs.finished].groupby(INSTANCE, sort=False)
     ]
     failed = list(map(has_failed, runs.status, runs.detail))
-    line = "ERROR in {solver} at {sweep} {point}, instance {instance}: {detail}"
-    return found + [line.format_map(row) for _, row in runs[failed].iterrows()]
+    return found + [FAILED_RUN.format_map(row) for _, row in runs[failed].iterrows()]
 
 
 def _dispute(rows: pd.DataFrame) -> str:

@@ -1,15 +1,21 @@
 """runs.csv: one row for each run, and all that the figures are drawn from."""
 
+from functools import cache, partial
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from adcop import InputError, Status
 from adcop.result import FINISHED
 from experiments.analysis import costs
+from experiments.analysis.coherence import require_coherent, settings_in
 from experiments.analysis.costs import INSTANCE as INSTANCE
 from experiments.analysis.costs import faults as faults
 from experiments.analysis.curves import CURVE_COLUMNS, CURVES, with_curves
+from experiments.analysis.saved_tables import NOTHING, each_distinct, plain_number, read_cells
+from experiments.cli import say
 from experiments.files import is_number, unescaped
 
 COUNTS = ["messages", "nclo", "nclo_inference", "nclo_search", "util_entries", "traffic_bytes"]
@@ -24,18 +30,22 @@ ANSWER = ["largest_table", "lower_bound", "best_cost", "rounds", "objective"]
 COLUMNS = [*REQUIRED, *OPTIONAL, "source", *ANSWER, "referee", "referee_cost", "tolerance"]
 # These stay text, so that no digit is lost.
 COSTS = ["cost", "lower_bound", "best_cost", "referee_cost"]
+_DERIVED = ["finished", "gap", *CURVE_COLUMNS]  # A saved DataFrame has these too.
+_AMOUNTS = [*NUMBERS, *OPTIONAL, "largest_table", "rounds", "tolerance"]
+_FRACTIONS = ("privacy_loss", "privacy_exposure", "seconds", "tolerance")
 PUBLISHED, RUN = "published", "run"
 
 
 def read_runs(path: Path) -> pd.DataFrame:
     """Return the table, with `finished`, `gap` and any curves added. Names and costs stay text."""
-    try:
-        runs = pd.read_csv(path, dtype=str, na_filter=False, encoding="utf-8-sig")
-    except (OSError, ValueError) as error:
-        raise InputError(f"{path} cannot be read: {error}") from None
-    for name in {*INSTANCE, "solver", "detail", *SETTING} & set(runs):
-        runs[name] = runs[name].map(unescaped)
-    return with_curves(_checked(runs, str(path)), path.with_name(CURVES))
+    notes: list[str] = []
+    runs = read_cells(path, REQUIRED, notes).drop(columns=_DERIVED, errors="ignore")
+    for name in {*INSTANCE, "solver", "detail", *SETTING}:
+        runs[name] = each_distinct(runs[name], unescaped)
+    runs = _checked(runs, str(path), notes)
+    for note in notes:
+        say(f"Note: {path} {note}.")
+    return with_curves(runs, path.with_name(CURVES))
 
 
 def from_frame(frame: pd.DataFrame) -> pd.DataFrame:
@@ -49,10 +59,8 @@ def from_frame(frame: pd.DataFrame) -> pd.DataFrame:
         return str(cell).removesuffix(".0") if isinstance(cell, float) else str(cell)
 
     known = frame[[name for name in COLUMNS if name in frame]].reset_index(drop=True)
-    runs = _checked(known.astype(object).map(text).astype(str), "the DataFrame")
-    if "gap" in frame:  # The run that proved the optimum may have been filtered out.
-        runs["gap"] = runs.gap.fillna(pd.to_numeric(frame.gap.reset_index(drop=True), "coerce"))
-    return runs.assign(**{name: frame[name].to_numpy() for name in CURVE_COLUMNS if name in frame})
+    carried = {name: frame[name].to_numpy() for name in ["gap", *CURVE_COLUMNS] if name in frame}
+    return _checked(known.astype(object).map(text).assign(**carried), "the DataFrame", [])
 
 
 def with_numbers(table: pd.DataFrame) -> pd.DataFrame:
@@ -72,35 +80,99 @@ def with_numbers(table: pd.DataFrame) -> pd.DataFrame:
     return table
 
 
-def _checked(runs: pd.DataFrame, path: str) -> pd.DataFrame:
+def _checked(runs: pd.DataFrame, path: str, notes: list[str]) -> pd.DataFrame:
+    """Turn cells of text into runs. The index numbers the rows, for any refusal."""
     if missing := [name for name in REQUIRED if name not in runs]:
-        raise InputError(f"{path} lacks the column {missing[0]!r}; is it separated by commas?")
+        raise InputError(f"{path} lacks the column {missing[0]!r}")
     if runs.empty:
         raise InputError(f"{path} has no runs")
-    runs["source"] = runs.source.replace("", RUN) if "source" in runs else RUN
-    wrong = {"status": ~runs.status.isin(list(Status))}
-    for name in NUMBERS:
-        runs[name] = pd.to_numeric(runs[name], errors="coerce")
-        wrong[name] = ~runs[name].between(0, float("inf"), inclusive="left")
-    for name in [*COSTS, "objective", "referee"]:
-        runs[name] = runs.get(name, "")
-    for name in COSTS:
-        wrong[name] = ~runs[name].map(lambda text: not text or is_number(text)).astype(bool)
+    runs = runs.assign(**{name: "" for name in COLUMNS if name not in runs})
+    _respell(runs, notes)
+    wrong = {name: runs[name] == "" for name in [*INSTANCE, "solver", *NUMBERS]}
+    wrong["status"] = ~runs.status.isin(list(Status))
     wrong["objective"] = ~runs.objective.isin(["", "min", "max"])
-    for name in [*OPTIONAL, "largest_table", "rounds", "tolerance"]:
-        given = runs[name] if name in runs else pd.Series("", runs.index)
-        runs[name] = pd.to_numeric(given, errors="coerce")
-        wrong[name] = (given != "") & ~runs[name].between(0, float("inf"), inclusive="left")
+    for name in [*COSTS, *_AMOUNTS]:
+        is_valid = each_distinct(runs[name], partial(_is_valid, name)).astype(bool)
+        wrong[name] = wrong.get(name, False) | ~is_valid
+    stated = _stated_points(runs)
+    wrong["point"] |= stated.notna() & (stated != runs.point)
     for name, rows in wrong.items():
         if rows.any():
-            raise InputError(f"{path}, row {rows.argmax() + 2}: {name} is not valid")
-    if (repeats := runs.duplicated([*INSTANCE, "solver"])).any():
-        raise InputError(f"{path}, row {repeats.argmax() + 2}: repeats an earlier run")
+            cell = runs[name][rows].iloc[0]
+            cause = f"cannot be {cell!r}" if cell else "is empty"
+            cause += ", which its generator contradicts" * bool(cell and name == "point")
+            raise InputError(f"{path}, row {rows.idxmax()}: {name} {cause}")
+    require_coherent(runs, path)
+    runs = _without_repeats(runs, path, notes)
+
+    runs = runs.reset_index(drop=True)
+    for name in _AMOUNTS:
+        runs[name] = pd.to_numeric(each_distinct(runs[name], _amount))
+    runs["source"] = runs.source.replace("", RUN)
     # Without a join, the two counters are the same.
     runs["nclo_paper"] = runs.nclo_paper.fillna(runs.nclo.where(runs.nclo_inference == 0))
     runs["finished"] = runs.status.isin(FINISHED)
-    runs["gap"] = costs.gap(runs)
+    # The run that proved the optimum may have been filtered out of a user's frame.
+    runs["gap"] = costs.gap(runs).fillna(pd.to_numeric(runs.get("gap", np.nan), "coerce"))
     return runs
+
+
+def _respell(runs: pd.DataFrame, notes: list[str]) -> None:
+    """Give each number and word the spelling that a sweep writes."""
+    fractions = runs.seconds + runs.privacy_loss
+    has_comma = fractions.str.contains(",")
+    has_comma |= has_comma.any() & ~fractions.str.contains(".", regex=False)
+
+    def respelt(cells: "pd.Series[str]") -> "pd.Series[str]":
+        plain = each_distinct(cells, partial(plain_number, has_decimal_comma=False))
+        if not has_comma.any():
+            return plain
+        return plain.mask(
+            has_comma, each_distinct(cells, partial(plain_number, has_decimal_comma=True))
+        )
+
+    if runs[COUNTS].apply(lambda cells: cells.str.contains("E+", regex=False)).any(axis=None):
+        notes.append("has counts such as 1.2E+11, from which a spreadsheet may have cut digits")
+    for name in {*COLUMNS} - {*INSTANCE, "solver"}:
+        runs[name] = runs[name].replace(list(NOTHING), "")
+    for name in [*COSTS, *_AMOUNTS]:
+        runs[name] = respelt(runs[name])
+    for name in ("status", "source", "objective", "referee"):
+        runs[name] = each_distinct(runs[name], str.lower)
+    is_file, is_as_stated = runs.generator == "", _stated_points(runs) == runs.point
+    runs["instance"] = runs.instance.where(is_file, respelt(runs.instance))
+    runs["point"] = runs.point.where(is_as_stated, respelt(runs.point))
+
+
+def _stated_points(runs: pd.DataFrame) -> "pd.Series[Any]":
+    """Return the value that each run's generator has for the swept parameter, if it has one."""
+    stated = cache(lambda generator, swept: settings_in(generator).get(swept))
+    return pd.Series(list(map(stated, runs.generator, runs.parameter)), runs.index, object)
+
+
+def _is_valid(name: str, cell: str) -> bool:
+    if not cell or name in COSTS:
+        return not cell or is_number(cell)
+    return is_number(cell) and float(cell) >= 0 and (name in _FRACTIONS or cell.isdecimal())
+
+
+def _amount(cell: str) -> float:
+    return int(cell) if cell.isdecimal() and len(cell) < 19 else float(cell or "nan")
+
+
+def _without_repeats(runs: pd.DataFrame, path: str, notes: list[str]) -> pd.DataFrame:
+    """Two tables that were joined may both have a run. It must then be the same in both."""
+    place = [*INSTANCE, "solver"]
+    repeats = runs.duplicated(place)
+    differing = repeats & ~runs.duplicated([*place, "status", "cost", *COUNTS, *SETTING])
+    if differing.any():
+        raise InputError(
+            f"{path}, row {differing.idxmax()}: repeats an earlier run, with other counts; "
+            "if the two are from sweeps with different seeds, give each a name of its own"
+        )
+    if repeats.any():
+        notes.append(f"has {repeats.sum():,} runs twice, and each counts once")
+    return runs[~repeats]
 
 
 def has_unseen_tables(runs: pd.DataFrame) -> bool:

@@ -53,7 +53,11 @@ def metrics_of(runs: pd.DataFrame) -> list[str]:
 
 
 def _measured(runs: pd.DataFrame) -> pd.DataFrame:
-    return runs.assign(cost=final_cost(runs), best_cost=best_cost(runs))
+    """Make costs numbers. Put instances in order, so that sorting a table moves no interval."""
+    measured = runs.assign(cost=final_cost(runs), best_cost=best_cost(runs))
+    sweeps, points = (runs.groupby(by, sort=False).ngroup() for by in ("sweep", ["sweep", "point"]))
+    numbers = pd.to_numeric(runs.instance, errors="coerce").fillna(0)
+    return measured.iloc[np.lexsort([numbers, points, sweeps])]
 
 
 def _compared(runs: pd.DataFrame) -> list[str]:

@@ -6,12 +6,12 @@ from collections import Counter
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from experiments.cli import say
+from experiments.cli import require_posix, say
 from experiments.execution.provenance import provenance
 from experiments.execution.store import open_store
-from experiments.execution.sweep import complete, require_auditable
-from experiments.files import Folders, locked, replace_outputs, write_atomically
-from experiments.planning.config import Settings
+from experiments.execution.sweep import Failures, complete, require_auditable
+from experiments.files import Folders, locked, replace_outputs, require_writable, write_atomically
+from experiments.planning.config import Settings, note_idle_keys
 from experiments.planning.plan import Plan, plan_for
 
 if TYPE_CHECKING:
@@ -23,11 +23,19 @@ class Conducted:
     folders: Folders
     tally: str
     published: "Published | None"
+    shown: set[str]  # The faults that the user has been shown already.
 
 
-def prepare(settings: Settings) -> Plan:
+def prepare(settings: Settings, report: bool = True) -> Plan:
     """Refuse whatever can be refused before any work starts."""
+    require_posix()
+    folders = Folders(settings.out, settings.name)
+    require_writable(folders.results, "runs.csv", "provenance.json", "store.sqlite", "summary.csv")
+    if report:
+        require_writable(folders.results / "tables")
+        require_writable(folders.plots, "index.html")
     plan = plan_for(settings)
+    note_idle_keys(settings)
     if settings.audit:
         require_auditable(settings, plan.runs)
     return plan
@@ -37,13 +45,13 @@ def conduct(plan: Plan, started: float, report: bool = True) -> Conducted:
     """`started` is a reading of `time.monotonic`."""
     settings, runs = plan.settings, plan.runs
     folders = Folders(settings.out, settings.name)
-    origin = provenance(settings.config)
+    origin, failures = provenance(settings.config), Failures()
     with locked(folders.results):
         with open_store(folders.results) as store:
-            known, reused = complete(plan, store)
+            known, reused = complete(plan, store, failures)
             if plan.referee:
                 say("Then toulbar2 is asked to prove each optimum.")
-                known.results |= complete(plan.referee, store)[0].results
+                known.results |= complete(plan.referee, store, failures)[0].results
         # Late, so that bad input is refused before pandas and Matplotlib have loaded.
         from experiments.execution.table import write_runs
 
@@ -66,4 +74,4 @@ def conduct(plan: Plan, started: float, report: bool = True) -> Conducted:
     ends = ", ".join(f"{count:,} {status}" for status, count in statuses.most_common())
     origins = f"{reused:,} of them reused" + f" and {taken:,} published" * bool(taken)
     tally = f"{len(runs):,} runs in {time.monotonic() - started:,.0f} s, {origins}: {ends}."
-    return Conducted(folders, tally, published)
+    return Conducted(folders, tally, published, failures.shown)

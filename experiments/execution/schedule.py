@@ -4,15 +4,8 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Mapping
 
-from adcop import Problem
-
 # Runs of one solver at one point take similar times.
 Group = tuple[str, str, str]
-
-
-def size_of(problem: Problem) -> float:
-    """A rough measure of work, to order runs of which none has been timed."""
-    return sum(map(math.log, problem.sizes)) + math.log1p(len(problem.sides))
 
 
 class Schedule:

@@ -13,10 +13,12 @@ from pathlib import Path
 
 from adcop import InputError, Limits, Result, Status
 from adcop.result import has_failed
+from experiments.locks import has_record_locks
 
 VERSION = 1
 APPLICATION_ID = int.from_bytes(b"ADCP")
 FILE = "store.sqlite"
+BUSY_SECONDS = 2
 _SCHEMA = f"""
     BEGIN;
     CREATE TABLE runs (id INTEGER PRIMARY KEY, key TEXT NOT NULL, run TEXT NOT NULL, crc INTEGER);
@@ -95,24 +97,42 @@ def open_store(folder: Path) -> Iterator[Store]:
     """Open or create the store of a locked folder."""
     path = folder / FILE
     is_new = not path.exists() or _inspect(path)
+    # The folder's lock keeps other writers out, so SQLite can do without its own.
+    uri = path.resolve().as_uri() + ("" if has_record_locks(folder) else "?vfs=unix-none")
     try:
-        with closing(sqlite3.connect(path, isolation_level=None)) as database:
+        with closing(
+            sqlite3.connect(uri, BUSY_SECONDS, isolation_level=None, uri=True)
+        ) as database:
             # Exclusive, so that the log needs no shared memory, which network disks lack.
             database.execute("PRAGMA locking_mode = EXCLUSIVE")
             if is_new:
                 database.executescript(_SCHEMA)
             database.execute("PRAGMA journal_mode = WAL")
             database.execute("PRAGMA synchronous = NORMAL")
+            database.executescript("BEGIN EXCLUSIVE; COMMIT")  # Meet any reader before the runs.
             try:
                 yield Store(database)
             finally:
                 with suppress(sqlite3.Error):  # On a full disk the log stays for the next start.
                     database.execute("PRAGMA journal_mode = DELETE")
     except sqlite3.Error as error:
-        raise OSError(
-            f"cannot write to {path}: {error}. Is the disk full? The runs saved so far are kept, "
-            "and the same command goes on from them."
-        ) from None
+        raise _explained(error, path) from None
+
+
+def _explained(error: sqlite3.Error, path: Path) -> Exception:
+    code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+    if code in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED):
+        return InputError(
+            f"another program is reading or writing {path}; close it there and start again, "
+            "or let it read a copy"
+        )
+    if code in (sqlite3.SQLITE_READONLY, sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_PERM):
+        return InputError(f"cannot write to {path}: {error}; check its permissions")
+    is_of_disk = code in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR)
+    return OSError(
+        f"cannot write to {path}: {error}.{' Is the disk full?' * is_of_disk} The runs saved so "
+        "far are kept, and the same command goes on from them."
+    )
 
 
 def _crc(key: str, text: str) -> int:
@@ -138,9 +158,10 @@ def _untouched(path: Path) -> Iterator[sqlite3.Connection]:
         if logs:  # Opening replays them, so open a copy.
             for file in [path, *logs]:
                 shutil.copy(file, scratch)
-            uri = Path(scratch, FILE).as_uri()
+            uri = f"{Path(scratch, FILE).as_uri()}?vfs=unix-none"  # It is ours alone.
         try:
             with closing(sqlite3.connect(uri, uri=True)) as database:
+                database.execute("PRAGMA locking_mode = EXCLUSIVE")
                 yield database
         except (sqlite3.Error, UnicodeError) as error:
             raise InputError(

@@ -20,6 +20,7 @@ from adcop import Result, Solver, Status
 from adcop.builds import ROOT
 from adcop.limits import MEGABYTE
 from adcop.result import HUNG
+from experiments.execution.memory import available_mb
 from experiments.execution.worker import Job, alarm_after
 
 POLL_SECONDS = 0.05
@@ -151,23 +152,22 @@ class Share:
         return self.max_memory_mb or 0.8 * _machine_mb() / self.runs_per_machine
 
 
-@cache
-def _machine_mb() -> float:
-    return psutil.virtual_memory().total / MEGABYTE
-
-
+_machine_mb = cache(available_mb)
 _supervisors: dict[tuple[str, int], Supervisor] = {}
 _ended: set[str] = set()
 
 
-def run_job(packed: bytes) -> tuple[str, Result]:
-    """Run a pickled key, job and share in this thread's worker process. joblib calls this."""
-    key, job, share = pickle.loads(packed)
+def run_packed(packed: bytes) -> Result:
+    return run_job(*pickle.loads(packed))
+
+
+def run_job(job: Job, share: Share) -> Result:
+    """Run a job in this thread's worker process."""
     place = share.sweep, threading.get_ident()
     supervisor = _supervisors.get(place) or _supervisors.setdefault(place, Supervisor())
     if share.sweep in _ended:
         supervisor.close()
-    return key, supervisor.run(job, share.memory_mb())
+    return supervisor.run(job, share.memory_mb())
 
 
 def end_sweep(sweep: str) -> None:

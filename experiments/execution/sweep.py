@@ -5,24 +5,57 @@ import signal
 import sys
 import threading
 import time
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from functools import partial
 
 from tqdm import tqdm
 
-from adcop import InputError
-from experiments.cli import Stopped, say
+from adcop import InputError, Result
+from adcop.result import has_failed
+from experiments.cli import FAILED_RUN, Stopped, printable, say
 from experiments.execution.backends import backend_for
 from experiments.execution.reuse import Known, reusable
-from experiments.execution.schedule import Schedule, size_of
+from experiments.execution.schedule import Schedule
 from experiments.execution.store import Store
 from experiments.execution.supervisor import Supervisor
 from experiments.execution.worker import Job, audit_refusal
 from experiments.planning.config import Settings
 from experiments.planning.plan import Plan, Run
 
+FAILURES_SHOWN = 10  # For each solver.
 
-def complete(plan: Plan, store: Store) -> tuple[Known, int]:
+
+class Failures:
+    """Shows each run that fails, when it fails."""
+
+    def __init__(self) -> None:
+        self.shown: set[str] = set()
+        self._counts: Counter[str] = Counter()
+
+    def note(self, run: Run, result: Result) -> None:
+        if not has_failed(result.status, result.detail):
+            return
+        sweep, point, solver = run.group
+        self._counts[solver] += 1
+        place = {"sweep": sweep, "point": point, "instance": run.instance.index}
+        line = FAILED_RUN.format(solver=solver, detail=result.detail, **place)
+        if self._counts[solver] <= FAILURES_SHOWN:
+            self.shown.add(line)
+            tqdm.write(printable(line), sys.stderr)
+        elif self._counts[solver] == FAILURES_SHOWN + 1:
+            tqdm.write(
+                printable(f"More runs of {solver} fail; runs.csv will list all."), sys.stderr
+            )
+
+    def sum_up(self) -> None:
+        if self._counts:
+            counts = ", ".join(f"{count:,} of {solver}" for solver, count in self._counts.items())
+            say(f"FAILED so far, as shown above: {counts}. Those runs will be tried again.")
+
+
+def complete(plan: Plan, store: Store, failures: Failures) -> tuple[Known, int]:
     """Return a result for every run's key, and how many stored runs were reused."""
     runs, schedule = plan.runs, Schedule()
     known = reusable(plan, store, schedule)
@@ -34,8 +67,9 @@ def complete(plan: Plan, store: Store) -> tuple[Known, int]:
     say(f"{len(runs):,} runs: {taken}{reused:,} reused, {to_do:,} to do.")
     try:
         if missing:
-            _execute(plan.settings, missing, schedule, store, known)
-    except KeyboardInterrupt:
+            _execute(plan.settings, missing, schedule, store, known, failures)
+    except (KeyboardInterrupt, OSError):
+        failures.sum_up()
         saved = sum(run.key in known.results for run in runs)
         say(f"{saved:,} of {len(runs):,} runs are saved. The same command goes on from them.")
         raise
@@ -51,7 +85,7 @@ def require_auditable(settings: Settings, runs: list[Run]) -> None:
     """Try each solver on one instance of each point, and on every file, the largest first."""
     sample = [run for run in runs if run.instance.index == 0 or not run.instance.generator]
     with closing(Supervisor()) as worker:
-        for run in sorted(sample, key=lambda run: -run.instance.problem.entry_count):
+        for run in sorted(sample, key=lambda run: -run.instance.source.facts.entries):
             answer = worker.ask(audit_refusal, _job(run, settings), math.inf)
             if answer.finished and (refusal := answer.detail):  # Else its run will show the fault.
                 where = run.instance.point if run.instance.generator else run.instance.index
@@ -66,9 +100,10 @@ def _execute(
     schedule: Schedule,
     store: Store,
     known: Known,
+    failures: Failures,
 ) -> None:
-    sizes = {key: (run.group, size_of(run.instance.problem)) for key, run in missing.items()}
-    jobs = ((key, _job(missing[key], settings)) for key in schedule.order(sizes))
+    sizes = {key: (run.group, run.instance.source.facts.size) for key, run in missing.items()}
+    jobs = ((key, partial(_job, missing[key], settings)) for key in schedule.order(sizes))
     # tqdm's own estimate assumes runs of equal length.
     bar = tqdm(
         total=len(missing),
@@ -84,6 +119,7 @@ def _execute(
             with signals.held():
                 store.add(key, result, settings.limits)
                 known.add(key, result)
+                failures.note(missing[key], result)
             schedule.finish(missing[key].group, result.seconds)
             if time.monotonic() > estimated + 0.5 or bar.n + 1 == bar.total:
                 estimated = time.monotonic()

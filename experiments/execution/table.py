@@ -4,11 +4,9 @@ import csv
 import io
 from collections.abc import Iterator
 from datetime import UTC, datetime
-from functools import cache
 from itertools import count
 from pathlib import Path
 
-from adcop import Problem
 from experiments.analysis.curves import CURVES, packed_curves
 from experiments.analysis.runs import COLUMNS, INSTANCE, OPTIONAL_RESULT, PUBLISHED, RESULT, RUN
 from experiments.cli import say
@@ -37,15 +35,11 @@ def _place(run: Run) -> tuple[object, ...]:
 
 
 def _rows(plan: Plan, known: Known) -> Iterator[list[object]]:
-    @cache  # Each instance has a row for every solver.
-    def zero_entries(problem: Problem) -> int:
-        return sum(int((side == 0).sum()) for side in problem.sides.values())
-
     delays = plan.settings.delays
     refereed = plan.referee.runs if plan.referee else []
     proofs = {_place(run)[:3]: known.results[run.key] for run in refereed}
     for run in plan.runs:
-        instance, result = run.instance, known.results[run.key]
+        instance, facts, result = run.instance, run.instance.source.facts, known.results[run.key]
         options = run.entrant.parameters | ({} if delays is None else {"delays": delays})
         fields = vars(result) | {"seconds": round(result.seconds, 6)}
         proof = proofs.get(_place(run)[:3])
@@ -55,13 +49,13 @@ def _rows(plan: Plan, known: Known) -> Iterator[list[object]]:
             *(instance.parameter, instance.generator),
             " ".join(f"{key}={value}" for key, value in sorted(options.items())),
             *(fields[name] for name in OPTIONAL_RESULT),
-            zero_entries(instance.problem),
+            facts.zero_entries,
             PUBLISHED if run.key in known.published else RUN,
             *(result.largest_table, result.lower_bound, result.best_cost),
             len(result.cost_curve) - 1 if result.cost_curve else None,
-            "max" if instance.problem.units.maximise else "min",
+            "max" if facts.maximise else "min",
             *((proof.status, proof.cost) if proof else (None, None)),
-            instance.problem.tolerance or None,
+            facts.tolerance or None,
         ]
 
 

@@ -1,32 +1,52 @@
 """Compose the Hydra config of a sweep, and check all of it before any work starts."""
 
+import os
 import re
 import warnings
 import zlib
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import joblib
-import yaml
 from hydra import compose, initialize_config_dir
 from hydra.core.global_hydra import GlobalHydra
-from hydra.errors import HydraException, OverrideParseException
+from hydra.errors import OverrideParseException
 from omegaconf import OmegaConf
-from omegaconf.errors import OmegaConfBaseException
 
 from adcop import InputError, Limits
 from adcop.builds import ROOT
-from adcop.errors import require_integer, require_positive, require_switch, unknown
+from adcop.errors import require_integer, unknown
 from adcop.formats import FORMATS
 from adcop.tree_heuristics import TREES
 from experiments import cli
 from experiments.planning.entrant import default_label
+from experiments.planning.saved_configs import SCHEME
+from experiments.planning.schema import belongs_to_a_part, require_valid
 
 CONF = ROOT / "conf"
 TEXT_KEYS = ("out", "path", "name", "baseline")
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where a config came from: a user's own files, and the keys that were overridden."""
+
+    files: tuple[Path, ...] = ()
+    given: frozenset[str] = frozenset()
+
+    @contextmanager
+    def named(self) -> Iterator[None]:
+        """Add the files to any refusal."""
+        try:
+            yield
+        except InputError as error:
+            if not self.files or any(str(file) in str(error) for file in self.files):
+                raise
+            places = [*map(str, self.files), *["the overrides"] * bool(self.given)]
+            raise InputError(f"{error} (in {' or '.join(places)})") from None
 
 
 @dataclass(frozen=True)
@@ -51,14 +71,17 @@ class Settings:
     published: bool
     verify: bool = False
     verify_timeout: int = 60
+    origin: Origin = field(default_factory=Origin)
 
 
 def sweep_names(folders: list[Path]) -> list[str]:
     return sorted({file.stem for conf in [CONF, *folders] for file in conf.glob("sweep/*.yaml")})
 
 
-def compose_config(overrides: list[str], config_dir: Path | None) -> tuple[str, dict[str, Any]]:
-    """Return the sweep's name and its config, which is not yet checked."""
+def compose_config(
+    overrides: list[str], config_dir: Path | None
+) -> tuple[str, dict[str, Any], Origin]:
+    """Return the sweep's name, its config, which is not yet checked, and where that came from."""
     if config_dir and not config_dir.is_dir():
         raise InputError(f"--config-dir {config_dir} is not a folder")
     folders = [config_dir.resolve()] if config_dir else []
@@ -70,21 +93,36 @@ def compose_config(overrides: list[str], config_dir: Path | None) -> tuple[str, 
         raise InputError(f"to run each of {chosen[0]}, add --multirun")
     if chosen[0] not in sweep_names(folders):
         raise unknown("sweep", chosen[0], sweep_names(folders))
+    pairs = [item.lstrip("+~").partition("=")[::2] for item in overrides]
+    files = [folder / key / f"{value}.yaml" for folder in folders for key, value in pairs]
+    own = tuple(file for file in files if os.path.isfile(file))  # noqa: PTH113 (it never raises)
+    origin = Origin(own, frozenset(re.split("[./@]", key)[0] for key, _ in pairs) - {"sweep"})
     for folder in folders:
         file = Path("sweep", f"{chosen[0]}.yaml")
         if folder != CONF and (CONF / file).exists() and (folder / file).exists():
             raise InputError(f"{chosen[0]} is a built-in sweep too; rename yours in {folder}")
-        overrides.append(f"hydra.searchpath=[{_quoted(f'file://{folder}')}]")
+        overrides.append(f"hydra.searchpath=[{_quoted(f'{SCHEME}://{folder}')}]")
+    with origin.named():
+        return chosen[0], _composed(overrides), origin
+
+
+def _composed(overrides: list[str]) -> Any:
     try:
         with _our_hydra(), warnings.catch_warnings():
             warnings.filterwarnings("ignore", ".*_self_")
-            config: Any = OmegaConf.to_container(compose("config", overrides), resolve=True)
+            return OmegaConf.to_container(compose("config", overrides), resolve=True)
     except OverrideParseException as error:
         raise unreadable(error.override) from None
-    except (HydraException, OmegaConfBaseException, yaml.YAMLError, ValueError, OSError) as error:
-        text = str(error).partition("Config search path")[0]
-        raise InputError(" ".join(text.split()) or str(error.__cause__)) from None
-    return chosen[0], config
+    except Exception as error:  # Hydra meets a wrong shape with whatever error comes first.
+        text = " ".join(str(error).partition("Config search path")[0].split())
+        # Hydra would advise adding the key with a plus sign, where it could not apply.
+        if stray := re.search(r"Could not override 'sweep\.(points|parameter|generator)", text):
+            sweep = _composed([item for item in overrides if not item.startswith("sweep.")])[
+                "sweep"
+            ]
+            if isinstance(sweep.get("parts"), dict):
+                raise belongs_to_a_part(stray[1], next(iter(sweep["parts"]), "PART")) from None
+        raise InputError(text or str(error.__cause__ or repr(error))) from None
 
 
 def _quoted(text: str) -> str:
@@ -119,10 +157,7 @@ def _our_hydra() -> Iterator[None]:
 
 def names_in(config: dict[str, Any], key: str) -> list[str]:
     """Return the solvers under `solvers` or `add`."""
-    names = [config[key]] if isinstance(config[key], str) else config[key] or []
-    if not isinstance(names, list) or any(isinstance(name, (list, dict)) for name in names):
-        raise InputError(f"{key} must be a list of names, as in {key}=[sabb,mine.py]")
-    return list(map(str, names))
+    return list(map(str, [config[key]] if isinstance(config[key], str) else config[key] or []))
 
 
 def folder_name(parts: list[str]) -> str:
@@ -131,11 +166,30 @@ def folder_name(parts: list[str]) -> str:
     return name if len(name) <= 60 else f"{name[:50]}-{zlib.crc32(repr(parts).encode()):08x}"
 
 
-def checked(sweep_name: str, config: dict[str, Any]) -> Settings:
-    known = [*yaml.safe_load((CONF / "config.yaml").read_text("utf-8")), "sweep"]
-    for key in config:
-        if key not in known:
-            raise unknown("key", key, known[1:])
+def checked(sweep_name: str, config: dict[str, Any], origin: Origin | None = None) -> Settings:
+    origin = origin or Origin()
+    with origin.named():
+        require_valid(config)
+        return _settings(sweep_name, config, origin)
+
+
+def note_idle_keys(settings: Settings, used: Container[str] | None = None) -> None:
+    """Say which overrides can have no effect. `used` lists the keys of a command that has few."""
+    config = settings.config
+    reasons = {
+        "instances": "every file is one" * bool(config["sweep"].get("files")),
+        "workers": "the cluster has its own" * bool(settings.scheduler),
+        "verify_timeout": "verify is false" * (not settings.verify),
+        "format": "it is for experiments.generate" * (used is None),
+        "hydra": "this command uses none of Hydra's own settings",
+    }
+    for key in sorted(settings.origin.given):
+        is_for_runs = used is not None and key not in used
+        if reason := reasons.get(key) or "this command runs no solver" * is_for_runs:
+            cli.say(f"Note: {key} has no effect, since {reason}.")
+
+
+def _settings(sweep_name: str, config: dict[str, Any], origin: Origin) -> Settings:
     choices = {
         "backend": ("local", "dask"),
         "statistic": cli.STATISTICS,
@@ -148,7 +202,7 @@ def checked(sweep_name: str, config: dict[str, Any]) -> Settings:
     if config["scheduler"] and config["backend"] != "dask":
         raise InputError("scheduler= needs backend=dask")
     workers = joblib.cpu_count() if config["workers"] in (None, -1) else config["workers"]
-    delays, memory = config["delays"], config["max_memory_mb"]
+    delays = config["delays"]
     added = list(map(default_label, names_in(config, "add")))
     name = folder_name([sweep_name, *added]) if added else sweep_name
     published = bool(added) if config["published"] is None else config["published"]
@@ -156,21 +210,22 @@ def checked(sweep_name: str, config: dict[str, Any]) -> Settings:
         config=config,
         sweep_name=sweep_name,
         name=cli.require_folder_name("name", name if config["name"] is None else config["name"]),
-        published=require_switch("published", published),
-        verify=require_switch("verify", config["verify"]),
+        published=published,
+        verify=config["verify"],
         verify_timeout=require_integer("verify_timeout", config["verify_timeout"], 1),
         out=Path(str(config["out"] or ".")).expanduser(),
         instances=require_integer("instances", config["instances"], 1),
         seed=require_integer("seed", config["seed"], 0),
         delays=None if delays is None else require_integer("delays (a seed)", delays, 0),
         limits=Limits(config["timeout"], config["max_messages"], config["max_table_mb"]),
-        max_memory_mb=None if memory is None else require_positive("max_memory_mb", memory),
+        max_memory_mb=config["max_memory_mb"],
+        origin=origin,
         workers=require_integer("workers", workers, 1),
         backend=config["backend"],
         scheduler=config["scheduler"],
-        force=require_switch("force", config["force"]),
-        compile=require_switch("compile", config["compile"]),
-        audit=require_switch("audit", config["audit"]),
+        force=config["force"],
+        compile=config["compile"],
+        audit=config["audit"],
         statistic=config["statistic"],
         baseline=None if config["baseline"] is None else str(config["baseline"]),
     )

@@ -2,33 +2,24 @@
 
 import math
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 from adcop import InputError, Problem
-from adcop.errors import unknown
 from adcop.formats import read_problem
 from experiments.cli import require_folder_name, say
 from experiments.planning.config import Settings
 from experiments.planning.lineup import Lineup
+from experiments.planning.sources import Shelf, Source
 from generators import Recipe
 from generators.recipe import accepted_parameters
 
-SWEEP_KEYS = (
-    "parameter",
-    "points",
-    "generator",
-    "instances",
-    "solvers",
-    "baseline",
-    "audit",
-    "parts",
-    "files",
-)
 FAMILY_KEYS = ("graph", "costs", "use")
 OF_SOLVERS = "solver."
+MAX_RUNS = 5_000_000
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,63 +29,69 @@ class Instance:
     point: str
     index: int | str
     generator: str
-    problem: Problem
+    source: Source
     for_solvers: dict[str, Any]  # The swept parameter, if it is the solvers'.
+
+    @property
+    def problem(self) -> Problem:
+        return self.source.problem()
 
 
 def load_instances(
     settings: Settings, lineup: Lineup | None = None
 ) -> tuple[list[Instance], list[str]]:
-    """Return the instances, and why each skipped file was skipped."""
-    sweep = settings.config.get("sweep")
-    _require_keys(sweep)
-    assert sweep is not None
+    """Return the instances, which are made when asked for, and why any file was skipped."""
+    sweep, shelf = settings.config["sweep"], Shelf()
+    solvers = len(lineup.labels) if lineup else 1
     if sweep.get("files"):
-        return _files(settings.sweep_name, settings.config["path"])
-    if settings.config["path"] is not None:
-        raise InputError("path= is for +sweep=files")
-    if not isinstance(settings.config["generator"], dict):
-        raise InputError("generator takes parameters, as in generator.agents=10")
+        return _files(settings.sweep_name, settings.config["path"], shelf, solvers)
     changes = {
         key: value for key, value in settings.config["generator"].items() if value is not None
     }
-    points = [
-        (require_folder_name("a sweep's name", name), *point)
-        for name, part in (sweep.get("parts") or {settings.sweep_name: sweep}).items()
-        for point in _points(part, changes, lineup)
-    ]
-    made = cache(lambda recipe, index: recipe.instance(settings.seed, index))
+    parts = sweep.get("parts") or {settings.sweep_name: sweep}
+    with settings.origin.named():
+        _require_runs(
+            sum(len(part["points"]) for part in parts.values()) * settings.instances * solvers
+        )
+        points = [
+            (require_folder_name("a sweep's name", name), *point)
+            for name, part in parts.items()
+            for point in _points(part, changes, lineup)
+        ]
+
+    @cache  # Points that sweep a solver's parameter share their instances.
+    def source(recipe: Recipe, index: int) -> Source:
+        return Source(partial(recipe.instance, settings.seed, index), shelf)
+
+    described: Callable[[Recipe], str] = cache(str)
     return [
-        Instance(name, parameter, point, index, str(recipe), made(recipe, index), for_solvers)
-        for name, parameter, point, recipe, for_solvers in points
+        Instance(name, parameter, point, index, described(recipe), source(recipe, index), swept)
+        for name, parameter, point, recipe, swept in points
         for index in range(settings.instances)
     ], []
 
 
-def _require_keys(sweep: Any) -> None:
-    if not isinstance(sweep, dict):
-        raise InputError("a sweep needs the keys parameter, points and generator")
-    for key in sweep:
-        if key not in SWEEP_KEYS:
-            raise unknown("key of a sweep", key, SWEEP_KEYS)
+def _require_runs(count: int) -> None:
+    if count > MAX_RUNS:
+        raise InputError(
+            f"this sweep has {count:,} runs, and the limit is {MAX_RUNS:,}; "
+            "lower instances, or list fewer points or solvers"
+        )
 
 
 def _points(
     sweep: Any, changes: dict[str, Any], lineup: Lineup | None
 ) -> list[tuple[str, str, Recipe, dict[str, Any]]]:
     """Return the parameter, the point, its generator and what it sets of the solvers."""
-    _require_keys(sweep)
-    named, points, fixed = sweep.get("parameter"), sweep.get("points"), sweep.get("generator", {})
-    if not isinstance(named, str) or not isinstance(fixed, dict):
-        raise InputError("a sweep needs `parameter`: one of its generator's, or solver.NAME")
-    if not isinstance(points, list) or not points or None in points:
-        raise InputError("sweep.points must be a list of values, as in sweep.points=[0.25,0.4]")
+    named, points, fixed = sweep["parameter"], sweep["points"], sweep.get("generator") or {}
     points = [math.inf if point == "inf" else point for point in points]
     texts = [str(point).removesuffix(".0") for point in points]
     if twice := [text for text, count in Counter(texts).items() if count > 1]:
         raise InputError(f"sweep.points lists {twice[0]} twice")
     parameter = named.removeprefix(OF_SOLVERS)
     if parameter == named:
+        if lineup and named in fixed:
+            say(f"Note: {named} is swept, so the generator's {named}={fixed[named]} has no effect.")
         if lineup and named not in accepted_parameters(fixed | changes) and lineup.taking(named):
             raise InputError(f"{named} is a solver's parameter: write parameter: solver.{named}")
         recipes = _recipes(parameter, points, fixed, changes)
@@ -131,24 +128,27 @@ def _recipe(
     return Recipe(**given)
 
 
-def _files(sweep: str, path: object) -> tuple[list[Instance], list[str]]:
+def _files(
+    sweep: str, path: object, shelf: Shelf, solvers: int
+) -> tuple[list[Instance], list[str]]:
     if path is None:
         raise InputError("+sweep=files needs path=DIR, a folder of instance files")
     folder = Path(str(path)).expanduser()
     if not folder.is_dir():
         raise InputError(f"path={folder} is not a folder")
     instances, skipped = [], []
-    for file in sorted(folder.rglob("*")):
-        name = file.relative_to(folder)
-        if file.is_dir() or any(part.startswith(".") for part in name.parts):
-            continue
+    names = [file.relative_to(folder) for file in sorted(folder.rglob("*")) if not file.is_dir()]
+    names = [name for name in names if not any(part.startswith(".") for part in name.parts)]
+    _require_runs(len(names) * solvers)
+    for name in names:
+        source = Source(partial(read_problem, folder / name, lambda _: None), shelf)
         try:
-            problem = read_problem(file, say)
+            source.take(read_problem(folder / name, say))
         except InputError as error:
             skipped.append(str(error))
             say(f"Skipped {error}")
         else:
-            instances.append(Instance(sweep, "", "all", str(name), "", problem, {}))
+            instances.append(Instance(sweep, "", "all", str(name), "", source, {}))
     if not instances:
         raise InputError(f"path={folder} holds no instance file that can be read")
     return instances, skipped

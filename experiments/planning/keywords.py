@@ -19,7 +19,8 @@ _SCALARS = (str, int, float, type(None))
 def settings_from(sweep: str, config_dir: Path | None, keys: dict[str, Any]) -> Settings:
     if not isinstance(sweep, str):
         raise InputError(f"the sweep must be a name, such as 'density', not {sweep!r}")
-    name, config = compose_config([f"+sweep={sweep}"], config_dir)
+    name, config, origin = compose_config([f"+sweep={sweep}"], config_dir)
+    origin = dataclasses.replace(origin, given=frozenset(keys))
     variants = dict(keys.pop("solver", None) or {})
     for key in ("solvers", "add"):
         if keys.get(key) is not None:
@@ -31,7 +32,7 @@ def settings_from(sweep: str, config_dir: Path | None, keys: dict[str, Any]) -> 
         _merge(config["sweep"], {key: _plain(keys.pop(key))})
     _merge(config, _plain(keys))
     config["solver"] |= {label: _plain(variant, "use") for label, variant in variants.items()}
-    return checked(name, config)
+    return checked(name, config, origin)
 
 
 def _labelled(solvers: Any) -> list[tuple[str | None, Any]]:

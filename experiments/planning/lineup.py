@@ -65,7 +65,11 @@ class Lineup:
         with compilation(self._settings.compile):
             return [self._entrant(listed, self._for_all | swept) for listed in self._listed]
 
-    def note_unlisted(self) -> None:
+    def note_unused(self) -> None:
+        tree = self._settings.config["tree"]
+        used = (entrant.parameters.get("tree") for entrant in self._entrants.values())
+        if tree != "paper" and tree not in used:
+            say(f"Note: tree={tree} has no effect, since no solver here leaves its tree free.")
         if self._unlisted:
             names = ",".join(self._unlisted)
             say(f"Note: defined but not listed, and so not run: {names}. To run: add=[{names}]")

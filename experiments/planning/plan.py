@@ -1,7 +1,10 @@
 """Every run of a sweep, each under a hash of all that decides its counts."""
 
 import hashlib
+import sys
 from dataclasses import dataclass, replace
+
+from tqdm import tqdm
 
 from experiments.planning.config import Settings
 from experiments.planning.entrant import Entrant, enter_referee
@@ -33,22 +36,30 @@ class Plan:
 
 
 def plan_for(settings: Settings) -> Plan:
-    lineup = Lineup(settings)
+    with settings.origin.named():
+        lineup = Lineup(settings)
     referee = enter_referee(settings.verify_timeout) if settings.verify else None
     instances, skipped = load_instances(settings, lineup)
     at_points: dict[tuple[str, str], list[tuple[Entrant, str]]] = {}
     runs, proofs = [], []
     for instance in instances:
         if (point := (instance.sweep, instance.point)) not in at_points:
-            at_points[point] = [(each, each.identity) for each in lineup.at(instance.for_solvers)]
-        digest = instance.problem.digest()
+            with settings.origin.named():
+                entrants = lineup.at(instance.for_solvers)
+            at_points[point] = [(each, each.identity) for each in entrants]
+    # A key needs the instance itself. Each is dropped again, unless it is small.
+    interval = 0.2 if sys.stderr.isatty() else 10
+    for instance in tqdm(
+        instances, "Looking at instances", leave=False, delay=3, mininterval=interval
+    ):
+        point, digest = (instance.sweep, instance.point), instance.source.facts.digest
         number = instance.index if isinstance(instance.index, int) else 0
         seed = settings.seed * SEEDS_A_SWEEP + number
         for entrant, identity in at_points[point]:
             runs.append(Run(_key(digest, identity, settings.delays, seed), instance, entrant, seed))
         if referee:
             proofs.append(Run(_key(digest, referee[0].identity), instance, referee[0]))
-    lineup.note_unlisted()
+    lineup.note_unused()
     plan = Plan(settings, runs, lineup.added, skipped)
     if not referee:
         return plan

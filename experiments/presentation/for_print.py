@@ -43,7 +43,7 @@ def printed_figure(
             under = [axes.get_xlabel()]
             if len(panels) > 1:
                 axes.set_title(f"({ascii_lowercase[at]})", loc="left", weight="bold", pad=3)
-            if view.note(panel) == UNSEEN_TABLES:
+            if view.note_on_measure(panel) == UNSEEN_TABLES:
                 under.append("(This measure misses the tables sent)")
             axes.set_xlabel("\n".join(under), parse_math=False)
         legend_height = _fitted_legend(figure, view, panels, bounds)

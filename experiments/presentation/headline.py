@@ -28,7 +28,7 @@ def standing(view: View, solvers: list[str]) -> TextTable | None:
         f"Ratios to {label_of(view.baseline)} over all points: geometric means, with 95% "
         f"intervals. Below 1 is better.{ratio_notes(overall)}"
     )
-    if any(view.note(Panel(sweep, "privacy_loss", True)) for sweep in view.parameters):
+    if any(view.note_on_measure(Panel(sweep, "privacy_loss", True)) for sweep in view.parameters):
         caption += " Where no cost is zero, privacy loss misses the tables that are sent."
     header = ["Solver", *(METRIC_NAMES[metric].removesuffix(" (KB)") for metric in metrics)]
     return TextTable("", "standing", caption, header, rows)

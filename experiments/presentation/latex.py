@@ -21,6 +21,7 @@ _LATEX = {
     "×": r"$\times$",
     "²": r"$^2$",
     "†": r"\dag{}",
+    "‡": r"\ddag{}",
     "–": "--",
 }
 LETTERS_A_COLUMN = 64

@@ -1,7 +1,7 @@
 """A choice of solvers and labels from a table of runs, and the panels that can be drawn of it."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from adcop import InputError, Status
 from adcop.errors import unknown
 from experiments.analysis.anytime import has_curves
+from experiments.analysis.coherence import lacking_instances
 from experiments.analysis.costs import final_cost
 from experiments.analysis.runs import has_unseen_tables
 from experiments.analysis.statistics import (
@@ -34,6 +35,8 @@ from experiments.presentation.tables import TextTable, ratio_tables, summary_tab
 
 SOLVED = "solved"
 RATIO = "_ratio"
+MARK = "‡"
+LACKING = f"{MARK} marks a solver that ran on fewer instances than the others."
 LEFT_OUT = "Nothing is drawn where an instance's cost is forbidden or unknown."
 JOIN_CHARGES = {
     "nclo_paper": "nclo_paper: adding tables up is free, and minimising costs one an entry.",
@@ -80,6 +83,10 @@ class View:
         self.styles = {solver: styles[solver] for solver in shown}
         self._with_baseline = runs[runs.solver.isin(shown)]
         self.runs = runs[runs.solver.isin(chosen)]
+        self.lacking = lacking_instances(self.runs)
+        for solver in self.lacking:
+            self.labels[solver] = f"{self.labels.get(solver, label_of(solver))} {MARK}"
+            self.styles[solver] = styles[solver]._replace(label=f"{styles[solver].label} {MARK}")
         self.parameters: dict[str, str] = dict(
             zip(self.runs.sweep, self.runs.parameter, strict=True)
         )
@@ -199,7 +206,11 @@ class View:
         return f"{caption} against {parameter}" if parameter else caption.removesuffix(",")
 
     def note(self, panel: Panel) -> str:
-        """Return what a reader must be told of a panel's measure."""
+        """Return what a reader must be told of a panel."""
+        is_marked = self.lacking.keys() & set(self._runs_of(panel).solver)
+        return " ".join(filter(None, [self.note_on_measure(panel), LACKING * bool(is_marked)]))
+
+    def note_on_measure(self, panel: Panel) -> str:
         runs = self._runs_of(panel)
         if panel.metric in ("privacy_loss", anytime.BY_PRIVACY) and has_unseen_tables(runs):
             return UNSEEN_TABLES
@@ -212,8 +223,11 @@ class View:
         return JOIN_CHARGES.get(panel.metric, "") if runs.nclo_inference.any() else ""
 
     def tables(self, ratio: bool) -> list[TextTable]:
-        unseen = [s for s in self.parameters if self.note(Panel(s, "privacy_loss", ratio))]
+        unseen = [
+            s for s in self.parameters if self.note_on_measure(Panel(s, "privacy_loss", ratio))
+        ]
         labels = {solver: self.labels.get(solver, label_of(solver)) for solver in self.styles}
-        if ratio:
-            return list(ratio_tables(self.comparison, self.parameters, unseen, labels))
-        return list(summary_tables(self.summary, self.parameters, unseen, labels))
+        make = ratio_tables if ratio else summary_tables
+        tables = make(self.comparison if ratio else self.summary, self.parameters, unseen, labels)
+        mark = f" {LACKING}" * bool(self.lacking)
+        return [replace(table, caption=table.caption + mark) for table in tables]

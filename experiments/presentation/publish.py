@@ -1,6 +1,7 @@
 """From runs.csv to every table, figure and the report."""
 
 from collections import Counter
+from collections.abc import Container
 from dataclasses import dataclass
 from typing import Any
 
@@ -20,7 +21,7 @@ from experiments.files import Folders, csv_text, replace_outputs
 from experiments.presentation.figures import draw_all
 from experiments.presentation.headline import sources, standing
 from experiments.presentation.page import render_page
-from experiments.presentation.panels import View
+from experiments.presentation.panels import MARK, View
 from experiments.presentation.tables import TextTable
 
 FAULTS_SHOWN = 10
@@ -36,7 +37,7 @@ class Published:
     standing: TextTable | None
     leads_with_standing: bool
 
-    def announce(self, folders: Folders) -> int:
+    def announce(self, folders: Folders, shown: Container[str] = ()) -> int:
         """Print the closing summary, and return the exit code."""
         lines = [*self.limited]
         if self.table_1:
@@ -56,7 +57,9 @@ class Published:
             cli.say("\n".join(self.skipped[:FAULTS_SHOWN]))
         if self.faults:
             cli.say(f"\nFAILED: {len(self.faults):,} faults. Do not publish these results.")
-            cli.say("\n".join(self.faults[:FAULTS_SHOWN]))
+            new = [fault for fault in self.faults if fault not in shown][:FAULTS_SHOWN]
+            old = ["The runs that failed are shown above, and in runs.csv."] * bool(shown)
+            cli.say("\n".join(new + old))
         return cli.FAILED if self.faults or self.skipped else 0
 
 
@@ -94,7 +97,7 @@ def publish(folders: Folders, statistic: str, baseline: str | None) -> Published
     published = Published(
         faults(runs),
         origin.get("skipped", []),
-        _limited(runs) + _confirmation(runs),
+        _limited(runs) + _confirmation(runs) + _unevenness(view),
         _tally(claims),
         table_1,
         standing(view, added or view.solvers) if added or not is_judged else None,
@@ -156,6 +159,14 @@ def _limited(runs: pd.DataFrame) -> list[str]:
         f"{solver}: {len(rows):,} runs ended as {status} ({rows.detail.iloc[0]}); "
         "their counts are lower bounds."
         for (solver, status), rows in stopped.groupby(["solver", "status"], sort=False)
+    ]
+
+
+def _unevenness(view: View) -> list[str]:
+    return [
+        f"{solver} lacks {count:,} instances that other solvers ran, so its means are of different "
+        f"instances, and it is marked {MARK}. Its ratios are of the instances that both have."
+        for solver, count in view.lacking.items()
     ]
 
 
