@@ -50,6 +50,7 @@ def planned(tmp_path_factory):
     "saved",
     [
         *(SWEEP.encode(encoding) for encoding in ("utf-16", "cp1252", "utf-8-sig")),
+        SWEEP.replace("Größe", "選択と行").encode("cp932"),
         SWEEP.replace("\n", "\r\n").replace("  ", "\t"),
         SWEEP.replace("[6, 10]", "[06, 010]").replace("0.5", "5e-1"),
     ],
@@ -192,3 +193,8 @@ def test_a_solver_that_lacks_instances_is_marked(table, tmp_path, capsys, sweep)
     assert f"{ROWS[0].split(',')[3]} lacks 1 instances" in capsys.readouterr().out
     keys = [text.get_text() for text in paper_figure(runs, "messages").legends[0].get_texts()]
     assert (sum("‡" in key for key in keys), latex_table(runs, "messages").count("ddag")) == (1, 2)
+
+
+def test_names_that_differ_by_a_slip_get_a_note(table, capsys):
+    table(TABLE.replace("sabb", "SABB", 1))
+    assert "has the solvers 'SABB' and 'sabb'" in capsys.readouterr().err

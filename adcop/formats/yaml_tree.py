@@ -39,6 +39,8 @@ def parse_yaml(text: str, expected: str = "XML, .wcsp or well-formed YAML") -> A
     if not re.search(r"^ +[^\s#]", text, re.MULTILINE):
         # YAML forbids indenting with tabs, but if nothing else is used the meaning is plain.
         text = re.sub(r"^\t+", lambda tabs: "    " * len(tabs[0]), text, flags=re.MULTILINE)
+    # What is left of another code page's letters, as in a comment. YAML would refuse it.
+    text = text.translate({code: 0xE000 + code for code in (0x81, 0x8D, 0x8F, 0x90, 0x9D)})
     text = re.sub(r"^[ \t]+$", "", text, flags=re.MULTILINE)
     try:
         events = yaml.parse(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))

@@ -1,6 +1,7 @@
 """Whether the rows of a table belong together, which matters once tables have been joined."""
 
 import re
+import unicodedata
 
 import pandas as pd
 
@@ -14,7 +15,7 @@ _PAIR = re.compile(r"(\w+)=(.*?)(?= \w+=|$)", re.DOTALL)
 
 def settings_in(text: str) -> dict[str, str]:
     """Read a cell of the column `generator` or `options`."""
-    return dict(_PAIR.findall(text))
+    return dict(_PAIR.findall(" ".join(text.split())))
 
 
 def require_coherent(runs: pd.DataFrame, path: str) -> None:
@@ -45,6 +46,18 @@ def _require_alike(cells: "pd.Series[str]", swept: str, what: str) -> None:
                 f"{what} cannot share a curve. In rows {first_row} and {row}, "
                 f"{'; '.join(differences)}. Give each kind a name of its own, or a table"
             )
+
+
+def lookalikes(runs: pd.DataFrame) -> list[str]:
+    """Describe names that differ only as a slip of typing would make them."""
+    found = []
+    for column in ("sweep", "solver"):
+        seen: dict[str, str] = {}
+        for name in runs[column].unique():
+            key = unicodedata.normalize("NFKC", name).casefold().rstrip(".")
+            if seen.setdefault(key, name) != name:
+                found.append(f"has the {column}s {seen[key]!a} and {name!a}, and keeps them apart")
+    return found
 
 
 def lacking_instances(runs: pd.DataFrame) -> dict[str, int]:

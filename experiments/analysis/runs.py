@@ -10,7 +10,7 @@ import pandas as pd
 from adcop import InputError, Status
 from adcop.result import FINISHED
 from experiments.analysis import costs
-from experiments.analysis.coherence import require_coherent, settings_in
+from experiments.analysis.coherence import lookalikes, require_coherent, settings_in
 from experiments.analysis.costs import INSTANCE as INSTANCE
 from experiments.analysis.costs import faults as faults
 from experiments.analysis.curves import CURVE_COLUMNS, CURVES, with_curves
@@ -103,6 +103,7 @@ def _checked(runs: pd.DataFrame, path: str, notes: list[str]) -> pd.DataFrame:
             cause += ", which its generator contradicts" * bool(cell and name == "point")
             raise InputError(f"{path}, row {rows.idxmax()}: {name} {cause}")
     require_coherent(runs, path)
+    notes += lookalikes(runs)
     runs = _without_repeats(runs, path, notes)
 
     runs = runs.reset_index(drop=True)
