@@ -63,6 +63,6 @@ class Budget:
             raise LimitReached(
                 Status.MEMORY_LIMIT,
                 f"a table of {megabytes:.4g} MB would pass max_table_mb="
-                f"{self.limits.max_table_mb:g}; try a smaller k, or raise the limit",
+                f"{self.limits.max_table_mb:g}; raise it, or try a smaller k if there is one",
             )
         self.largest_table_mb = max(self.largest_table_mb, size_in_bytes / MEGABYTE)

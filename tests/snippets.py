@@ -198,6 +198,9 @@ class Snippets(Base):
         for value in (1, 0, 1):
             totals.append(self.costs.total(view, 0))
             view[1 - self.id] = value
+            totals.append(self.costs.total(view, 1))
+            view[99] = value
+            totals.append(Assignment(view))
             for key in (200, 64, 8, 16, 24, True):
                 crowded[key] = value + key
             del crowded[8]

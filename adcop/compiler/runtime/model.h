@@ -78,20 +78,27 @@ APART Assignment *from_dict(PyObject *dict) {
     if (keys->kind && PyDict_GET_SIZE(dict)) return NULL;
     if (try_empty_assignment(&made) < 0) return PyErr_Clear(), NULL;
     Assignment *assignment = assignment_of(made);
+    int is_inline = 1;
     for (Py_ssize_t at = 0; !keys->kind && at < keys->count; at++) {
         GeneralEntry *entry = (GeneralEntry *)entries_of(keys) + at;
         if (!entry->value) continue;
         if (!PyLong_CheckExact(entry->key) || !is_compact(entry->key)) return NULL;
         if (!PyLong_CheckExact(entry->value) || !is_compact(entry->value)) return NULL;
         int64_t agent = compact_value(entry->key), value = compact_value(entry->value);
-        if (!within(agent, INLINE_CELLS) || !within(value, UINT16_MAX)) return NULL;
+        if (agent < 0 || !within(value, UINT16_MAX)) return NULL;
+        if (!(is_inline &= agent < INLINE_CELLS)) continue;
         assignment->_inline[agent] = value + 1;
         assignment->_span = Py_MAX(assignment->_span, agent + 1);
     }
     assignment->size = PyDict_GET_SIZE(dict);
+    if (!is_inline) {
+        PyObject *large = PyObject_CallOneArg((PyObject *)ASSIGNMENT, dict);
+        if (!large) return PyErr_Clear(), NULL;
+        assign(&made, wrap(large));
+    }
     LAST_DICT_READ = dict_version(dict);
     assign(&last, take(&made));
-    return assignment;
+    return assignment_of(last);
 }
 
 HOT Assignment *as_assignment(Value given) {
