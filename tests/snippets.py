@@ -206,6 +206,14 @@ class Snippets(Base):
             del crowded[8]
         return totals, crowded
 
+    def case_copies_of_a_view_that_part_ways(self):
+        view, totals = {1 - self.id: 0}, []
+        for _ in range(4):
+            other = dict(view)
+            other[1 - self.id] = 1
+            totals += [self.costs.total(view, 0), self.costs.total(other, 0)]
+        return totals
+
     def case_changed_after_sending(self):
         box, values, nested = Box([1]), {0: 1}, [[1.5], {2: [3]}]
         self.send(1, box)

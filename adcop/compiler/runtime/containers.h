@@ -84,10 +84,7 @@ HOT int replace_under(Value container, Value key, Value value, int guess, int it
     return 1;
 }
 
-/* The version of the dict that `from_dict` last read, or 0 once a value has been written in place. */
-static uint64_t LAST_DICT_READ;
-
-/* What a dict holds under a small int, along CPython's own probes. NULL if it takes Python to tell. */
+/* What a dict holds under a small int, along CPython's probes; or NULL to leave it to Python. */
 HOT GeneralEntry *any_probe(PyObject *dict, int64_t key) {
     Keys *keys = keys_of(dict);
     if (seldom(keys->kind || keys->log2_size >= 8 || key < 0 || !is_small(key))) return NULL;
@@ -102,10 +99,13 @@ HOT GeneralEntry *any_probe(PyObject *dict, int64_t key) {
 
 APART int set_item_apart(Value container, Value key, Value value) {
     GeneralEntry *entry;
-    /* One small int for another, as an agent notes its neighbours' values. */
-    if (key.tag == INT && value.tag == INT && is_small(value.bits) && is_dict(container) &&
-        (entry = any_probe(ref(container), key.bits)) && is_small_int(entry->value))
-        return LAST_DICT_READ = 0, overwrite(&entry->value, value, AN_INT);
+    /* An agent often notes a value that it has already. Any change must go through Python, which
+       gives the dict a new version for `from_dict` to see. */
+    if (key.tag == INT && value.tag == INT && is_small(value.bits) && is_dict(container)) {
+        entry = any_probe(ref(container), key.bits);
+        if (entry && entry->value == small_int(value.bits)) return 0;
+        if (entry) return PyDict_SetItem(ref(container), entry->key, small_int(value.bits));
+    }
     int status = replace_under(container, key, value, ANYTHING, ANYTHING);
     if (status <= 0) return status;
     PyObject *object = box(container), *index = boxed(share(key)), *item = boxed(value);

@@ -70,9 +70,9 @@ OP int try_value_of(Value *out, Value assignment, Value agent) {
 /* A dict of small ints as an assignment, or NULL. Dicts of one version have the same contents, so
    the last answer can be given again. */
 APART Assignment *from_dict(PyObject *dict) {
+    static uint64_t version;
     static Value last = {UNSET, 0};
-    if (last.tag == OBJECT && dict_version(dict) == LAST_DICT_READ)
-        return assignment_of(last);
+    if (last.tag == OBJECT && dict_version(dict) == version) return assignment_of(last);
     Keys *keys = keys_of(dict);
     Local made = unset();
     if (keys->kind && PyDict_GET_SIZE(dict)) return NULL;
@@ -96,7 +96,7 @@ APART Assignment *from_dict(PyObject *dict) {
         if (!large) return PyErr_Clear(), NULL;
         assign(&made, wrap(large));
     }
-    LAST_DICT_READ = dict_version(dict);
+    version = dict_version(dict);
     assign(&last, take(&made));
     return assignment_of(last);
 }
@@ -190,7 +190,8 @@ HOT Py_ssize_t sum_assigned(Costs *costs, const Assignment *assignment, Row *int
         Py_ssize_t cell = assignment->_cells[*neighbours];
         if (!cell) continue;
         Py_ssize_t slot = *neighbours;
-        if (seldom(costs->_sparse)) slot = costs->_first + (neighbours - ints_of(costs->_neighbours));
+        if (seldom(costs->_sparse))
+            slot = costs->_first + (neighbours - ints_of(costs->_neighbours));
         if (seldom(cell > sizes[slot])) return -1;
         picked[rows++] = starts[slot] + (cell - 1) * size;
     }
