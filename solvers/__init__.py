@@ -1,5 +1,6 @@
 """The built-in algorithms. `PTISABB(k=4).solve(problem)` returns a result, as each of them does."""
 
+from adcop.moved import forward_imports
 from solvers.acls import ACLS
 from solvers.asym_dpop import AsymDPOP
 from solvers.asympt_fb import AsymPTFB
@@ -31,3 +32,11 @@ __all__ = [
     "MaxSum",
     "PTISABBPlus",
 ]
+
+forward_imports(
+    {
+        "solvers.imports": "solvers.plugins.imports",
+        "solvers.plugin_builds": "solvers.plugins.builds",
+        "solvers.plugin_files": "solvers.plugins.files",
+    }
+)

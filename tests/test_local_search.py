@@ -13,8 +13,9 @@ from test_compiler import assert_same_run, untimed
 
 from adcop import INFINITY, Agent, InputError, Problem, RoundAgent
 from adcop.audit import exposed_entries
+from adcop.formats import write_problem
 from adcop.units import Units
-from experiments import check, plot, read_runs, summarise
+from experiments import check, latex_table, paper_figure, plot, read_runs, run_sweep, summarise
 from experiments.analysis.runs import faults, from_frame
 from generators import random_adcop
 from solvers import ACLS, DSA, GCAMGM, MCSMGM, MGM, MaxSum
@@ -247,3 +248,13 @@ def test_a_mixed_sweep(sweep):
         wrong.loc[runs.index[runs.solver == solver][0], column] = optimum.cost[0] + change
         [fault] = faults(from_frame(wrong))
         assert "BEATS A PROVED OPTIMUM" in fault
+
+
+def test_figures_of_runs_that_never_find_an_allowed_assignment(tmp_path):
+    write_problem(Problem([2, 2], {(0, 1): np.full((2, 2), INFINITY)}), tmp_path / "none.wcsp")
+    keys = {"path": tmp_path, "out": tmp_path / ".out", "rounds": 3, "report": False}
+    runs = run_sweep("files", solvers=["dsa", "dpop"], **keys)
+    assert (runs.status.tolist(), runs.gap.tolist()) == (["approximate", "infeasible"], [0, 0])
+    figure = paper_figure(runs, "cost", "cost_by_nclo", "best_cost_by_round", "cost_by_privacy")
+    assert figure.rendered("pdf").startswith(b"%PDF")
+    assert r"DSA & $\infty$" in latex_table(runs, "cost")

@@ -95,7 +95,7 @@ def _checked(runs: pd.DataFrame, path: str, notes: list[str]) -> pd.DataFrame:
         is_valid = each_distinct(runs[name], partial(_is_valid, name)).astype(bool)
         wrong[name] = wrong.get(name, False) | ~is_valid
     stated = _stated_points(runs)
-    wrong["point"] |= stated.notna() & (stated != runs.point)
+    wrong["point"] |= stated.notna() & (stated != runs.point.str.split().str.join(" "))
     for name, rows in wrong.items():
         if rows.any():
             cell = runs[name][rows].iloc[0]
@@ -147,8 +147,19 @@ def _respell(runs: pd.DataFrame, notes: list[str]) -> None:
 
 def _stated_points(runs: pd.DataFrame) -> "pd.Series[Any]":
     """Return the value that each run's generator has for the swept parameter, if it has one."""
-    stated = cache(lambda generator, swept: settings_in(generator).get(swept))
-    return pd.Series(list(map(stated, runs.generator, runs.parameter)), runs.index, object)
+    of_solvers = {
+        (sweep, swept)
+        for sweep, swept, options in set(zip(runs.sweep, runs.parameter, runs.options, strict=True))
+        if swept in settings_in(options)
+    }
+
+    @cache
+    def stated(sweep: str, generator: str, swept: str) -> str | None:
+        value = None if (sweep, swept) in of_solvers else settings_in(generator).get(swept)
+        return value and value.removesuffix(".0")
+
+    values = list(map(stated, runs.sweep, runs.generator, runs.parameter))
+    return pd.Series(values, runs.index, object)
 
 
 def _is_valid(name: str, cell: str) -> bool:

@@ -117,9 +117,8 @@ def _composed(overrides: list[str]) -> Any:
         text = " ".join(str(error).partition("Config search path")[0].split())
         # Hydra would advise adding the key with a plus sign, where it could not apply.
         if stray := re.search(r"Could not override 'sweep\.(points|parameter|generator)", text):
-            sweep = _composed([item for item in overrides if not item.startswith("sweep.")])[
-                "sweep"
-            ]
+            others = [item for item in overrides if not item.startswith("sweep.")]
+            sweep = _composed(others)["sweep"]
             if isinstance(sweep.get("parts"), dict):
                 raise belongs_to_a_part(stray[1], next(iter(sweep["parts"]), "PART")) from None
         raise InputError(text or str(error.__cause__ or repr(error))) from None

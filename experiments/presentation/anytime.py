@@ -40,6 +40,8 @@ def draw_progress(
         style = styles[solver]
         x, ys = progress(in_rounds[in_rounds.solver == solver], best, by_nclo, statistic)
         centre, low, high = np.where(np.isfinite(ys), ys, np.nan).T
+        # The horizontal axis needs its range even if every cost is forbidden.
+        axes.update_datalim([(x[0], 0), (x[-1], 0)], updatey=False)
         axes.fill_between(x, low, high, color=style.colour, alpha=0.13, linewidth=0)
         # Each solver's marks have places of their own, so that none hides another.
         shares = (np.arange(MARKS_A_CURVE) + (at + 0.5) / len(solvers)) / MARKS_A_CURVE

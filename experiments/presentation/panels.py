@@ -37,6 +37,7 @@ SOLVED = "solved"
 RATIO = "_ratio"
 MARK = "‡"
 LACKING = f"{MARK} marks a solver that ran on fewer instances than the others."
+NEGATED = "A utility is drawn as a negative cost."
 LEFT_OUT = "Nothing is drawn where an instance's cost is forbidden or unknown."
 JOIN_CHARGES = {
     "nclo_paper": "nclo_paper: adding tables up is free, and minimising costs one an entry.",
@@ -216,9 +217,7 @@ class View:
             return UNSEEN_TABLES
         if panel.metric in COST_METRICS or panel.point is not None:
             costs = runs.gap if panel.metric == "gap" else final_cost(runs)
-            notes = ["A utility is drawn as a negative cost."] * bool(
-                (runs.objective == "max").any()
-            )
+            notes = [NEGATED] * bool((runs.objective == "max").any())
             return " ".join(notes + [LEFT_OUT] * (not np.isfinite(costs).all()))
         return JOIN_CHARGES.get(panel.metric, "") if runs.nclo_inference.any() else ""
 
