@@ -122,7 +122,8 @@ def _respell(runs: pd.DataFrame, notes: list[str]) -> None:
     """Give each number and word the spelling that a sweep writes."""
     fractions = runs.seconds + runs.privacy_loss
     has_comma = fractions.str.contains(",")
-    has_comma |= has_comma.any() & ~fractions.str.contains(".", regex=False)
+    if has_comma.any():  # A row with whole numbers alone follows the others.
+        has_comma |= ~fractions.str.contains(".", regex=False)
 
     def respelt(cells: "pd.Series[str]") -> "pd.Series[str]":
         plain = each_distinct(cells, partial(plain_number, has_decimal_comma=False))
