@@ -6,6 +6,7 @@ from html.parser import HTMLParser
 import numpy as np
 import pandas as pd
 import pytest
+import yaml
 from helpers import ROOT
 from hypothesis import assume, given
 from hypothesis import strategies as st
@@ -113,9 +114,13 @@ def test_limited_runs_are_kept_and_marked(tmp_path):
     assert [max(line.get_ydata()) for line in solved.lines] == [1, 2]
 
 
-def test_each_solver_has_a_look_of_its_own():
-    styles = styles_for([*PAPER_SOLVERS, *"abcd"]).values()
-    assert len({style.colour for style in styles}) == len({style.marker for style in styles}) == 14
+@pytest.mark.parametrize("name", ["density", "inference", "privacy", "anytime"])
+def test_each_solver_of_a_sweep_has_a_look_of_its_own(name):
+    config = yaml.safe_load((ROOT / "conf" / "sweep" / f"{name}.yaml").read_text())
+    solvers = [*config.get("solvers", PAPER_SOLVERS), *"abcd"]
+    styles = styles_for(solvers)
+    assert len({styles[solver].colour for solver in solvers}) == len(solvers)
+    assert len({styles[solver].marker for solver in solvers}) == len(solvers)
 
 
 def test_names_stay_text_and_the_page_needs_nothing(tmp_path):

@@ -88,19 +88,20 @@ def label_of(solver: str) -> str:
 
 def styles_for(solvers: Iterable[str], labels: Mapping[str, str] = {}) -> dict[str, Style]:
     """Another solver's style follows from its name, unless that one is taken."""
-    styles = dict(_FIXED)
-    taken: list[tuple[int, int]] = []
-    for solver in sorted(set(solvers) - set(_FIXED)):
+    styles, names = dict(_FIXED), set(solvers)
+    taken = [_FIXED[solver] for solver in names & set(_FIXED)]
+    for solver in sorted(names - set(_FIXED)):
         number = zlib.crc32(solver.encode())
-        colour = _free(number, len(_SPARE_COLOURS), [used for used, _ in taken])
-        marker = _free(number % 3, len(_SPARE_MARKERS), [used for _, used in taken])
-        taken.append((colour, marker))
+        colour = _free(number, _SPARE_COLOURS, [style.colour for style in taken])
+        marker = _free(number % 3, _SPARE_MARKERS, [style.marker for style in taken])
         line = _SPARE_LINES[number % len(_SPARE_LINES)]
         label = label_of(solver)
         label = label if len(label) <= 32 else f"{label[:18]}…{label[-12:]}"
-        styles[solver] = Style(label, _SPARE_COLOURS[colour], _SPARE_MARKERS[marker], line)
+        styles[solver] = Style(label, colour, marker, line)
+        taken.append(styles[solver])
     return styles | {solver: styles[solver]._replace(label=labels[solver]) for solver in labels}
 
 
-def _free(wanted: int, choices: int, taken: list[int]) -> int:
-    return min(((wanted + step) % choices for step in range(choices)), key=taken.count)
+def _free(wanted: int, choices: tuple[str, ...], taken: list[str]) -> str:
+    first = wanted % len(choices)
+    return min(choices[first:] + choices[:first], key=taken.count)
