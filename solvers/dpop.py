@@ -30,7 +30,7 @@ class Value(NamedTuple):
 
 def best_value(tables: list[Table], context: Assignment, agent: int) -> int:
     """Return the first of an agent's values at which the tables' sum is least."""
-    size = next(table.shape[table.scope.index(agent)] for table in tables)
+    size = tables[0].shape[tables[0].scope.index(agent)]
     total, row = Row(size), Row(size)
     for table in tables:
         table.lookup_row(context, agent, row)
