@@ -1,5 +1,6 @@
 """Time and memory to read a file ten times as large: chains of 1,000 and 10,000 agents."""
 
+import statistics
 import tempfile
 import time
 import timeit
@@ -57,17 +58,22 @@ def read(path: Path) -> Problem:
     return read_problem(path, lambda _: None)
 
 
-def usage(path: Path) -> list[float]:
-    seconds = min(
-        timeit.repeat(
-            lambda: read(path), "import gc; gc.enable()", time.process_time, number=1, repeat=3
-        )
-    )
+def seconds(path: Path, times: int) -> float:
+    timer = timeit.Timer(lambda: read(path), "import gc; gc.enable()", time.process_time)
+    return timer.timeit(times) / times
+
+
+def time_ratio(large: Path, small: Path) -> float:
+    """Take turns of like length, so that a drift in the machine's speed falls on both."""
+    return statistics.median(seconds(large, 1) / seconds(small, 10) for _ in range(3))
+
+
+def peak_memory(path: Path) -> int:
     tracemalloc.start()
     read(path)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    return [path.stat().st_size, seconds, peak]
+    return peak
 
 
 def main() -> None:
@@ -76,10 +82,11 @@ def main() -> None:
         for form in ("adcop", "frodo", "wcsp", "predicates", *FUNCTIONS):
             write_chain(small, form, 1_000)
             write_chain(large, form, 10_000)
-            size, seconds, memory = np.divide(usage(large), usage(small))
+            size = large.stat().st_size / small.stat().st_size
+            slower, memory = time_ratio(large, small), peak_memory(large) / peak_memory(small)
             result = DPOP().solve(read(small))
             print(
-                f"{form:11}{size:.1f} times the size: {seconds:.1f} times the time, {memory:.1f} "
+                f"{form:11}{size:.1f} times the size: {slower:.1f} times the time, {memory:.1f} "
                 f"times the memory. The chain of 1,000 is {result.status} at {result.cost}."
             )
 
