@@ -69,6 +69,6 @@ def _picture(view: View, panel: Panel) -> Picture:
     figure = PublishedFigure(figsize=SIZE)
     fill(figure, view, panel)
     figure.get_layout_engine().execute(figure)  # type: ignore[union-attr]
-    figure.set_layout_engine("none")  # Once is enough for both files.
+    figure.set_layout_engine(None)  # Once is enough. "none" would still draw each file twice.
     png, pdf = figure.rendered("png", dpi=150), figure.rendered("pdf")
     return Picture(panel.sweep, name, caption, png, pdf, panel.ratio)
