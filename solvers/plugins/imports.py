@@ -2,7 +2,7 @@
 
 import ast
 from collections.abc import Iterator, Sequence
-from functools import lru_cache
+from functools import cache, lru_cache
 from pathlib import Path
 
 PROJECT = ("adcop", "solvers", "generators", "experiments")
@@ -19,13 +19,14 @@ def imported_files(start: Path, homes: Homes, skip: Sequence[Path] = ()) -> set[
     """
     found = {start}
     waiting = [start]
+    resolve = cache(_resolve)  # For this walk alone, since files come and go.
     while waiting:
         file = waiting.pop()
         for level, name in _imports(file.read_bytes()):
             root = homes.get(name.partition(".")[0], homes.get(None))
             if 0 < level <= len(file.parents):
                 root = file.parents[level - 1]
-            for imported in set(_resolve(root, name, skip) if root else ()) - found:
+            for imported in resolve(root, name, *skip) - found if root else ():
                 found.add(imported)
                 waiting.append(imported)
     return found | {header for file in found if (header := file.with_suffix(".pxd")).is_file()}
@@ -61,12 +62,14 @@ def _statements(node: ast.AST) -> Iterator[ast.AST]:
             yield from _statements(inner)
 
 
-def _resolve(root: Path, name: str, skip: Sequence[Path]) -> Iterator[Path]:
+def _resolve(root: Path, name: str, *skip: Path) -> set[Path]:
     parts = [part for part in name.split(".") if part.isidentifier()]
+    files = set()
     for depth in range(1, len(parts) + 1):
         path = root.joinpath(*parts[:depth])
         package = path / "__init__.py"
         if package.is_file() and (depth == len(parts) or package not in skip):
-            yield package
+            files.add(package)
         elif (module := path.with_suffix(".py")).is_file():
-            yield module
+            files.add(module)
+    return files
