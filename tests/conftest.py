@@ -1,4 +1,5 @@
 import os
+import shlex
 import tempfile
 
 import pytest
@@ -21,6 +22,24 @@ def pytest_configure(config):
         scratch = tempfile.TemporaryDirectory()
         os.environ["ADCOP_CACHE"] = scratch.name
         config.add_cleanup(scratch.cleanup)
+
+
+@pytest.fixture(scope="session")
+def quick_compiler(tmp_path_factory):
+    """A C compiler that hardly optimises, and so takes a quarter of the time."""
+    from adcop.host import c_compiler
+
+    script = tmp_path_factory.mktemp("compiler") / "cc"
+    script.write_text(f'#!/bin/sh\nexec {shlex.join(c_compiler() or ["false"])} "$@" -Og\n')
+    script.chmod(0o755)
+    return shlex.quote(str(script))
+
+
+@pytest.fixture(autouse=True)
+def compile_quickly(request, monkeypatch, quick_compiler):
+    """The compiler's own tests keep the users' flags, since optimising can bring out a fault."""
+    if request.path.name != "test_compiler.py":
+        monkeypatch.setenv("CC", quick_compiler)
 
 
 @pytest.fixture

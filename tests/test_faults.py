@@ -7,7 +7,7 @@ import signal
 
 import psutil
 import pytest
-from helpers import TINY, alive, command, hooked_solver, launch, wait_until, write
+from helpers import TINY, alive, command, hooked_solver, launch, untimed_rows, wait_until, write
 
 SOLVERS = "solvers=[sabb,mine.py]"
 # The run that comes third or later does its harm once, if a file `armed` is there.
@@ -25,6 +25,14 @@ if len((HERE / "started").read_text()) >= 3:
 HOLD_THE_LOCK = "sum(range(10**15))"  # No signal handler and no other thread runs meanwhile.
 
 
+@pytest.fixture(scope="module")
+def undisturbed(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("undisturbed")
+    hooked_solver(folder / "mine.py", "pass")
+    assert command("run", *TINY, SOLVERS, "name=tiny", cwd=folder).code == 0
+    return untimed_rows(folder / "results" / "tiny")
+
+
 def arm(folder, harm):
     hooked_solver(folder / "mine.py", ONCE.format(harm))
     write(folder / "armed", "")
@@ -39,7 +47,9 @@ def arm(folder, harm):
         (signal.SIGINT, "dask"),
     ],
 )
-def test_a_killed_sweep_loses_nothing_and_leaves_no_worker(tmp_path, sweep, number, backend):
+def test_a_killed_sweep_loses_nothing_and_leaves_no_worker(
+    tmp_path, sweep, undisturbed, number, backend
+):
     arm(tmp_path, HOLD_THE_LOCK)
     # Dask may queue a run behind the one that hangs, so wait for fewer there.
     saved = 11 if backend == "local" else 3
@@ -71,7 +81,7 @@ def test_a_killed_sweep_loses_nothing_and_leaves_no_worker(tmp_path, sweep, numb
     wait_until(lambda: not any(map(alive, workers)))
     resumed = sweep(SOLVERS)
     assert saved <= int(re.search(r"(\d+) reused", resumed.err)[1]) < 12
-    assert resumed.rows == sweep(SOLVERS, "force=true", name="undisturbed").rows
+    assert resumed.rows == undisturbed
 
 
 def test_a_full_disk_loses_nothing(tmp_path, sweep):
@@ -101,7 +111,7 @@ def test_a_full_disk_loses_nothing(tmp_path, sweep):
         (HOLD_THE_LOCK, "timeout", "a handler never returned"),
     ],
 )
-def test_a_faulty_run_costs_that_run_alone(tmp_path, sweep, harm, status, cause):
+def test_a_faulty_run_costs_that_run_alone(tmp_path, sweep, undisturbed, harm, status, cause):
     arm(tmp_path, harm)
     timeout = "timeout=2" if status == "timeout" else "timeout=100"
     faulty = sweep(SOLVERS, timeout, "max_memory_mb=300")
@@ -111,7 +121,7 @@ def test_a_faulty_run_costs_that_run_alone(tmp_path, sweep, harm, status, cause)
     assert faulty.err.count(cause) == 1
     resumed = sweep(SOLVERS, timeout)
     assert ("11 reused" in resumed.err, resumed.code) == (True, 0)
-    assert resumed.rows == sweep(SOLVERS, "force=true", name="undisturbed").rows
+    assert resumed.rows == undisturbed
 
 
 def test_solvers_that_disagree_fail_the_sweep(tmp_path, sweep):

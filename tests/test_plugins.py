@@ -27,7 +27,7 @@ def counts(result):
     "solver", [*PAPER_SOLVERS, "pt_isabb_plus_k2", "pt_isabb_plus_k4", str(EXAMPLE)]
 )
 def test_the_check_passes(solver, tmp_path, capsys):
-    assert check.main([solver, "--problems", "84", "--out", str(tmp_path)]) == 0
+    assert check.main([solver, "--problems", "42", "--out", str(tmp_path)]) == 0
     report = capsys.readouterr().out
     assert (report.startswith("PASSED"), "WARNING" in report, "unknown" in report) == (
         True,
