@@ -26,11 +26,11 @@ def pytest_configure(config):
 
 @pytest.fixture(scope="session")
 def quick_compiler(tmp_path_factory):
-    """A C compiler that hardly optimises, and so takes a quarter of the time."""
+    """A C compiler that does not optimise, to save time. GCC cannot build the runtime at -Og."""
     from adcop.host import c_compiler
 
     script = tmp_path_factory.mktemp("compiler") / "cc"
-    script.write_text(f'#!/bin/sh\nexec {shlex.join(c_compiler() or ["false"])} "$@" -Og\n')
+    script.write_text(f'#!/bin/sh\nexec {shlex.join(c_compiler() or ["false"])} "$@" -O0\n')
     script.chmod(0o755)
     return shlex.quote(str(script))
 

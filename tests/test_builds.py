@@ -83,7 +83,7 @@ def test_no_compile_builds_nothing(tmp_path):
 
 
 def test_a_sweep_compiles_once_for_all_workers_or_not_at_all(tmp_path):
-    compiler = write(tmp_path / "cc", f'#!/bin/sh\necho >> {tmp_path}/calls\nexec cc "$@" -Og\n')
+    compiler = write(tmp_path / "cc", f'#!/bin/sh\necho >> {tmp_path}/calls\nexec cc "$@" -O0\n')
     compiler.chmod(0o755)
     environment = {"CC": str(compiler), "ADCOP_CACHE": str(tmp_path / "cache")}
     tables = []
