@@ -35,9 +35,13 @@ class Outcome:
         return untimed_rows(self.folder)
 
 
-def untimed_rows(folder):
+def timed_rows(folder):
     with (folder / "runs.csv").open(newline="", encoding="utf-8") as file:
-        return [{k: v for k, v in row.items() if k != "seconds"} for row in csv.DictReader(file)]
+        return list(csv.DictReader(file))
+
+
+def untimed_rows(folder):
+    return [{k: v for k, v in row.items() if k != "seconds"} for row in timed_rows(folder)]
 
 
 def launch(module, *arguments, cwd, env=None, **options):

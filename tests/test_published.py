@@ -3,7 +3,7 @@
 import json
 
 import pytest
-from helpers import EXAMPLE, ROOT, TINY, Outcome, command, copy_project, untimed_rows
+from helpers import EXAMPLE, ROOT, TINY, Outcome, command, copy_project, timed_rows, untimed_rows
 
 from experiments import run
 from experiments.execution.published import FOLDER, PublishedRuns
@@ -30,12 +30,13 @@ def test_each_committed_table_is_published():
 
 @pytest.mark.parametrize("name", PUBLISHED)
 def test_the_published_runs_are_current_and_are_the_committed_ones(name):
-    published = PublishedRuns()
+    published = PublishedRuns(name)
     plan = plan_for(*load_sweeps("run", "", [f"+sweep={name}"]))
-    for planned, row in zip(plan.runs, untimed_rows(ROOT / "results" / name), strict=True):
+    for planned, row in zip(plan.runs, timed_rows(ROOT / "results" / name), strict=True):
         found = published.runs(planned.key)
         assert found, "the code has changed; see Publishing in docs/architecture.md"
         assert row["solver"] == planned.entrant.label
+        assert found[0].result.seconds == float(row["seconds"])
         for stored in found:
             assert [str(getattr(stored.result, key)) for key in COUNTED] == [*map(row.get, COUNTED)]
 
@@ -44,6 +45,8 @@ def test_only_the_added_solver_runs(small, tmp_path):
     added = small(f"add=[{EXAMPLE}]", name="agents_two_phase_sbb")
     assert "18 published, 0 reused, 2 to do" in added.err
     assert [row["source"] for row in added.rows] == (["published"] * 9 + ["run"]) * 2
+    paper, taken = timed_rows(ROOT / "results/paper"), timed_rows(added.folder)
+    assert taken[:9] == [row | {"source": "published"} for row in paper[:9]]
     assert "Ratios to PT-ISABB, k = 4" in added.out
     page = (tmp_path / "plots" / "agents_two_phase_sbb" / "index.html").read_text()
     assert page.index("Ratios to PT-ISABB") < page.index("18 runs are the published ones")

@@ -22,9 +22,13 @@ _FIELDS = [f.name for f in fields(Result) if f.name not in ("assignment", "messa
 
 
 class PublishedRuns:
-    def __init__(self) -> None:
+    """Sweeps share some runs, but not their times. So `sweep`'s come first, then the paper's."""
+
+    def __init__(self, sweep: str) -> None:
         self.codes: dict[str, str] = {}  # The digest of each solver's code, when it was run.
-        self._files = {file.name: _read(file) for file in sorted(FOLDER.glob("*.json.gz"))}
+        files = {file.name.removesuffix(".json.gz"): file for file in FOLDER.glob("*.json.gz")}
+        names = sorted(files, key=lambda name: (name != sweep, name != "paper", name))
+        self._files = {name: _read(files[name]) for name in names}
         for contents in self._files.values():
             self.codes |= contents["codes"]
 

@@ -52,7 +52,7 @@ def reusable(plan: Plan, store: Store, schedule: Schedule) -> Known:
 
 
 def _take_published(runs: list[Run], known: Known) -> None:
-    published = PublishedRuns()
+    published = PublishedRuns(known.settings.sweep_name)
     known.published = {run.key for run in runs if known.take(run, published.runs(run.key))}
     edited = {
         run.entrant.label: None
