@@ -82,8 +82,9 @@ def test_no_compile_builds_nothing(tmp_path):
     assert (outcome, list(cache.glob("*"))) == (([False, False], ""), [])
 
 
-def test_a_sweep_compiles_once_for_all_workers_or_not_at_all(tmp_path):
-    compiler = write(tmp_path / "cc", f'#!/bin/sh\necho >> {tmp_path}/calls\nexec cc "$@" -O0\n')
+def test_a_sweep_compiles_once_for_all_workers_or_not_at_all(tmp_path, quick_compiler):
+    script = f'#!/bin/sh\necho >> {tmp_path}/calls\nexec {quick_compiler} "$@"\n'
+    compiler = write(tmp_path / "cc", script)
     compiler.chmod(0o755)
     environment = {"CC": str(compiler), "ADCOP_CACHE": str(tmp_path / "cache")}
     tables = []

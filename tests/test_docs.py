@@ -5,7 +5,6 @@ blocks are too long for a test, or need a cluster. CI points DOCS_PYTHON at an i
 """
 
 import ast
-import csv
 import os
 import re
 import shlex
@@ -14,7 +13,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from helpers import EXAMPLE, ROOT
+from helpers import EXAMPLE, ROOT, timed_rows
 
 from experiments.planning.arguments import load_sweeps
 from solvers.registry import PAPER_SOLVERS
@@ -67,8 +66,8 @@ def test_the_tutorial(tmp_path):
     follow(ROOT / "docs" / "tutorial.md", tmp_path)
     written, example = (ast.parse(f.read_text()).body for f in (tmp_path / "my_solver.py", EXAMPLE))
     assert list(map(ast.dump, written)) == list(map(ast.dump, example[1:]))
-    with (tmp_path / "results" / "agents_my_solver" / "runs.csv").open() as file:
-        runs = {(row["solver"], row["compiled"]) for row in csv.DictReader(file)}
+    rows = timed_rows(tmp_path / "results" / "agents_my_solver")
+    runs = {(row["solver"], row["compiled"]) for row in rows}
     assert runs == {(solver, "True") for solver in [*PAPER_SOLVERS, "my_solver"]}
     assert list((tmp_path / "plots" / "agents_my_solver").glob("*.pdf"))
 
