@@ -7,6 +7,9 @@ from typing import Any, NamedTuple
 
 from adcop.problem import Value
 
+# Raise this with any change to the simulator that changes a count. It is in published runs' keys.
+COUNTING_RULES = 1
+
 
 class Status(StrEnum):
     OPTIMAL = "optimal"

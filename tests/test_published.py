@@ -1,12 +1,14 @@
 """Adding a solver to a sweep: published runs, other sweeps' runs, and tables that are kept."""
 
 import json
+from collections import defaultdict
+from random import Random
 
 import pytest
 from helpers import EXAMPLE, ROOT, TINY, Outcome, command, copy_project, timed_rows, untimed_rows
 
 from experiments import run
-from experiments.execution.published import FOLDER, PublishedRuns
+from experiments.execution.published import FOLDER, PublishedRuns, published_key, same_counts
 from experiments.planning.arguments import load_sweeps
 from experiments.planning.plan import plan_for
 
@@ -33,12 +35,26 @@ def test_the_published_runs_are_current_and_are_the_committed_ones(name):
     published = PublishedRuns(name)
     plan = plan_for(*load_sweeps("run", "", [f"+sweep={name}"]))
     for planned, row in zip(plan.runs, timed_rows(ROOT / "results" / name), strict=True):
-        found = published.runs(planned.key)
+        found = published.runs(published_key(planned, None))
         assert found, "the code has changed; see Publishing in docs/architecture.md"
         assert row["solver"] == planned.entrant.label
         assert found[0].result.seconds == float(row["seconds"])
         for stored in found:
             assert [str(getattr(stored.result, key)) for key in COUNTED] == [*map(row.get, COUNTED)]
+
+
+@pytest.mark.parametrize("name", PUBLISHED)
+def test_a_sample_of_the_published_runs_is_made_again(name):
+    published = PublishedRuns(name)
+    by_solver = defaultdict(list)
+    for planned in plan_for(*load_sweeps("run", "", [f"+sweep={name}"])).runs:
+        old = published.runs(published_key(planned, None))[0].result
+        by_solver[planned.entrant.identity].append((old, planned))
+    for pairs in by_solver.values():
+        quick = [pair for pair in pairs if pair[0].seconds < 0.05]
+        for old, planned in Random(name).sample(quick, min(12, len(quick))) or pairs[:1]:
+            new = planned.entrant.make().solve(planned.instance.problem, seed=planned.seed)
+            assert same_counts(new, old), "raise COUNTING_RULES; see docs/architecture.md"
 
 
 def test_only_the_added_solver_runs(small, tmp_path):
@@ -77,6 +93,22 @@ def test_an_edited_built_in_is_run(tmp_path):
     sources = {row["solver"]: row["source"] for row in untimed_rows(tmp_path / "results/agents")}
     assert [name for name in sources if sources[name] != "run"] == ["sabb", "atwb", "asympt_fb"]
     assert "The code has changed since these were published" in done.err
+
+
+def test_layout_changes_no_key(tmp_path):
+    project = copy_project(tmp_path)
+    for file in ("solvers/sabb.py", "adcop/result.py"):
+        text = (project / file).read_text().replace('"""', '"""Reworded. ', 1) + "# A comment.\n"
+        (project / file).write_bytes(text.replace("\n", "\r\n").encode())
+    done = command("run", *SMALL, "published=true", "compile=false", cwd=tmp_path)
+    assert "18 published" in done.err
+
+
+def test_a_solver_whose_counts_have_changed_is_run(small, monkeypatch):
+    monkeypatch.setattr("adcop.simulator.BYTES_PER_NUMBER", 8)
+    done = small("solvers=[sabb]", "published=true", name="agents")
+    assert "so they run: sabb" in done.err
+    assert [row["source"] for row in done.rows] == ["run", "run"]
 
 
 def test_sweeps_under_one_out_share_their_runs(sweep, tmp_path):

@@ -1,31 +1,66 @@
-"""The published runs that ship with the project, under the same keys as a store's.
+"""The published runs that ship with the project. docs/architecture.md says how to renew them.
 
-A key covers the code, so a run is found only while today's code would give it. After a change to
-that code, run the sweeps again, and then `python -m experiments.execution.published NAME...`.
+A run's key covers its solver's syntax tree and the version of the counting rules. No key can cover
+all that a count depends on, so a few runs of each solver are made again before any is taken.
 """
 
 import gzip
 import json
-from dataclasses import asdict, fields
+from collections import defaultdict
+from dataclasses import asdict, fields, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from adcop import InputError, Limits, Result, Status
+from adcop import InputError, Limits, Problem, Result, Status
+from adcop.result import COUNTING_RULES
 from experiments import cli
 from experiments.execution.store import FILE, StoredRun, borrowed_runs
 from experiments.files import Folders, write_atomically
 from experiments.planning.config import checked, compose_config
-from experiments.planning.plan import Plan, plan_for
+from experiments.planning.entrant import Entrant
+from experiments.planning.plan import Plan, Run, key_of, plan_for
+from generators import Recipe
 
 FOLDER = Path(__file__).with_name("published_runs")
+SAMPLES = 3
+SAMPLE_MESSAGES = 1000  # Enough to reach most of a solver's code, and soon done.
+CHEAP_MESSAGES = 20_000
 _FIELDS = [f.name for f in fields(Result) if f.name not in ("assignment", "messages_by_kind")]
+_NO_COUNTS = {"solver": "", "seconds": 0, "seconds_inference": 0, "compiled": False, "detail": ""}
+_NO_COUNTS |= dict.fromkeys(
+    ["assignment", "messages_by_kind", "exposed_entries", "privacy_exposure"]
+)
+
+
+class Sample(NamedTuple):
+    """All that is needed to make a published run again."""
+
+    messages: int
+    key: str
+    generator: dict[str, Any]
+    sweep_seed: int
+    instance: int
+    seed: int
+
+    def problem(self) -> Problem:
+        return Recipe(**self.generator).instance(self.sweep_seed, self.instance)
+
+
+def published_key(run: Run, delays: int | None) -> str:
+    digest = run.instance.source.facts.digest
+    return key_of(digest, run.entrant.published_identity, COUNTING_RULES, delays, run.seed)
+
+
+def same_counts(first: Result, second: Result) -> bool:
+    blank: dict[str, Any] = _NO_COUNTS
+    return replace(first, **blank) == replace(second, **blank)
 
 
 class PublishedRuns:
     """Sweeps share some runs, but not their times. So `sweep`'s come first, then the paper's."""
 
     def __init__(self, sweep: str) -> None:
-        self.codes: dict[str, str] = {}  # The digest of each solver's code, when it was run.
+        self.codes: dict[str, str] = {}  # The digest of each solver's syntax, when it was run.
         files = {file.name.removesuffix(".json.gz"): file for file in FOLDER.glob("*.json.gz")}
         names = sorted(files, key=lambda name: (name != sweep, name != "paper", name))
         self._files = {name: _read(files[name]) for name in names}
@@ -40,6 +75,32 @@ class PublishedRuns:
                 named["status"] = Status(named["status"])
                 found.append(StoredRun(Result(**named), Limits(**contents["limits"])))
         return found
+
+    def still_hold(self, entrant: Entrant) -> bool:
+        """Make a few of a solver's runs again, or just one if none is cheap."""
+        samples = {
+            row[1]: Sample(*row)
+            for contents in self._files.values()
+            for row in contents["samples"].get(key_of(entrant.published_identity), ())
+        }
+        ranked = sorted(samples.values(), key=_unfitness)[:SAMPLES]
+        solver = entrant.make()
+        for sample in ranked:
+            is_cheap = sample.messages <= CHEAP_MESSAGES
+            if is_cheap or sample is ranked[0]:
+                result = solver.solve(
+                    sample.problem(),
+                    max_messages=sample.messages,
+                    compile=entrant.compiled and not is_cheap,
+                    seed=sample.seed,
+                )
+                if not all(same_counts(result, old.result) for old in self.runs(sample.key)):
+                    return False
+        return True
+
+
+def _unfitness(sample: Sample) -> tuple[int, str]:
+    return abs(sample.messages - SAMPLE_MESSAGES), sample.key
 
 
 def _read(file: Path) -> Any:
@@ -56,24 +117,41 @@ def write_published(plan: Plan) -> None:
     settings = plan.settings
     store = Folders(settings.out, settings.name).results / FILE
     entrants = {run.key: run.entrant for run in plan.runs}
-    rows: dict[str, list[Any]] = {}
+    results: dict[str, Result] = {}
     for key, stored in borrowed_runs(store, entrants) if store.exists() else ():
         if stored.stands_under(settings.limits, entrants[key].compiled, settings.audit):
-            values = [getattr(stored.result, name) for name in _FIELDS]
-            timed = zip(_FIELDS, values, strict=True)
-            rows.setdefault(key, [round(v, 6) if "seconds" in name else v for name, v in timed])
-    if lacking := entrants.keys() - rows.keys():
+            results.setdefault(key, stored.result)
+    if lacking := entrants.keys() - results.keys():
         raise InputError(
             f"{store} lacks {len(lacking):,} runs of today's code; run the sweep first"
         )
-    contents = {
-        "codes": {entrant.use: entrant.code for entrant in entrants.values()},
-        "limits": asdict(settings.limits),
-        "fields": _FIELDS,
-        "runs": {key: rows[key] for key in entrants},
-    }
-    text = json.dumps(contents, separators=(",", ":"))
+    text = json.dumps(_contents(plan, results), separators=(",", ":"))
     write_atomically(FOLDER / f"{settings.name}.json.gz", gzip.compress(text.encode(), mtime=0))
+
+
+def _contents(plan: Plan, results: dict[str, Result]) -> dict[str, Any]:
+    rows = {}
+    samples: dict[str, list[Sample]] = defaultdict(list)
+    for run in plan.runs:
+        key, result, instance = (
+            published_key(run, plan.settings.delays),
+            results[run.key],
+            run.instance,
+        )
+        if key not in rows:
+            values = {name: getattr(result, name) for name in _FIELDS}
+            rows[key] = [round(v, 6) if "seconds" in name else v for name, v in values.items()]
+            assert instance.recipe and isinstance(instance.index, int)
+            making = instance.recipe.parameters, plan.settings.seed, instance.index, run.seed
+            sample = Sample(result.messages, key, *making)
+            samples[key_of(run.entrant.published_identity)].append(sample)
+    return {
+        "codes": {run.entrant.use: run.entrant.syntax for run in plan.runs},
+        "limits": asdict(plan.settings.limits),
+        "fields": _FIELDS,
+        "runs": rows,
+        "samples": {key: sorted(every, key=_unfitness)[:SAMPLES] for key, every in samples.items()},
+    }
 
 
 def main(names: list[str]) -> int:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from adcop import InputError, Result
 from adcop.audit import NOT_AUDITED
 from experiments.cli import say
-from experiments.execution.published import PublishedRuns
+from experiments.execution.published import PublishedRuns, published_key
 from experiments.execution.schedule import Schedule
 from experiments.execution.store import FILE, Store, StoredRun, borrowed_runs
 from experiments.planning.config import Settings
@@ -53,14 +53,23 @@ def reusable(plan: Plan, store: Store, schedule: Schedule) -> Known:
 
 def _take_published(runs: list[Run], known: Known) -> None:
     published = PublishedRuns(known.settings.sweep_name)
-    known.published = {run.key for run in runs if known.take(run, published.runs(run.key))}
-    edited = {
-        run.entrant.label: None
-        for run in runs
-        if published.codes.get(run.entrant.use, run.entrant.code) != run.entrant.code
-    }
-    if edited:
-        say(f"The code has changed since these were published, so they run: {', '.join(edited)}.")
+    verdicts: dict[str, bool] = {}
+    changed: dict[str, None] = {}
+    for run in runs:
+        entrant = run.entrant
+        if entrant.syntax is None:
+            continue
+        if found := published.runs(published_key(run, known.settings.delays)):
+            if entrant.published_identity not in verdicts:
+                verdicts[entrant.published_identity] = published.still_hold(entrant)
+            if not verdicts[entrant.published_identity]:
+                changed[entrant.label] = None
+            elif known.take(run, found):
+                known.published.add(run.key)
+        elif published.codes.get(entrant.use, entrant.syntax) != entrant.syntax:
+            changed[entrant.label] = None
+    if changed:
+        say(f"The code has changed since these were published, so they run: {', '.join(changed)}.")
 
 
 def _borrow(plan: Plan, store: Store, known: Known) -> None:

@@ -5,6 +5,7 @@ import hashlib
 import inspect
 import json
 from dataclasses import dataclass, field
+from functools import cached_property
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -16,14 +17,13 @@ from adcop.compiler.survey import is_library
 from adcop.compiler.toolchain import RUNTIME
 from adcop.host import compilation
 from experiments.planning.shipping import Shipped, ship
+from experiments.planning.syntax import NOT_IMPORTED, syntax_digest
 from solvers.plugins.files import own_files
 from solvers.plugins.imports import PROJECT, Homes, imported_files
 from solvers.referee import Referee
 from solvers.registry import built_in, find_class, make_solver, plugin_file, solver_from
 
 _PROJECT: Homes = dict.fromkeys(PROJECT, ROOT)
-# Importing one built-in solver runs solvers/__init__.py, but does not depend on the others.
-_SKIP = [ROOT / "solvers" / "__init__.py"]
 
 
 @dataclass(frozen=True)
@@ -42,6 +42,19 @@ class Entrant:
     @property
     def identity(self) -> str:
         """All that decides the counts. Neither the label nor the place of a file does."""
+        return self._identity(self.code)
+
+    @cached_property
+    def syntax(self) -> str | None:
+        """A digest of a built-in solver's own code. Other solvers have none."""
+        found = None if self.shipped else built_in(self.use)
+        return syntax_digest(found[0].__module__) if found else None
+
+    @cached_property
+    def published_identity(self) -> str:
+        return self._identity(self.syntax)
+
+    def _identity(self, code: str | None) -> str:
         use, parameters = self.use, self.parameters
         if self.shipped:
             use = self.shipped.fingerprint
@@ -49,7 +62,7 @@ class Entrant:
             use = f"{file[0].name}:{file[1]}"
         elif built_in(use):  # It has several names, and defaults may be spelt out.
             use, parameters = type(solver := self.make()).__name__, vars(solver)
-        return json.dumps([use, parameters, self.code], sort_keys=True, default=repr)
+        return json.dumps([use, parameters, code], sort_keys=True, default=repr)
 
     def make(self) -> Solver:
         return _made(self.shipped.load() if self.shipped else self.use, self.parameters)
@@ -119,7 +132,7 @@ def code_digest(use: str) -> str:
     """Hash a solver's module, what it imports from the project or beside it, and the simulator."""
     if file := plugin_file(use):
         source = file[0].resolve()
-        found = imported_files(source, {None: source.parent, **_PROJECT}, _SKIP)
+        found = imported_files(source, {None: source.parent, **_PROJECT}, NOT_IMPORTED)
         return _digest(found | _simulator_files())
     return _modules_digest([find_class(use)[0].__module__])
 
@@ -133,7 +146,7 @@ def _modules_digest(modules: list[str]) -> str:
         homes: Homes = {module.partition(".")[0]: root, **_PROJECT}
         if module.partition(".")[0] not in PROJECT and not is_library(str(source)):
             homes[None] = root
-        found |= imported_files(source if source.exists() else loaded, homes, _SKIP)
+        found |= imported_files(source if source.exists() else loaded, homes, NOT_IMPORTED)
     return _digest(found)
 
 

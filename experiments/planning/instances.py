@@ -31,6 +31,7 @@ class Instance:
     generator: str
     source: Source
     for_solvers: dict[str, Any]  # The swept parameter, if it is the solvers'.
+    recipe: Recipe | None = None
 
     @property
     def problem(self) -> Problem:
@@ -65,7 +66,9 @@ def load_instances(
 
     described: Callable[[Recipe], str] = cache(str)
     return [
-        Instance(name, parameter, point, index, described(recipe), source(recipe, index), swept)
+        Instance(
+            name, parameter, point, index, described(recipe), source(recipe, index), swept, recipe
+        )
         for name, parameter, point, recipe, swept in points
         for index in range(settings.instances)
     ], []

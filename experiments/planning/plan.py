@@ -56,9 +56,10 @@ def plan_for(settings: Settings) -> Plan:
         number = instance.index if isinstance(instance.index, int) else 0
         seed = settings.seed * SEEDS_A_SWEEP + number
         for entrant, identity in at_points[point]:
-            runs.append(Run(_key(digest, identity, settings.delays, seed), instance, entrant, seed))
+            key = key_of(digest, identity, settings.delays, seed)
+            runs.append(Run(key, instance, entrant, seed))
         if referee:
-            proofs.append(Run(_key(digest, referee[0].identity), instance, referee[0]))
+            proofs.append(Run(key_of(digest, referee[0].identity), instance, referee[0]))
     lineup.note_unused()
     plan = Plan(settings, runs, lineup.added, skipped)
     if not referee:
@@ -67,5 +68,5 @@ def plan_for(settings: Settings) -> Plan:
     return replace(plan, referee=Plan(apart, proofs, [], []))
 
 
-def _key(*parts: object) -> str:
+def key_of(*parts: object) -> str:
     return hashlib.sha256(" ".join(map(str, parts)).encode()).hexdigest()[:32]
