@@ -16,6 +16,7 @@ from pathlib import Path
 from filelock import FileLock
 
 CACHE_VARIABLE = "ADCOP_CACHE"
+INTERNALS_VARIABLE = "ADCOP_INTERNALS"
 NO_COMPILER = 'there is no C compiler; install one, or the extra: pip install ".[compiler]"'
 
 may_compile = ContextVar("may_compile", default=True)
@@ -29,6 +30,11 @@ def compilation(allowed: bool) -> Iterator[None]:
         yield
     finally:
         may_compile.reset(token)
+
+
+def reads_internals() -> bool:
+    """Whether builds may read CPython's internals, on the versions for which they know them."""
+    return os.environ.get(INTERNALS_VARIABLE) != "0"
 
 
 def c_compiler() -> list[str] | None:

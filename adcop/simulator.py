@@ -12,6 +12,7 @@ from adcop.answer import verified_answer
 from adcop.builds import is_compiled
 from adcop.compiler.api import build_for, give_up_on, say_uncompiled
 from adcop.compiler.machine import Build, CompiledNetwork, shadowed_methods
+from adcop.compiler.toolchain import SHELL
 from adcop.delivery import Observer, postman
 from adcop.errors import ProtocolError
 from adcop.inference import Inference
@@ -68,11 +69,11 @@ def simulate(
     except LimitReached as limit:
         outcome = {"status": limit.status, "detail": str(limit)}
     except (Exception, SystemExit) as error:
-        outcome = {"status": Status.ERROR, "detail": describe(error, build)}
+        outcome = {"status": Status.ERROR, "detail": describe(error)}
     finally:
         traffic = network.close()
-    if isinstance(network, CompiledNetwork) and network.changed:
-        give_up_on(type(agent), f"`{network.changed}` was replaced during a run")
+    if isinstance(network, CompiledNetwork) and network.mistake:
+        give_up_on(type(agent), network.mistake)
         again = name, make_agent, problem, tree, limits, delays, observer
         return simulate(*again, seed=seed, complete=complete)
     if curve:
@@ -133,16 +134,14 @@ def _fits(build: Build, agents: list[Agent]) -> bool:
     return False
 
 
-def describe(error: BaseException, build: Build | None = None) -> str:
+def describe(error: BaseException) -> str:
     """Name an exception and the last line outside the simulator that it passed through."""
     text = str(error) if isinstance(error, ProtocolError) else f"{type(error).__name__}: {error}"
     for frame in reversed(traceback.extract_tb(error.__traceback__)):
         name, line = frame.filename, frame.lineno or 0
-        if build and Path(name).stem == build.translation.name:
-            name, line = build.translation.locations[line - 1]
         file = Path(name)
         ours = file.parent.name == "adcop" or file.parts[-3:-1] == ("adcop", "compiler")
-        if name and not (ours or name.startswith("<") or file.suffix == ".pxi"):
+        if name and not (ours or name.startswith("<") or file.name == SHELL.name):
             return f"{text} ({file.name}, line {line})"
     return text
 

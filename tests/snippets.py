@@ -368,9 +368,8 @@ class Snippets(Base):
         return self.first_of([]), self.first_of([1]), sys.exc_info()
 
     def case_identity(self):
-        kept = [self.costs.entry(1, 0, value) for value in range(2)]
-        least, one = min(kept), 1
-        return [entry is least for entry in kept], one is True, one is None
+        kept, one = [self.costs.entry(1, 0, value) for value in range(2)], 1
+        return kept[0] is kept[1], one is True, one is None, one is len([0])
 
     def case_syntax_left_to_python(self):
         match self.id:

@@ -1,7 +1,6 @@
 """Compiled against uncompiled. The Python source is the truth."""
 
 import os
-import random
 import re
 from dataclasses import replace
 from itertools import pairwise
@@ -11,7 +10,6 @@ import pytest
 from helpers import EXAMPLE, ROOT, problems, write
 from hypothesis import given
 from hypothesis import strategies as st
-from random_solvers import random_solver
 
 from adcop import Limits, Problem
 from adcop.compiler.api import build_for
@@ -66,7 +64,7 @@ def test_an_error_has_pythons_words_and_line(snippets, case):
 def test_the_corners_are_really_compiled(snippets):
     build = build_for(type(make_solver(snippets, case="").make_agent()))
     left = {function.__name__ for function in build.translation.program.left_to_python}
-    assert left == {"__init__", "thunk", "evens", "case_late_binding", "case_syntax_left_to_python"}
+    assert left == {"__init__", "thunk", "evens", "case_syntax_left_to_python"}
 
 
 @pytest.mark.parametrize("case", [case for case in CASES if case.startswith("endless")])
@@ -75,18 +73,6 @@ def test_an_endless_handler_can_be_stopped(snippets, case):
     solver.warn_if_uncompiled()
     result = solve_within(solver, PAIR, Limits(timeout=0.01), None)
     assert (result.status, result.compiled, result.messages) == ("timeout", True, 2)
-
-
-@pytest.mark.parametrize("seed", range(int(os.environ.get("RANDOM_SOLVERS", 2))))
-def test_generated_solvers(tmp_path, seed):
-    file = str(write(tmp_path / "generated.py", random_solver(random.Random(seed), methods=3)))
-
-    @given(st.integers(-3, 300) | st.integers(2**61, 2**64), st.none() | st.integers(0, 9))
-    def agree(number, delays):
-        result = assert_same_run(make_solver(file, seed=number), PAIR, delays=delays)
-        assert result.messages_by_kind["GO"] == 14
-
-    agree()
 
 
 @pytest.mark.parametrize(

@@ -48,7 +48,7 @@ def library_for(translation: Translation, afresh: bool = False) -> Path:
 def build_into(folder: Path, translation: Translation) -> None:
     with tempfile.TemporaryDirectory(dir=folder) as scratch:
         made = Path(scratch, file_name(translation))
-        toolchain.build(translation.name, translation.text, made)
+        toolchain.build(translation.text, made)
         made.replace(folder / made.name)
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import cache
-from types import FunctionType
+from types import FunctionType, TracebackType
 from typing import Any
 
 
@@ -13,8 +13,27 @@ def _function(source: str) -> Callable[..., Any]:
     return namespace["function"]  # type: ignore[no-any-return]
 
 
-def unbound(name: str) -> None:
-    _function(f"def function():\n {name}\n {name} = None")()
+def blamed(error: BaseException, location: Any) -> BaseException:
+    """Give an exception the line of its traceback that Python would have."""
+    file, line, name, consumer = location
+    if consumer and isinstance(error, StopIteration):
+        stop = blamed(error, (file, line, name, 0))
+        error, line = RuntimeError("generator raised StopIteration"), consumer
+        error.__cause__ = error.__context__ = stop
+    entry = TracebackType(error.__traceback__, _frame(file, name), -1, line)
+    return BaseException.with_traceback(error, entry)
+
+
+@cache
+def _frame(file: str, name: str) -> Any:
+    """That of a generator which never ran, since it keeps no caller alive."""
+    code = _function("def function(): yield").__code__
+    return FunctionType(code.replace(co_filename=file, co_name=name), {})().gi_frame
+
+
+def unbound(name: str, is_enclosed: bool) -> None:
+    read = f"(lambda: {name})()" if is_enclosed else name
+    _function(f"def function():\n {read}\n {name} = None")()
 
 
 def builtin(namespace: dict[str, Any], name: str) -> Any:
@@ -49,6 +68,10 @@ def catches(error: BaseException, types: Any) -> bool:
     if not all(isinstance(kind, type) and issubclass(kind, BaseException) for kind in kinds):
         raise TypeError("catching classes that do not inherit from BaseException is not allowed")
     return any(kind in type(error).__mro__ for kind in kinds)
+
+
+def summed(terms: list[Any], start: Any) -> Any:
+    return sum(terms, start)
 
 
 def admit(agent: Any, recipient: Any) -> Any:

@@ -9,6 +9,7 @@ import sys
 import typing
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
+from importlib import import_module
 from types import FunctionType, NoneType, UnionType
 from typing import Any, NamedTuple
 
@@ -45,6 +46,7 @@ class Guess(NamedTuple):
 
 NAMES = {
     None: "ANYTHING",
+    NoneType: "NOTHING",  # Stands for no fast case at all.
     complex: "ANYTHING",  # Stands for a number of no one type.
     int: "AN_INT",
     float: "A_FLOAT",
@@ -55,7 +57,7 @@ NAMES = {
     Assignment: "AN_ASSIGNMENT",
     Row: "A_ROW",
 }
-UNKNOWN, INT, FLOAT, BOOL = Guess(), Guess(int), Guess(float), Guess(bool)
+UNKNOWN, NOTHING, INT, FLOAT, BOOL = map(Guess, (None, NoneType, int, float, bool))
 _ASSIGNMENT, _ROW = Guess(Assignment, INT, INT), Guess(Row, FLOAT)
 _CLASSES = {Assignment: _ASSIGNMENT, Row: _ROW}
 
@@ -67,9 +69,10 @@ _GIVEN: dict[type, dict[str, Guess]] = {
     OwnCosts: dict.fromkeys(["entry", "disclose", "total", "least_total"], FLOAT)
     | {"unary_row": _ROW, "table": Guess(Table), "unary_table": Guess(Table)},
     Assignment: {"extended": _ASSIGNMENT, "merged": _ASSIGNMENT, "value_of": INT, "size": INT},
-    Row: {"minimum": FLOAT, "at": _ROW, "size": INT},
+    Row: {"minimum": FLOAT, "size": INT},
     Table: {"lookup": FLOAT, "scope": Guess(tuple, INT)},
 }
+_AS_TEXT = 3  # annotationlib.Format.FORWARDREF: what cannot be evaluated is left as text.
 _PARTS_OF_A_TYPE = (ast.Name, ast.Attribute, ast.Subscript, ast.Tuple, ast.Constant, ast.BinOp)
 
 
@@ -119,6 +122,12 @@ class Guesser:
         self._survey = survey
         self._agent_class = agent_class
         self._memory: dict[Any, Guess] = {}
+
+    def __str__(self) -> str:
+        found = self._memory.items()
+        return "".join(
+            f"{owner.__qualname__}: {name} is {guess}\n" for (owner, name), guess in found
+        )
 
     def expression(self, node: ast.expr, function: FunctionType) -> Guess:
         def of(part: ast.expr) -> Guess:
@@ -171,6 +180,8 @@ class Guesser:
         called = outer_value(function, callee.id) if isinstance(callee, ast.Name) else None
         if isinstance(called, FunctionType):
             return self._returned(called)
+        if not isinstance(called, (type, type(len))):
+            return UNKNOWN
         if called in (min, max, sum, abs):
             return (
                 merged(given)
@@ -190,13 +201,13 @@ class Guesser:
         return self._memory[key]
 
     def _returned(self, function: FunctionType) -> Guess:
-        return annotated(function.__annotations__.get("return"), function.__globals__)
+        return annotated(_annotations(function).get("return"), function.__globals__)
 
     def _variable(self, function: FunctionType, name: str) -> Guess:
         def guesses() -> Iterator[Guess]:
             definition = definition_of(function)
             if name in parameter_names(definition):
-                yield annotated(function.__annotations__.get(name), function.__globals__)
+                yield annotated(_annotations(function).get(name), function.__globals__)
             if name in parameter_names(definition)[:1]:
                 owners = [k for k in self._survey.classes if function in _functions_of(k)]
                 yield from (Guess(self._agent_class if issubclass(k, Agent) else k) for k in owners)
@@ -218,7 +229,7 @@ class Guesser:
                     yield _GIVEN[base].get(name, UNKNOWN)
                     return
                 namespace = vars(sys.modules.get(base.__module__, base))
-                yield annotated(inspect.get_annotations(base).get(name), namespace)
+                yield annotated(_annotations(base).get(name), namespace)
                 for method in _functions_of(base) if self._survey.owns(base) else ():
                     yield self._returned(method) if method is member else UNKNOWN
                     yield from self._assigned(f"self.{name}", method)
@@ -290,6 +301,13 @@ class Guesser:
                     yield whole.iterated if _spelt(key) == target else whole.indexed
             case _ if _spelt(place) == target:
                 yield self.expression(items, function).iterated
+
+
+def _annotations(owner: Any) -> dict[str, Any]:
+    if sys.version_info < (3, 14):
+        return inspect.get_annotations(owner)
+    # They are evaluated only now, and may name what is not imported.
+    return import_module("annotationlib").get_annotations(owner, format=_AS_TEXT)
 
 
 def _nodes_of(function: FunctionType) -> Iterator[ast.AST]:

@@ -13,6 +13,7 @@ from typing import Any
 from adcop.agent import Agent, Network
 from adcop.compiler import fallbacks
 from adcop.compiler.survey import MISSING, class_attribute
+from adcop.compiler.toolchain import SHELL
 from adcop.compiler.translation import Translation
 from adcop.host import cache_folder
 from adcop.messages import layout_of
@@ -26,7 +27,7 @@ _idle: dict[Path, list[Any]] = {}
 
 
 def _load(library: Path) -> Any:
-    spec = spec_from_file_location(library.name.partition(".")[0], library)
+    spec = spec_from_file_location(SHELL.stem, library)
     assert spec is not None and spec.loader is not None
     module = module_from_spec(spec)
     spec.loader.exec_module(module)
@@ -62,10 +63,16 @@ class Build:
                 for name, field in program.fields.items()
             }
             members |= {name: getattr(original, name) for name in ("__module__", "__qualname__")}
-            self._stand_ins[module] = type(
-                original.__name__, (original,), members | {"__slots__": ()}
-            )
+            bases = _Unannounced, original
+            self._stand_ins[module] = type(original.__name__, bases, members | {"__slots__": ()})
         return self._stand_ins.get(module, original)
+
+
+class _Unannounced:
+    __slots__ = ()
+
+    def __init_subclass__(cls) -> None:
+        """The solver's own hook must not hear of the stand-in."""
 
 
 def _absent(original: type, name: str, agent: Agent | None, deleting: bool = False) -> Any:
@@ -80,7 +87,7 @@ class CompiledNetwork:
 
     def __init__(self, build: Build, network: Network) -> None:
         self.agents = network.agents
-        self.changed: str | None = None  # What the build took as fixed, but was replaced.
+        self.mistake: str | None = None  # Why the run cannot be trusted.
         self._program = program = build.translation.program
         self._library, self._network = build.library, network
         self._packets: Counter[str] = Counter()
@@ -91,13 +98,14 @@ class CompiledNetwork:
         self._inherited = {
             name: class_attribute(program.agent_class, name)
             for name in program.fields
-            if name not in program.survey.stored_from_outside
+            if not program.survey.may_set(name)
         }
 
         self._module = module = _borrow(build.library)
-        stand_in = build.stand_in(module)
-        constants = [value for _, value in self._read]
-        module.open_run(self, constants, stand_in, network.ring.limit, build.step_observer)
+        self._stand_in = stand_in = build.stand_in(module)
+        self._members = dict(vars(stand_in)) if program.fields else None
+        known = [value for _, value in self._read], list(program.locations)
+        module.open_run(self, *known, stand_in, network.ring.limit, build.step_observer)
         network.ring.divert(module)
         self.start, self.deliver, self.run_phase = module.start, module.deliver, module.run_phase
         for agent in self.agents if program.fields else ():
@@ -130,6 +138,7 @@ class CompiledNetwork:
 
     def close(self) -> Traffic:
         program = self._program
+        self.mistake = self.find_mistake()
         while self.take():
             pass
         fields, counts, numbers = self._module.close_run()
@@ -139,24 +148,26 @@ class CompiledNetwork:
         for agent, values in zip(self.agents, fields, strict=True) if names else ():
             agent.__class__ = program.agent_class
             vars(agent).update({names[field]: value for field, value in values.items()})
-        self.changed = next(iter(self._changes()), None)
         by_kind = self._packets
         for kind, count in zip(self._kinds, counts, strict=True):
             by_kind[KIND_NAMES[kind]] += count
         return Traffic(by_kind, numbers + self._packet_numbers)
 
-    def _changes(self) -> list[str]:
-        program = self._program
+    def find_mistake(self) -> str | None:
+        """Say what the build has taken for granted, if that has proved false."""
+        program, stand_in = self._program, self._stand_in
+        if self._module.has_asked_identity():
+            return "it compares equal numbers with `is`, and compiled ones are not objects"
+        if any(type(agent) is not stand_in for agent in self.agents):
+            return "an agent was given another class during a run"
+        if self._members and self._members != vars(stand_in):
+            return "the agents' class was changed during a run"
         relied_on = [*self._read, *program.assumptions]
-        return [
-            *(lookup.name for lookup, value in relied_on if lookup.read() is not value),
-            *(
-                name
-                for name, value in self._inherited.items()
-                if class_attribute(program.agent_class, name) is not value
-            ),
-            *shadowed_methods(program.called_methods, self.agents),
-        ]
+        replaced = [lookup.name for lookup, value in relied_on if lookup.read() is not value]
+        for name, value in self._inherited.items():
+            replaced += [name] * (class_attribute(program.agent_class, name) is not value)
+        replaced += shadowed_methods(program.called_methods, self.agents)
+        return f"`{replaced[0]}` was replaced during a run" if replaced else None
 
 
 def shadowed_methods(called: set[str], agents: Sequence[Agent]) -> list[str]:

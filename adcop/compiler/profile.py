@@ -40,19 +40,21 @@ class Profiler:
     def find_build(self, agent_class: type[Agent]) -> Build:
         build = loaded(translate(agent_class, profile=True))
         build.step_observer = self._note
-        self._program = build.translation.program
+        program = build.translation.program
+        self._locations = [Location(*location[:2]) for location in program.locations]
+        self._left = {f.__code__: advice for f, advice in program.left_to_python.items()}
         return build
 
     def _note(self, statement: int, step: str, subject: Any) -> None:
-        location, weight = self._program.statements[statement], 1
+        location, weight = self._locations[statement], 1
         subject = subject.__func__ if type(subject) is MethodType else subject
         if step != "call":
             is_numpy = isinstance(subject, (np.ndarray, np.generic))
             advice = _NUMPY if is_numpy else _ADVICE[step].format(type(subject).__name__)
             weight = _INTERPRETED if is_numpy or step == "message" else 1
-        elif type(subject) is FunctionType and subject in self._program.left_to_python:
+        elif type(subject) is FunctionType and subject.__code__ in self._left:
             location = Location(subject.__code__.co_filename, subject.__code__.co_firstlineno)
-            advice, weight = self._program.left_to_python[subject], _INTERPRETED
+            advice, weight = self._left[subject.__code__], _INTERPRETED
             if subject.__name__ != "thunk":
                 advice = f"`{subject.__name__}` runs as Python: {advice}"
         else:

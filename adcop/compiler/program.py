@@ -1,29 +1,31 @@
 """What the functions of one translation share: constants, fields, kinds of message, and calls."""
 
 import sys
-from collections.abc import Callable, Hashable
-from dataclasses import dataclass, field
+from abc import ABCMeta
+from collections.abc import Callable, Hashable, Sequence
 from functools import partial
 from types import FunctionType
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 from adcop.agent import Agent
 from adcop.compiler.guesses import Guesser
 from adcop.compiler.records import Record, record_of
+from adcop.compiler.steps import Op, Routine, Shape, op
 from adcop.compiler.survey import MISSING, Survey, class_attribute
 from adcop.messages import handler_name
 
-# How an argument is passed: as a value, as the agent's State, or as a record's fields.
-Shape = Record | Literal["agent"] | None
-
 GIVEN = ("id", "agent_count", "domain_size", "neighbours", "costs", "tree")
 _SIMULATORS = ("_ring", "_sealer", "_report", "_inference", "_kinds", "_handlers")
-_HOOKS = ("__getattr__", "__getattribute__", "__setattr__", "__delattr__", "__init_subclass__")
+_HOOKS = ("__getattr__", "__getattribute__", "__setattr__", "__delattr__")
 
 
 class Location(NamedTuple):
+    """In a generator that has become a loop, `consumer` is the line that uses it up."""
+
     file: str
     line: int
+    function: str = ""
+    consumer: int = 0
 
 
 class Lookup(NamedTuple):
@@ -33,22 +35,12 @@ class Lookup(NamedTuple):
     read: Callable[[], Any]
 
 
-@dataclass(eq=False)
-class Routine:
-    """A Python function, compiled for one way of passing its arguments."""
-
-    name: str
-    function: FunctionType
-    shapes: tuple[Shape, ...]
-    callees: list["Routine"] = field(default_factory=list)
-
-
 class Program:
     def __init__(self, agent_class: type[Agent], profile: bool) -> None:
         self.agent_class = agent_class
         self.profile = profile
-        self.survey = Survey(agent_class)
-        self.guesser = Guesser(self.survey, agent_class)
+        self.survey = survey = Survey(agent_class)
+        self.guesser = Guesser(survey, agent_class)
         self.constants: dict[Hashable, tuple[int, Lookup]] = {}
         self.assumptions: list[tuple[Lookup, Any]] = []  # If one fails, translate again.
         self.fields: dict[str, int] = {}
@@ -56,54 +48,56 @@ class Program:
         self.routines: dict[tuple[FunctionType, tuple[Shape, ...]], Routine] = {}
         self.called_methods: set[str] = set()
         self.sites = 0
-        self.statements: list[Location] = []
+        self.follows_entries = False
+        self.locations: dict[Location, int] = {}
         self.left_to_python: dict[FunctionType, str] = {}  # With the reason.
+        self._fixed: dict[Hashable, Any] = {}
+        self._name_lists: dict[Sequence[str], Sequence[str]] = {}
 
-        bases = self.survey.bases
-        has_dict = any("__slots__" not in vars(base) for base in bases)
-        self.has_hooks = any(hook in vars(base) for base in bases for hook in _HOOKS)
-        self.has_fields = has_dict and not (self.has_hooks or self.survey.looks_inside_objects)
+        self.has_hooks = any(hook in vars(base) for base in survey.bases for hook in _HOOKS)
+        # Fields need a stand-in for the agent's class (machine.py), which no code may notice.
+        self.has_fields = (
+            any("__slots__" not in vars(base) for base in survey.bases)
+            and type(agent_class) in (type, ABCMeta)
+            and not (self.has_hooks or survey.sees_classes)
+        )
 
-    def index_of(self, item: Any) -> int:
-        """Give an object a place among the module's constants."""
-        item = sys.intern(item) if type(item) is str else item
-        key = repr(item) if isinstance(item, (str, int, float, tuple)) else id(item)
-        return self._constant((type(item).__name__, key), Lookup("a constant", lambda: item))
+    def constant(self, item: Any) -> Op:
+        return self.looked_up(id(item), Lookup("a constant", lambda: item))
 
-    def constant(self, item: Any) -> str:
-        return f"constant({self.index_of(item)})"
+    def name(self, name: str) -> Op:
+        return self.constant(sys.intern(name))
 
-    def looked_up(self, key: Hashable, lookup: Lookup) -> str:
+    def names(self, names: Sequence[str]) -> Op:
+        return self.constant(self._name_lists.setdefault(tuple(names), tuple(names)))
+
+    def looked_up(self, key: Hashable, lookup: Lookup) -> Op:
         """Make a constant that is read afresh for each run."""
-        return f"constant({self._constant(key, lookup)})"
-
-    def _constant(self, key: Hashable, lookup: Lookup) -> int:
-        return self.constants.setdefault(key, (len(self.constants), lookup))[0]
+        return op.constant(self.constants.setdefault(key, (len(self.constants), lookup))[0])
 
     def assume(self, name: str, read: Callable[..., Any], *arguments: Any) -> Any:
         value = read(*arguments)
         self.assumptions.append((Lookup(name, partial(read, *arguments)), value))
         return value
 
-    def member(self, owner: type, name: str, after: type | None = None) -> Any:
-        """Return a class's attribute, unless an instance may have its own by that name."""
-        found = class_attribute(owner, name, after)
-        # What is set on an agent from outside is seen when its run ends.
-        from_outside = owner is not self.agent_class and name in self.survey.stored_from_outside
-        if (from_outside or self.survey.sets_on_itself(owner, name)) and type(
-            found
-        ) is not property:
-            return MISSING
+    def fixed(self, owner: type, name: str, after: type | None = None) -> Any:
+        """Return a class's attribute, and rely on it."""
         if isinstance(class_attribute(owner, "__getattribute__"), FunctionType):
             return MISSING
-        if owner is self.agent_class and hasattr(found, "__get__"):
-            self.called_methods.add(name)
-        return self.assume(f"{owner.__name__}.{name}", class_attribute, owner, name, after)
+        if (key := (owner, name, after)) not in self._fixed:
+            self._fixed[key] = self.assume(f"{owner.__name__}.{name}", class_attribute, *key)
+        return self._fixed[key]
 
-    def getters(self, name: str) -> list[type]:
-        """Return the solver's classes that have a property of this name."""
-        classes = self.survey.classes
-        return [kind for kind in classes if isinstance(class_attribute(kind, name), property)]
+    def method(self, name: str, after: type | None = None) -> Any:
+        """Return an attribute of the agent's class, unless some code may set one of that name."""
+        if self.survey.may_set(name) or name in self.survey.stored_by_agents:
+            return MISSING
+        if hasattr(class_attribute(self.agent_class, name, after), "__get__"):
+            self.called_methods.add(name)
+        return self.fixed(self.agent_class, name, after)
+
+    def has_plain_send(self) -> bool:
+        return self.method("send") is vars(Agent)["send"]
 
     def is_given(self, name: str) -> bool:
         """Whether an agent's attribute is one of those that the simulator gives it."""
@@ -114,8 +108,10 @@ class Program:
         """Return the place of an agent's attribute in its State, if it can have one."""
         if not self.has_fields or name in (*GIVEN, *_SIMULATORS) or name.startswith("__"):
             return None
-        if hasattr(type(class_attribute(self.agent_class, name)), "__get__"):
-            return None
+        if name not in self.fields:
+            inherited = partial(class_attribute, self.agent_class, name)
+            if self.assume(name, lambda: hasattr(type(inherited()), "__get__")):
+                return None
         return self.fields.setdefault(name, len(self.fields))
 
     def kind_of(self, message_type: Any) -> int | None:

@@ -2,11 +2,11 @@
 
 import ast
 import dataclasses
-import inspect
+from collections.abc import Container
 from types import FunctionType, MemberDescriptorType
 from typing import Any, NamedTuple
 
-from adcop.compiler.sources import COMPREHENSIONS, scope_nodes
+from adcop.compiler.sources import COMPREHENSIONS, scope_nodes, signature_of
 from adcop.compiler.survey import class_attribute
 
 
@@ -48,8 +48,8 @@ def _dataclass(kind: Any) -> Record | None:
     init = kind.__init__
     plain = (
         isinstance(init, FunctionType)
-        and init.__code__.co_filename == "<string>"
-        and sorted(list(inspect.signature(init).parameters)[1:]) == sorted(fields)
+        and init.__code__.co_qualname.startswith("__create_fn__.")
+        and sorted(list(signature_of(init).parameters)[1:]) == sorted(fields)
         and kind.__new__ is object.__new__
         and (kind.__setattr__ is object.__setattr__ or kind.__dataclass_params__.frozen)
         and not hasattr(kind, "__post_init__")
@@ -65,18 +65,23 @@ def factories_of(record: Record) -> list[tuple[str, Any]]:
     ]
 
 
-def only_reads_fields(definition: ast.FunctionDef, name: str, record: Record) -> bool:
-    """Whether a function can do without the object that a parameter stands for."""
+def only_reads_fields(
+    definition: ast.FunctionDef, name: str, record: Record, senders: Container[str]
+) -> bool:
+    """Whether a function can do without the object that a parameter stands for.
+
+    `senders` are the parameters whose `send` is sure to be the simulator's.
+    """
     harmless: set[ast.AST] = set()
     nodes = list(scope_nodes(definition))
-    nodes += [part for node in nodes if isinstance(node, COMPREHENSIONS) for part in ast.walk(node)]
-    for node in nodes:
+    inner = [part for node in nodes if isinstance(node, COMPREHENSIONS) for part in ast.walk(node)]
+    for node in nodes + inner:
         match node:
             case ast.Attribute(owner, field, ast.Load()) if field in record.fields:
                 harmless.add(owner)
             case ast.Assign([ast.Tuple()], value) if issubclass(record.type, tuple):
                 harmless.add(value)
-            case ast.Call(ast.Attribute(ast.Name(), "send"), [_, message]):
-                harmless.add(message)
+            case ast.Call(ast.Attribute(ast.Name(sender), "send"), [_, message], []):
+                harmless.update([message] if sender in senders and node not in inner else [])
     uses = [node for node in ast.walk(definition) if isinstance(node, ast.Name) and node.id == name]
     return harmless.issuperset(uses)

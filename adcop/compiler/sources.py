@@ -3,6 +3,7 @@
 import __future__
 
 import ast
+import inspect
 import linecache
 import warnings
 from collections.abc import Iterator
@@ -86,6 +87,28 @@ def _spell_out(owner: ast.ClassDef) -> None:
                 if isinstance(node, ast.Call) and ast.unparse(node) == "super()":
                     names = [ast.Name(name, ast.Load()) for name in ("__class__", parameters[0])]
                     node.args = [ast.copy_location(name, node) for name in names]
+
+
+def signature_of(function: FunctionType) -> inspect.Signature:
+    """The code's own, whatever the function is annotated with or claims to wrap."""
+    bare = FunctionType(function.__code__, {}, None, function.__defaults__, function.__closure__)
+    bare.__kwdefaults__ = function.__kwdefaults__
+    return inspect.signature(bare)
+
+
+def names_bound_by(node: ast.AST) -> list[str]:
+    match node:
+        case ast.Name(name, ast.Store() | ast.Del()) | ast.ExceptHandler(_, str(name)):
+            return [name]
+        case ast.FunctionDef(name) | ast.AsyncFunctionDef(name) | ast.ClassDef(name):
+            return [name]
+        case ast.Import(aliases) | ast.ImportFrom(_, aliases):
+            return [(alias.asname or alias.name).partition(".")[0] for alias in aliases]
+    return []
+
+
+def is_rebound(definition: ast.FunctionDef, name: str) -> bool:
+    return any(name in names_bound_by(node) for node in ast.walk(definition) if node != definition)
 
 
 def parameter_names(function: ast.FunctionDef | ast.Lambda) -> list[str]:

@@ -3,12 +3,14 @@
 import ast
 import sys
 import sysconfig
+import types
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from types import FunctionType, ModuleType
 from typing import Any
 
+from adcop.compiler.fallbacks import builtin
 from adcop.compiler.sources import StaysPython, definition_of, nested_codes, parameter_names
 
 MISSING: Any = object()
@@ -27,6 +29,8 @@ def outer_value(function: FunctionType, name: str) -> Any:
         with suppress(ValueError):
             return function.__closure__[function.__code__.co_freevars.index(name)].cell_contents
         return MISSING
+    if type(function.__globals__.get(name)) is getattr(types, "LazyImportType", None):
+        return builtin(function.__globals__, name)
     return function.__globals__.get(name, function.__builtins__.get(name, MISSING))
 
 
@@ -39,12 +43,17 @@ class Survey:
         self.classes: list[type] = []
         self.functions: list[FunctionType] = []
         self.rebound: set[str] = set()  # Names under `global` or `nonlocal`.
-        self._stored_by: dict[FunctionType, set[str]] = {}  # Attributes set through `self`.
-        self.stored_from_outside: set[str] = set()  # Those set or deleted in any other way.
-        self.names: set[str] = set()  # Every global and attribute that is named.
-        self.looks_inside_objects = False
+        self.stored_by_agents: set[str] = set()  # Attributes that they set through `self`.
+        self.stored_from_outside: set[str] = set()  # Those set on another object, or deleted.
+        self.stores_any = False  # Whether some code sets an attribute whose name it computes.
+        self.sees_classes = False  # Whether some code may look at an agent's class or its dict.
+        self.refusals: list[str] = []  # Why none of the code may be compiled.
         for base in self.bases:
             self._visit(base)
+            self.sees_classes |= any(
+                isinstance(member, classmethod) and not name.startswith("__")
+                for name, member in vars(base).items()
+            )
         # A helper that the Solver makes is named by no code of the agent's.
         for base in self.bases:
             for item in list(vars(sys.modules.get(base.__module__, base)).values()):
@@ -57,14 +66,17 @@ class Survey:
         file = getattr(sys.modules.get(name), "__file__", None)
         return top in self._packages or (top != "adcop" and bool(file) and not is_library(file))
 
-    def sets_on_itself(self, kind: type, name: str) -> bool:
-        """Whether a method of a class may give an instance this attribute."""
-        bases = tuple(f"{base.__qualname__}." for base in kind.__mro__)
-        return any(
-            name in stored
-            and (function.__qualname__.startswith(bases) or "." not in function.__qualname__)
-            for function, stored in self._stored_by.items()
-        )
+    def getters(self, name: str) -> list[type]:
+        """Return the solver's classes that have a property of this name."""
+        return [kind for kind in self.classes if isinstance(class_attribute(kind, name), property)]
+
+    def may_set(self, name: str) -> bool:
+        """Whether a class, a module or another object may be given this attribute."""
+        return self.stores_any or name in self.stored_from_outside
+
+    def __str__(self) -> str:
+        found = {name: part for name, part in vars(self).items() if not name.startswith("_")}
+        return "".join(f"{name}: {part}\n" for name, part in found.items())
 
     def _visit(self, item: object) -> None:
         if isinstance(item, (staticmethod, classmethod)):
@@ -84,35 +96,51 @@ class Survey:
 
     def _visit_function(self, function: FunctionType) -> None:
         with suppress(StaysPython):
-            self._note_rebinding(
-                definition_of(function), self._stored_by.setdefault(function, set())
-            )
+            self._read(definition_of(function), function)
         codes = nested_codes(function.__code__)
         names = [name for code in codes for name in (*code.co_names, *code.co_freevars)]
-        self.names.update(names)
         for name in names:
             self._visit(item := outer_value(function, name))
             if isinstance(item, ModuleType) and self.owns(item):
                 for attribute in names:
                     self._visit(vars(item).get(attribute))
 
-    def _note_rebinding(self, definition: ast.FunctionDef, stored: set[str]) -> None:
+    def _read(self, definition: ast.FunctionDef, function: FunctionType) -> None:
         own = [name for name in parameter_names(definition)[:1] if name == "self"]
-        named = {
-            node.value
-            for node in ast.walk(definition)
-            if isinstance(node, ast.Attribute) and node.attr == "__name__"
-        }
-        for node in ast.walk(definition):
+        is_helpers = any(function in vars(k).values() for k in self.classes if k not in self.bases)
+        nodes = list(ast.walk(definition))
+        named = {n.value for n in nodes if isinstance(n, ast.Attribute) and n.attr == "__name__"}
+        for node in nodes:
             match node:
                 case ast.Global(names) | ast.Nonlocal(names):
                     self.rebound.update(names)
-                case ast.Attribute(owner, name, ast.Store() | ast.Del()):
-                    (stored if ast.unparse(owner) in own else self.stored_from_outside).add(name)
+                case ast.Attribute(_, "__class__", ast.Store()):
+                    self.refusals.append(f"line {node.lineno} changes an object's class")
+                case ast.Name("globals" | "exec") | ast.Attribute(_, "__globals__"):
+                    self.refusals.append(f"line {node.lineno} could rebind any global")
+                case ast.Attribute(ast.Name(owner), name, ast.Store()) if owner in own:
+                    self.stored_by_agents.update([] if is_helpers else [name])
+                case ast.Attribute(_, name, ast.Store() | ast.Del()):
+                    self.stored_from_outside.add(name)
+                case ast.Call(ast.Name("setattr" | "delattr"), [_, ast.Constant(str(name)), *_]):
+                    self.stored_from_outside.add(name)
+                case ast.Call(ast.Name("setattr" | "delattr")):
+                    self.stores_any = True
                 case ast.Name("vars" | "dir") | ast.Attribute(_, "__dict__" | "__class__"):
-                    self.looks_inside_objects |= node not in named
-                case ast.Call(ast.Name("type"), [ast.Name(name)]) if name in own:
-                    self.looks_inside_objects |= node not in named
+                    self.sees_classes |= node not in named
+                case ast.Call(ast.Name("type"), [_]):
+                    self.sees_classes |= node not in named
+                case ast.Compare(left, [ast.Is() | ast.IsNot()], [right]):
+                    for side in (side for side in (left, right) if _is_float(side, function)):
+                        self.refusals.append(
+                            f"line {node.lineno} compares with `is {ast.unparse(side)}`, but "
+                            "compiled numbers are not objects; write `==`"
+                        )
+
+
+def _is_float(node: ast.expr, function: FunctionType) -> bool:
+    value = outer_value(function, node.id) if isinstance(node, ast.Name) else None
+    return (type(value) is float and value == value) or getattr(node, "attr", "") == "inf"
 
 
 def _top(kind: type) -> str:

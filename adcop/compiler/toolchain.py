@@ -1,15 +1,21 @@
-"""Turn a translation into a shared library, with Cython and a C compiler."""
+"""Turn a translation into a shared library, with a C compiler and, once, Cython."""
 
+import hashlib
+import os
 import subprocess
 import sys
 import sysconfig
+from functools import cache
 from pathlib import Path
 
-from adcop.builds import ROOT
+import cython
+
+from adcop.builds import ROOT, simulator_sources, source_digest
 from adcop.compiler.sources import StaysPython
-from adcop.host import NO_COMPILER, c_compiler
+from adcop.host import NO_COMPILER, c_compiler, cache_folder, sole_builder
 
 RUNTIME = Path(__file__).with_name("runtime")
+SHELL = RUNTIME / "adcop_solver.pyx"  # Every build is this module, around its own `solver.h`.
 
 _CYTHON = ["-3", "--no-c-in-traceback", "-X", "auto_pickle=False,emit_code_comments=False"]
 # The runtime's headers need the simulator's structs, so they must be included after them.
@@ -18,24 +24,41 @@ _CYTHON += ["-X", "preliminary_late_includes_cy28=True"]
 _FLAGS = ["-O2", "-g0", "-DNDEBUG", "-fPIC", "-fvisibility=hidden", "-ffp-contract=off"]
 # Values are moved half by half on purpose: see `load` in runtime/values.h.
 _FLAGS += ["-fno-tree-slp-vectorize"]
+# An operation whose failure is not looked at, or that does not exist, must not compile.
+_FLAGS += ["-Werror=unused-result", "-Werror=implicit-function-declaration"]
 _LINK = ["-bundle", "-undefined", "dynamic_lookup"] if sys.platform == "darwin" else ["-shared"]
 
 
-def build(name: str, text: str, library: Path) -> None:
-    """Compile a module's text. Its other files are left in the library's folder."""
+@cache
+def runtime_digest() -> str:
+    """Hash all that goes into a build but its translation."""
+    texts = [file.read_text("utf-8") for file in sorted(RUNTIME.glob("*.*"))]
+    tools = [_CYTHON, _FLAGS, cython.__version__, sys.hexversion, sys.implementation.cache_tag]
+    simulator = list(map(source_digest, simulator_sources()))
+    return hashlib.sha256(repr([texts, tools, simulator]).encode()).hexdigest()
+
+
+def build(text: str, library: Path) -> None:
+    """Compile a translation's text. Other files are left in the library's folder."""
     folder, compiler = library.parent, c_compiler()
     if compiler is None:
         raise StaysPython(NO_COMPILER)
-    (folder / f"{name}.pyx").write_text(text, encoding="utf-8")
-    searched = [f"-I{path}" for path in (RUNTIME, ROOT, ROOT / "adcop")]
-    _run("Cython", [sys.executable, "-m", "cython", *_CYTHON, *searched, f"{name}.pyx"], folder)
-    # Cython's own copy of a variable holds no reference, so it must not let go of one.
-    c_file = folder / f"{name}.c"
-    c_text = c_file.read_bytes().replace(b" Local __pyx_t_", b" Value __pyx_t_")
-    c_file.write_bytes(c_text.replace(b" Loop __pyx_t_", b" Cursor __pyx_t_"))
-    searched += [f"-I{sysconfig.get_path(part)}" for part in ("include", "platinclude")]
-    command = [*compiler, *_FLAGS, *_LINK, *searched, f"{name}.c", "-o", library.name]
+    (folder / "solver.h").write_text(text, encoding="utf-8")
+    python = map(sysconfig.get_path, ("include", "platinclude"))
+    searched = [f"-I{path}" for path in (folder, RUNTIME, ROOT / "adcop", *python)]
+    command = [*compiler, *_FLAGS, *_LINK, *searched, str(_shell()), "-o", library.name]
     _run("the C compiler", command, folder)
+
+
+def _shell() -> Path:
+    shell = cache_folder() / f"shell_{runtime_digest()[:24]}.c"
+    with sole_builder(shell):
+        if not shell.exists():
+            draft = shell.with_suffix(f".{os.getpid()}.c")
+            command = [sys.executable, "-m", "cython", *_CYTHON, f"-I{ROOT}", str(SHELL)]
+            _run("Cython", [*command, "-o", str(draft)], shell.parent)
+            draft.replace(shell)
+    return shell
 
 
 def _run(tool: str, command: list[str], folder: Path) -> None:

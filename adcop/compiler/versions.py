@@ -5,78 +5,81 @@ later test of its type. If a guess is wrong, the code jumps to the same point of
 version, which has the same variables and assumes nothing.
 """
 
-import re
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache
 
-from adcop.compiler.guesses import NAMES
-from adcop.compiler.lowering.frame import Line
-from adcop.compiler.lowering.functions import header, parameters_of, stub
-from adcop.compiler.program import Program, Routine
+from adcop.compiler.guesses import NOTHING, Guess
+from adcop.compiler.lowering.functions import stub
+from adcop.compiler.program import Program
+from adcop.compiler.steps import (
+    Block,
+    Check,
+    Do,
+    Function,
+    Jump,
+    Label,
+    Op,
+    Routine,
+    Step,
+    Term,
+    op,
+    rewritten,
+    walk,
+)
 
-INLINED_LINES = 300  # The most that all the copies of one routine may come to.
-
-_CHECK = re.compile(r"expect\((\d+), .*\)$")
-_GUESS = re.compile(rf"\b({'|'.join({*NAMES.values(), 'AN_OBJECT'})})\b")
-_ROUTINE = re.compile(r"\bf\d+_\w+(?=\(&)")
+INLINED_STEPS = 300  # The most that all the copies of one routine may come to.
 
 
 class Layout:
-    def __init__(
-        self, bodies: Mapping[Routine, list[Line]], handlers: Iterable[Routine], program: Program
-    ) -> None:
-        self._bodies, self._program = bodies, program
+    def __init__(self, bodies: Mapping[Routine, Function], handlers: Iterable[Routine]) -> None:
+        self._bodies = bodies
         self._cycles = _cycles(bodies)
         self._busy = _reached(handlers)  # What only `start` calls needs no quick version.
         self._calls = Counter(callee for routine in self._busy for callee in routine.callees)
         self._size = cache(self._measure)
-        self.inlined = [routine for routine in bodies if self._is_inlined(routine)]
 
     def _is_inlined(self, routine: Routine) -> bool:
         """To a C compiler, its rare cases make every routine look too large to inline."""
         if routine in self._cycles or routine not in self._busy:
             return False
-        return self._size(routine) * max(self._calls[routine], 1) <= INLINED_LINES
+        return self._size(routine) * max(self._calls[routine], 1) <= INLINED_STEPS
 
     def _measure(self, routine: Routine) -> int:
         inner = filter(self._is_inlined, routine.callees)
-        return len(self._bodies[routine]) + sum(map(self._size, inner))
+        return len([*walk(self._bodies[routine].steps)]) + sum(map(self._size, inner))
 
-    def lines(self) -> list[Line]:
-        lines = []
+    def functions(self, program: Program) -> Iterator[Function]:
         for routine, body in self._bodies.items():
-            declarations = [line for line in body if line.text.startswith("    cdef ")]
-            steps = body[len(declarations) :]
-            general = declarations + without_checks(self._general(steps))
-            if routine in self.inlined:
-                lines += [header(routine, "_apart"), *general]
+            general = rewritten(body.steps, self._general)
+            quick = body.steps if routine in self._busy else ()
+            both = body._replace(steps=[*quick, *general], inline=self._is_inlined(routine))
+            if both.inline:
+                yield body._replace(name=f"{body.name}_apart", steps=general)
             if routine in self._cycles:
-                lines += _depth_guard(routine, self._cycles[routine], self._program)
-            lines.append(header(routine, "_body" * (routine in self._cycles)))
-            if routine not in self._busy:
-                lines += general
-            elif any(line.text.strip() == "try:" for line in steps):  # C cannot jump into one.
-                lines += without_checks(body)
+                yield from _depth_guard(both, stub(routine, program), self._cycles[routine])
             else:
-                lines += [*declarations, steps[0]._replace(text="    if quickly():")]
-                lines += [line._replace(text=f"    {line.text}") for line in steps]
-                lines += _rewritten(self._general(steps), _CHECK, r"resume(\1)")
-        return lines
+                yield both
 
-    def _general(self, steps: list[Line]) -> list[Line]:
-        apart = {routine.name: f"{routine.name}_apart" for routine in self.inlined}
-        texts = [_ROUTINE.sub(lambda call: apart.get(call[0], call[0]), text) for text, _ in steps]
-        renamed = [line._replace(text=text) for line, text in zip(steps, texts, strict=True)]
-        return _rewritten(renamed, _GUESS, "NOTHING")
+    def _general(self, step: Step) -> Step:
+        """Its labels are new, but for those to which the quick version's checks jump."""
+        match step:
+            case Check():
+                return Label(step.label)
+            case Label() | Jump():
+                return step._replace(label=f"{step.label}_general")
+            case Block():
+                return step._replace(test=step.test and self._unguessed(step.test))
+        on_error = step.on_error and f"{step.on_error}_general"
+        return step._replace(action=self._unguessed(step.action), on_error=on_error)
 
-
-def without_checks(lines: list[Line]) -> list[Line]:
-    return _rewritten(lines, _CHECK, "pass")
-
-
-def _rewritten(lines: list[Line], pattern: re.Pattern[str], replacement: str) -> list[Line]:
-    return [line._replace(text=pattern.sub(replacement, line.text)) for line in lines]
+    def _unguessed(self, term: Term) -> Term:
+        if not isinstance(term, Op):
+            return NOTHING if isinstance(term, Guess) else term
+        callee = term.callee
+        if isinstance(callee, Routine) and self._is_inlined(callee):
+            callee = f"{callee.name}_apart"
+        return Op(callee, tuple(map(self._unguessed, term.arguments)))
 
 
 def _reached(first: Iterable[Routine]) -> set[Routine]:
@@ -106,18 +109,8 @@ def _cycles(routines: Iterable[Routine]) -> dict[Routine, int]:
     return lengths
 
 
-def _depth_guard(routine: Routine, frames: int, program: Program) -> list[Line]:
+def _depth_guard(body: Function, in_python: Function, frames: int) -> Sequence[Function]:
     """Count a recursive routine's depth, and let Python take over before the C stack is full."""
-    names = ", ".join(name for _, name in parameters_of(routine)[1])
-    guard = f"""\
-    tick()
-    if is_too_deep():
-        lend_depth(1)
-        try: return {routine.name}_in_python({names})
-        finally: lend_depth(-1)
-    deepen({frames})
-    try: return {routine.name}_body({names})
-    finally: deepen(-{frames})"""
-    first = header(routine)
-    lines = [first, *(Line(text, first.location) for text in guard.splitlines())]
-    return [header(routine, "_in_python"), *without_checks(stub(routine, program)), *lines]
+    inner = [body._replace(name=f"{body.name}_c"), in_python._replace(name=f"{body.name}_python")]
+    calls = [Op(part.name, tuple(name for _, name in body.parameters)) for part in inner]
+    return [*inner, body._replace(variables=(), steps=[Do(op.RECURSE(frames, *calls))])]

@@ -44,7 +44,7 @@ def speed_report(solver: Solver) -> str:
 
 
 def _described(line: SlowLine, run: Result) -> str:
-    file, number = line.location
+    file, number = line.location[:2]
     often = f"{line.times / max(run.messages, 1):.2g} times a message"
     source = linecache.getline(file, number).strip()
     return f"  {Path(file).name}, line {number}, {often}: {source}\n    {line.advice}"

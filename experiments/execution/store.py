@@ -101,7 +101,7 @@ def open_store(folder: Path) -> Iterator[Store]:
     uri = path.resolve().as_uri() + ("" if has_record_locks(folder) else "?vfs=unix-none")
     try:
         with closing(
-            sqlite3.connect(uri, BUSY_SECONDS, isolation_level=None, uri=True)
+            sqlite3.connect(uri, timeout=BUSY_SECONDS, isolation_level=None, uri=True)
         ) as database:
             # Exclusive, so that the log needs no shared memory, which network disks lack.
             database.execute("PRAGMA locking_mode = EXCLUSIVE")

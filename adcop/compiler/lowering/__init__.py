@@ -1,4 +1,4 @@
-"""Rewrite a Python function into a Cython one that takes the same steps in the same order.
+"""Turn a Python function into steps that do the same things in the same order.
 
 Each step is an operation of `runtime/`, which checks what its operands are as it runs. Annotations
 are never trusted. A piece of syntax with no rule here is run by Python (`thunks`).

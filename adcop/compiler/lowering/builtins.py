@@ -2,19 +2,20 @@
 
 import ast
 import math
-from collections.abc import Callable
+from types import FunctionType
 from typing import Any
 
 from adcop.assignment import Assignment
-from adcop.compiler.lowering.conditions import joint_guess, test
-from adcop.compiler.lowering.frame import Frame, Operand
-from adcop.compiler.lowering.loops import Source, clauses, each_item, is_inlined, listed, scope
+from adcop.compiler.lowering.comprehensions import collected, each_item, is_inlined, scope
+from adcop.compiler.lowering.conditions import joint_guess, negated, test
+from adcop.compiler.lowering.frame import Frame
+from adcop.compiler.lowering.loops import Source
 from adcop.compiler.lowering.places import packed, store
-from adcop.compiler.lowering.routines import borrowed
+from adcop.compiler.lowering.writer import Operand
 from adcop.compiler.sources import parameter_names
+from adcop.compiler.steps import Op, op
 
-# They use up a generator or a lambda before they return.
-EAGER = (sum, min, max, any, all, next, sorted, list, tuple, set, frozenset, dict, math.fsum)
+Options = dict[str | None, ast.expr]
 
 # By function and number of arguments. Each operation may decline, and the function is then called.
 _SHORTCUTS: dict[tuple[Any, int], str] = {
@@ -22,7 +23,6 @@ _SHORTCUTS: dict[tuple[Any, int], str] = {
     (int, 1): "try_int",
     (float, 1): "try_float",
     (math.isinf, 1): "try_isinf",
-    (range, 1): "try_range",
     (dict, 1): "try_copy_dict",
     (list, 1): "try_copy_list",
     (Assignment, 0): "try_empty_assignment",
@@ -34,166 +34,148 @@ def builtin_call(function: Any, node: ast.Call, frame: Frame) -> Operand | None:
     """Write a call, or return None, having written nothing, if there is no rule for it."""
     options = {keyword.arg: keyword.value for keyword in node.keywords}
     match node.args:
-        case [items] if function is len and not options:
-            return frame.apply("length", frame.container(items), frame.guess(items))
-        case [item] if function is bool and not options:
-            return Operand(f"boolean({test(item, frame)})")
-        case [items] | [items, ast.Constant(int() | float())] if function is sum and not options:
-            return _sum(items, node.args[1:], frame)
-        case [_, _, *_] if function in (min, max) and not options:
-            return _extreme_of_arguments(function, node.args, frame)
         case [items] if function in (min, max) and _fits(options, "default", frame):
             return _extreme(function, items, options, frame)
         case [items] if function is sorted and _fits(options, "reverse", frame):
-            return sort(listed(items, frame), options, frame)
-        case [ast.GeneratorExp() as items] if function in (any, all) and is_inlined(items):
-            return None if options else _quantifier(function is any, items, frame)
-        case [items, default] if function is next and is_inlined(items) and not options:
+            return _sorted(collected(list, items, frame), options, frame)
+        case _ if options:
+            return None
+        case [items] if function is len:
+            return frame.apply("length", frame.container(items), frame.guess(items))
+        case [item] if function is bool:
+            return Operand(op.boolean(test(item, frame)))
+        case [items] | [items, ast.Constant(int() | float())] if function is sum:
+            return _sum(items, node.args[1:], frame)
+        case [_, _, *_] if function in (min, max):
+            return _extreme_of_arguments(function, node.args, frame)
+        case [items] if function in (any, all) and is_inlined(items):
+            return _quantifier(function is any, items, frame)
+        case [items, default] if function is next and is_inlined(items):
             return _first(items, default, frame) if _is_fixed(default, frame) else None
         case [ast.Call(maker) as items] if function is list and frame.known(maker) is range:
-            return None if options else listed(items, frame)
-        case [items] if function in (list, tuple, set, frozenset, dict) and is_inlined(items):
-            return None if options else _collected(function, items, frame)
-    if not options and (shortcut := _SHORTCUTS.get((function, len(node.args)))):
-        return _shortcut(shortcut, function, node.args, frame)
-    return None
+            return collected(list, items, frame)
+        case [items] if function in (list, set) and is_inlined(items):
+            return collected(function, items, frame)
+        case [items] if function is tuple and is_inlined(items):
+            return frame.apply("to_tuple", collected(list, items, frame))
+    shortcut = _SHORTCUTS.get((function, len(node.args)))
+    return _shortcut(shortcut, function, node.args, frame) if shortcut else None
 
 
 def _is_fixed(node: ast.expr, frame: Frame) -> bool:
     """Whether it makes no difference when a node is evaluated."""
-    if isinstance(node, ast.UnaryOp):
-        return isinstance(node.operand, ast.Constant)
-    is_local = isinstance(node, ast.Name) and node.id in frame.bound - frame.volatile
-    return is_local or isinstance(node, ast.Constant) or bool(frame.lookup_for(node))
+    match node:
+        case ast.Constant() | ast.UnaryOp(_, ast.Constant(int())):
+            return True
+        case ast.Name(name) if name in frame.bound - frame.volatile:
+            return True
+    return bool(frame.lookup_for(node))
 
 
-def _fits(options: dict[str | None, ast.expr], other: str, frame: Frame) -> bool:
+def _fits(options: Options, other: str, frame: Frame) -> bool:
     """Whether the options are at most a `key` that can be inlined, and one other."""
-    key = options.get("key")
-    if other in options and not _is_fixed(options[other], frame):
-        return False
-    if isinstance(key, ast.Lambda):
-        plain = len(key.args.args) == 1 and ast.unparse(key.args) == key.args.args[0].arg
-        if not plain or any(isinstance(part, ast.NamedExpr) for part in ast.walk(key)):
-            return False
-    elif key and not _is_method(key, frame):
-        return False
-    return options.keys() <= {"key", other}
-
-
-def _is_method(key: ast.expr, frame: Frame) -> bool:
-    if not isinstance(key, ast.Attribute) or not frame.agent_in(key.value):
-        return False
-    return callable(frame.program.member(frame.program.agent_class, key.attr))
-
-
-def can_sort(node: ast.Call, frame: Frame) -> bool:
-    options = {keyword.arg: keyword.value for keyword in node.keywords}
-    return not node.args and "key" in options and _fits(options, "reverse", frame)
+    match options.get("key"):
+        case ast.Lambda(ast.arguments([], [_], None, [], [], None, []), body):
+            binds = (ast.NamedExpr, ast.Yield, ast.YieldFrom)
+            has_key = not any(isinstance(part, binds) for part in ast.walk(body))
+        case ast.Attribute(owner, name) if frame.agent_in(owner):
+            has_key = isinstance(frame.program.method(name), FunctionType)
+        case key:
+            has_key = key is None
+    given = options.get(other, ast.Constant(False))
+    is_bool = isinstance(given, ast.Constant) and isinstance(given.value, bool)
+    has_other = is_bool if other == "reverse" else _is_fixed(given, frame)
+    return has_key and has_other and options.keys() <= {"key", other}
 
 
 def _key_of(item: Operand, key: ast.expr | None, frame: Frame) -> Operand:
     if key is None:
-        return frame.own(borrowed(item))
+        return frame.own(item.borrowed)
     name = parameter_names(key)[0] if isinstance(key, ast.Lambda) else "item of a key"
     argument = ast.copy_location(ast.Name(name, ast.Load()), key)
     call = ast.copy_location(ast.Call(key, [argument], []), key)
     with scope([name], frame):
-        store(argument, borrowed(item), frame)
+        store(argument, item.borrowed, frame)
         return frame.own(frame.evaluate(key.body if isinstance(key, ast.Lambda) else call))
 
 
 def _shortcut(operation: str, function: Any, nodes: list[ast.expr], frame: Frame) -> Operand:
     given, result = frame.evaluate_all(nodes), frame.temporary()
-    codes = ", ".join([f"&{result.code}", *(operand.code for operand in given)])
-    with frame.block(f"if not mostly({operation}({codes}))"):
-        called = frame.call(frame.program.constant(function), [*map(borrowed, given)])
-        frame.emit(f"{result.code} = {frame.keep(called)}")
+    done = frame.ask(Op(operation, (result.address, *(operand.code for operand in given))))
+    with frame.block("if", op.seldom(op.NOT(done))):
+        frame.emit(frame.keep(frame.call(function, [o.borrowed for o in given])), result.code)
     frame.release(*given)
     return result
 
 
 def _sum(items: ast.expr, start: list[ast.expr], frame: Frame) -> Operand:
-    total = frame.own(frame.evaluate(start[0]) if start else Operand("integer(0)"))
+    total = frame.own(frame.evaluate(start[0]) if start else Operand(op.integer(0)))
     rest = frame.temporary()
     with each_item(items, frame) as term:
-        frame.emit(f"add_term(&{total.code}, &{rest.code}, {term.code})")
+        frame.run(op.add_term(total.address, rest.address, term))
         frame.release(term)
-    with frame.block(f"if not is_unset({rest.code})"):
-        exact = frame.call(frame.program.constant(sum), [borrowed(rest), borrowed(total)])
-        frame.emit(f"assign(&{total.code}, {frame.keep(exact)})")
-    frame.release(rest)
-    return total
+    return frame.apply("end_sum", total, rest)
 
 
-def _beats(function: Any, rival: Operand, best: Operand) -> str:
-    relation = "Py_LT" if function is min else "Py_GT"
-    return f"holds({relation}, {rival.code}, {best.code}, {joint_guess(rival, best)})"
+def _beats(function: Any, rival: Operand, best: Operand) -> Op:
+    return op.holds("Py_LT" if function is min else "Py_GT", rival, best, joint_guess(rival, best))
 
 
 def _extreme_of_arguments(function: Any, nodes: list[ast.expr], frame: Frame) -> Operand:
     first, *rivals = map(frame.evaluate, nodes)
     best = frame.own(first)
     for rival in rivals:
-        frame.emit(f"if {_beats(function, rival, best)}: assign(&{best.code}, share({rival.code}))")
+        with frame.block("if", frame.ask(_beats(function, rival, best))):
+            frame.emit(op.assign(best.address, op.share(rival)))
     frame.release(*rivals)
     return best
 
 
-def _extreme(
-    function: Any, items: ast.expr, options: dict[str | None, ast.expr], frame: Frame
-) -> Operand:
+def _extreme(function: Any, items: ast.expr, options: Options, frame: Frame) -> Operand:
     best, best_key = frame.temporary(), frame.temporary()
-    outer = frame.variables, frame.settled, set(frame.bound)
     with each_item(items, frame) as item:
-        # The key does not see the generator's variables.
-        inner = frame.variables, frame.settled, frame.bound
-        frame.variables, frame.settled, frame.bound = outer
         key = _key_of(item, options.get("key"), frame)
-        frame.variables, frame.settled, frame.bound = inner
-        with frame.block(f"if is_unset({best.code}) or {_beats(function, key, best_key)}"):
-            frame.emit(f"assign(&{best.code}, share({item.code}))")
-            frame.emit(f"assign(&{best_key.code}, share({key.code}))")
+        beats = op.EITHER(op.is_unset(best), _beats(function, key, best_key))
+        with frame.block("if", frame.ask(beats)):
+            frame.emit(op.assign(best.address, op.share(item)))
+            frame.emit(op.assign(best_key.address, op.share(key)))
         frame.release(item, key)
-    with frame.block(f"if is_unset({best.code})"):
+    with frame.block("if", op.is_unset(best)):
         if "default" in options:
             otherwise = frame.evaluate(options["default"])
         else:
-            constant = frame.program.constant
-            otherwise = frame.call(constant(function), [Operand(constant(()))])
-        frame.emit(f"{best.code} = {frame.keep(otherwise)}")
+            otherwise = frame.call(function, [Operand(frame.program.constant(()))])
+        frame.emit(frame.keep(otherwise), best.code)
     frame.release(best_key)
     return best
 
 
-def sort(items: Operand, options: dict[str | None, ast.expr], frame: Frame) -> Operand:
-    """Sort a list that nothing else refers to."""
-    keys = frame.apply("start_list")
-    with Source(borrowed(items), None, frame).loop() as item:
-        value = packed(item, frame)
-        key = _key_of(value, options.get("key"), frame)
-        frame.emit(f"append({keys.code}, {key.code}, {key.guess})")
+def _sorted(items: Operand, options: Options, frame: Frame) -> Operand:
+    keys = frame.apply("new_list")
+    with Source(items.borrowed, None, frame).loop() as item:
+        key = _key_of(value := packed(item, frame), options.get("key"), frame)
+        frame.run(op.append(keys, key, key.guess))
         frame.release(value, key)
-    reverse = frame.evaluate(options["reverse"]) if "reverse" in options else Operand("boolean(0)")
-    frame.emit(f"sort_by({items.code}, {keys.code}, {reverse.code})")
-    frame.release(keys, reverse)
+    frame.run(op.sort_by(items, keys, getattr(options.get("reverse"), "value", False)))
+    frame.release(keys)
     return items
 
 
-def _quantifier(is_any: bool, items: ast.GeneratorExp, frame: Frame) -> Operand:
-    found = frame.flag(False)
-    with clauses(items.generators, frame, found):
-        frame.emit(f"{found} = {'not ' * (not is_any)}{test(items.elt, frame)}")
-    return Operand(f"boolean({'not ' * (not is_any)}{found})")
+def _quantifier(is_any: bool, items: ast.expr, frame: Frame) -> Operand:
+    truth, found = frame.flag(not is_any), frame.target("found")
+    with each_item(items, frame) as item:
+        frame.run(op.truth(item, item.guess), truth)
+        frame.release(item)
+        with frame.block("if", negated(truth, not is_any)):
+            frame.jump(found)
+    frame.mark(found)
+    return Operand(op.boolean(truth))
 
 
 def _first(items: ast.expr, default: ast.expr, frame: Frame) -> Operand:
-    result, found = frame.own(frame.evaluate(default)), frame.flag(False)
-    with each_item(items, frame, found) as item:
-        frame.emit(f"assign(&{result.code}, {frame.keep(item)}); {found} = True")
+    result, found = frame.own(frame.evaluate(default)), frame.target("found")
+    with each_item(items, frame) as item:
+        frame.emit(op.assign(result.address, frame.keep(item)))
+        frame.jump(found)
+    frame.mark(found)
     return result
-
-
-def _collected(function: Callable[..., Any], items: ast.expr, frame: Frame) -> Operand:
-    result = listed(items, frame)
-    return result if function is list else frame.call(frame.program.constant(function), [result])

@@ -3,21 +3,12 @@
 import ast
 
 from adcop.compiler.guesses import Guess, merged
-from adcop.compiler.lowering.frame import Frame, Operand
-from adcop.compiler.lowering.routines import borrowed
+from adcop.compiler.lowering.frame import Frame
+from adcop.compiler.lowering.writer import Operand
+from adcop.compiler.steps import Term, op
 
-RELATIONS = {
-    ast.Lt: "Py_LT",
-    ast.LtE: "Py_LE",
-    ast.Eq: "Py_EQ",
-    ast.NotEq: "Py_NE",
-    ast.Gt: "Py_GT",
-    ast.GtE: "Py_GE",
-}
-
-
-class WholeSolverStaysPython(Exception):
-    """Compiling any part of the solver could change what this part does."""
+RELATIONS: dict[type, str] = {ast.Lt: "Py_LT", ast.LtE: "Py_LE", ast.Eq: "Py_EQ"}
+RELATIONS |= {ast.NotEq: "Py_NE", ast.Gt: "Py_GT", ast.GtE: "Py_GE"}
 
 
 def joint_guess(*operands: Operand) -> Guess:
@@ -25,68 +16,52 @@ def joint_guess(*operands: Operand) -> Guess:
     return merged(operand.guess for operand in operands)
 
 
-def test(node: ast.expr, frame: Frame) -> str:
-    """Write a condition, and return the C expression for whether it holds."""
+def negated(condition: Term, really: bool = True) -> Term:
+    return op.NOT(condition) if really else condition
+
+
+def test(node: ast.expr, frame: Frame) -> Term:
+    """Write a condition, and return the term for whether it holds."""
     with frame.at(node):
         match node:
             case ast.Constant(bool(truth)):
-                return str(truth)
+                return truth
             case ast.UnaryOp(ast.Not(), operand):
-                return f"(not {test(operand, frame)})"
+                return negated(test(operand, frame))
             case ast.BoolOp(operator, [first, *others]):
                 flag = frame.flag(test(first, frame))
                 for other in others:
-                    with frame.block(f"if {'not ' * isinstance(operator, ast.Or)}{flag}"):
-                        frame.emit(f"{flag} = {test(other, frame)}")
+                    with frame.block("if", negated(flag, isinstance(operator, ast.Or))):
+                        frame.emit(test(other, frame), flag)
                 return flag
-            case ast.Compare(left, operators, rights):
-                return _comparison(left, operators, rights, frame)
+            case ast.Compare(left, [relation], [right]):
+                return _related(relation, *frame.evaluate_all([left, right]), frame=frame)
+            case ast.Compare(left, relations, rights):
+                return _chain(frame.evaluate(left), relations, rights, frame)
         value = frame.evaluate(node, lent=True)
-        flag = frame.flag(f"truth({value.code}, {value.guess})")
+        flag = frame.ask(op.truth(value, value.guess))
         frame.release(value)
         return flag
 
 
-def _comparison(
-    first: ast.expr, operators: list[ast.cmpop], others: list[ast.expr], frame: Frame
-) -> str:
-    if {ast.Is, ast.IsNot} & set(map(type, operators)):
-        _require_no_number([first, *others], frame)
-    if len(others) == 1:
-        return _related(operators[0], *frame.evaluate_all([first, *others]), frame=frame)
-    return _chain(frame.evaluate(first), operators, others, frame)
-
-
-def _chain(left: Operand, operators: list[ast.cmpop], others: list[ast.expr], frame: Frame) -> str:
+def _chain(left: Operand, relations: list[ast.cmpop], others: list[ast.expr], frame: Frame) -> str:
     right = frame.evaluate(others[0])
-    flag = _related(operators[0], left, borrowed(right), frame=frame)
+    flag = frame.flag(_related(relations[0], left, right.borrowed, frame=frame))
     if others[1:]:
-        with frame.block(f"if {flag}"):
-            frame.emit(f"{flag} = {_chain(borrowed(right), operators[1:], others[1:], frame)}")
+        with frame.block("if", flag):
+            frame.emit(_chain(right.borrowed, relations[1:], others[1:], frame), flag)
     frame.release(right)
     return flag
 
 
-def _related(operator: ast.cmpop, *operands: Operand, frame: Frame) -> str:
-    left, right = (operand.code for operand in operands)
-    negation = "not " * isinstance(operator, (ast.IsNot, ast.NotIn))
-    if isinstance(operator, (ast.Is, ast.IsNot)):
-        flag = frame.flag(f"{negation}is_same({left}, {right})")
-    elif isinstance(operator, (ast.In, ast.NotIn)):
-        flag = frame.flag(f"{negation}contains({right}, {left}, {operands[1].guess})")
+def _related(relation: ast.cmpop, *operands: Operand, frame: Frame) -> Term:
+    left, right = operands
+    if isinstance(relation, (ast.Is, ast.IsNot)):
+        is_singleton = right.code in (op.none(), op.boolean(True), op.boolean(False))
+        flag = frame.flag((op.identical if is_singleton else op.is_same)(left, right))
+    elif isinstance(relation, (ast.In, ast.NotIn)):
+        flag = frame.ask(op.contains(right, left, right.guess))
     else:
-        flag = frame.flag(
-            f"holds({RELATIONS[type(operator)]}, {left}, {right}, {joint_guess(*operands)})"
-        )
+        flag = frame.ask(op.holds(RELATIONS[type(relation)], left, right, joint_guess(*operands)))
     frame.release(*operands)
-    return flag
-
-
-def _require_no_number(nodes: list[ast.expr], frame: Frame) -> None:
-    for node in nodes:
-        lookup = frame.lookup_for(node)
-        if lookup and type(lookup.read()) is float:
-            raise WholeSolverStaysPython(
-                f"line {node.lineno} compares with `is {lookup.name}`, but compiled numbers are "
-                "not objects; write `==`"
-            )
+    return negated(flag, isinstance(relation, (ast.IsNot, ast.NotIn)))

@@ -1,33 +1,29 @@
-"""The rules for statements. Branches, loops and `try` are Cython's own."""
+"""The rules for statements."""
 
 import ast
-from collections.abc import Sequence
+from contextlib import ExitStack
 
 from adcop.compiler.lowering.calls import call_for_effect
 from adcop.compiler.lowering.conditions import test
 from adcop.compiler.lowering.expressions import operate
-from adcop.compiler.lowering.frame import Frame, Operand, Spread, statement
+from adcop.compiler.lowering.frame import Frame, statement
 from adcop.compiler.lowering.loops import Source
 from adcop.compiler.lowering.places import Item, place_of, store
-from adcop.compiler.lowering.routines import borrowed, names_bound_by
 from adcop.compiler.lowering.thunks import run_in_python
-from adcop.compiler.sources import StaysPython
-
-_JUMPS = {ast.Pass: "pass", ast.Global: "pass", ast.Break: "break", ast.Continue: "continue"}
+from adcop.compiler.lowering.writer import Operand, Spread, Target
+from adcop.compiler.sources import StaysPython, names_bound_by
+from adcop.compiler.steps import Jump, op
 
 
 @statement.register
 def _other(node: ast.stmt, frame: Frame) -> None:
-    if type(node) not in _JUMPS:
+    if not isinstance(node, (ast.Pass, ast.Global)):
         word = ast.unparse(node).split()[0].rstrip(":")
         raise StaysPython(f"line {node.lineno} has `{word}`; move that into a function of its own")
-    frame.emit(_JUMPS[type(node)])
-    if isinstance(node, (ast.Break, ast.Continue)):
-        _leave(frame)
 
 
-def _leave(frame: Frame) -> None:
-    """What follows is never reached, so it may take every variable to be bound."""
+def _never_reached(frame: Frame) -> None:
+    """What follows may take every variable to be bound."""
     frame.bound = set(frame.variables)
 
 
@@ -49,7 +45,7 @@ def _assignment(node: ast.Assign, frame: Frame) -> None:
     value = frame.evaluate(node.value)
     value = frame.own(value) if others else value
     for target in others:
-        store(target, borrowed(value), frame)
+        store(target, value.borrowed, frame)
     store(last, value, frame)
 
 
@@ -66,12 +62,14 @@ def _item(node: ast.expr, frame: Frame) -> Item:
 def _annotated(node: ast.AnnAssign, frame: Frame) -> None:
     if node.value:
         store(node.target, frame.evaluate(node.value), frame)
+    elif not isinstance(node.target, ast.Name):
+        frame.release(*place_of(node.target, frame, once=False).parts)
 
 
 @statement.register
 def _augmented(node: ast.AugAssign, frame: Frame) -> None:
     with frame.at(node.target):
-        place = place_of(node.target, frame, then=node.value)
+        place = place_of(node.target, frame, once=False)
         old = place.read()._replace(guess=frame.guess(node.target))
         frame.expect(old)
     new = operate(node.op, old, frame.evaluate(node.value, lent=True), frame, in_place=True)
@@ -85,12 +83,11 @@ def _augmented(node: ast.AugAssign, frame: Frame) -> None:
 def _delete(node: ast.Delete, frame: Frame) -> None:
     for target in node.targets:
         if isinstance(target, ast.Subscript):
-            container, key = frame.evaluate_all([target.value, target.slice])
-            frame.emit(f"delete_item({container.code}, {key.code})")
-            frame.release(container, key)
+            given = frame.evaluate_all([target.value, target.slice])
+            frame.release(frame.apply("delete_item", *given))
         elif isinstance(target, ast.Attribute):
-            given = [frame.evaluate(target.value), Operand(frame.program.constant(target.attr))]
-            frame.release(frame.call(frame.program.constant(delattr), given))
+            given = [frame.evaluate(target.value), Operand(frame.program.name(target.attr))]
+            frame.release(frame.call(delattr, given))
         else:
             raise StaysPython(f"line {node.lineno} deletes a variable; set it to None")
 
@@ -98,56 +95,59 @@ def _delete(node: ast.Delete, frame: Frame) -> None:
 @statement.register
 def _return(node: ast.Return, frame: Frame) -> None:
     if node.value:
-        frame.emit(f"result[0] = {frame.keep(frame.evaluate(node.value))}")
+        frame.emit(op.save("result", frame.keep(frame.evaluate(node.value))))
     frame.leave()
-    _leave(frame)
+    _never_reached(frame)
 
 
 @statement.register
 def _if(node: ast.If, frame: Frame) -> None:
     bound = []
-    for header, body in ((f"if {test(node.test, frame)}", node.body), ("else", node.orelse)):
-        with frame.block(header):
+    for header, body in ((("if", test(node.test, frame)), node.body), (("else",), node.orelse)):
+        with frame.block(*header):
             frame.execute(body)
             bound.append(frame.bound)
     frame.bound = bound[0] & bound[1]
 
 
 @statement.register
-def _while(node: ast.While, frame: Frame) -> None:
-    ran_out = frame.flag(False)
-    with frame.block("while True"):
-        frame.emit("tick()")
-        frame.emit(f"if not {test(node.test, frame)}: {ran_out} = True; break")
+def _loop(node: ast.While | ast.For, frame: Frame) -> None:
+    ended, broken = frame.target("ended"), frame.target("broken")
+    with ExitStack() as loop:
+        if isinstance(node, ast.For):
+            item = loop.enter_context(Source(node.iter, node.target, frame).loop())
+            store(node.target, item, frame)
+        else:
+            loop.enter_context(frame.block("while", True))
+            frame.run(op.tick())
+            with frame.block("if", op.NOT(test(node.test, frame))):
+                frame.jump(ended)
+        frame.loops.append((continued := frame.target("continued"), broken))
         frame.execute(node.body)
-    _otherwise(ran_out, node.orelse, frame)
+        frame.loops.pop()
+        frame.mark(continued)
+    frame.mark(ended)
+    with frame.block("if", True):
+        frame.execute(node.orelse)
+    frame.mark(broken)
 
 
 @statement.register
-def _for(node: ast.For, frame: Frame) -> None:
-    ran_out = frame.flag(False) if node.orelse else ""
-    with Source(node.iter, node.target, frame).loop(ran_out=ran_out) as item:
-        store(node.target, item, frame)
-        frame.execute(node.body)
-    _otherwise(ran_out, node.orelse, frame)
-
-
-def _otherwise(ran_out: str, body: Sequence[ast.stmt], frame: Frame) -> None:
-    if body:
-        with frame.block(f"if {ran_out}"):
-            frame.execute(body)
+def _jump(node: ast.Continue | ast.Break, frame: Frame) -> None:
+    frame.jump(frame.loops[-1][isinstance(node, ast.Break)])
+    _never_reached(frame)
 
 
 @statement.register
 def _raise(node: ast.Raise, frame: Frame) -> None:
     frame.release(run_in_python(node, [node], frame))
-    _leave(frame)
+    _never_reached(frame)
 
 
 @statement.register
 def _assert(node: ast.Assert, frame: Frame) -> None:
     if __debug__:
-        with frame.block(f"if not {test(node.test, frame)}"):
+        with frame.block("if", op.NOT(test(node.test, frame))):
             failing = ast.copy_location(ast.Assert(ast.Constant(False), node.msg), node)
             frame.release(run_in_python(failing, [failing], frame))
 
@@ -165,38 +165,37 @@ def _definition(node: ast.FunctionDef | ast.Import | ast.ImportFrom, frame: Fram
 def _try(node: ast.Try, frame: Frame) -> None:
     if node.finalbody:
         raise StaysPython(f"line {node.lineno} has `finally`; move that into a function of its own")
-    with frame.block("try"):
+    before, done = set(frame.bound), frame.target("done")
+    with frame.catching() as failed:
         frame.execute(node.body)
-        succeeded = frame.bound
-    error = f"error_{len(frame.lines)}_"
-    bound = []
-    with frame.block(f"except BaseException as {error}"):
-        frame.clear_temporaries()
-        bound += _handlers(node.handlers, f"wrapped({error})", frame)
-    with frame.block("else"):
-        frame.bound = succeeded
-        frame.execute(node.orelse)
-        bound.append(frame.bound)
-    frame.bound = set.intersection(*bound)
+    frame.execute(node.orelse)
+    frame.jump(done)
+    after, frame.bound = frame.bound, before
+    frame.land(failed)
+    error, outer = (Operand(frame.declare("Local", name)) for name in ("error", "outer"))
+    frame.emit(op.begin_handling(error.address, outer.address))
+    with frame.always(op.end_handling(error.address, outer.address)):
+        for handler in node.handlers:
+            after &= _handler(handler, error, done, frame)
+        frame.emit(op.raise_again(error))
+        frame.steps.append(Jump(frame.on_error))
+    frame.mark(done)
+    frame.bound = after
 
 
-def _handlers(handlers: Sequence[ast.ExceptHandler], error: str, frame: Frame) -> list[set[str]]:
-    """Write the `except` clauses, and return what each leaves bound."""
-    if not handlers:
-        frame.emit("raise")
-        return []
-    handler, caught = handlers[0], "True"
-    if handler.type:
-        types = frame.evaluate(handler.type)
-        with frame.at(handler.type):
-            caught = frame.flag(f"is_caught({error}, {types.code})")
-        frame.release(types)
-    with frame.block(f"if {caught}"):
-        if handler.name:
-            store(ast.copy_location(ast.Name(handler.name), handler), Operand(error), frame)
+def _handler(handler: ast.ExceptHandler, error: Operand, done: Target, frame: Frame) -> set[str]:
+    """Write an `except` clause, and return what it leaves bound."""
+    name, types = handler.name, handler.type or ast.Constant(BaseException, lineno=handler.lineno)  # type: ignore[arg-type]
+    if name and (name in frame.bound or name in frame.cells or name not in frame.locals):
+        raise StaysPython(f"`{name}` names an exception, and is used outside its clause too")
+    caught = frame.evaluate(types)
+    with frame.at(types):
+        is_caught = frame.ask(op.is_caught(error, caught))
+    frame.release(caught)
+    with frame.block("if", is_caught), ExitStack() as named:
+        if name:
+            store(ast.copy_location(ast.Name(name), handler), error, frame)
+            named.enter_context(frame.always(op.drop(frame.locals[name].address)))
         frame.execute(handler.body)
-        if handler.name:
-            frame.emit(f"drop(&{frame.as_operand(frame.variables[handler.name]).code})")
-        bound = frame.bound - {handler.name}
-    with frame.block("else"):
-        return [bound, *_handlers(handlers[1:], error, frame)]
+        frame.jump(done)
+        return frame.bound - {name}

@@ -1,11 +1,11 @@
 /* Agents as compiled code sees them. For the length of a run, their attributes live in `fields`. */
 
-struct State {
+typedef struct {
     Costs *costs;
     int64_t id, domain_size;
     PyObject *agent, *neighbours, *tree;
     Value fields[FIELD_COUNT + 1];
-};
+} State;
 
 static State *STATES;
 static int64_t AGENT_COUNT;
@@ -36,10 +36,10 @@ COLD Value inherited_field(State *self, Value name) {
 }
 
 /* Lends the value. */
-OP int get_field(Value *out, State *self, int field, int name, int guess) {
+OP int get_field(Value *out, State *self, int field, Value name, int guess) {
     *out = load(&self->fields[field]);
     if (guess > ANYTHING && mostly(is_as_guessed(*out, guess))) return 0;
-    return mostly(out->tag != UNSET) ? 0 : give(out, inherited_field(self, constant(name)));
+    return mostly(out->tag != UNSET) ? 0 : give(out, inherited_field(self, name));
 }
 
 /* Takes the value. */

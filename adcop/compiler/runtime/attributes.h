@@ -1,112 +1,76 @@
 /* Attributes of ordinary objects. As in CPython's own interpreter, each line of code remembers
    where its attribute lies, for as long as it meets the same version of the same class. */
 
-#include <structmember.h>
+/* The solver's own sites, and then one for each field of each kind of message. */
+enum { ALL_SITES = SITE_COUNT + (KIND_COUNT + 1) * WIDTH };
+static Site SITES[ALL_SITES];
 
-static Site SITES[SITE_COUNT + 1] = {[0 ... SITE_COUNT] = NO_SITE};
-static PyObject *NO_ARGUMENTS;
-
-/* The array of an instance's attributes, or NULL if they have moved into a dict. */
-#if PY_VERSION_HEX < 0x030C0000
-#define HAS_VALUES Py_TPFLAGS_MANAGED_DICT
-HOT char *values_of(PyObject *object) { return ((char **)object)[-4]; }
-#elif PY_VERSION_HEX < 0x030D0000
-#define HAS_VALUES Py_TPFLAGS_MANAGED_DICT
-HOT char *values_of(PyObject *object) {
-    char *tagged = ((char **)object)[-3];
-    return (uintptr_t)tagged & 1 ? tagged + 1 : NULL;
-}
-#else
-#define HAS_VALUES Py_TPFLAGS_INLINE_VALUES
-HOT char *values_of(PyObject *object) {
-    char *header = (char *)(object + 1);
-    return header[3] ? header + 8 : NULL;
-}
-#endif
-
-#define version_of(object) (Py_TYPE(object)->tp_version_tag)
-
-HOT PyObject **place_of(Value owner, const Site *site) {
-    if (seldom(owner.tag != OBJECT || version_of(ref(owner)) != site->version)) return NULL;
-    char *base = mostly(site->in_values) ? values_of(ref(owner)) : (char *)ref(owner);
-    PyObject **place = (PyObject **)(base + site->offset);
-    return mostly(base && *place) ? place : NULL;
+/* Two solvers may share a build, and mean different names by one site. */
+SAFE void forget_sites(void) {
+    for (int at = 0; at < ALL_SITES; at++) SITES[at] = NO_SITE;
 }
 
-/* Note where `found` lies in its owner, if it is stored there with nothing in between. */
-COLD void learn(Site *site, PyObject *owner, PyObject *name, PyObject *found, int storing) {
-    PyTypeObject *type = Py_TYPE(owner);
-    PyObject *inherited = _PyType_Lookup(type, name);
-    Site guess = {version_of(owner), 0, -1, 0};
-    site->refused = guess.version;
-    if (!type->tp_version_tag || !(type->tp_flags & Py_TPFLAGS_HEAPTYPE)) return;
-    if (type->tp_getattro != PyObject_GenericGetAttr) return;
-    if (storing && type->tp_setattro != PyObject_GenericSetAttr) return;
-    if (inherited && Py_TYPE(inherited) == &PyMemberDescr_Type) {
-        PyMemberDef *member = ((PyMemberDescrObject *)inherited)->d_member;
-        if (member->type == T_OBJECT_EX && !member->flags) guess.offset = member->offset;
-    } else if (inherited && strstr(Py_TYPE(inherited)->tp_name, "collections._tuplegetter")) {
-        Py_ssize_t index = *(Py_ssize_t *)(inherited + 1);
-        if (index < Py_SIZE(owner))
-            guess.offset = (char *)&PyTuple_GET_ITEM(owner, index) - (char *)owner;
-    } else if ((!inherited || !Py_TYPE(inherited)->tp_descr_set) && type->tp_flags & HAS_VALUES) {
-        Keys *keys = (Keys *)((PyHeapTypeObject *)type)->ht_cached_keys;
-        for (Py_ssize_t at = 0; keys && at < keys->count; at++)
-            if (((NamedEntry *)entries_of(keys))[at].key == name)
-                guess.offset = at * sizeof(PyObject *);
-        guess.in_values = 1;
-    }
-    PyObject **place = guess.offset < 0 ? NULL : place_of(wrap(owner), &guess);
-    if (place && *place == found) *site = guess;
-}
+#define place_in(owner, site) (mostly(owner.tag == OBJECT) ? place_of(ref(owner), &SITES[site]) : 0)
 
-#define is_news(site, owner)                                                                       \
-    (version_of(owner) != (site)->version && version_of(owner) != (site)->refused)
-
-APART Value get_attribute_apart(Value value, PyObject *name, Site *site) {
-    PyObject *owner = box(value);
-    if (!owner) return failure();
-    PyObject **place = place_of(value, site);
-    if (place) return Py_DECREF(owner), unbox(*place);
-    PyObject *found = PyObject_GetAttr(owner, name);
-    if (found && is_news(site, owner)) learn(site, owner, name, found, 0);
+APART Value get_attribute_apart(Value value, Value name, int site) {
+    PyObject **place = place_in(value, site);
+    if (place) return unbox(*place);
+    PyObject *owner = box(value), *found = owner ? PyObject_GetAttr(owner, ref(name)) : NULL;
+    if (found) learn(&SITES[site], owner, ref(name), found, 0);
     if (found && !PyCallable_Check(found)) python_step("attribute", owner);
-    Py_DECREF(owner);
+    Py_XDECREF(owner);
     return adopt(found);
 }
 
-OP int get_attribute(Value *out, Value owner, int name, int site, int guess) {
-    PyObject **place = place_of(owner, &SITES[site]);
+OP int get_attribute(Value *out, Value owner, Value name, int site, int guess) {
+    PyObject **place = place_in(owner, site);
     if (mostly(place)) return *out = unbox_as(*place, guess), 0;
-    return give(out, get_attribute_apart(owner, ref(constant(name)), &SITES[site]));
+    return give(out, get_attribute_apart(owner, name, site));
 }
 
 /* Lends an attribute that is guessed to be an object. If it has to be made, `keeper` holds it. */
-OP int lend_attribute(Value *out, Value *keeper, Value owner, int name, int site, int guess) {
-    PyObject **place = place_of(owner, &SITES[site]);
+OP int lend_attribute(Value *out, Value *keeper, Value owner, Value name, int site, int guess) {
+    PyObject **place = place_in(owner, site);
     if (mostly(place && is_guessed_object(*place, guess))) return *out = wrap(*place), 0;
-    if (give(keeper, get_attribute_apart(owner, ref(constant(name)), &SITES[site]))) return -1;
+    if (give(keeper, get_attribute_apart(owner, name, site))) return -1;
     return *out = load(keeper), 0;
 }
 
-OP int find_method(Value *out, Value owner, int name, int site) {
-    return give(out, get_attribute_apart(owner, ref(constant(name)), &SITES[site]));
-}
-
-APART int set_attribute_apart(Value value, PyObject *name, Site *site, Value given) {
+APART int set_attribute_apart(Value value, Value name, int site, Value given) {
     PyObject *owner = box(value), *item = boxed(given);
-    int status = owner && item ? PyObject_SetAttr(owner, name, item) : -1;
-    if (!status && is_news(site, owner)) learn(site, owner, name, item, 1);
+    int status = owner && item ? PyObject_SetAttr(owner, ref(name), item) : -1;
+    if (!status) learn(&SITES[site], owner, ref(name), item, 1);
     Py_XDECREF(owner);
     Py_XDECREF(item);
     return status;
 }
 
 /* Takes the value. */
-OP int set_attribute(Value owner, int name, int site, Value value, int guess) {
-    PyObject **place = place_of(owner, &SITES[site]);
+OP int set_attribute(Value owner, Value name, int site, Value value, int guess) {
+    PyObject **place = place_in(owner, site);
     if (mostly(place)) return overwrite(place, value, guess);
-    return set_attribute_apart(owner, ref(constant(name)), &SITES[site], value);
+    return set_attribute_apart(owner, name, site, value);
+}
+
+/* Methods. */
+
+SAFE int is_instance(Value value, Value type) {
+    return mostly(is_a(value, (PyTypeObject *)ref(type)));
+}
+
+/* Whether an object is sure to have the method that `is_bound` last saw at this site. */
+SAFE int has_method(Value owner, int site) {
+    return mostly(owner.tag == OBJECT) && is_unhidden(ref(owner), &SITES[site]);
+}
+
+OP int find_method(Value *out, Value owner, Value name, int site) {
+    return give(out, get_attribute_apart(owner, name, site));
+}
+
+APART int is_bound(Value method, Value owner, Value function, Value name, int site) {
+    if (!is_a(method, &PyMethod_Type) || PyMethod_GET_SELF(ref(method)) != ref(owner)) return 0;
+    if (PyMethod_GET_FUNCTION(ref(method)) != ref(function)) return 0;
+    return learn(&SITES[site], ref(owner), ref(name), ref(function), -1), 1;
 }
 
 /* An instance whose __init__ has yet to run. */
@@ -115,26 +79,32 @@ OP int new_object(Value *out, Value type) {
                 adopt(PyBaseObject_Type.tp_new((PyTypeObject *)ref(type), NO_ARGUMENTS, NULL)));
 }
 
+/* Takes the tuple, which is NULL after an exception. */
+APART PyObject *filled(PyObject *tuple, Value *items) {
+    for (Py_ssize_t at = 0; tuple && at < Py_SIZE(tuple); at++) {
+        PyObject *item = boxed(share(items[at]));
+        if (!item) return Py_DECREF(tuple), NULL;
+        PyTuple_SET_ITEM(tuple, at, item);
+    }
+    return tuple;
+}
+
 /* A named tuple or a dataclass with these fields, made as the Sealer makes its copies. */
 APART Value new_record_apart(Value type, Value names, Value *fields) {
     PyTypeObject *kind = (PyTypeObject *)ref(type);
     Py_ssize_t count = PyTuple_GET_SIZE(ref(names));
-    int is_tuple = kind->tp_flags & Py_TPFLAGS_TUPLE_SUBCLASS;
-    Local record = unset();
-    if (is_tuple ? give(&record, adopt(kind->tp_alloc(kind, count))) : new_object(&record, type))
-        return failure();
-    for (Py_ssize_t at = 0; at < count; at++) {
-        PyObject *item = boxed(share(fields[at]));
-        if (!item) return failure();
-        if (is_tuple) {
-            PyTuple_SET_ITEM(ref(record), at, item);
-            continue;
-        }
-        int status = PyObject_GenericSetAttr(ref(record), PyTuple_GET_ITEM(ref(names), at), item);
-        Py_DECREF(item);
-        if (status) return failure();
+    if (kind->tp_flags & Py_TPFLAGS_TUPLE_SUBCLASS) {
+        PyObject *tuple = filled(empty_record(kind, count), fields);
+        return adopt(tuple ? retyped(kind, tuple) : NULL);
     }
-    return take(&record);
+    Local record = unset();
+    int status = new_object(&record, type);
+    for (Py_ssize_t at = 0; !status && at < count; at++) {
+        PyObject *item = boxed(share(fields[at])), *name = PyTuple_GET_ITEM(ref(names), at);
+        status = item ? PyObject_GenericSetAttr(ref(record), name, item) : -1;
+        Py_XDECREF(item);
+    }
+    return status ? failure() : take(&record);
 }
 
 OP int new_record(Value *out, Value type, Value names, Value *fields) {

@@ -4,7 +4,6 @@
 #define assignment_of(value) ((Assignment *)ref(value))
 #define row_of(value) ((Row *)ref(value))
 #define cells_of(row) ((double *)(row)->at.data)
-#define within(index, size) ((uint64_t)(index) < (uint64_t)(size))
 #define is_sequence(object) (PyList_CheckExact(object) || PyTuple_CheckExact(object))
 
 SAFE int is_assignment(Value value) { return mostly(is_a(value, ASSIGNMENT)); }
@@ -18,32 +17,23 @@ HOT int64_t assigned(const Assignment *assignment, int64_t agent) {
     return (int64_t)(within(agent, assignment->_span) ? assignment->_cells[agent] : 0) - 1;
 }
 
-/* What a dict holds under an int, if that lies in the first slot probed; or else NULL. */
-HOT GeneralEntry *first_probe(PyObject *dict, int64_t key) {
-    Keys *keys = keys_of(dict);
-    if (seldom(keys->kind || keys->log2_size >= 8 || !is_small(key))) return NULL;
-    int at = ((int8_t *)keys->indices)[key & ((1 << keys->log2_size) - 1)];
-    GeneralEntry *entry = (GeneralEntry *)entries_of(keys) + at;
-    return at >= 0 && entry->key == small_int(key) ? entry : NULL;
-}
-
 /* The item under an int, where the container is as guessed and has one; or else UNSET. */
 HOT Value item_under(Value container, Value key, int guess, int item_guess) {
     if (seldom(container.tag != OBJECT || key.tag != INT)) return unset();
     PyObject *object = ref(container);
     PyTypeObject *type = Py_TYPE(object);
     int64_t at = key.bits, value;
-    GeneralEntry *entry;
+    Entry *entry;
     if (expects(guess, A_LIST, type == &PyList_Type && within(at, Py_SIZE(object))))
         return unbox_as(PyList_GET_ITEM(object, at), item_guess);
     if (expects(guess, AN_ASSIGNMENT,
                 type == ASSIGNMENT && (value = assigned((Assignment *)object, at)) >= 0))
         return integer(value);
-    if (expects(guess, A_ROW, type == ROW && within(at, ((Row *)object)->size)))
+    if (expects(guess, A_ROW, type == ROW && within(at, ((Row *)object)->size) && !isnan(cells_of((Row *)object)[at])))
         return real(cells_of((Row *)object)[at]);
     if (expects(guess, A_TUPLE, type == &PyTuple_Type && within(at, Py_SIZE(object))))
         return unbox_as(PyTuple_GET_ITEM(object, at), item_guess);
-    if (expects(guess, A_DICT, type == &PyDict_Type && (entry = first_probe(object, at))))
+    if (expects(guess, A_DICT, type == &PyDict_Type && (entry = entry_under(object, at, guess == A_DICT ? 1 : 8))))
         return unbox_as(entry->value, item_guess);
     return unset();
 }
@@ -70,42 +60,20 @@ HOT int replace_under(Value container, Value key, Value value, int guess, int it
     PyObject *object = ref(container);
     PyTypeObject *type = Py_TYPE(object);
     int64_t at = key.bits;
-    GeneralEntry *entry;
+    Entry *entry;
     if (expects(guess, A_LIST, type == &PyList_Type && within(at, Py_SIZE(object))))
-        return overwrite(&PyList_GET_ITEM(object, at), value, item_guess);
+        return overwrite(PySequence_Fast_ITEMS(object) + at, value, item_guess);
     if (expects(guess, A_ROW,
                 type == ROW && value.tag == FLOAT && within(at, ((Row *)object)->size)))
         return cells_of((Row *)object)[at] = double_of(value), 0;
-    /* Only a float for a float, which neither the collector nor `from_dict` needs to hear of. */
+    /* Only a number, of which the collector need not hear. */
     if (expects(guess, A_DICT,
-                type == &PyDict_Type && value.tag == FLOAT && (entry = first_probe(object, at)) &&
-                    PyFloat_CheckExact(entry->value)))
-        return overwrite(&entry->value, value, A_FLOAT);
+                type == &PyDict_Type && value.tag >= INT && (entry = entry_under(object, at, guess == A_DICT ? 1 : 8))))
+        return overwrite(&entry->value, value, item_guess);
     return 1;
 }
 
-/* What a dict holds under a small int, along CPython's probes; or NULL to leave it to Python. */
-HOT GeneralEntry *any_probe(PyObject *dict, int64_t key) {
-    Keys *keys = keys_of(dict);
-    if (seldom(keys->kind || keys->log2_size >= 8 || key < 0 || !is_small(key))) return NULL;
-    size_t mask = (1 << keys->log2_size) - 1, perturb = key, slot = key & mask;
-    for (int at; (at = ((int8_t *)keys->indices)[slot]) >= 0;) {
-        GeneralEntry *entry = (GeneralEntry *)entries_of(keys) + at;
-        if (entry->key == small_int(key)) return entry;
-        perturb >>= 5, slot = (slot * 5 + perturb + 1) & mask;
-    }
-    return NULL;
-}
-
 APART int set_item_apart(Value container, Value key, Value value) {
-    GeneralEntry *entry;
-    /* An agent often notes a value that it has already. Any change must go through Python, which
-       gives the dict a new version for `from_dict` to see. */
-    if (key.tag == INT && value.tag == INT && is_small(value.bits) && is_dict(container)) {
-        entry = any_probe(ref(container), key.bits);
-        if (entry && entry->value == small_int(value.bits)) return 0;
-        if (entry) return PyDict_SetItem(ref(container), entry->key, small_int(value.bits));
-    }
     int status = replace_under(container, key, value, ANYTHING, ANYTHING);
     if (status <= 0) return status;
     PyObject *object = box(container), *index = boxed(share(key)), *item = boxed(value);
@@ -123,27 +91,21 @@ OP int set_item(Value container, Value key, Value value, int guess, int item_gue
     return mostly(status <= 0) ? status : set_item_apart(container, key, value);
 }
 
-/* Whether `row.at[key]` is simply `row[key]`. */
-SAFE int is_cell(Value row, Value key) {
-    return is_row(row) && key.tag == INT && within(key.bits, row_of(row)->size);
-}
-
 static PyObject *without(PyObject *container, PyObject *key) {
     return PyObject_DelItem(container, key) ? NULL : Py_NewRef(Py_None);
 }
 
-OP int delete_item(Value container, Value key) {
-    Local done = combine_apart(without, container, key);
-    return done.tag == FAILED ? -1 : 0;
+OP int delete_item(Value *out, Value container, Value key) {
+    return give(out, combine_apart(without, container, key));
 }
 
 static PyObject *membership(PyObject *container, PyObject *item) {
     int found = PySequence_Contains(container, item);
-    return found < 0 ? NULL : small_int(found);
+    return found < 0 ? NULL : PyLong_FromLong(found);
 }
 
 APART int contains_apart(Value container, Value item) {
-    if (item.tag == INT && is_dict(container) && first_probe(ref(container), item.bits)) return 1;
+    if (item.tag == INT && is_dict(container) && entry_under(ref(container), item.bits, 8)) return 1;
     Value found = combine_apart(membership, container, item);
     return found.tag == FAILED ? -1 : found.bits;
 }
@@ -175,52 +137,53 @@ OP int length(Value *out, Value container, int guess) {
 
 /* Displays and comprehensions. */
 
-APART Value new_sequence(PyObject *sequence, Value *items, int count) {
-    Local made = adopt(sequence);
-    for (int at = 0; sequence && at < count; at++)
-        if (!(PySequence_Fast_ITEMS(sequence)[at] = boxed(share(items[at])))) return failure();
-    return take(&made);
-}
-
 OP int new_tuple(Value *out, Value *items, int count) {
-    return give(out, new_sequence(PyTuple_New(count), items, count));
+    return give(out, adopt(filled(PyTuple_New(count), items)));
 }
 
-OP int new_list(Value *out, Value *items, int count) {
-    PyObject *list = roomy_list(count);
-    if (list)
-        memset(((PyListObject *)list)->ob_item, 0, count * sizeof list), Py_SET_SIZE(list, count);
-    return give(out, new_sequence(list, items, count));
+OP int new_list(Value *out) {
+    PyObject *list = roomy_list();
+    return list ? (*out = wrap(list), 0) : -1;
 }
 
 OP int new_dict(Value *out) { return give(out, adopt(PyDict_New())); }
+OP int new_set(Value *out) { return give(out, adopt(PySet_New(NULL))); }
 OP int to_tuple(Value *out, Value list) { return give(out, adopt(PyList_AsTuple(ref(list)))); }
 
-APART int append_apart(PyObject *list, Value item) {
-    PyObject *object = tick() ? NULL : boxed(share(item)); /* A loop may be growing its own list. */
-    if (!object) return -1;
+/* Takes the item, which is NULL after an exception. */
+HOT int push(PyObject *list, PyObject *item) {
     Py_ssize_t size = Py_SIZE(list);
-    if (size < ((PyListObject *)list)->allocated) {
-        PyList_SET_ITEM(list, size, object);
-        return Py_SET_SIZE(list, size + 1), 0;
-    }
-    int status = PyList_Append(list, object);
-    Py_DECREF(object);
-    return status;
+    if (seldom(!item)) return -1;
+    if (mostly(has_room(list))) return resize(list, size + 1), PyList_SET_ITEM(list, size, item), 0;
+    int status = PyList_Append(list, item);
+    return Py_DECREF(item), status;
+}
+
+APART int append_apart(PyObject *list, Value item) {
+    return tick() ? -1 : push(list, boxed(share(item))); /* A loop may be growing its own list. */
 }
 
 OP int append(Value list, Value item, int guess) {
-    PyObject *object = ref(list), *added;
-    Py_ssize_t size = Py_SIZE(object);
-    if (guess == NOTHING || seldom(size >= ((PyListObject *)object)->allocated))
-        return append_apart(object, item);
-    if (seldom(!(added = boxed_as(share_as(item, guess), guess)))) return -1;
-    return PyList_SET_ITEM(object, size, added), Py_SET_SIZE(object, size + 1), 0;
+    if (guess == NOTHING || seldom(!has_room(ref(list)))) return append_apart(ref(list), item);
+    return push(ref(list), boxed_as(share_as(item, guess), guess));
 }
 
-OP int start_list(Value *out) {
-    PyObject *list = roomy_list(0);
-    return list ? (*out = wrap(list), 0) : -1;
+OP int add_to_set(Value set, Value item, int guess) {
+    PyObject *object = box(item);
+    int status = object ? PySet_Add(ref(set), object) : -1;
+    return Py_XDECREF(object), status;
+}
+
+APART PyObject *copy_list(PyObject *list) {
+    if (!READS_INTERNALS || Py_SIZE(list) > 16) return PyList_GetSlice(list, 0, PY_SSIZE_T_MAX);
+    PyObject *made = roomy_list();
+    for (Py_ssize_t at = 0; made && at < Py_SIZE(list); at++)
+        if (push(made, Py_NewRef(PyList_GET_ITEM(list, at)))) Py_CLEAR(made);
+    return made;
+}
+
+APART PyObject *copy_dict(PyObject *dict) {
+    return is_small_dict(dict) ? copy_small_dict(dict) : PyDict_Copy(dict);
 }
 
 OP int append_all(Value list, Value items) {
@@ -256,22 +219,22 @@ OP int try_append(Value *out, Value list, Value item) {
 }
 
 APART Value pop_apart(PyObject *list, Py_ssize_t at) {
-    PyObject **items = &PyList_GET_ITEM(list, at), *item = *items;
+    PyObject **items = PySequence_Fast_ITEMS(list) + at, *item = *items;
     memmove(items, items + 1, (Py_SIZE(list) - at - 1) * sizeof *items);
-    Py_SET_SIZE(list, Py_SIZE(list) - 1);
+    resize(list, Py_SIZE(list) - 1);
     return adopt(item);
 }
 
-OP int try_pop_at(Value *out, Value list, Value index) {
+OP int try_pop_with(Value *out, Value list, Value index) {
     uint64_t at = index.bits + (index.bits < 0 ? Py_SIZE(ref(list)) : 0);
-    return index.tag == INT && within(at, Py_SIZE(ref(list))) &&
+    return READS_INTERNALS && index.tag == INT && within(at, Py_SIZE(ref(list))) &&
            (*out = pop_apart(ref(list), at), 1);
 }
 
-OP int try_pop(Value *out, Value list) { return try_pop_at(out, list, integer(-1)); }
+OP int try_pop(Value *out, Value list) { return try_pop_with(out, list, integer(-1)); }
 
 APART Value get_apart(PyObject *dict, Value key, Value otherwise) {
-    GeneralEntry *entry = key.tag == INT ? first_probe(dict, key.bits) : NULL;
+    Entry *entry = key.tag == INT ? entry_under(dict, key.bits, 8) : NULL;
     if (entry) return unbox(entry->value);
     Local held = share(wrap(dict)), spare = share(otherwise);
     PyObject *index = boxed(share(key)),
@@ -281,11 +244,11 @@ APART Value get_apart(PyObject *dict, Value key, Value otherwise) {
     return result;
 }
 
-OP int try_get_or(Value *out, Value dict, Value key, Value otherwise) {
+OP int try_get_with(Value *out, Value dict, Value key, Value otherwise) {
     return give(out, get_apart(ref(dict), key, otherwise)) ? -1 : 1;
 }
 
-OP int try_get(Value *out, Value dict, Value key) { return try_get_or(out, dict, key, none()); }
+OP int try_get(Value *out, Value dict, Value key) { return try_get_with(out, dict, key, none()); }
 
 OP int try_copy_dict(Value *out, Value dict) {
     return !is_dict(dict) ? 0 : give(out, adopt(copy_dict(ref(dict)))) ? -1 : 1;
@@ -296,20 +259,20 @@ OP int try_copy_list(Value *out, Value list) {
 }
 
 /* Sort a list of our own by a list of keys. A few plain numbers are sorted here, as stably. */
-APART int sort_apart(Value list, Value keys, Value reverse) {
+APART int sort_by(Value list, Value keys, int reverse) {
     enum { FEW = 64 };
-    double ranks[FEW], sign = identical(reverse, boolean(1)) ? -1 : 1;
+    double ranks[FEW];
     PyObject **items = PySequence_Fast_ITEMS(ref(list));
     Py_ssize_t count = Py_SIZE(ref(list));
-    int plain = count <= FEW && is_a(reverse, &PyBool_Type);
+    int plain = count <= FEW;
     for (Py_ssize_t at = 0; plain && at < count; at++) {
         Local key = unbox(PyList_GET_ITEM(ref(keys), at));
-        plain = fits_double(as_number(key)) && !isnan(ranks[at] = sign * to_double(as_number(key)));
+        plain = fits_double(as_number(key));
+        ranks[at] = (reverse ? -1 : 1) * to_double(as_number(key));
     }
     if (!plain) {
-        Value both[] = {list, keys};
-        Local pair = new_sequence(PyTuple_New(2), both, 2);
-        Local done = pair.tag == FAILED ? pair : fall_back("sort_by", pair, reverse);
+        Local pair = adopt(PyTuple_Pack(2, ref(list), ref(keys)));
+        Local done = pair.tag == FAILED ? pair : fall_back("sort_by", pair, boolean(reverse));
         return done.tag == FAILED ? -1 : 0;
     }
     for (Py_ssize_t next = 1; next < count; next++) {
@@ -321,10 +284,4 @@ APART int sort_apart(Value list, Value keys, Value reverse) {
         ranks[at] = rank, items[at] = item;
     }
     return 0;
-}
-
-OP int sort_by(Value list, Value keys, Value reverse) { return sort_apart(list, keys, reverse); }
-
-OP int replace_items(Value list, Value items) {
-    return PyList_SetSlice(ref(list), 0, PY_SSIZE_T_MAX, ref(items));
 }

@@ -7,10 +7,8 @@ enum { ITERATOR, LIST, TUPLE, KEYS, VALUES, ITEMS };
 HOT void aim(Cursor *cursor, Value source, int64_t at, int64_t stop, int64_t step) {
     save(&cursor->source, source);
     cursor->at = at, cursor->stop = stop, cursor->step = step;
-    cursor->version = 0, cursor->entries = NULL;
 }
 
-SAFE int clear_loop(Cursor *cursor) { return aim(cursor, unset(), 0, 0, 0), 0; }
 SAFE void end_loop(Cursor *cursor) { drop(&cursor->source); }
 
 APART int begin_apart(Cursor *cursor, Value source, int view) {
@@ -23,11 +21,6 @@ APART int begin_apart(Cursor *cursor, Value source, int view) {
                 view == ITERATOR ? apply_apart(PyObject_GetIter, source) : share(source));
 }
 
-#define is_unbroken(dict) (!keys_of(dict)->kind && keys_of(dict)->count == PyDict_GET_SIZE(dict))
-#define is_unchanged(cursor)                                                                       \
-    mostly((cursor)->entries &&dict_version(ref((cursor)->source)) == (cursor)->version)
-#define next_entry(cursor) ((GeneralEntry *)(cursor)->entries + (uint32_t)(cursor)->at)
-
 /* `view` is KEYS unless the source is a dict or an assignment. */
 OP int begin(Cursor *cursor, Value source, int view, int guess) {
     if (tick()) return -1;
@@ -35,12 +28,8 @@ OP int begin(Cursor *cursor, Value source, int view, int guess) {
         return aim(cursor, share(source), 0, 0, LIST), 0;
     if (guess == A_TUPLE && mostly(is_a(source, &PyTuple_Type)))
         return aim(cursor, share(source), 0, 0, TUPLE), 0;
-    if (guess == A_DICT && mostly(is_a(source, &PyDict_Type) && is_unbroken(ref(source)))) {
-        PyObject *dict = ref(source);
-        aim(cursor, share(source), 0, PyDict_GET_SIZE(dict), view);
-        cursor->version = dict_version(dict), cursor->entries = entries_of(keys_of(dict));
-        return 0;
-    }
+    if (guess == A_DICT && mostly(is_a(source, &PyDict_Type)))
+        return aim(cursor, share(source), 0, PyDict_GET_SIZE(ref(source)), view), 0;
     Cursor begun; /* A copy, so that the variable can stay in registers. */
     int status = begin_apart(&begun, source, view);
     return aim(cursor, load(&begun.source), 0, begun.stop, begun.step), status;
@@ -59,27 +48,6 @@ SAFE Value loop_as_guessed(Cursor *cursor, int guess) {
     int is_right = guess == ANYTHING ? cursor->source.tag == UNSET
                                      : cursor->source.tag == OBJECT && cursor->step == view;
     return is_right ? integer(0) : none();
-}
-
-/* `range(stop)`. Ranges cannot change, so the small ones are made once. */
-static Value RANGES[SMALL_INTS];
-
-OP int try_range(Value *out, Value stop) {
-    if (stop.tag != INT || !within(stop.bits, SMALL_INTS)) return 0;
-    Value *range = &RANGES[stop.bits];
-    if (seldom(!range->bits) && give(range, call_apart(wrap(&PyRange_Type), &stop, 1, none())))
-        return -1;
-    return *out = share(load(range)), 1;
-}
-
-/* Returns 0 unless it is a range object that a cursor can count through. */
-SAFE int begin_range_object(Cursor *cursor, Value range) {
-    if (seldom(!is_a(range, &PyRange_Type))) return 0;
-    PyObject **parts = (PyObject **)(ref(range) + 1); /* Its start, stop and step. */
-    if (!is_small_int(parts[0]) || !is_small_int(parts[1]) || !is_small_int(parts[2])) return 0;
-    return aim(cursor, unset(), small_value(parts[0]), small_value(parts[1]),
-               small_value(parts[2])),
-           1;
 }
 
 typedef struct {
@@ -134,7 +102,14 @@ HOT int advance(Value *first, Value *second, Cursor *cursor) {
     return step.first.tag != UNSET;
 }
 
-#define ONE_MORE ((1LL << 32) + 1) /* In both halves of `at`. */
+/* The next entry of a dict that has kept its size, or NULL to leave that to `advance`. */
+HOT Entry *next_entry(Cursor *cursor) {
+    PyObject *dict = ref(cursor->source);
+    if (seldom(cursor->step < KEYS || !PyDict_CheckExact(dict))) return NULL;
+    if (seldom(PyDict_GET_SIZE(dict) != cursor->stop) || cursor->at >> 32 == cursor->stop) return 0;
+    Entry *entry = entry_at(dict, (uint32_t)cursor->at);
+    return cursor->at += entry ? (1LL << 32) + 1 : 0, entry;
+}
 
 OP int next_item(Value *out, Cursor *cursor, int guess, int item_guess) {
     PyObject *source = ref(cursor->source);
@@ -144,22 +119,14 @@ OP int next_item(Value *out, Cursor *cursor, int guess, int item_guess) {
     if (expects(guess, A_TUPLE, cursor->step == TUPLE))
         return cursor->at < Py_SIZE(source) &&
                (*out = unbox_as(PyTuple_GET_ITEM(source, cursor->at++), item_guess), 1);
-    if (guess == A_DICT && is_unchanged(cursor)) {
-        if ((uint32_t)cursor->at >= cursor->stop) return 0;
-        GeneralEntry *entry = next_entry(cursor);
-        *out = unbox_as(cursor->step == KEYS ? entry->key : entry->value, item_guess);
-        return cursor->at += ONE_MORE, 1;
-    }
-    return advance(out, NULL, cursor);
+    Entry *entry = guess == A_DICT ? next_entry(cursor) : NULL;
+    if (!entry) return advance(out, NULL, cursor);
+    return *out = unbox_as(cursor->step == KEYS ? entry->key : entry->value, item_guess), 1;
 }
 
 OP int next_pair(Value *first, Value *second, Cursor *cursor) {
-    if (cursor->step == ITEMS && is_unchanged(cursor)) {
-        if ((uint32_t)cursor->at >= cursor->stop) return 0;
-        *first = unbox(next_entry(cursor)->key);
-        *second = unbox(next_entry(cursor)->value);
-        return cursor->at += ONE_MORE, 1;
-    }
+    Entry *entry = cursor->step == ITEMS ? next_entry(cursor) : NULL;
+    if (entry) return *first = unbox(entry->key), *second = unbox(entry->value), 1;
     if (cursor->step == ITEMS) return advance(first, second, cursor);
     Local item = unset(), pair = unset();
     int more = advance(&item, NULL, cursor);

@@ -67,49 +67,46 @@ OP int try_value_of(Value *out, Value assignment, Value agent) {
     return mostly(value >= 0) && (*out = integer(value), 1);
 }
 
-/* A dict of small ints as an assignment, or NULL. Dicts of one version have the same contents, so
-   the last answer can be given again. */
-APART Assignment *from_dict(PyObject *dict) {
-    static uint64_t version;
-    static Value last = {UNSET, 0};
-    if (last.tag == OBJECT && dict_version(dict) == version) return assignment_of(last);
-    Keys *keys = keys_of(dict);
+/* Step through a dict, as PyDict_Next does. */
+HOT int next_in_dict(PyObject *dict, Py_ssize_t *position, PyObject **key, PyObject **value) {
+    Entry *entry = entry_at(dict, *position);
+    if (!entry) return PyDict_Next(dict, position, key, value);
+    return *key = entry->key, *value = entry->value, ++*position;
+}
+
+/* A dict of ints as a new assignment, or UNSET. */
+APART Value from_dict(PyObject *dict) {
     Local made = unset();
-    if (keys->kind && PyDict_GET_SIZE(dict)) return NULL;
-    if (try_empty_assignment(&made) < 0) return PyErr_Clear(), NULL;
+    if (try_empty_assignment(&made) < 0) return PyErr_Clear(), unset();
     Assignment *assignment = assignment_of(made);
-    int is_inline = 1;
-    for (Py_ssize_t at = 0; !keys->kind && at < keys->count; at++) {
-        GeneralEntry *entry = (GeneralEntry *)entries_of(keys) + at;
-        if (!entry->value) continue;
-        if (!PyLong_CheckExact(entry->key) || !is_compact(entry->key)) return NULL;
-        if (!PyLong_CheckExact(entry->value) || !is_compact(entry->value)) return NULL;
-        int64_t agent = compact_value(entry->key), value = compact_value(entry->value);
-        if (agent < 0 || !within(value, UINT16_MAX)) return NULL;
-        if (!(is_inline &= agent < INLINE_CELLS)) continue;
+    PyObject *key, *item;
+    for (Py_ssize_t at = 0; assignment->size < PyDict_GET_SIZE(dict); assignment->size++) {
+        int64_t agent, value;
+        next_in_dict(dict, &at, &key, &item);
+        if (!PyLong_CheckExact(key) || !read_int(key, &agent) || !within(agent, INLINE_CELLS) ||
+            !PyLong_CheckExact(item) || !read_int(item, &value) || !within(value, UINT16_MAX))
+            return unset();
         assignment->_inline[agent] = value + 1;
         assignment->_span = Py_MAX(assignment->_span, agent + 1);
     }
-    assignment->size = PyDict_GET_SIZE(dict);
-    if (!is_inline) {
-        PyObject *large = PyObject_CallOneArg((PyObject *)ASSIGNMENT, dict);
-        if (!large) return PyErr_Clear(), NULL;
-        assign(&made, wrap(large));
-    }
-    version = dict_version(dict);
-    assign(&last, take(&made));
-    return assignment_of(last);
-}
-
-HOT Assignment *as_assignment(Value given) {
-    return is_assignment(given) ? assignment_of(given)
-           : is_dict(given)     ? from_dict(ref(given))
-                                : NULL;
+    return take(&made);
 }
 
 OP int try_assignment(Value *out, Value dict) {
-    Assignment *made = is_dict(dict) ? from_dict(ref(dict)) : NULL;
-    return made && (*out = share(wrap(made)), 1);
+    return is_dict(dict) && (*out = from_dict(ref(dict))).tag != UNSET;
+}
+
+/* Lends an assignment, or returns NULL. The last one that a dict gave may serve again. */
+HOT Assignment *as_assignment(Value given) {
+    static Value last = {UNSET, 0};
+    if (is_assignment(given)) return assignment_of(given);
+    if (!is_dict(given)) return NULL;
+    if (!is_as_last_time(ref(given))) {
+        assign(&last, from_dict(ref(given)));
+        if (last.tag == UNSET && is_small_dict(ref(given)))
+            last = adopt(PyObject_CallOneArg((PyObject *)ASSIGNMENT, ref(given))), PyErr_Clear();
+    }
+    return last.tag == OBJECT ? assignment_of(last) : NULL;
 }
 
 /* Rows. */
@@ -135,7 +132,9 @@ HOT double least_of(const Row *row) {
     return least;
 }
 
-OP int try_minimum(Value *out, Value row) { return *out = real(least_of(row_of(row))), 1; }
+HOT int tried(int status) { return status < 0 ? -1 : 1; }
+
+OP int try_minimum(Value *out, Value row) { return tried(give_real(out, least_of(row_of(row)))); }
 
 /* Costs. */
 
@@ -165,6 +164,7 @@ OP int try_entry(Value *out, Value own, Value neighbour, Value value, Value thei
     Costs *costs = costs_of(own);
     int64_t index = entry_index(costs, neighbour, value, theirs);
     if (index <= 0) return index == 0 && (*out = real(0), 1);
+    if (seldom(isnan(entries_in(costs)[index]))) return 0;
     costs->_clock++;
     return *out = tagged(FOLLOWED + costs->_serial + index, entries_in(costs)[index]), 1;
 }
@@ -173,10 +173,10 @@ OP int try_disclose(Value *out, Value own, Value neighbour, Value value, Value t
     Costs *costs = costs_of(own);
     int64_t index = entry_index(costs, neighbour, value, theirs);
     if (index <= 0) return index == 0 && (*out = real(0), 1);
-    *out = real(entries_in(costs)[index]);
+    double cost = entries_in(costs)[index];
     costs->_clock++;
     costs->_revealed.data[index] = 1;
-    return 1;
+    return tried(give_real(out, cost));
 }
 
 /* CountedCosts._sum_assigned, but -1 for an error. */
@@ -215,14 +215,14 @@ OP int try_total(Value *out, Value own, Value assignment, Value value) {
     if (seldom(value.tag != INT || !within(value.bits, costs->_size))) return 0;
     if (!identical(assignment, wrap(costs->_summed_for)) && !sum_for(costs, assignment)) return 0;
     costs->_clock += costs->_summed_rows;
-    return *out = real(cells_of(costs->_sums)[value.bits]), 1;
+    return tried(give_real(out, cells_of(costs->_sums)[value.bits]));
 }
 
 OP int try_least_total(Value *out, Value own, Value assignment) {
     Costs *costs = costs_of(own);
     if (!sum_for(costs, assignment)) return 0;
     costs->_clock += costs->_summed_rows * costs->_size;
-    return *out = real(least_of(costs->_sums)), 1;
+    return tried(give_real(out, least_of(costs->_sums)));
 }
 
 #define fits(row, costs) (is_row(row) && row_of(row)->size == (costs)->_size)
@@ -237,9 +237,8 @@ OP int try_add_row(Value *out, Value own, Value neighbour, Value theirs, Value b
     return 1;
 }
 
-/* The rest call the compiled Python forms directly, through runtime.pxi. */
+/* The rest call the compiled Python forms directly, through adcop_solver.pyx. */
 
-HOT int tried(int status) { return status < 0 ? -1 : 1; }
 #define is_position(value) ((value).tag == INT && within((value).bits, INT32_MAX))
 
 OP int try_kept_totals(Value *out, Value own, Value assignment, Value row) {
@@ -256,5 +255,5 @@ OP int try_lookup(Value *out, Value table, Value given) {
     Assignment *assignment = as_assignment(given);
     if (!assignment) return 0;
     double cost = call_lookup(ref(table), (PyObject *)assignment);
-    return cost < 0 ? -1 : (*out = real(cost), 1);
+    return cost < 0 ? -1 : tried(give_real(out, cost));
 }

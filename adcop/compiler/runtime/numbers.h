@@ -1,62 +1,26 @@
 /* Arithmetic and comparison. Whatever a machine number cannot do exactly, Python does. */
 
-enum {
-    ADD,
-    SUB,
-    MULT,
-    DIV,
-    FLOORDIV,
-    MOD,
-    POW,
-    LSHIFT,
-    RSHIFT,
-    BITAND,
-    BITOR,
-    BITXOR,
-    MATMULT,
-    IN_PLACE
-};
+enum { ADD, SUB, MULT, DIV, FLOORDIV, MOD, POW, LSHIFT, RSHIFT, BITAND, BITOR, BITXOR, MATMULT };
+enum { IN_PLACE = MATMULT + 1 };
+#define IN_PLACE_OF(operation) (IN_PLACE + (operation))
 
 static PyObject *power(PyObject *base, PyObject *by) { return PyNumber_Power(base, by, Py_None); }
 static PyObject *power_in_place(PyObject *base, PyObject *by) {
     return PyNumber_InPlacePower(base, by, Py_None);
 }
 
-static const binaryfunc OPERATORS[] = {
-    PyNumber_Add,
-    PyNumber_Subtract,
-    PyNumber_Multiply,
-    PyNumber_TrueDivide,
-    PyNumber_FloorDivide,
-    PyNumber_Remainder,
-    power,
-    PyNumber_Lshift,
-    PyNumber_Rshift,
-    PyNumber_And,
-    PyNumber_Or,
-    PyNumber_Xor,
-    PyNumber_MatrixMultiply,
-    PyNumber_InPlaceAdd,
-    PyNumber_InPlaceSubtract,
-    PyNumber_InPlaceMultiply,
-    PyNumber_InPlaceTrueDivide,
-    PyNumber_InPlaceFloorDivide,
-    PyNumber_InPlaceRemainder,
-    power_in_place,
-    PyNumber_InPlaceLshift,
-    PyNumber_InPlaceRshift,
-    PyNumber_InPlaceAnd,
-    PyNumber_InPlaceOr,
-    PyNumber_InPlaceXor,
-    PyNumber_InPlaceMatrixMultiply,
-};
+#define OPERATORS_AS(form, power)                                                                  \
+    form##Add, form##Subtract, form##Multiply, form##TrueDivide, form##FloorDivide,                \
+        form##Remainder, power, form##Lshift, form##Rshift, form##And, form##Or, form##Xor,        \
+        form##MatrixMultiply
+static const binaryfunc OPERATORS[] = {OPERATORS_AS(PyNumber_, power),
+                                       OPERATORS_AS(PyNumber_InPlace, power_in_place)};
 
 /* Unbox the numbers that `unbox` does not look for. A bool becomes an int. */
 HOT Value as_number(Value value) {
     if (value.tag != OBJECT) return value;
     PyObject *object = ref(value);
-    if (Py_TYPE(object) == PRIVATE)
-        return tagged(FOLLOWED + ((Private *)object)->entry, PyFloat_AS_DOUBLE(object));
+    if (is_followed(object)) return followed(object);
     if (PyBool_Check(object)) return integer(object == Py_True);
     if (!PyLong_CheckExact(object)) return value;
     int overflow;
@@ -94,10 +58,9 @@ APART Value operate_apart(int operation, Value first, Value second) {
             return integer(which == BITAND ? x & y : which == BITOR ? x | y : x ^ y);
     } else if (fits_double(a) && fits_double(b)) {
         double x = to_double(a), y = to_double(b);
-        if (which == ADD) return tagged(joint_tag(a, b), x + y);
-        if (which == SUB) return tagged(joint_tag(a, b), x - y);
-        if (which == MULT) return tagged(joint_tag(a, b), x * y);
-        if (which == DIV && y != 0 && b.tag < FOLLOWED) return tagged(joint_tag(a, b), x / y);
+        double z = which == ADD ? x + y : which == SUB ? x - y : which == MULT ? x * y : NAN;
+        if (which == DIV && y != 0 && b.tag < FOLLOWED) z = x / y;
+        if (!isnan(z)) return tagged(joint_tag(a, b), z);
     }
     python_step("operator", first.tag == OBJECT    ? ref(first)
                             : second.tag == OBJECT ? ref(second)
@@ -116,8 +79,10 @@ OP int operate(Value *out, int operation, Value a, Value b, int guess) {
     if (expects(guess, AN_INT, a.tag == INT && b.tag == INT) &&                                    \
         mostly(!overflows(a.bits, b.bits, &exact)))                                                \
         return *out = integer(exact), 0;                                                           \
-    if (may_be_float(guess) && mostly(is_float(a) && is_float(b)))                                 \
-        return *out = tagged(joint_tag(a, b), double_of(a) sign double_of(b)), 0;                  \
+    double rounded;                                                                                \
+    if (may_be_float(guess) && mostly(is_float(a) && is_float(b)) &&                               \
+        mostly(!isnan(rounded = double_of(a) sign double_of(b))))                                  \
+        return *out = tagged(joint_tag(a, b), rounded), 0;                                         \
     return operate(out, operation, a, b, guess);
 
 OP int add(Value *out, int operation, Value a, Value b,
@@ -226,42 +191,70 @@ SAFE int identical(Value a, Value b) {
     return a.tag == b.tag && a.bits == b.bits;
 }
 
-/* `is`. One number may be in an object here, and unboxed there. */
-SAFE int is_same(Value a, Value b) {
-    if (a.tag == b.tag) return a.bits == b.bits;
-    Value object = a.tag == OBJECT ? a : b, number = a.tag == OBJECT ? b : a;
-    if (object.tag != OBJECT || ref(object) == Py_None || is_a(object, &PyBool_Type)) return 0;
-    return identical(as_number(object), number);
+/* Whether equal numbers are one object is lost once they are unboxed. A run that asks is given up,
+   and made again as Python. */
+static int asked_identity;
+
+APART int is_same_apart(Value a, Value b) {
+    if (is_a(a, &PyBool_Type) || is_a(b, &PyBool_Type)) return 0;
+    a = as_number(a), b = as_number(b);
+    if (!identical(a, b)) return 0;
+    return asked_identity |= a.tag != INT || a.bits < -5 || a.bits > 256, 1;
 }
 
-/* One step of sum(). Since 3.12 it makes up for rounding, so from the first step that rounds, the
-   terms are kept in `rest` for sum() itself. */
+SAFE int is_same(Value a, Value b) {
+    if (a.tag != OBJECT || b.tag != OBJECT) return is_same_apart(a, b);
+    return a.bits == b.bits || ((is_a(a, &PyLong_Type) || is_a(a, PRIVATE)) && is_same_apart(a, b));
+}
+
+/* sum() makes up for rounding since 3.12, for as long as it meets only ints and floats. So `rest`
+   is UNSET while the total is exact; from the first step that is not, a list of the terms for
+   sum() itself; and None after any other term. */
+HOT int adds_exactly(double x, double y) {
+    double z = x + y;
+    if (PY_VERSION_HEX < 0x030C0000) return !isnan(z);
+    return (z - x == y && z - y == x) || (isinf(z) && (isinf(x) || isinf(y)));
+}
+
+static PyObject *appended(PyObject *list, PyObject *item) {
+    return PyList_Append(list, item) ? NULL : Py_NewRef(Py_None);
+}
+
 APART int add_term_apart(Value *total, Value *rest, Value term) {
-    if (rest->tag == UNSET) {
-        Value next = operate_apart(ADD, *total, term);
-        if (next.tag == FAILED) return -1;
-        int rounds = PY_VERSION_HEX >= 0x030C0000 && next.tag == FLOAT;
-        if (rounds && fits_double(*total) && fits_double(term)) {
-            double x = to_double(*total), y = to_double(term), z = double_of(next);
-            rounds = !isinf(x) && !isinf(y) && (z - x != y || z - y != x);
+    Value sum, number = as_number(term);
+    int is_plain = number.tag == INT || is_a(term, &PyFloat_Type) || term.tag == FLOAT ||
+                   is_a(term, &PyLong_Type);
+    if (rest->tag == UNSET && is_plain) {
+        long whole;
+        if (total->tag == INT && number.tag == INT) {
+            if (!__builtin_add_overflow(total->bits, number.bits, &whole))
+                return *total = integer(whole), 0;
+        } else if (fits_double(*total) && fits_double(number) &&
+                   adds_exactly(to_double(*total), to_double(number))) {
+            return *total = real(to_double(*total) + to_double(number)), 0;
         }
-        if (!rounds) return assign(total, next), 0;
         if (give(rest, adopt(PyList_New(0)))) return -1;
     }
-    PyObject *object = box(term);
-    int status = object ? PyList_Append(ref(*rest), object) : -1;
-    Py_XDECREF(object);
-    return status;
+    if (is_a(*rest, &PyList_Type)) {
+        Local done = combine_apart(appended, *rest, term);
+        if (done.tag == FAILED || is_plain) return done.tag == FAILED ? -1 : 0;
+        sum = fall_back("summed", *rest, *total);
+    } else {
+        sum = operate_apart(ADD, *total, term);
+    }
+    return sum.tag == FAILED ? -1 : (assign(total, sum), assign(rest, share(none())), 0);
 }
 
 OP int add_term(Value *total, Value *rest, Value term) {
     int starts = identical(*total, integer(0));
-    if (mostly((total->tag == FLOAT || starts) && term.tag == FLOAT && rest->tag == UNSET)) {
-        double x = double_of(*total), y = double_of(term), z = x + y;
-        if (PY_VERSION_HEX < 0x030C0000 || mostly(z - x == y && z - y == x))
-            return *total = real(z), 0;
-    }
+    if (mostly((total->tag == FLOAT || starts) && term.tag == FLOAT && rest->tag == UNSET) &&
+        mostly(adds_exactly(double_of(*total), double_of(term))))
+        return *total = real(double_of(*total) + double_of(term)), 0;
     Value sum = *total, kept = *rest; /* Copies, so that the variables can stay in registers. */
     int status = add_term_apart(&sum, &kept, term);
     return *total = sum, *rest = kept, status;
+}
+
+OP int end_sum(Value *out, Value total, Value rest) {
+    return give(out, is_a(rest, &PyList_Type) ? fall_back("summed", rest, total) : share(total));
 }

@@ -1,5 +1,12 @@
 /* The queue of messages under way, and their count. A message is a letter: its fields, sealed. */
 
+typedef struct {
+    int kind, sender;
+    State *recipient;
+    int64_t clock, rebate;
+    Value fields[WIDTH];
+} Letter;
+
 /* A letter whose one field is a Packet, for what Python code sends that has no kind of ours. */
 enum { PACKET = KIND_COUNT };
 
@@ -74,10 +81,9 @@ HOT int reveal(Costs *costs, int64_t entry) {
 }
 
 static int is_plain_dict(PyObject *dict) {
-    Keys *keys = keys_of(dict);
-    if (keys->kind) return !PyDict_GET_SIZE(dict);
-    for (GeneralEntry *entry = entries_of(keys), *end = entry + keys->count; entry < end; entry++)
-        if (entry->value && !(is_plain(entry->key) && is_plain(entry->value))) return 0;
+    PyObject *key, *value;
+    for (Py_ssize_t at = 0; next_in_dict(dict, &at, &key, &value);)
+        if (!is_plain(key) || !is_plain(value)) return 0;
     return 1;
 }
 
@@ -116,7 +122,7 @@ static PyObject *sealed(Sealing *state, PyObject *item, int depth, int alone) {
             else part = sealed(state, old, depth + 1, 0);
             if (!part) return Py_DECREF(copy), NULL;
             copies[at] = part;
-            if (!is_entry || Py_REFCNT(old) > 1 || !keep_spare(&PRIVATES, old)) Py_DECREF(old);
+            if (!is_entry || Py_REFCNT(old) > 1 || !keep_for_reuse(old)) Py_DECREF(old);
         }
         return copy;
     }
@@ -162,17 +168,28 @@ OP int enclose(Letter *letter, int field, Value value, int64_t *numbers, int is_
 }
 
 /* The letter is the caller's to empty, before anything else is sent. */
-SAFE Letter *first_letter(void) { return FIRST++; }
+SAFE int next_letter(Letter **letter, int64_t *count) {
+    return mostly(--*count && FIRST < NEXT) && (*letter = FIRST++, 1);
+}
+
+SAFE int is_of_kind(Letter *letter, int kind) { return letter->kind == kind; }
+SAFE int sender_of(Letter *letter) { return letter->sender; }
 SAFE Value field_of(Letter *letter, int field) { return load(&letter->fields[field]); }
 
-/* CountedCosts._catch_up. */
-SAFE void catch_up(Letter *letter) {
+/* CountedCosts._catch_up. Returns the recipient. */
+SAFE State *catch_up(Letter *letter) {
     Costs *costs = letter->recipient->costs;
     int64_t clock = Py_MAX(costs->_clock, letter->clock);
     if (seldom(letter->rebate != costs->_rebate))
         costs->_rebate =
             clock - Py_MAX(costs->_clock - costs->_rebate, letter->clock - letter->rebate);
-    costs->_clock = clock;
+    return costs->_clock = clock, letter->recipient;
+}
+
+COLD int deliver_packet(Letter *letter) {
+    Local packet = letter->fields[0];
+    Local done = adopt(PyObject_CallMethod(NETWORK, "deliver_packet", "O", ref(packet)));
+    return done.tag == FAILED ? -1 : 0;
 }
 
 /* Read the fields of a message that exists as an object. Returns its kind, or PACKET for none. */
@@ -181,15 +198,12 @@ static int open_message(PyObject *message, Value *fields) {
     while (kind < KIND_COUNT && (PyObject *)Py_TYPE(message) != ref(constant(KINDS[kind][0])))
         kind++;
     if (kind == PACKET) return kind;
-    static Site sites[KIND_COUNT + 1][WIDTH] = {[0 ... KIND_COUNT] = {[0 ... WIDTH - 1] = NO_SITE}};
     PyObject *names = ref(constant(KINDS[kind][1]));
     if (PyTuple_Check(message) && Py_SIZE(message) != Py_SIZE(names)) return PACKET;
     for (int at = 0; at < Py_SIZE(names); at++) {
-        PyObject **place = PyTuple_Check(message) ? &PyTuple_GET_ITEM(message, at)
-                                                  : place_of(wrap(message), &sites[kind][at]);
-        fields[at] = place ? unbox(*place)
-                           : get_attribute_apart(wrap(message), PyTuple_GET_ITEM(names, at),
-                                                 &sites[kind][at]);
+        fields[at] = PyTuple_Check(message) ? unbox(PyTuple_GET_ITEM(message, at))
+                           : get_attribute_apart(wrap(message), wrap(PyTuple_GET_ITEM(names, at)),
+                                                 SITE_COUNT + kind * WIDTH + at);
         if (fields[at].tag != FAILED) continue;
         while (at--) discard(fields[at]);
         return PyErr_Clear(), PACKET; /* The Sealer will meet the same error. */

@@ -1,19 +1,14 @@
-/* Values: their references, their passage to and from Python objects, and calls into Python. */
+/* Values: their references, and their passage to and from Python objects. */
 
-/* Under `check --speed`, each step that is left to Python is reported, with its statement. */
+/* Under `check --speed`, each step that is left to Python is reported, with its line. */
 static PyObject *on_python_step;
-#ifdef PROFILE
-static int64_t statement;
-COLD void python_step(const char *step, PyObject *subject) {
-    if (!on_python_step) return;
-    Py_XDECREF(PyObject_CallFunction(on_python_step, "LsO", (long long)statement, step, subject));
+static int current_line;
+COLD void report_step(const char *step, PyObject *subject) {
+    Py_XDECREF(PyObject_CallFunction(on_python_step, "isO", current_line, step, subject));
     PyErr_Clear();
 }
-#define at_statement(number) (statement = (number))
-#else
-#define python_step(step, subject) ((void)0)
-#define at_statement(number) ((void)0)
-#endif
+#define python_step(step, subject) (PROFILE ? report_step(step, subject) : (void)0)
+#define at_line(line) (PROFILE && (line) >= 0 ? (void)(current_line = (line)) : (void)0)
 
 #define ref(value) ((PyObject *)(intptr_t)(value).bits)
 #define is_a(value, type) ((value).tag == OBJECT && Py_TYPE(ref(value)) == (type))
@@ -31,7 +26,6 @@ HOT void save(Value *place, Value value) { place->tag = value.tag, place->bits =
 
 SAFE Value constant(int index) { return load(&CONSTANTS[index]); }
 SAFE int is_unset(Value value) { return value.tag == UNSET; }
-SAFE int is_real(Value value) { return value.tag == FLOAT; }
 
 HOT Value tagged(int64_t tag, double number) {
     Value value = {tag, 0};
@@ -47,9 +41,16 @@ HOT double double_of(Value value) {
     return number;
 }
 
+/* Let go of an object's last reference. */
+APART void destroy(PyObject *object) {
+    int is_kept = Py_TYPE(object) != ASSIGNMENT ? keep_for_reuse(object)
+                  : ((Assignment *)object)->_heap == Py_None && keep_spare(&ASSIGNMENTS, object);
+    if (!is_kept) Py_DECREF(object);
+}
+
 HOT void let_go(PyObject *object) {
     if (seldom(Py_REFCNT(object) == 1)) destroy(object);
-    else Py_SET_REFCNT(object, Py_REFCNT(object) - 1);
+    else Py_DECREF(object);
 }
 
 #define is_object(value, guess)                                                                    \
@@ -98,26 +99,22 @@ HOT int give(Value *out, Value result) {
     return 0;
 }
 
-#if PY_VERSION_HEX < 0x030C0000
-#define is_compact(number) ((size_t)(Py_SIZE(number) + 1) <= 2)
-#define compact_value(number) (Py_SIZE(number) * (int64_t)((PyLongObject *)(number))->ob_digit[0])
-#else
-#define is_compact(number) PyUnstable_Long_IsCompact((PyLongObject *)(number))
-#define compact_value(number) PyUnstable_Long_CompactValue((PyLongObject *)(number))
-#endif
+#define is_plain_float(object) (PyFloat_CheckExact(object) && !isnan(PyFloat_AS_DOUBLE(object)))
 
 HOT Value unbox(PyObject *object) {
+    int64_t number;
     if (is_small_int(object)) return integer(small_value(object));
-    if (Py_TYPE(object) == &PyFloat_Type) return real(PyFloat_AS_DOUBLE(object));
-    if (Py_TYPE(object) == &PyLong_Type && is_compact(object))
-        return integer(compact_value(object));
+    if (is_plain_float(object)) return real(PyFloat_AS_DOUBLE(object));
+    if (PyLong_CheckExact(object) && read_int(object, &number)) return integer(number);
     hold(object);
     return wrap(object);
 }
 
+#define is_followed(object) (Py_TYPE(object) == PRIVATE && !isnan(PyFloat_AS_DOUBLE(object)))
+#define followed(object) tagged(FOLLOWED + ((Private *)(object))->entry, PyFloat_AS_DOUBLE(object))
+
 APART Value unbox_apart(PyObject *object) {
-    if (Py_TYPE(object) != PRIVATE) return unbox(object);
-    return tagged(FOLLOWED + ((Private *)object)->entry, PyFloat_AS_DOUBLE(object));
+    return is_followed(object) ? followed(object) : unbox(object);
 }
 
 HOT int is_guessed_object(PyObject *object, int guess) {
@@ -134,7 +131,7 @@ HOT int is_guessed_object(PyObject *object, int guess) {
 HOT Value unbox_as(PyObject *object, int guess) {
     if (guess == ANYTHING) return unbox(object);
     if (guess == AN_INT && mostly(is_small_int(object))) return integer(small_value(object));
-    if (guess == A_FLOAT && mostly(PyFloat_CheckExact(object)))
+    if (guess == A_FLOAT && mostly(is_plain_float(object)))
         return real(PyFloat_AS_DOUBLE(object));
     return mostly(is_guessed_object(object, guess)) ? share(wrap(object)) : unbox_apart(object);
 }
@@ -145,6 +142,11 @@ APART Value adopt(PyObject *object) {
     Value value = unbox(object);
     let_go(object);
     return value;
+}
+
+/* A number that may be NaN. */
+OP int give_real(Value *out, double number) {
+    return mostly(!isnan(number)) ? (*out = real(number), 0) : give(out, adopt(new_float(number)));
 }
 
 APART PyObject *box(Value value) {
@@ -166,7 +168,7 @@ HOT PyObject *boxed_as(Value value, int guess) {
     if (expects(guess, AN_INT, value.tag == INT && is_small(value.bits)))
         return small_int(value.bits);
     if (guess == A_FLOAT && mostly(is_float(value)))
-        return is_real(value) ? new_float(double_of(value))
+        return value.tag == FLOAT ? new_float(double_of(value))
                               : new_private(double_of(value), value.tag - FOLLOWED);
     return boxed_apart(value);
 }
@@ -176,11 +178,7 @@ HOT PyObject *boxed_as(Value value, int guess) {
 /* Takes the value. A float that nothing else refers to is changed in place. */
 HOT int overwrite(PyObject **place, Value value, int guess) {
     PyObject *old = *place;
-    if (expects(guess, A_FLOAT,
-                value.tag == FLOAT && Py_TYPE(old) == &PyFloat_Type && Py_REFCNT(old) == 1)) {
-        ((PyFloatObject *)old)->ob_fval = double_of(value);
-        return 0;
-    }
+    if (expects(guess, A_FLOAT, value.tag == FLOAT && change_float(old, double_of(value)))) return 0;
     if (guess == AN_INT && mostly(value.tag == INT && is_small(value.bits) && is_small_int(old)))
         return *place = small_int(value.bits), 0;
     PyObject *new = boxed_as(value, guess == AN_INT ? NOTHING : guess);
@@ -188,113 +186,4 @@ HOT int overwrite(PyObject **place, Value value, int guess) {
     *place = new;
     (guess >= AN_OBJECT ? let_go : let_go_apart)(old);
     return 0;
-}
-
-/* Loops and recursion let Python see signals now and then, so an endless handler can be stopped. */
-static int fuel;
-COLD int refuel(void) { return fuel = 1 << 14, PyErr_CheckSignals(); }
-OP int tick(void) { return seldom(--fuel < 0) ? refuel() : 0; }
-
-/* Whether Python code is running because the solver called it, and not by way of an operator. */
-static int in_call;
-
-/* Call a function or, if it is NULL, a method of the first argument. `keywords` may be None. */
-APART Value invoke(PyObject *function, PyObject *method, Value *values, int count, Value keywords) {
-    PyObject *arguments[count + 1], *result = NULL;
-    PyObject *names = ref(keywords) == Py_None ? NULL : ref(keywords);
-    int ready = 0, positional = count - (names ? PyTuple_GET_SIZE(names) : 0);
-    while (ready < count && (arguments[ready] = boxed(share(values[ready])))) ready++;
-    Py_XINCREF(function);
-    if (ready == count) {
-        python_step("call", function ? function : method);
-        result = function ? PyObject_Vectorcall(function, arguments, positional, names)
-                          : PyObject_VectorcallMethod(method, arguments, positional, names);
-    }
-    Py_XDECREF(function);
-    while (ready--) Py_DECREF(arguments[ready]);
-    return adopt(result);
-}
-
-APART Value call_apart(Value callee, Value *values, int count, Value keywords) {
-    PyObject *function = box(callee);
-    Value result = function ? invoke(function, NULL, values, count, keywords) : failure();
-    Py_XDECREF(function);
-    return result;
-}
-
-OP int call(Value *out, Value callee, Value *values, int count, Value keywords) {
-    in_call = 1;
-    Value result = call_apart(callee, values, count, keywords);
-    return in_call = 0, give(out, result);
-}
-
-/* `method` is UNSET if the receiver, which comes first in `values`, has yet to be asked for it. */
-OP int call_method(Value *out, Value method, Value name, Value *values, int count, Value keywords) {
-    if (method.tag != UNSET) return call(out, method, values + 1, count - 1, keywords);
-    if (tick()) return -1;
-    in_call = 1;
-    Value result = invoke(NULL, ref(name), values, count, keywords);
-    return in_call = 0, give(out, result);
-}
-
-COLD Value fall_back(const char *name, Value first, Value second) {
-    Value function = adopt(PyObject_GetAttrString(FALLBACKS, name)), values[] = {first, second};
-    if (function.tag == FAILED) return function;
-    Value result = call_apart(function, values, second.tag == UNSET ? 1 : 2, none());
-    discard(function);
-    return result;
-}
-
-APART Value apply_apart(unaryfunc operation, Value operand) {
-    PyObject *object = box(operand);
-    if (!object) return failure();
-    python_step("operator", object);
-    Value result = adopt(operation(object));
-    Py_DECREF(object);
-    return result;
-}
-
-APART Value combine_apart(binaryfunc operation, Value first, Value second) {
-    PyObject *left = box(first), *right = left ? box(second) : NULL;
-    Value result = adopt(right ? operation(left, right) : NULL);
-    Py_XDECREF(left);
-    Py_XDECREF(right);
-    return result;
-}
-
-OP int require_bound(Value variable, Value name) {
-    return mostly(variable.tag != UNSET) ? 0 : (fall_back("unbound", name, unset()), -1);
-}
-
-OP int get_global(Value *out, Value globals, Value name) {
-    PyObject *found = PyDict_GetItem(ref(globals), ref(name));
-    return give(out, found ? unbox(found) : fall_back("builtin", globals, name));
-}
-
-/* A compiled function leaves its result UNSET for None. */
-SAFE void or_none(Value *result) {
-    if (seldom(result->tag == UNSET)) *result = share(none());
-}
-
-SAFE int is_instance(Value value, Value type) {
-    return mostly(is_a(value, (PyTypeObject *)ref(type)));
-}
-
-/* Deep recursion goes on in Python, which needs no C stack, with what is left of its limit. */
-enum { MAX_C_DEPTH = 100 };
-static int depth;
-SAFE int is_too_deep(void) { return seldom(depth >= MAX_C_DEPTH); }
-SAFE void deepen(int frames) { depth += frames; }
-
-SAFE void lend_depth(int sign) {
-#if PY_VERSION_HEX < 0x030C0000
-    PyThreadState_Get()->recursion_remaining -= sign * depth;
-#else
-    PyThreadState_Get()->py_recursion_remaining -= sign * depth;
-#endif
-}
-
-OP int is_caught(Value error, Value types) {
-    Local caught = fall_back("catches", error, types);
-    return caught.tag == FAILED ? -1 : ref(caught) == Py_True;
 }

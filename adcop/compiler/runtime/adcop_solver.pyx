@@ -1,5 +1,5 @@
-# The start of every compiled solver: what machine.py calls. The operations of the headers beside
-# this file are declared after it, and then come the solver's functions.
+# What machine.py calls in a build. The generated `solver.h` brings the operations of the headers
+# beside this file, and the solver's functions.
 
 cimport cython
 from cpython.mem cimport PyMem_Calloc, PyMem_Free
@@ -16,13 +16,9 @@ from adcop.row cimport Row
 from adcop.table cimport Table
 
 
-cdef extern from "types.h":
+cdef extern from *:
     ctypedef struct Value:
         pass
-    ctypedef Value Local
-    ctypedef struct Cursor:
-        pass
-    ctypedef Cursor Loop
     ctypedef struct State:
         void* costs
         int64_t id, domain_size
@@ -37,42 +33,41 @@ cdef extern from "types.h":
         Value* fields
 
 
-cdef extern from "operations.h":
-    const int ADD, SUB, MULT, DIV, FLOORDIV, MOD, POW, LSHIFT, RSHIFT, BITAND, BITOR, BITXOR
-    const int MATMULT, IN_PLACE, KEYS, VALUES, ITEMS, Py_LT, Py_LE, Py_EQ, Py_NE, Py_GT, Py_GE
-    const int FIELD_COUNT, CONSTANT_COUNT, KIND_COUNT, PACKET
-    const int ANYTHING, AN_INT, A_FLOAT, AN_OBJECT, A_BOOL, A_LIST, A_TUPLE, A_DICT
-    const int AN_ASSIGNMENT, A_ROW, NOTHING
+cdef extern from "solver.h":
+    const int FIELD_COUNT, CONSTANT_COUNT, KIND_COUNT, PACKET, READS_INTERNALS
     const int KINDS[1][2]
-    PyTypeObject *ASSIGNMENT
-    PyTypeObject *PRIVATE
-    PyTypeObject *ROW
-    PyTypeObject *TABLE
-    PyTypeObject *COSTS
-    PyTypeObject *AGENT
-    PyObject *FALLBACKS
-    PyObject *NO_ARGUMENTS
-    PyObject *on_python_step
+    (PyTypeObject*) ASSIGNMENT, PRIVATE, ROW, TABLE, COSTS, AGENT
+    (PyObject*) FALLBACKS, NO_ARGUMENTS, NETWORK, LOCATIONS, on_python_step
+    (Letter*) LETTERS, FIRST, NEXT, STOP
     Value *CONSTANTS
     State *STATES
-    Letter *LETTERS
-    Letter *FIRST
-    Letter *NEXT
-    Letter *STOP
     int64_t AGENT_COUNT, CAPACITY, SENT_BEFORE, LIMIT, NUMBERS
     int64_t *SENT_BY_KIND
+    bint asked_identity
+
+    Value unset()
+    Value integer(int64_t number)
+    Value wrap(object item)
     Value unbox(object item)
     object box(Value value)
-    bint in_call
-    void leave()
-    bint quickly()
-    void expect(int point, Value value, int guess)
-    void resume(int point)
-    bint mostly(bint condition)
-    void at_statement(int64_t number)
-    int open_message(object message, Value* fields)
+    bint is_unset(Value value)
+    bint is_agent(Value value)
+    State* state_of(Value agent)
+    void assign(Value* variable, Value value)
+    bint find_small_ints()
+    void forget_sites()
+    int64_t sent_count()
     int width_of(int kind)
+    int new_record(Value* out, Value type, Value names, Value* fields) except -1
+    int open_message(object message, Value* fields)
+    int address(Letter** out, State* self, Value recipient) except -1
+    void post(Letter* letter, State* self, int kind, int64_t numbers)
     int send_apart(State* self, Value recipient, object message) except -1
+    int start_agent(State* agent, int number) except -1
+    int run_phase_of(State* agent, int number) except -1
+    int deliver_from(Letter* letter, int64_t count) except -1
+
+reads_internals = bool(READS_INTERNALS)
 
 
 cdef int call_kept_totals "call_kept_totals"(
@@ -101,10 +96,6 @@ cdef object call_sealer "call_sealer"(
     return copy
 
 
-# Compiled code borrows fields across operators, which may run Python code that replaces them.
-cdef list retired = []
-
-
 @cython.final
 cdef class Field:
     """Shows Python code an attribute that lives in its agent's State."""
@@ -117,35 +108,22 @@ cdef class Field:
         self.absent = absent
 
     def __get__(self, agent, owner):
-        if is_agent(wrapped(agent)) and not is_unset(state_of(wrapped(agent)).fields[self.field]):
-            return box(state_of(wrapped(agent)).fields[self.field])
+        if is_agent(wrap(agent)) and not is_unset(state_of(wrap(agent)).fields[self.field]):
+            return box(state_of(wrap(agent)).fields[self.field])
         return self.absent(agent)
 
     def __set__(self, agent, value):
-        self.replace(running(agent), unbox(value))
+        if not is_agent(wrap(agent)):
+            raise TypeError("this is not an agent of the run under way")
+        assign(&state_of(wrap(agent)).fields[self.field], unbox(value))
 
     def __delete__(self, agent):
-        if is_unset(running(agent).fields[self.field]):
+        if not is_agent(wrap(agent)) or is_unset(state_of(wrap(agent)).fields[self.field]):
             self.absent(agent, deleting=True)
-        self.replace(running(agent), unset())
-
-    cdef replace(self, State* state, Value value):
-        if not in_call:
-            retired.append(box(state.fields[self.field]))
-        set_field(state, self.field, value, ANYTHING)
+        assign(&state_of(wrap(agent)).fields[self.field], unset())
 
 
-cdef extern from *:
-    Value wrapped "wrap"(object item)
-
-
-cdef State* running(agent) except NULL:
-    if not is_agent(wrapped(agent)):
-        raise TypeError("this is not an agent of the run under way")
-    return state_of(wrapped(agent))
-
-
-cdef object network = None  # machine.py's, which also keeps the agents alive.
+cdef object kept = None  # What the run under way has pointers to.
 
 
 def set_up(fallbacks):
@@ -163,16 +141,17 @@ cdef PyObject* forever(item) noexcept:
     return <PyObject*>item
 
 
-def open_run(owner, list constants, type agent_class, int64_t limit, observer):
-    global network, AGENT, STATES, LETTERS, AGENT_COUNT, on_python_step
-    global FIRST, NEXT, STOP, CAPACITY, SENT_BEFORE, LIMIT, NUMBERS
+def open_run(network, list constants, list locations, type agent_class, int64_t limit, observer):
+    global kept, NETWORK, LOCATIONS, AGENT, STATES, LETTERS, AGENT_COUNT, on_python_step
+    global FIRST, NEXT, STOP, CAPACITY, SENT_BEFORE, LIMIT, NUMBERS, asked_identity
     cdef State* state
     cdef Agent agent
     cdef int at
-    network = owner
-    on_python_step = NULL if observer is None else <PyObject*>observer
+    kept = network, locations, agent_class, observer
+    NETWORK, LOCATIONS, on_python_step = <PyObject*>network, <PyObject*>locations, <PyObject*>observer
+    forget_sites()
     AGENT, LIMIT, CAPACITY = <PyTypeObject*>agent_class, limit, 128
-    SENT_BEFORE = NUMBERS = AGENT_COUNT = 0
+    SENT_BEFORE = NUMBERS = AGENT_COUNT = asked_identity = 0
     STATES = <State*>PyMem_Calloc(len(network.agents), sizeof(State))
     LETTERS = FIRST = NEXT = STOP = <Letter*>PyMem_Calloc(CAPACITY, sizeof(Letter))
     if not STATES or not LETTERS:
@@ -182,7 +161,7 @@ def open_run(owner, list constants, type agent_class, int64_t limit, observer):
     for at in range(KIND_COUNT):
         SENT_BY_KIND[at] = 0
     for agent in network.agents:
-        state = state_at(AGENT_COUNT)
+        state = &STATES[AGENT_COUNT]
         state.id, state.domain_size = agent.id, agent.domain_size
         state.agent, state.costs = <PyObject*>agent, <void*>agent.costs
         state.neighbours, state.tree = <PyObject*>agent.neighbours, <PyObject*>agent.tree
@@ -193,7 +172,7 @@ def open_run(owner, list constants, type agent_class, int64_t limit, observer):
 
 def close_run():
     """Return each agent's fields, how many messages of each kind were sent, and their numbers."""
-    global network, AGENT_COUNT
+    global kept, AGENT_COUNT
     cdef int at, position, count = AGENT_COUNT
     fields = [{} for position in range(count)]
     AGENT_COUNT = 0
@@ -201,14 +180,27 @@ def close_run():
         for at in range(FIELD_COUNT):
             if not is_unset(STATES[position].fields[at]):
                 fields[position][at] = box(STATES[position].fields[at])
-                drop(&STATES[position].fields[at])
+                assign(&STATES[position].fields[at], unset())
     for at in range(CONSTANT_COUNT):
-        drop(&CONSTANTS[at])
+        assign(&CONSTANTS[at], unset())
     PyMem_Free(STATES)
     PyMem_Free(LETTERS)
-    retired.clear()
-    network = None
+    kept = None
     return fields, [SENT_BY_KIND[at] for at in range(KIND_COUNT)], NUMBERS
+
+
+def has_asked_identity():
+    return asked_identity
+
+
+def start(int position):
+    start_agent(&STATES[position], 0)
+
+
+def run_phase(int number):
+    cdef int position
+    for position in range(AGENT_COUNT):
+        run_phase_of(&STATES[position], number)
 
 
 def sent():
@@ -217,58 +209,55 @@ def sent():
 
 def send(int sender, int recipient, message):
     """Send a message for Python code, if it is of one of our kinds."""
-    return send_apart(state_at(sender), integer(recipient), message)
+    return send_apart(&STATES[sender], integer(recipient), message)
 
 
 def claim():
     """Queue a new packet for Python code, which has seen to the limit."""
     cdef Letter* letter
     packet = Packet()
-    address(&letter, state_at(0), integer(1))
+    address(&letter, STATES, integer(1))
     letter.fields[0] = unbox(packet)
-    post(letter, state_at(0), PACKET, 0)
+    post(letter, STATES, PACKET, 0)
     return packet
 
 
 def take_out():
     """Return the oldest letter's kind, sender, recipient, counters and message; or None."""
-    cdef Local message = unset()
+    global FIRST
     if FIRST == NEXT:
         return None
-    cdef Letter letter = first_letter()[0]
+    cdef Letter letter = FIRST[0]
+    cdef Value message = unset()
     cdef int at, kind = letter.kind
+    FIRST += 1
     try:
-        if kind == PACKET:
-            message = share(letter.fields[0])
-        else:
-            new_record(&message, constant(KINDS[kind][0]), constant(KINDS[kind][1]), letter.fields)
+        if kind != PACKET:
+            new_record(&message, CONSTANTS[KINDS[kind][0]], CONSTANTS[KINDS[kind][1]], letter.fields)
+        body = box(letter.fields[0] if kind == PACKET else message)
     finally:
+        assign(&message, unset())
         for at in range(width_of(kind)):
-            discard(letter.fields[at])
-    return kind, letter.sender, letter.recipient.id, letter.clock, letter.rebate, box(message)
+            assign(&letter.fields[at], unset())
+    return kind, letter.sender, letter.recipient.id, letter.clock, letter.rebate, body
 
 
 def hand_over(int sender, int recipient, int64_t clock, int64_t rebate, message):
     """Deliver a message that was taken out. Return False if it is of no kind of ours."""
     cdef Letter letter
-    letter.sender, letter.recipient = sender, state_at(recipient)
+    letter.sender, letter.recipient = sender, &STATES[recipient]
     letter.clock, letter.rebate = clock, rebate
     letter.kind = open_message(message, letter.fields)
     if letter.kind == PACKET:
         return False
-    retired.clear()
     deliver_from(&letter, 1)
     return True
 
 
 def deliver(int64_t count):
     """Deliver up to `count` messages in the order sent. Return whether any are left."""
-    retired.clear()
+    global FIRST
     if FIRST < NEXT:
-        deliver_from(first_letter(), count)
+        FIRST += 1
+        deliver_from(FIRST - 1, count)
     return FIRST < NEXT
-
-
-cdef int deliver_packet(Value taken) except -1:
-    cdef Local packet = taken
-    network.deliver_packet(box(packet))

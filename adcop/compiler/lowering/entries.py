@@ -1,0 +1,73 @@
+"""The functions through which the simulator enters compiled code."""
+
+import sys
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from adcop.compiler.lowering.routines import call_directly, callee_of
+from adcop.compiler.lowering.writer import Binding, Operand, Self, Spread, Writer
+from adcop.compiler.program import Program
+from adcop.compiler.steps import Function, Routine, op
+from adcop.errors import ProtocolError
+from adcop.messages import handler_name
+from adcop.rounds import phases_of
+
+
+class Entry(NamedTuple):
+    function: Function
+    callees: list[Routine]
+
+
+def phases(program: Program) -> list[str]:
+    def names() -> str:
+        try:
+            return sys.intern(" ".join(phases_of(program.agent_class)))
+        except (ProtocolError, TypeError):
+            return ""  # Each run will say so.
+
+    return str(program.assume("phases", names)).split()
+
+
+def on_agent(program: Program, name: str, methods: Sequence[str]) -> Entry:
+    """Call one of these methods, which take no argument, on an agent."""
+    writer, agent = Writer(program), Self("agent")
+    for number, method in enumerate(methods):
+        with writer.block("if", op.EQUAL("number", number)):
+            if not _call(program.method(method), [agent], writer):
+                writer.release(writer.call_method(method, writer.as_operand(agent)))
+    return Entry(writer.finished(name, [("State*", "agent"), ("int", "number")]), writer.callees)
+
+
+def delivery(program: Program) -> Entry:
+    """Hand a letter to its handler, and then up to `count` - 1 more from the queue."""
+    writer = Writer(program)
+    agent, sender = writer.declare("State*", "agent"), writer.declare("int", "sender")
+    with writer.block("while", True):
+        for kind, record in enumerate(program.kinds):
+            with writer.block("else if" if kind else "if", op.is_of_kind("letter", kind)):
+                guesses = [program.guesser.attribute(record.type, name) for name in record.fields]
+                fields = list(map(writer.temporary, guesses))
+                for at, field in enumerate(fields):
+                    writer.emit(op.field_of("letter", at), field.code)
+                writer.emit(op.catch_up("letter"), agent)
+                writer.emit(op.sender_of("letter"), sender)
+                name = handler_name(record.type)
+                handler = program.fixed(program.agent_class, name)
+                given: list[Binding] = [Self(agent), Operand(op.integer(sender))]
+                given.append(Spread(record, fields))
+                if not _call(handler, given, writer):
+                    operands = list(map(writer.as_operand, given))
+                    writer.release(writer.call(getattr(program.agent_class, name), operands))
+        with writer.block("else") if program.kinds else writer.block("if", True):
+            writer.run(op.deliver_packet("letter"))
+        with writer.block("if", op.NOT(op.next_letter("&letter", "&count"))):
+            writer.emit(op.SUCCEED())
+    parameters = [("Letter*", "letter"), ("int64_t", "count")]
+    return Entry(writer.finished("deliver_from", parameters), writer.callees)
+
+
+def _call(function: Any, given: list[Binding], writer: Writer) -> bool:
+    if callee := callee_of(writer.program, function, len(given)):
+        call_directly(callee, given, writer, result := writer.temporary())
+        writer.release(result)
+    return bool(callee)

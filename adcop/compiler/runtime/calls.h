@@ -1,0 +1,140 @@
+/* Calls into Python, exceptions, and the depth of recursion. */
+
+/* Loops and recursion let Python see signals now and then, so an endless handler can be stopped. */
+static int fuel;
+COLD int refuel(void) { return fuel = 1 << 14, PyErr_CheckSignals(); }
+OP int tick(void) { return seldom(--fuel < 0) ? refuel() : 0; }
+
+/* Call a function or, if it is UNSET, a method of the first argument. `keywords` may be None. */
+APART Value invoke(Value callee, PyObject *method, Value *values, int count, Value keywords) {
+    PyObject *arguments[count + 1], *result = NULL, *function = box(callee);
+    PyObject *names = ref(keywords) == Py_None ? NULL : ref(keywords);
+    int ready = 0, positional = count - (names ? PyTuple_GET_SIZE(names) : 0);
+    if (!function) return failure();
+    while (ready < count && (arguments[ready] = boxed(share(values[ready])))) ready++;
+    if (ready == count) {
+        python_step("call", method ? method : function);
+        result = method ? PyObject_VectorcallMethod(method, arguments, positional, names)
+                        : PyObject_Vectorcall(function, arguments, positional, names);
+    }
+    Py_DECREF(function);
+    while (ready--) Py_DECREF(arguments[ready]);
+    return adopt(result);
+}
+
+OP int call(Value *out, Value callee, Value *values, int count, Value keywords) {
+    return give(out, invoke(callee, NULL, values, count, keywords));
+}
+
+/* `method` is UNSET if the receiver, which comes first in `values`, has yet to be asked for it. */
+OP int call_method(Value *out, Value method, Value name, Value *values, int count, Value keywords) {
+    if (method.tag != UNSET) return call(out, method, values + 1, count - 1, keywords);
+    return tick() ? -1 : give(out, invoke(method, ref(name), values, count, keywords));
+}
+
+/* Call a function of fallbacks.py. */
+COLD Value fall_back(const char *name, Value first, Value second) {
+    Local function = adopt(PyObject_GetAttrString(FALLBACKS, name));
+    if (function.tag == FAILED) return failure();
+    return invoke(function, NULL, VALUES_OF(first, second), second.tag == UNSET ? 1 : 2, none());
+}
+
+APART Value apply_apart(unaryfunc operation, Value operand) {
+    PyObject *object = box(operand);
+    if (!object) return failure();
+    python_step("operator", object);
+    Value result = adopt(operation(object));
+    Py_DECREF(object);
+    return result;
+}
+
+APART Value combine_apart(binaryfunc operation, Value first, Value second) {
+    PyObject *left = box(first), *right = left ? box(second) : NULL;
+    Value result = adopt(right ? operation(left, right) : NULL);
+    Py_XDECREF(left);
+    Py_XDECREF(right);
+    return result;
+}
+
+/* A compiled function leaves its result UNSET for None. */
+SAFE void or_none(Value *result) {
+    if (seldom(result->tag == UNSET)) *result = share(none());
+}
+
+/* Variables. */
+
+OP int require_bound(Value variable, Value name, int is_enclosed) {
+    return mostly(variable.tag != UNSET) ? 0 : (fall_back("unbound", name, integer(is_enclosed)), -1);
+}
+
+OP int get_global(Value *out, Value globals, Value name) {
+    PyObject *found = PyDict_GetItem(ref(globals), ref(name));
+    return give(out, found ? unbox(found) : fall_back("builtin", globals, name));
+}
+
+/* Takes the value. */
+OP int set_cell(Value cell, Value value) {
+    PyObject *object = boxed(value);
+    return object ? PyCell_Set(ref(cell), object), Py_DECREF(object), 0 : -1;
+}
+
+OP int new_cell(Value *out, Value value) {
+    if (drop(out), give(out, adopt(PyCell_New(NULL)))) return -1;
+    return value.tag == UNSET ? 0 : set_cell(*out, share(value));
+}
+
+SAFE Value cell_value(Value cell) {
+    return PyCell_GET(ref(cell)) ? unbox_apart(PyCell_GET(ref(cell))) : unset();
+}
+
+/* Exceptions. */
+
+COLD Value take_error(void) {
+    PyObject *type, *error, *traceback;
+    PyErr_Fetch(&type, &error, &traceback);
+    PyErr_NormalizeException(&type, &error, &traceback);
+    if (traceback) PyException_SetTraceback(error, traceback);
+    return Py_XDECREF(type), Py_XDECREF(traceback), wrap(error);
+}
+
+COLD void raise_again(Value error) {
+    PyErr_Restore(Py_NewRef(Py_TYPE(ref(error))), box(error), PyException_GetTraceback(ref(error)));
+}
+
+/* Add a line to the traceback of the exception under way, if there is room on Python's stack. */
+COLD void blame(int line) {
+    if (line < 0) return;
+    Local error = take_error();
+    Local blamed = fall_back("blamed", error, wrap(PyList_GET_ITEM(LOCATIONS, line)));
+    if (blamed.tag != FAILED) raise_again(blamed);
+    else if (PyErr_ExceptionMatches(PyExc_RecursionError)) raise_again(error);
+}
+
+SAFE void begin_handling(Value *error, Value *outer) {
+    *error = take_error();
+    PyObject *handled = PyErr_GetHandledException();
+    *outer = handled ? wrap(handled) : share(none());
+    PyErr_SetHandledException(ref(*error));
+}
+
+SAFE void end_handling(Value *error, Value *outer) {
+    PyErr_SetHandledException(ref(*outer) == Py_None ? NULL : ref(*outer));
+    drop(error), drop(outer);
+}
+
+OP int is_caught(Value error, Value types) {
+    if (types.tag == OBJECT && PyExceptionClass_Check(ref(types)))
+        return PyErr_GivenExceptionMatches(ref(error), ref(types));
+    Local caught = fall_back("catches", error, types);
+    return caught.tag == FAILED ? -1 : ref(caught) == Py_True;
+}
+
+/* Deep recursion goes on in Python, which needs no C stack, with what is left of its limit. */
+enum { MAX_C_DEPTH = 100 };
+static int depth;
+#define lend_depth(frames) Py_SetRecursionLimit(Py_GetRecursionLimit() - (frames))
+#define RECURSE(frames, in_c, in_python)                                                           \
+    int status, lent = Py_MIN(depth, Py_GetRecursionLimit() / 2);                                  \
+    if (tick()) return -1;                                                                         \
+    if (mostly(depth < MAX_C_DEPTH)) return depth += frames, status = in_c, depth -= frames, status; \
+    return lend_depth(lent), status = in_python, lend_depth(-lent), status
