@@ -13,6 +13,7 @@ from solvers.mgm import MGM
 from solvers.pt_isabb import PTISABB
 from solvers.pt_isabb_plus import PTISABBPlus
 from solvers.pt_sabb import PTSABB
+from solvers.released import restore
 from solvers.sabb import SABB
 
 __all__ = [
@@ -40,3 +41,4 @@ forward_imports(
         "solvers.plugin_files": "solvers.plugins.files",
     }
 )
+restore()
