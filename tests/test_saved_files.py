@@ -1,9 +1,15 @@
-"""Sweep files and tables of runs, as people type and save them."""
+"""Sweep files and tables of runs, as people type and save them, and as releases wrote them."""
 
 import csv
 import io
+import json
 import re
+import shutil
+import sqlite3
+from contextlib import closing
+from dataclasses import asdict
 
+import numpy as np
 import pandas as pd
 import pytest
 import yaml
@@ -12,9 +18,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from adcop import InputError
+from adcop.formats import read_problem
 from experiments import latex_table, paper_figure, read_runs, report, run, summarise
+from experiments.analysis.stored import read_provenance
+from experiments.execution.store import open_store
 from experiments.planning.arguments import load_sweeps
 from experiments.planning.plan import plan_for
+from generators import random_adcop
 
 SWEEP = """# Größe
 parameter: agents
@@ -198,3 +208,56 @@ def test_a_solver_that_lacks_instances_is_marked(table, tmp_path, capsys, sweep)
 def test_names_that_differ_by_a_slip_get_a_note(table, capsys):
     table(TABLE.replace("sabb", "SABB", 1))
     assert "has the solvers 'SABB' and 'sabb'" in capsys.readouterr().err
+
+
+# 857b19e wrote these for PT-ISABB, DSA and the tutorial's solver, which it compiled as mine.py.
+RELEASED_TABLES = ROOT / "tests" / "tables" / "857b19e"
+RELEASED_STORE = ROOT / "tests" / "stores" / "857b19e.sqlite"
+
+
+def test_a_store_of_857b19e_opens_whole(tmp_path):
+    with closing(sqlite3.connect(f"{RELEASED_STORE.as_uri()}?immutable=1", uri=True)) as database:
+        saved = {
+            key: json.loads(text) for key, text in database.execute("SELECT key, run FROM runs")
+        }
+    shutil.copy(RELEASED_STORE, tmp_path / "store.sqlite")
+    with open_store(tmp_path) as store:
+        for key, written in saved.items():
+            [stored] = store.runs(key)
+            assert (
+                json.loads(json.dumps(stored.result.as_dict())).items() >= written["result"].items()
+            )
+            assert asdict(stored.limits).items() >= written["limits"].items()
+    results = [written["result"] for written in saved.values()]
+    assert sorted((result["solver"], result["compiled"]) for result in results) == sorted(
+        [("pt_isabb_k2", True), ("dsa", True), ("mine", True)] * 4
+    )
+
+
+def test_the_tables_of_857b19e_open_whole(tmp_path):
+    folder = shutil.copytree(RELEASED_TABLES, tmp_path / "results" / "tiny")
+    place = ["point", "instance", "solver"]
+    runs = read_runs("tiny", tmp_path).astype({"point": float, "instance": int, "solver": str})
+    runs = runs.set_index(place)
+    written = pd.read_csv(folder / "runs.csv").set_index(place)
+    assert len(runs) == len(written) == 12
+    for column, cells in written.items():
+        assert list(runs[column][cells.dropna().index]) == pytest.approx(list(cells.dropna()))
+    curves = dict(list(pd.read_csv(folder / "curves.csv.gz").groupby(place)))
+    assert len(curves) == 4
+    for at, curve in curves.items():
+        assert list(runs.cost_curve[at]) == list(curve.cost)
+        assert list(runs.nclo_curve[at]) == list(curve.nclo)
+    assert read_provenance(folder)["commit"].startswith("857b19e")
+
+
+def test_a_report_is_drawn_from_the_tables_of_857b19e(tmp_path, sweep):
+    folder = shutil.copytree(RELEASED_TABLES, tmp_path / "results" / "tiny")
+    assert report.main(["tiny", f"out={tmp_path}"]) == 0
+    assert set(pd.read_csv(folder / "summary.csv").solver) == {"pt_isabb_k2", "dsa", "mine"}
+
+
+def test_a_wcsp_file_of_857b19e_opens_whole():
+    read, written = read_problem(ROOT / "tests/released/857b19e.wcsp"), random_adcop(4, 3, 0.7)
+    assert read.sizes == written.sizes
+    np.testing.assert_equal(dict(read.sides), dict(written.sides))
