@@ -23,7 +23,8 @@ cdef class Ring:
     cdef long long mask
     cdef readonly object outlet
     cdef Py_ssize_t unshared
-    cdef readonly long long sent, taken, numbers, limit
+    cdef readonly long long sent, taken, numbers
+    cdef public long long limit
     cdef readonly long long[::1] by_kind
 
     cdef int require_room(self) except -1

@@ -6,15 +6,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from time import perf_counter
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import Any, Protocol
 
-from adcop.agent import Network
+from adcop.agent import Agent
 from adcop.limits import Budget
 from adcop.messages import layout_of
 from adcop.packet import KIND_NAMES, Packet
-
-if TYPE_CHECKING:
-    from adcop.compiler.machine import CompiledNetwork
+from adcop.result import Traffic
 
 MAX_BATCH = 4096
 BATCH_SECONDS = 0.002
@@ -35,8 +33,28 @@ class Delivery:
 Observer = Callable[[Delivery], None]
 
 
+class Courier(Protocol):
+    def take(self) -> Packet | None: ...
+
+    def hand_over(self, packet: Packet) -> None: ...
+
+
+class Carrier(Courier, Protocol):
+    """What calls the agents: `agent.Network`, or a build in its place."""
+
+    agents: list[Agent]
+
+    def start(self, position: int) -> None: ...
+
+    def run_phase(self, number: int) -> None: ...
+
+    def deliver(self, count: int) -> bool: ...
+
+    def close(self) -> Traffic: ...
+
+
 def postman(
-    network: "Network | CompiledNetwork",
+    network: Carrier,
     budget: Budget,
     compiled: bool,
     seed: int | None,
@@ -49,7 +67,7 @@ def postman(
     return partial(deliver_one_by_one, network, budget, delays, observer)
 
 
-def deliver_in_order(network: "Network | CompiledNetwork", budget: Budget, compiled: bool) -> None:
+def deliver_in_order(network: Carrier, budget: Budget, compiled: bool) -> None:
     """Run the compiled loop in short batches. Between them Python sees the clock and Ctrl-C."""
     batch = 1
     largest = MAX_BATCH if compiled else 32
@@ -60,12 +78,6 @@ def deliver_in_order(network: "Network | CompiledNetwork", budget: Budget, compi
         if not more:
             return
         batch = min(2 * batch, largest) if perf_counter() - started < BATCH_SECONDS else 1
-
-
-class Courier(Protocol):
-    def take(self) -> Packet | None: ...
-
-    def hand_over(self, packet: Packet) -> None: ...
 
 
 class Delays:

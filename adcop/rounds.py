@@ -73,7 +73,8 @@ class Calendar:
             agent._calendar = self
 
     def run(self, phase: Callable[[int], None], after_round: Callable[[], None]) -> None:
-        for self.round in range(1, self.rounds + 1):  # noqa: B020
+        while self.round < self.rounds:  # A twin lowers that as it goes.
+            self.round += 1
             for number in range(self.phases):
                 phase(number)
             after_round()

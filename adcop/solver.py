@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 
 from adcop.agent import Agent
 from adcop.audit import audited, require_auditable
-from adcop.compiler.api import build_for
 from adcop.delivery import Observer
 from adcop.errors import require_integer, unknown
 from adcop.host import compilation
@@ -13,8 +12,11 @@ from adcop.limits import Limits
 from adcop.problem import Problem
 from adcop.pseudo_tree import PseudoTree
 from adcop.result import Result
-from adcop.simulator import is_complete, simulate
+from adcop.run import is_complete
+from adcop.simulator import simulate
 from adcop.tree_heuristics import TREES
+from adcop.twins.policy import vetted
+from adcop.twins.trust import trusted_build
 
 
 class Solver(ABC):
@@ -37,7 +39,7 @@ class Solver(ABC):
     def warn_if_uncompiled(self) -> None:
         """Compile the agent now, and log one line if it will run as Python."""
         if isinstance(agent := self.make_agent(), Agent):
-            build_for(type(agent))
+            trusted_build(type(agent))
 
     def solve(
         self,
@@ -55,7 +57,8 @@ class Solver(ABC):
         """Solve a problem. `delays` seeds random delays, and `observer` is shown each message.
 
         `seed` is for the agents' own `random`.
-        The agent is compiled on first use, which no limit counts, unless `compile` is false.
+        The agent is compiled on first use, unless `compile` is false, and that run is checked
+        against Python. Neither counts towards a limit or the result's `seconds`.
         `audit` measures the exposure too, or raises an InputError if that would take too long.
         A limit or a fault in the algorithm does not raise: it is the result's `status`.
         """
@@ -67,7 +70,7 @@ class Solver(ABC):
         with compilation(compile):
             if audit:
                 require_auditable(self, problem, delays, seed)
-            result = simulate(*run, observer, seed=seed, complete=is_complete(self))
+            result = simulate(*run, observer, seed=seed, complete=is_complete(self), vet=vetted)
             return audited(result, self, problem, delays, timeout, seed) if audit else result
 
 

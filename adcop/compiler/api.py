@@ -44,8 +44,12 @@ def loaded(translation: Translation) -> Build:
         return Build(translation, library_for(translation, afresh=True))
 
 
-def give_up_on(agent_class: type, reason: str) -> None:
+def withdraw(agent_class: type) -> None:
     _builds[agent_class] = None
+
+
+def give_up_on(agent_class: type, reason: str) -> None:
+    withdraw(agent_class)
     say_uncompiled(agent_class, reason)
 
 

@@ -53,6 +53,17 @@ class Build:
         if library not in _idle:
             _idle[library] = [_load(library)]
 
+    def why_unfit(self, agents: Sequence[Agent]) -> str | None:
+        program = self.translation.program
+        if any(type(agent) is not program.agent_class for agent in agents):
+            return "make_agent returns agents of several classes"
+        shadowed = _shadowed_methods(program.called_methods, agents)
+        return f"an agent is given its own `{shadowed[0]}`" if shadowed else None
+
+    def make_ready(self) -> None:
+        """See to it that the next run need not copy the library."""
+        _idle[self.library].append(_borrow(self.library))
+
     def stand_in(self, module: Any) -> type[Agent]:
         """Return a subclass through which Python code sees the attributes that the build holds."""
         program = self.translation.program
@@ -107,13 +118,21 @@ class CompiledNetwork:
         known = [value for _, value in self._read], list(program.locations)
         module.open_run(self, *known, stand_in, network.ring.limit, build.step_observer)
         network.ring.divert(module)
-        self.start, self.deliver, self.run_phase = module.start, module.deliver, module.run_phase
         for agent in self.agents if program.fields else ():
             own = vars(agent)
             agent.__class__ = stand_in
             for name in program.fields:
                 if (value := own.pop(name, self._inherited.get(name, MISSING))) is not MISSING:
                     setattr(agent, name, value)
+
+    def start(self, position: int) -> None:
+        self._module.start(position)
+
+    def run_phase(self, number: int) -> None:
+        self._module.run_phase(number)
+
+    def deliver(self, count: int) -> bool:
+        return bool(self._module.deliver(count))
 
     def take(self) -> Packet | None:
         if (letter := self._module.take_out()) is None:
@@ -166,11 +185,11 @@ class CompiledNetwork:
         replaced = [lookup.name for lookup, value in relied_on if lookup.read() is not value]
         for name, value in self._inherited.items():
             replaced += [name] * (class_attribute(program.agent_class, name) is not value)
-        replaced += shadowed_methods(program.called_methods, self.agents)
+        replaced += _shadowed_methods(program.called_methods, self.agents)
         return f"`{replaced[0]}` was replaced during a run" if replaced else None
 
 
-def shadowed_methods(called: set[str], agents: Sequence[Agent]) -> list[str]:
+def _shadowed_methods(called: set[str], agents: Sequence[Agent]) -> list[str]:
     """List the methods that compiled code calls directly, but that an agent has replaced."""
     return sorted(
         {name for agent in agents for name in called.intersection(getattr(agent, "__dict__", ()))}

@@ -45,6 +45,7 @@ class Survey:
         self.rebound: set[str] = set()  # Names under `global` or `nonlocal`.
         self.stored_by_agents: set[str] = set()  # Attributes that they set through `self`.
         self.stored_from_outside: set[str] = set()  # Those set on another object, or deleted.
+        self.stored: set[str] = set()  # All attributes that are assigned to.
         self.stores_any = False  # Whether some code sets an attribute whose name it computes.
         self.sees_classes = False  # Whether some code may look at an agent's class or its dict.
         self.refusals: list[str] = []  # Why none of the code may be compiled.
@@ -110,6 +111,9 @@ class Survey:
         is_helpers = any(function in vars(k).values() for k in self.classes if k not in self.bases)
         nodes = list(ast.walk(definition))
         named = {n.value for n in nodes if isinstance(n, ast.Attribute) and n.attr == "__name__"}
+        self.stored.update(
+            n.attr for n in nodes if type(n) is ast.Attribute and type(n.ctx) is ast.Store
+        )
         for node in nodes:
             match node:
                 case ast.Global(names) | ast.Nonlocal(names):

@@ -45,7 +45,7 @@ def build(text: str, library: Path) -> None:
         raise StaysPython(NO_COMPILER)
     (folder / "solver.h").write_text(text, encoding="utf-8")
     python = map(sysconfig.get_path, ("include", "platinclude"))
-    searched = [f"-I{path}" for path in (folder, RUNTIME, ROOT / "adcop", *python)]
+    searched = [f"-I{path}" for path in (".", RUNTIME, ROOT / "adcop", *python)]
     command = [*compiler, *_FLAGS, *_LINK, *searched, str(_shell()), "-o", library.name]
     _run("the C compiler", command, folder)
 

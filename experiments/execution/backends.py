@@ -9,9 +9,9 @@ from typing import Any, Protocol
 
 from joblib import Parallel, delayed
 
-from adcop import InputError, Result
+from adcop import InputError
 from experiments.execution.supervisor import Share, end_sweep, run_job
-from experiments.execution.worker import Job
+from experiments.execution.worker import Ended, Job
 from experiments.planning.config import Settings
 
 # A key, and what makes its job. That is called only when the job can start.
@@ -22,7 +22,7 @@ class Backend(Protocol):
     @property
     def slots(self) -> int: ...
 
-    def run(self, jobs: Jobs) -> Iterator[tuple[str, Result]]: ...
+    def run(self, jobs: Jobs) -> Iterator[tuple[str, Ended]]: ...
 
 
 @contextmanager
@@ -46,14 +46,14 @@ class _Local:
         self._share = Share(sweep, settings.max_memory_mb, self.slots)
         self._stack = stack
 
-    def run(self, jobs: Jobs) -> Iterator[tuple[str, Result]]:
+    def run(self, jobs: Jobs) -> Iterator[tuple[str, Ended]]:
         parallel = Parallel(self.slots, "threading", batch_size=1, return_as="generator_unordered")
         results = parallel(delayed(self._run_one)(*job) for job in jobs)
         self._stack.callback(_abandon, results)
         self._stack.callback(end_sweep, self._share.sweep)
         return results  # type: ignore[no-any-return]
 
-    def _run_one(self, key: str, make_job: Callable[[], Job]) -> tuple[str, Result]:
+    def _run_one(self, key: str, make_job: Callable[[], Job]) -> tuple[str, Ended]:
         return key, run_job(make_job(), self._share)
 
 

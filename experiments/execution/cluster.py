@@ -20,7 +20,7 @@ from adcop import InputError, Result, Status
 from adcop.compiler import cache
 from experiments.cli import say
 from experiments.execution.supervisor import Share, end_sweep, run_packed
-from experiments.execution.worker import Job
+from experiments.execution.worker import Ended, Job
 from experiments.planning.config import Settings
 from experiments.planning.entrant import project_digest
 
@@ -73,7 +73,7 @@ class Cluster:
     def slots(self) -> int:
         return max(self._hosts.total(), 1)
 
-    def run(self, jobs: Iterable[tuple[str, Callable[[], Job]]]) -> Iterator[tuple[str, Result]]:
+    def run(self, jobs: Iterable[tuple[str, Callable[[], Job]]]) -> Iterator[tuple[str, Ended]]:
         waiting, looked = iter(jobs), time.monotonic()
         under_way: dict[Any, tuple[str, str]] = {}
         ended: queue.SimpleQueue[Any] = queue.SimpleQueue()
@@ -102,7 +102,7 @@ class Cluster:
             # As bytes, so that the scheduler keeps it whole, and can give it to another worker.
             return self._client.submit(run_packed, pickle.dumps((job, share)), pure=False)
 
-    def _result(self, future: Any, label: str) -> Result:
+    def _result(self, future: Any, label: str) -> Ended:
         with self._in_touch():
             if future.status != "error":
                 with suppress(Exception):  # Its worker may have died since, and it be done again.
@@ -113,7 +113,7 @@ class Cluster:
         detail = f"its Dask task failed with {type(error).__name__}: {error}"
         if isinstance(error, dask.KilledWorker):
             detail = f"{error.allowed_failures + 1} Dask workers died while they ran it"
-        return Result(label, Status.ERROR, detail=detail)
+        return Ended(Result(label, Status.ERROR, detail=detail))
 
     def _look(self) -> None:
         with self._in_touch():

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 from adcop import InputError, Limits, Problem, Result, Status
 from adcop.result import COUNTING_RULES
+from adcop.twins.policy import twinning
 from experiments import cli
 from experiments.execution.store import FILE, StoredRun, borrowed_runs
 from experiments.files import Folders, write_atomically
@@ -88,7 +89,8 @@ class PublishedRuns:
         for sample in ranked:
             is_cheap = sample.messages <= CHEAP_MESSAGES
             if is_cheap or sample is ranked[0]:
-                result = solver.solve(
+                with twinning(False):
+                  result = solver.solve(
                     sample.problem(),
                     max_messages=sample.messages,
                     compile=entrant.compiled and not is_cheap,

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from adcop import InputError, Result
 from adcop.audit import NOT_AUDITED
+from adcop.twins.trust import is_distrusted
 from experiments.cli import say
 from experiments.execution.published import PublishedRuns, published_key
 from experiments.execution.schedule import Schedule
@@ -20,19 +21,30 @@ class Known:
     settings: Settings
     results: dict[str, Result] = field(default_factory=dict)
     published: set[str] = field(default_factory=set)
+    twins: dict[str, str] = field(default_factory=dict)  # The outcomes of those that had one.
+    builds: dict[str, str] = field(default_factory=dict)  # The marks of those that were compiled.
 
-    def add(self, key: str, result: Result) -> None:
+    def drop(self, build: str) -> None:
+        for key in [key for key, mark in self.builds.items() if mark == build]:
+            del self.results[key], self.builds[key]
+            self.twins.pop(key, None)
+
+    def add(self, key: str, result: Result, build: str = "", twin: str = "") -> None:
         """Drop the bulky fields, which stay in the store, and an audit that was not asked for."""
         if result.finished and not self.settings.audit:
             detail = "" if result.detail.startswith(NOT_AUDITED) else result.detail
             result = replace(result, exposed_entries=None, privacy_exposure=None, detail=detail)
         self.results[key] = replace(result, assignment=None, messages_by_kind={})
+        self.builds.update({key: build} if build else {})
+        self.twins.update({key: twin} if twin else {})
 
     def take(self, run: Run, candidates: Iterable[StoredRun]) -> StoredRun | None:
         """Add the first of these that stands under the settings, if the run has no result yet."""
         for old in () if run.key in self.results else candidates:
+            if old.build and is_distrusted(old.build):
+                continue
             if old.stands_under(self.settings.limits, run.entrant.compiled, self.settings.audit):
-                self.add(run.key, old.result)
+                self.add(run.key, old.result, old.build, old.twin)
                 return old
         return None
 
@@ -88,4 +100,4 @@ def _borrow(plan: Plan, store: Store, known: Known) -> None:
             continue
         for key, old in offered:
             if known.take(missing[key], [old]):
-                store.add(key, old.result, old.limits)
+                store.add(key, old.result, old.limits, old.build, old.twin)

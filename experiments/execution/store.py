@@ -1,4 +1,7 @@
-"""The run store: one SQLite file in a sweep's results folder, to which runs are only ever added."""
+"""The run store: one SQLite file in a sweep's results folder.
+
+No run is ever changed or removed, but for those of a build that has failed its twin.
+"""
 
 import json
 import shutil
@@ -31,8 +34,12 @@ _SCHEMA = f"""
 
 @dataclass(frozen=True)
 class StoredRun:
+    """`build` is the mark of the build that made it, and `twin` the outcome if it had one."""
+
     result: Result
     limits: Limits
+    build: str = ""
+    twin: str = ""
 
     def stands_under(self, limits: Limits, compiled: bool, audit: bool = False) -> bool:
         """Whether running again, under these limits, would tell nothing new."""
@@ -66,8 +73,14 @@ class Store:
         for (text,) in self._database.execute(query, [key]).fetchall():
             yield _decoded(text)
 
-    def add(self, key: str, result: Result, limits: Limits) -> None:
-        text = json.dumps({"result": result.as_dict(), "limits": asdict(limits)})
+    def drop(self, build: str) -> None:
+        rows = self._database.execute("SELECT id, run FROM runs WHERE instr(run, ?)", [build])
+        ids = [[number] for number, text in rows if _decoded(text).build == build]
+        self._database.executemany("DELETE FROM runs WHERE id = ?", ids)
+
+    def add(self, key: str, result: Result, limits: Limits, build: str = "", twin: str = "") -> None:
+        run = {"result": result.as_dict(), "limits": asdict(limits)}
+        text = json.dumps(run | {"build": build, "twin": twin})
         self._database.execute(
             "INSERT INTO runs (key, run, crc) VALUES (?, ?, ?)", [key, text, _crc(key, text)]
         )
@@ -78,7 +91,7 @@ def _decoded(text: str) -> StoredRun:
     fields = run["result"]
     fields.setdefault("nclo_paper", None if fields["nclo_inference"] else fields["nclo"])
     result = Result(**fields | {"status": Status(fields["status"])})
-    return StoredRun(result, Limits(**run["limits"]))
+    return StoredRun(result, Limits(**run["limits"]), run.get("build", ""), run.get("twin", ""))
 
 
 def borrowed_runs(path: Path, keys: Container[str]) -> list[tuple[str, StoredRun]]:

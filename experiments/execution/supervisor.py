@@ -20,8 +20,9 @@ from adcop import Result, Solver, Status
 from adcop.builds import ROOT
 from adcop.limits import MEGABYTE
 from adcop.result import HUNG
+from adcop.twins.comparison import LONGEST_SECONDS
 from experiments.execution.memory import available_mb
-from experiments.execution.worker import Job, alarm_after
+from experiments.execution.worker import Ended, Job, alarm_after
 
 POLL_SECONDS = 0.05
 LOAD_SECONDS = 600  # A plug-in may have to be compiled.
@@ -45,13 +46,16 @@ class Supervisor:
         self._closed = False
 
     def run(self, job: Job, max_memory_mb: float) -> Result:
+        return self.see_through(job, max_memory_mb).result
+
+    def see_through(self, job: Job, max_memory_mb: float) -> Ended:
         started = time.monotonic()
         try:
             self._submit(pickle.dumps(job), max_memory_mb)
             started = time.monotonic()
             allowed = (1 + job.audit) * alarm_after(job.limits.timeout or float("inf")) + KILL_GRACE
-            allowed += SECONDS_AN_AGENT * len(job.problem)
-            result: Result = pickle.loads(self._await(allowed, max_memory_mb))
+            allowed += SECONDS_AN_AGENT * len(job.problem) + LONGEST_SECONDS * job.twin
+            ended: Ended = pickle.loads(self._await(allowed, max_memory_mb))
         except _Fault as fault:
             result = Result(
                 job.entrant.label,
@@ -60,8 +64,9 @@ class Supervisor:
                 compiled=job.entrant.compiled,
                 detail=str(fault),
             )
+            ended = Ended(result)
             self._kill()
-        return result
+        return ended
 
     def ask(self, question: Callable[[Solver, Job], str], job: Job, max_memory_mb: float) -> Result:
         """Have the worker answer a question, in the `detail` of a result that is `finished`."""
@@ -157,17 +162,17 @@ _supervisors: dict[tuple[str, int], Supervisor] = {}
 _ended: set[str] = set()
 
 
-def run_packed(packed: bytes) -> Result:
+def run_packed(packed: bytes) -> Ended:
     return run_job(*pickle.loads(packed))
 
 
-def run_job(job: Job, share: Share) -> Result:
+def run_job(job: Job, share: Share) -> Ended:
     """Run a job in this thread's worker process."""
     place = share.sweep, threading.get_ident()
     supervisor = _supervisors.get(place) or _supervisors.setdefault(place, Supervisor())
     if share.sweep in _ended:
         supervisor.close()
-    return supervisor.run(job, share.memory_mb())
+    return supervisor.see_through(job, share.memory_mb())
 
 
 def end_sweep(sweep: str) -> None:

@@ -20,7 +20,8 @@ from experiments.execution.reuse import Known, reusable
 from experiments.execution.schedule import Schedule
 from experiments.execution.store import Store
 from experiments.execution.supervisor import Supervisor
-from experiments.execution.worker import Job, audit_refusal
+from experiments.execution.twins import Twins
+from experiments.execution.worker import Ended, Job, audit_refusal
 from experiments.planning.config import Settings
 from experiments.planning.plan import Plan, Run
 
@@ -65,15 +66,18 @@ def complete(plan: Plan, store: Store, failures: Failures) -> tuple[Known, int]:
     reused = len(runs) - published - to_do
     taken = f"{published:,} published, " * plan.settings.published
     say(f"{len(runs):,} runs: {taken}{reused:,} reused, {to_do:,} to do.")
+    twins, before = Twins(missing), set(known.results) - known.published
     try:
-        if missing:
-            _execute(plan.settings, missing, schedule, store, known, failures)
+        while missing:  # More than once only if a build's runs are dropped.
+            _execute(plan.settings, missing, schedule, store, known, failures, twins)
+            missing = {run.key: run for run in runs if run.key not in known.results}
+            before -= missing.keys()
     except (KeyboardInterrupt, OSError):
         failures.sum_up()
         saved = sum(run.key in known.results for run in runs)
         say(f"{saved:,} of {len(runs):,} runs are saved. The same command goes on from them.")
         raise
-    return known, reused
+    return known, sum(run.key in before for run in runs)
 
 
 def _job(run: Run, settings: Settings) -> Job:
@@ -101,9 +105,25 @@ def _execute(
     store: Store,
     known: Known,
     failures: Failures,
+    twins: Twins,
 ) -> None:
+    def prepared(run: Run) -> Job:
+        return twins.prepared(run, _job(run, settings))
+
+    def save(run: Run, ended: Ended) -> None:
+        result, verdict, _ = ended
+        if twins.hear(run, ended):
+            store.drop(run.entrant.mark)
+            known.drop(run.entrant.mark)
+        build = run.entrant.mark if result.compiled else ""
+        if build not in twins.barred:
+            twin = verdict.outcome if verdict else ""
+            store.add(run.key, result, settings.limits, build, twin)
+            known.add(run.key, result, build, twin)
+            failures.note(run, result)
+
     sizes = {key: (run.group, run.instance.source.facts.size) for key, run in missing.items()}
-    jobs = ((key, partial(_job, missing[key], settings)) for key in schedule.order(sizes))
+    jobs = ((key, partial(prepared, missing[key])) for key in schedule.order(sizes))
     # tqdm's own estimate assumes runs of equal length.
     bar = tqdm(
         total=len(missing),
@@ -115,12 +135,10 @@ def _execute(
     estimated = 0.0
     libraries = {run.entrant.library for run in missing.values() if run.entrant.library}
     with _Signals() as signals, backend_for(settings, libraries) as backend, bar:
-        for key, result in backend.run(jobs):
+        for key, ended in backend.run(jobs):
             with signals.held():
-                store.add(key, result, settings.limits)
-                known.add(key, result)
-                failures.note(missing[key], result)
-            schedule.finish(missing[key].group, result.seconds)
+                save(missing[key], ended)
+            schedule.finish(missing[key].group, ended.result.seconds)
             if time.monotonic() > estimated + 0.5 or bar.n + 1 == bar.total:
                 estimated = time.monotonic()
                 left = tqdm.format_interval(schedule.seconds_left() / backend.slots)

@@ -13,10 +13,12 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import asdict, dataclass, replace
+from logging.handlers import BufferingHandler
 from multiprocessing.connection import Connection
 from pathlib import Path
 from traceback import walk_stack
 from types import FrameType
+from typing import NamedTuple
 
 from adcop import InputError, Limits, Problem, Result, Solver, Status
 from adcop.audit import audited, require_auditable, seeded
@@ -24,7 +26,9 @@ from adcop.delivery import Observer
 from adcop.host import compilation
 from adcop.limits import LimitReached
 from adcop.result import HUNG
-from adcop.simulator import run_agents
+from adcop.run import run_agents
+from adcop.twins.comparison import Verdict
+from adcop.twins.policy import twinning
 from experiments.planning.entrant import Entrant
 from solvers.plugins.files import activate, own_files
 from solvers.registry import plugin_file
@@ -43,6 +47,15 @@ class Job:
     audit: bool = False
     question: "Callable[[Solver, Job], str] | None" = None  # Asked in the place of a run.
     seed: int = 0
+    twin: bool = False
+
+
+class Ended(NamedTuple):
+    """A job's result, its twin's verdict, and what the simulator had to say during the run."""
+
+    result: Result
+    verdict: Verdict | None = None
+    notices: tuple[str, ...] = ()
 
 
 def alarm_after(timeout: float) -> float:
@@ -105,7 +118,13 @@ def audit_refusal(solver: Solver, job: Job) -> str:
 def serve(descriptor: int, parent: int) -> None:
     _die_with(parent)
     faulthandler.enable()
-    logging.getLogger("adcop").setLevel(logging.ERROR)  # The driver has given the notices.
+    logger, notices = logging.getLogger("adcop"), BufferingHandler(capacity=100)
+    logger.handlers, logger.propagate = [notices], False
+
+    def started() -> None:
+        notices.flush()  # The driver has given those about loading and compiling.
+        connection.send_bytes(STARTED)
+
     with suppress(OSError):
         Path("/proc/self/oom_score_adj").write_text("1000")  # Rather this than the driver.
     connection = Connection(descriptor)
@@ -113,10 +132,12 @@ def serve(descriptor: int, parent: int) -> None:
     with suppress(EOFError, ConnectionError), ExitStack() as scratch:
         while connection.poll(IDLE_SECONDS):
             job: Job = pickle.loads(connection.recv_bytes())
-            with compilation(job.entrant.compiled):
-                result = _run(job, solvers, scratch, started=lambda: connection.send_bytes(STARTED))
+            with compilation(job.entrant.compiled), twinning(job.twin) as verdicts:
+                result = _run(job, solvers, scratch, started)
+            said = tuple(notice.getMessage() for notice in notices.buffer)
+            ended = Ended(replace(result, solver=job.entrant.label), next(iter(verdicts), None), said)
             sys.stdout.flush()
-            connection.send_bytes(pickle.dumps(replace(result, solver=job.entrant.label)))
+            connection.send_bytes(pickle.dumps(ended))
 
 
 def _run(

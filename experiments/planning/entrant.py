@@ -12,10 +12,10 @@ from typing import Any
 
 from adcop import Agent, InputError, Limits, Solver, TreeSolver
 from adcop.builds import HEADER, ROOT, is_compiled
-from adcop.compiler.api import build_for
 from adcop.compiler.survey import is_library
 from adcop.compiler.toolchain import RUNTIME
 from adcop.host import compilation
+from adcop.twins.trust import mark_of, trusted_build
 from experiments.planning.shipping import Shipped, ship
 from experiments.planning.syntax import NOT_IMPORTED, syntax_digest
 from solvers.plugins.files import own_files
@@ -38,6 +38,7 @@ class Entrant:
     files: dict[str, bytes] = field(repr=False)
     library: Path | None = None  # Its build, on the driver's disk.
     shipped: Shipped | None = None  # A solver that was given as an object.
+    mark: str = ""  # By which its build is trusted or not.
 
     @property
     def identity(self) -> str:
@@ -93,11 +94,11 @@ def enter(
         use = str(path) + (f":{name}" if name else "")
         files = own_files(path)
     agent_class = type(solver.make_agent())
-    build = build_for(agent_class) if issubclass(agent_class, Agent) else None
+    build = trusted_build(agent_class) if issubclass(agent_class, Agent) else None
     compiled = bool(build) or is_compiled(agent_class)
-    library = build.library if build else None
+    library, mark = (build.library, mark_of(build)) if build else (None, "")
     code = _modules_digest(shipped.modules) if shipped else code_digest(use)
-    return Entrant(label or use, use, parameters, code, compiled, files, library, shipped)
+    return Entrant(label or use, use, parameters, code, compiled, files, library, shipped, mark)
 
 
 def enter_referee(seconds: int) -> tuple[Entrant, Limits]:

@@ -17,6 +17,7 @@ from experiments.analysis.curves import CURVES
 from experiments.analysis.evidence import PAPER_POINTS, Verdict
 from experiments.analysis.runs import faults, read_runs
 from experiments.analysis.stored import read_provenance
+from experiments.analysis.trust import trust_notes
 from experiments.files import Folders, csv_text, replace_outputs
 from experiments.presentation.figures import draw_all
 from experiments.presentation.headline import sources, standing
@@ -97,7 +98,7 @@ def publish(folders: Folders, statistic: str, baseline: str | None) -> Published
     published = Published(
         faults(runs),
         origin.get("skipped", []),
-        _limited(runs) + _confirmation(runs) + _unevenness(view),
+        _limited(runs) + _confirmation(runs) + _unevenness(view) + trust_notes(runs, origin),
         _tally(claims),
         table_1,
         standing(view, added or view.solvers) if added or not is_judged else None,

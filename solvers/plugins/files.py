@@ -14,7 +14,7 @@ from typing import Any
 from adcop import Agent, InputError, Solver
 from adcop.errors import unknown
 from adcop.host import may_compile
-from adcop.simulator import describe
+from adcop.run import describe
 from solvers.plugins.builds import compiled_plugin
 from solvers.plugins.imports import PROJECT, imported_files
 

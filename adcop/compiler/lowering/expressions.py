@@ -2,6 +2,7 @@
 
 import ast
 import math
+import sys
 from itertools import groupby
 
 from adcop.compiler.guesses import BOOL
@@ -27,9 +28,7 @@ def _constant(node: ast.Constant, frame: Frame) -> Operand:
         return Operand(op.integer(value))
     if isinstance(value, float) and math.isfinite(value):
         return Operand(op.real(value.hex()))
-    return Operand(
-        (frame.program.name if isinstance(value, str) else frame.program.constant)(value)
-    )
+    return Operand(frame.program.constant(sys.intern(value) if type(value) is str else value))
 
 
 @expression.register

@@ -67,7 +67,7 @@ class Writer:
         self._labels = 0
 
     def finished(self, name: str, parameters: Sequence[tuple[str, str]]) -> Function:
-        ends = [Do(op.SUCCEED()), Label("failed"), Do(op.BLAME()), Do(op.FAIL())]
+        ends: list[Step] = [Do(op.SUCCEED()), Label("failed"), Do(op.BLAME()), Do(op.FAIL())]
         return Function(name, parameters, self._variables, [*self.steps, *ends])
 
     # Steps.

@@ -1,0 +1,170 @@
+"""One run: attach agents to a problem, deliver their messages, and measure and verify the end."""
+
+import traceback
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from adcop.agent import Agent, Network
+from adcop.answer import verified_answer
+from adcop.builds import is_compiled
+from adcop.delivery import Carrier, Observer, postman
+from adcop.errors import ProtocolError
+from adcop.inference import Inference
+from adcop.limits import Budget, LimitReached, Limits
+from adcop.problem import Problem
+from adcop.pseudo_tree import PseudoTree
+from adcop.result import Report, Result, Status, Traffic
+from adcop.rounds import Calendar, Curve
+
+BYTES_PER_NUMBER = 4
+_PACKAGE = Path(__file__).parent
+
+
+@dataclass(frozen=True)
+class Setting:
+    name: str
+    problem: Problem
+    tree: PseudoTree
+    limits: Limits
+    delays: int | None
+    seed: int
+    complete: bool
+
+
+class Run:
+    """`attach`, `play` and `result`, once each. What goes wrong under `recording` is the status."""
+
+    def __init__(self, setting: Setting) -> None:
+        self.setting = setting
+        self.budget = Budget(setting.limits)
+        self.network = Network(setting.limits.max_messages)
+        self.carrier: Carrier = self.network  # What delivers the messages: it, or a build.
+        self._inference = Inference(setting.tree, self.budget)
+        self._curve: Curve | None = None
+        self._compiled = False
+        self._outcome: dict[str, Any] = {}
+
+    @contextmanager
+    def recording(self) -> Iterator[None]:
+        try:
+            yield
+        except LimitReached as limit:
+            self._outcome = {"status": limit.status, "detail": str(limit)}
+        except (Exception, SystemExit) as error:
+            self._outcome = {"status": Status.ERROR, "detail": describe(error)}
+        except BaseException:
+            self.carrier.close()
+            raise
+
+    def attach(self, make_agent: Callable[[], Agent], again: bool = False) -> None:
+        """`again` is for agents that have been put back as they were before an earlier run."""
+        problem, tree, ring = self.setting.problem, self.setting.tree, self.network.ring
+        for position in range(len(problem)):
+            agent = make_agent()
+            is_used = getattr(agent, "costs", None) is not None and not again
+            if is_used or not isinstance(agent, Agent):
+                raise ProtocolError("make_agent must return a new Agent each time")
+            agent._attach(
+                position, problem, tree[position], ring, self._inference, self.setting.seed
+            )
+            self.network.agents.append(agent)
+            self.budget.check_time()
+        self.calendar = Calendar(self.network.agents)
+
+    def play(self, observer: Observer | None) -> None:
+        problem, agents = self.setting.problem, self.network.agents
+        complete = self.setting.complete and all(map(is_complete, set(map(type, agents))))
+        self._compiled = self.carrier is not self.network or is_compiled(type(agents[-1]))
+        self._curve = curve = Curve(problem, agents) if self.calendar.phases else None
+        deliver = postman(self.carrier, self.budget, self._compiled, self.setting.delays, observer)
+        run_agents(self.carrier, self.budget, deliver, self.calendar, curve)
+        reports = [agent._report for agent in agents if agent._report is not None]
+        if curve and not reports:
+            assignment = dict(enumerate(curve.values))
+            reports, complete = [Report(problem.cost(curve.values), assignment, None)], False
+        self._outcome = verified_answer(problem, reports, complete)
+
+    def result(self) -> Result:
+        traffic, outcome = self.carrier.close(), self._outcome
+        if self._curve:
+            outcome |= self._curve.fields()
+        elif outcome["status"] == Status.APPROXIMATE:
+            outcome["best_cost"] = outcome.get("cost")
+        return Result(
+            solver=self.setting.name,
+            seconds=self.budget.seconds(),
+            seconds_inference=self._inference.seconds,
+            largest_table_mb=self.budget.largest_table_mb,
+            largest_table=self.budget.largest_table,
+            induced_width=self.setting.tree.induced_width,
+            compiled=self._compiled,
+            **outcome,
+            **_counts(self.setting.problem, self.network.agents, traffic, self._inference),
+        )
+
+
+def is_complete(kind: object) -> bool:
+    """Only `complete = False` counts: a class may have a method or a counter of that name."""
+    return getattr(kind, "complete", True) is not False
+
+
+def run_agents(
+    network: Carrier,
+    budget: Budget,
+    deliver: Callable[[], None],
+    calendar: Calendar,
+    curve: Curve | None,
+) -> None:
+    """All of an agent's methods are called from here. The rest is set-up and summing up."""
+
+    def phase(number: int) -> None:
+        network.run_phase(number)
+        deliver()
+
+    for position in range(len(network.agents)):
+        network.start(position)
+        budget.check_time()
+    deliver()
+    if curve:
+        try:
+            curve.record()
+            calendar.run(phase, curve.record)
+        finally:
+            curve.settle()
+
+
+def describe(error: BaseException) -> str:
+    """Name an exception and the last line outside the simulator that it passed through."""
+    text = str(error) if isinstance(error, ProtocolError) else f"{type(error).__name__}: {error}"
+    for frame in reversed(traceback.extract_tb(error.__traceback__)):
+        file = Path(frame.filename)
+        # Cython gives the simulator's files by their names in the package, and a build's bare.
+        ours = file.parent.name == "adcop" or file.is_relative_to(_PACKAGE)
+        if not (ours or file.name.startswith(("<", "adcop_solver."))):
+            return f"{text} ({file.name}, line {frame.lineno or 0})"
+    return text
+
+
+def _counts(
+    problem: Problem, agents: list[Agent], traffic: Traffic, inference: Inference
+) -> dict[str, Any]:
+    nclo = max((agent.costs._clock for agent in agents), default=0)
+    revealed = sum(int(np.count_nonzero(np.asarray(agent.costs._revealed))) for agent in agents)
+    entries = problem.entry_count
+    return {
+        "messages": traffic.by_kind.total(),
+        "messages_by_kind": dict(sorted((+traffic.by_kind).items())),
+        "nclo": nclo,
+        "nclo_paper": max((a.costs._clock - a.costs._rebate for a in agents), default=0),
+        "nclo_inference": inference.nclo,
+        "nclo_search": nclo - inference.nclo,
+        "util_entries": sum(agent._sealer.table_entries for agent in agents),
+        "traffic_bytes": BYTES_PER_NUMBER * traffic.numbers,
+        "revealed_entries": revealed,
+        "privacy_loss": revealed / entries if entries else 0.0,
+    }

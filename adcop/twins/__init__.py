@@ -1,0 +1,6 @@
+"""Check a build against Python, on the user's own work. docs/compiler.md has the design.
+
+`policy` says when a run has a twin, and acts on the verdict. `comparison` reaches that verdict, in
+processes that `aside` starts and `silence` hides. `trust` remembers the builds that have failed.
+`snapshot` puts a solver back as it was, for a run that must be made again.
+"""

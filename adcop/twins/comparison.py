@@ -1,0 +1,160 @@
+"""Make a run twice, aside: as Python and compiled. If they differ, find out whose fault that is."""
+
+import re
+import signal
+from collections.abc import Callable
+from dataclasses import replace
+from enum import StrEnum
+from itertools import zip_longest
+from time import perf_counter
+from typing import NamedTuple
+
+from adcop.compiler.machine import Build, CompiledNetwork
+from adcop.delivery import Delivery
+from adcop.run import Run
+from adcop.twins.aside import Answer, Lost, aside
+from adcop.twins.silence import Audible
+
+CUT_SECONDS = 0.6  # Then the run as Python is cut, at its next message or round.
+PATIENCE = 5  # Seconds, for a run that has yet to send anything, or is inside a library.
+LONG_PATIENCE = 30  # For one that is known to end.
+LONGEST_SECONDS = PATIENCE + 5 * LONG_PATIENCE
+SHOWN = 300  # Characters of a message.
+_NO_COUNTS = ("solver", "seconds", "seconds_inference", "compiled", "detail")
+_SLOWER = "Running {name} uncompiled, which is far slower:"
+_CAUSES = (
+    "The usual causes are the module `random` or NumPy's in the place of `self.random`, the clock, "
+    "and the order of a set of objects, or their `id`."
+)
+
+
+class Outcome(StrEnum):
+    AGREED = "agreed"
+    UNCHECKED = "unchecked"  # Python did not get to a place where the run could be cut.
+    DIFFERED = "differed"
+    NOT_DETERMINISTIC = "not deterministic"
+    DECLINED = "declined"  # The solver does something that a build or a twin cannot.
+
+    @property
+    def bars_the_build(self) -> bool:
+        return self not in (Outcome.AGREED, Outcome.UNCHECKED)
+
+
+class Verdict(NamedTuple):
+    outcome: Outcome
+    message: str
+    seconds: float
+
+
+class _Cut(NamedTuple):
+    messages: int
+    rounds: int
+
+
+class _Played(NamedTuple):
+    """`counts` is None for a run that was stuck, and `cut` then comes before that place."""
+
+    cut: _Cut
+    counts: dict[str, str] | None = None
+    mistake: str | None = None
+    trace: tuple[str, ...] = ()
+
+
+def compared(run: Run, build: Build) -> Verdict:
+    """The run's agents are attached, and are left untouched."""
+    started, name = perf_counter(), build.translation.program.agent_class.__name__
+    try:
+        outcome, message = _judged(run, build)
+    except Audible as action:
+        outcome = Outcome.DECLINED
+        message = f"{_SLOWER} its build cannot be checked, since that would repeat its {action}."
+    except Lost as cause:
+        outcome = Outcome.UNCHECKED
+        message = f"The build of {{name}} could not be checked: as Python, the run {cause}."
+    return Verdict(outcome, message.replace("{name}", name, 1), perf_counter() - started)
+
+
+def _judged(run: Run, build: Build) -> tuple[Outcome, str]:
+    def play(on: Build | None, traced: bool = False, shuffled: bool = False) -> _Played:
+        return aside(lambda _: _play(run, on, truth.cut, traced), LONG_PATIENCE, shuffled)
+
+    def replay(on: Build | None, traced: bool = False, shuffled: bool = False) -> _Played:
+        try:
+            return play(on, traced, shuffled)
+        except Lost as cause:
+            return _Played(truth.cut, {"status": f"none, since the run {cause}"})
+
+    build.make_ready()
+    truth = aside(lambda answer: _play_briefly(run, answer), PATIENCE)
+    truth = play(None) if truth.counts is None else truth
+    compiled = replay(build)
+    if compiled.mistake:
+        return Outcome.DECLINED, f"{_SLOWER} {compiled.mistake}."
+    if compiled.counts == truth.counts:
+        return Outcome.AGREED, ""
+
+    # A solver that tosses a coin could well give the same counts twice, so its messages count too.
+    again, traced = replay(None, traced=True, shuffled=True), replay(None, traced=True)
+    if again != traced or again.counts != truth.counts:
+        said = "{name} is not deterministic: two runs as Python, with the same seed, differ."
+        return Outcome.NOT_DETERMINISTIC, f"{said} {_CAUSES} It runs uncompiled."
+    compiled = compiled._replace(trace=replay(build, traced=True).trace)
+    return Outcome.DIFFERED, (
+        "Compiled, {name} differs from Python. The fault is ours, and not your solver's; please "
+        "report it. The solver now runs as Python, which is far slower, and no run of that build "
+        f"is kept or reused. {_difference(traced, compiled)}"
+    )
+
+
+def _difference(truth: _Played, compiled: _Played) -> str:
+    has_ended = compiled.counts and "messages" in compiled.counts
+    pairs = zip_longest(truth.trace, compiled.trace, fillvalue="no message") if has_ended else ()
+    sides = [(f"message to differ is number {at:,}", *pair) for at, pair in enumerate(pairs, 1)]
+    right, wrong = truth.counts or {}, compiled.counts or {}
+    sides += [(f"result to differ is `{name}`", right[name], wrong[name]) for name in wrong]
+    what, first, second = next(side for side in sides if side[1] != side[2])
+    return f"The first {what}:\n  as Python: {first[:SHOWN]}\n  compiled:  {second[:SHOWN]}"
+
+
+def _play_briefly(run: Run, answer: Answer[_Played]) -> _Played:
+    """Lower the run's limits as it goes, which is the same as having had them from the start."""
+    ring, calendar = run.network.ring, run.calendar
+
+    def cut(*_: object) -> None:
+        ring.limit = min(ring.limit, ring.sent + 1)  # One may be halfway sent.
+        calendar.rounds = calendar.round
+        signal.signal(signal.SIGALRM, stuck)
+
+    def stuck(*_: object) -> None:
+        if ring.sent or calendar.round > 1:
+            rounds = calendar.round - (calendar.round > 1)
+            answer(_Played(_Cut(max(ring.sent - 1, 0), rounds)))
+
+    signal.signal(signal.SIGALRM, cut)
+    signal.setitimer(signal.ITIMER_REAL, CUT_SECONDS, CUT_SECONDS)
+    return _play(run, None, _Cut(ring.limit, calendar.rounds), traced=False)
+
+
+def _play(run: Run, build: Build | None, cut: _Cut, traced: bool) -> _Played:
+    ring, calendar, trace = run.network.ring, run.calendar, list[str]()
+    observer: Callable[[Delivery], None] = lambda seen: trace.append(_worded(seen))  # noqa: E731
+    ring.limit, calendar.rounds = cut
+    run.budget.limits = replace(run.budget.limits, timeout=None)
+    with run.recording():
+        if build:
+            # What `silence` has replaced is called as it is now, and is no mistake of the build's.
+            relied_on = build.translation.program.assumptions
+            relied_on[:] = [(lookup, was) for lookup, was in relied_on if lookup.read() is was]
+            run.carrier = CompiledNetwork(build, run.network)
+        run.play(observer if traced else None)
+    signal.setitimer(signal.ITIMER_REAL, 0)
+    counts = {name: repr(x) for name, x in vars(run.result()).items() if name not in _NO_COUNTS}
+    mistake = getattr(run.carrier, "mistake", None)
+    return _Played(_Cut(ring.limit, max(calendar.rounds, calendar.round)), counts, mistake, tuple(trace))
+
+
+def _worded(seen: Delivery) -> str:
+    fields = re.sub(r" at 0x\w+", "", ", ".join(f"{k}={v!r}" for k, v in seen.fields.items()))
+    return (
+        f"{seen.kind}({fields}) from agent {seen.sender} to {seen.recipient}, at NCLO {seen.nclo}"
+    )

@@ -1,0 +1,42 @@
+"""Say what a table's compiled runs rest on."""
+
+from typing import Any
+
+import pandas as pd
+
+from adcop.twins.comparison import Outcome
+from solvers.registry import built_in
+
+_OTHER_ENDS = {
+    Outcome.UNCHECKED: "could not be made",
+    Outcome.DIFFERED: "differed, and that solver ran as Python",
+    Outcome.NOT_DETERMINISTIC: "found a solver that is not deterministic",
+    Outcome.DECLINED: "left a solver to Python",
+}
+
+
+def trust_notes(runs: pd.DataFrame, origin: dict[str, Any]) -> list[str]:
+    twins = origin.get("twins")
+    if not isinstance(twins, dict):
+        return _unchecked(runs, origin)
+    ends = [f"{twins.get(Outcome.AGREED, 0)} agreed"]
+    ends += [f"{twins[end]} {said}" for end, said in _OTHER_ENDS.items() if end in twins]
+    return [f"Twins, which check compiled runs against Python: {'; '.join(ends)}."] * bool(twins)
+
+
+def _unchecked(runs: pd.DataFrame, origin: dict[str, Any]) -> list[str]:
+    """The first release had no compiler, and its tables have no `source`."""
+    compiled = runs[(runs.compiled.astype(str).str.lower() == "true") & (runs.source != "")]
+    own = [label for label in compiled.solver.unique() if not built_in(_use(label, origin))]
+    note = (
+        f"No check against Python is on record for the compiled runs of {', '.join(own)}. If "
+        "release 857b19e made them, they may be wrong: run the sweep again, which will not reuse them."
+    )
+    return [note] * bool(own)
+
+
+def _use(label: str, origin: dict[str, Any]) -> str:
+    try:
+        return str(origin["config"]["solver"][label]["use"])
+    except (KeyError, TypeError):
+        return label

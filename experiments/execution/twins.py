@@ -1,0 +1,60 @@
+"""Choose the runs of a sweep that have a twin, and withdraw a build when one finds against it."""
+
+import sys
+import threading
+from collections.abc import Mapping
+from dataclasses import replace
+
+from tqdm import tqdm
+
+from adcop.twins.comparison import CUT_SECONDS, Outcome
+from adcop.twins.trust import distrust
+from experiments.cli import printable
+from experiments.execution.worker import Ended, Job
+from experiments.planning.plan import Run
+
+SHARE = 0.02  # Of the runs' own time, up to which more twins are drawn.
+ONE_IN = 16  # The chance of a run, while there is time to spare.
+
+
+class Twins:
+    """`prepared` is called from the back end's threads."""
+
+    def __init__(self, missing: Mapping[str, Run]) -> None:
+        self.barred: set[str] = set()  # The marks of the builds that are no longer used.
+        self._lock = threading.Lock()
+        self._points: set[object] = set()
+        self._said: set[str] = set()
+        self._spare_seconds = 0.0
+        # A built-in solver's twin is of a small run, which it can follow to the end.
+        largest_first = sorted(missing.values(), key=lambda run: -run.instance.source.facts.size)
+        built_in = {run.entrant.label: run.key for run in largest_first if run.entrant.syntax}
+        self._chosen = set(built_in.values())
+
+    def prepared(self, run: Run, job: Job) -> Job:
+        if run.entrant.mark in self.barred:
+            return replace(job, entrant=replace(run.entrant, compiled=False))
+        with self._lock:
+            is_due = run.key in self._chosen if run.entrant.syntax else run.group not in self._points
+            is_drawn = self._spare_seconds > CUT_SECONDS and int(run.key, 16) % ONE_IN == 0
+            twin = bool(run.entrant.mark) and (is_due or is_drawn)
+            self._points.add(run.group)
+            self._spare_seconds -= twin * CUT_SECONDS
+        return replace(job, twin=twin)
+
+    def hear(self, run: Run, ended: Ended) -> bool:
+        """Return whether the runs of this one's build must now be dropped."""
+        (result, verdict, notices), mark = ended, run.entrant.mark
+        with self._lock:
+            self._spare_seconds += SHARE * result.seconds
+            self._spare_seconds += CUT_SECONDS - verdict.seconds if verdict else 0
+        for notice in () if mark in self.barred else notices:
+            if notice not in self._said:
+                self._said.add(notice)
+                tqdm.write(printable(notice), sys.stderr)
+        if not verdict or not verdict.outcome.bars_the_build:
+            return False
+        self.barred.add(mark)
+        if verdict.outcome == Outcome.DIFFERED:
+            distrust(mark)
+        return True
