@@ -38,7 +38,7 @@ def quick_compiler(tmp_path_factory):
 @pytest.fixture(autouse=True)
 def compile_quickly(request, monkeypatch, quick_compiler):
     """The compiler's own tests keep the users' flags, since optimising can bring out a fault."""
-    if request.path.name != "test_compiler.py":
+    if request.path.name not in ("test_compiler.py", "test_random_solvers.py"):
         monkeypatch.setenv("CC", quick_compiler)
 
 

@@ -5,7 +5,7 @@ import subprocess
 import sys
 import textwrap
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations, product
 from pathlib import Path
 
@@ -33,6 +33,10 @@ class Outcome:
     @property
     def rows(self):
         return untimed_rows(self.folder)
+
+
+def untimed(result):
+    return replace(result, seconds=0, seconds_inference=0, compiled=False)
 
 
 def timed_rows(folder):

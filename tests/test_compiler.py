@@ -2,17 +2,17 @@
 
 import os
 import re
-from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 import pytest
-from helpers import EXAMPLE, ROOT, problems, write
+from helpers import EXAMPLE, ROOT, problems, untimed, write
 from hypothesis import given
 from hypothesis import strategies as st
 
 from adcop import Limits, Problem
 from adcop.compiler.api import build_for
+from adcop.twins.policy import twinning
 from experiments.checking.trace import plain
 from experiments.execution.worker import solve_within
 from solvers.registry import make_solver
@@ -23,8 +23,10 @@ CASES = re.findall(r"def ((?:case|error|endless)_\w+)", SNIPPETS)
 STYLES = [EXAMPLE, *sorted(ROOT.glob("tests/styles/*.py"))]
 
 
-def untimed(result):
-    return replace(result, seconds=0, seconds_inference=0, compiled=False)
+@pytest.fixture(autouse=True)
+def no_twins():
+    with twinning(False):
+        yield
 
 
 def assert_same_run(solver, problem, traced=True, **options):

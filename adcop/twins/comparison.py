@@ -150,7 +150,9 @@ def _play(run: Run, build: Build | None, cut: _Cut, traced: bool) -> _Played:
     signal.setitimer(signal.ITIMER_REAL, 0)
     counts = {name: repr(x) for name, x in vars(run.result()).items() if name not in _NO_COUNTS}
     mistake = getattr(run.carrier, "mistake", None)
-    return _Played(_Cut(ring.limit, max(calendar.rounds, calendar.round)), counts, mistake, tuple(trace))
+    return _Played(
+        _Cut(ring.limit, max(calendar.rounds, calendar.round)), counts, mistake, tuple(trace)
+    )
 
 
 def _worded(seen: Delivery) -> str:

@@ -30,7 +30,8 @@ def _unchecked(runs: pd.DataFrame, origin: dict[str, Any]) -> list[str]:
     own = [label for label in compiled.solver.unique() if not built_in(_use(label, origin))]
     note = (
         f"No check against Python is on record for the compiled runs of {', '.join(own)}. If "
-        "release 857b19e made them, they may be wrong: run the sweep again, which will not reuse them."
+        "release 857b19e made them, they may be wrong. Run the sweep again: it will not reuse "
+        "them."
     )
     return [note] * bool(own)
 

@@ -90,12 +90,12 @@ class PublishedRuns:
             is_cheap = sample.messages <= CHEAP_MESSAGES
             if is_cheap or sample is ranked[0]:
                 with twinning(False):
-                  result = solver.solve(
-                    sample.problem(),
-                    max_messages=sample.messages,
-                    compile=entrant.compiled and not is_cheap,
-                    seed=sample.seed,
-                )
+                    result = solver.solve(
+                        sample.problem(),
+                        max_messages=sample.messages,
+                        compile=entrant.compiled and not is_cheap,
+                        seed=sample.seed,
+                    )
                 if not all(same_counts(result, old.result) for old in self.runs(sample.key)):
                     return False
         return True

@@ -78,7 +78,9 @@ class Store:
         ids = [[number] for number, text in rows if _decoded(text).build == build]
         self._database.executemany("DELETE FROM runs WHERE id = ?", ids)
 
-    def add(self, key: str, result: Result, limits: Limits, build: str = "", twin: str = "") -> None:
+    def add(
+        self, key: str, result: Result, limits: Limits, build: str = "", twin: str = ""
+    ) -> None:
         run = {"result": result.as_dict(), "limits": asdict(limits)}
         text = json.dumps(run | {"build": build, "twin": twin})
         self._database.execute(

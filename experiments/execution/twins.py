@@ -35,7 +35,9 @@ class Twins:
         if run.entrant.mark in self.barred:
             return replace(job, entrant=replace(run.entrant, compiled=False))
         with self._lock:
-            is_due = run.key in self._chosen if run.entrant.syntax else run.group not in self._points
+            is_due = (
+                run.key in self._chosen if run.entrant.syntax else run.group not in self._points
+            )
             is_drawn = self._spare_seconds > CUT_SECONDS and int(run.key, 16) % ONE_IN == 0
             twin = bool(run.entrant.mark) and (is_due or is_drawn)
             self._points.add(run.group)

@@ -135,7 +135,9 @@ def serve(descriptor: int, parent: int) -> None:
             with compilation(job.entrant.compiled), twinning(job.twin) as verdicts:
                 result = _run(job, solvers, scratch, started)
             said = tuple(notice.getMessage() for notice in notices.buffer)
-            ended = Ended(replace(result, solver=job.entrant.label), next(iter(verdicts), None), said)
+            ended = Ended(
+                replace(result, solver=job.entrant.label), next(iter(verdicts), None), said
+            )
             sys.stdout.flush()
             connection.send_bytes(pickle.dumps(ended))
 

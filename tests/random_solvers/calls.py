@@ -64,7 +64,9 @@ def statement(writer, callee):
     target, *first = writer.random.choice(callee.ways)
     if callee.arguments is not None and writer.chance(0.3):
         arguments = ", ".join([*first, writer.random.choice(callee.arguments)])
-        return f"@f = {target}\n$assignment\nnote($site, {callee.around.format(f'@f({arguments})')})"
+        return (
+            f"@f = {target}\n$assignment\nnote($site, {callee.around.format(f'@f({arguments})')})"
+        )
     if callee.arguments is not None and writer.chance(0.1):
         wrong = ", ".join([*first, writer.deal(["", "1, 2, [], 4, 5", "1, a=2", "1, absent=2"])])
         wrong = callee.around.format(f"{target}({wrong})")

@@ -10,7 +10,14 @@ from random_solvers.statements import CLOSURES
 from random_solvers.writer import Scope, Unavailable
 
 # From 3.14 on, an annotation is evaluated only when it is asked for.
-WRONG = ["bool", "str", "list", "object", "'Absent'", *["Absent[int]"] * (sys.version_info >= (3, 14))]
+WRONG = [
+    "bool",
+    "str",
+    "list",
+    "object",
+    "'Absent'",
+    *["Absent[int]"] * (sys.version_info >= (3, 14)),
+]
 # Each optional variable: its first value, and the kinds of place that it is.
 VARIABLES = {
     "i": ("$digit", "counter whole"),
@@ -36,7 +43,9 @@ def on_agent(agent):
         "row": "row",
         "anything": "thing",
     }
-    places = {kind: [f"{agent}.{name}" for name in names.split()] for kind, names in attributes.items()}
+    places = {
+        kind: [f"{agent}.{name}" for name in names.split()] for kind, names in attributes.items()
+    }
     return Scope(places).having(agent=[agent], holder=[agent])
 
 

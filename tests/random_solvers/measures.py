@@ -4,9 +4,8 @@ import ast
 import sys
 from collections import Counter
 
-from random_solvers.runs import SETTINGS, loaded, run
-
 from adcop.compiler.translation import translate
+from random_solvers.runs import SETTINGS, loaded, run
 
 FAMILIES = ast.stmt, ast.expr, ast.operator, ast.unaryop, ast.boolop, ast.cmpop, ast.pattern
 

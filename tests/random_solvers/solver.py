@@ -174,7 +174,9 @@ class Author:
 
     def function(self, name, rules):
         if self.writer.chance(0.6):
-            self.write("module", name, ["agent: 'Solver'"], on_agent("agent"), [(name, "$agent")], rules)
+            self.write(
+                "module", name, ["agent: 'Solver'"], on_agent("agent"), [(name, "$agent")], rules
+            )
         else:
             self.write("module", name, [], Scope({}), [(name,)], rules)
 
@@ -251,7 +253,9 @@ class Author:
         self.parts["classes"].append(definition(head, definition(fields, text)))
         self.functions.append(f"{kind}.{method}")
         arguments = ["$num, $xs", "$num, $list, $int", "items=$xs, number=$num"]
-        self.writer.callees.append(Callee([(kind,)], arguments, self.writer.calls, True, "{}.number"))
+        self.writer.callees.append(
+            Callee([(kind,)], arguments, self.writer.calls, True, "{}.number")
+        )
 
     def recursive(self, name, rules):
         """Only the last levels do much, so that it can go deeper than a C stack should."""
@@ -283,7 +287,9 @@ class Author:
             Scope({"read": ["message.cost"], "xs": ["message.items"], "whole": ["recipient"]}, 0),
         )
         onward = self.writer.deal(["super().send(", "Agent.send(self, "]) + "recipient, message)"
-        self.parts["Solver"].append(definition("def send(self, recipient, message)", change + onward))
+        self.parts["Solver"].append(
+            definition("def send(self, recipient, message)", change + onward)
+        )
 
     def handler(self, name, random_body):
         self.writer.begin(name)
@@ -298,7 +304,11 @@ class Author:
         use = f"{self.writer.deal(USES_OF_A_MESSAGE)}\n" * self.writer.chance(0.6)
         scope = self.own.having(whole=["sender"], **{k: 3 * group for k, group in places.items()})
         self.add("Solver", name, definition(header, text + self.guarded(name, scope, use)))
-        sent = {"Ping": "Ping(a, b)", "Parcel": "Parcel(a, xs)", "Nest": "Nest(Ping(b), self.values)"}
+        sent = {
+            "Ping": "Ping(a, b)",
+            "Parcel": "Parcel(a, xs)",
+            "Nest": "Nest(Ping(b), self.values)",
+        }
         self.parts["turns"].append(f"self.send(self.other, {sent[kind]})")
 
     def built_in(self, name):
@@ -328,7 +338,11 @@ class Author:
         ]
         if "global" in writer.traits:
             parts["resets"][:0] = ["global LEVEL", "LEVEL = self.turn"]
-        start = ["super().start()", "if self.id == 0:", f"    self.send(1, Step({40 * len(turns)}))"]
+        start = [
+            "super().start()",
+            "if self.id == 0:",
+            f"    self.send(1, Step({40 * len(turns)}))",
+        ]
         start += ["    self.finish(INFINITY)"] * (self.base is PLAIN)
         parts["Solver"].append(STEPS)
         for annotation in self.random.sample(ANNOTATIONS, 7):

@@ -33,7 +33,8 @@ TABLES = {
         $xs.sort(key=$keyed, reverse=$bit); $xs[:] = $list; $d.update({$slot: $num})
         $XS.sort(key=lambda @k: -@k if @k in $XS else @k); $s.discard($int); $row.fill($num)
         $row.add($row); note($site, $d.pop($small + 2, None))
-        $AGENT.costs.add_row($AGENT.other, $bit, $row, $row); $agent.costs.kept_totals($values, $row)
+        $AGENT.costs.add_row($AGENT.other, $bit, $row, $row)
+        $agent.costs.kept_totals($values, $row)
     """)
     + blocks("""
         if len($XS) < 7:
@@ -217,7 +218,9 @@ TABLES = {
         except:
             $block
     """),
-    "raising": rules("raise; raise; raise $error; raise $error from None; raise $error from $error"),
+    "raising": rules(
+        "raise; raise; raise $error; raise $error from None; raise $error from $error"
+    ),
 }
 
 # These are kept to a few functions, since a compiler may well leave them to Python.

@@ -1,0 +1,128 @@
+"""Solvers that a build once got wrong. They must be right with no twin to catch them."""
+
+import sys
+import tracemalloc
+
+import pytest
+from helpers import REFERENCE, ROOT, untimed, write
+
+from adcop import Problem
+from adcop.compiler import toolchain
+from adcop.compiler.translation import translate
+from adcop.formats import read_problem
+from adcop.twins.policy import twinning
+from solvers.registry import make_solver
+from solvers.sabb import SABBAgent
+
+CASES = ROOT / "tests" / "cases" / "compiler"
+DENSE = read_problem(REFERENCE / "density_100.xml")
+NEW = pytest.mark.skipif(sys.version_info < (3, 14), reason="its annotations need Python 3.14")
+
+
+@pytest.fixture(autouse=True)
+def no_twins():
+    with twinning(False):
+        yield
+
+
+def played(case, tmp_path, compile, watched=True):
+    """Each run has a file of its own, since these solvers change their classes and defaults."""
+    name, _, kind = case.partition(":")
+    file = tmp_path / f"{name}_{compile}_{watched}.py"
+    write(file, (CASES / f"{name}.py").read_text())
+    seen = []
+    observer = (lambda delivery: seen.append(repr(delivery.fields))) if watched else None
+    solver = make_solver(f"{file}:{kind}" if kind else str(file))
+    result = solver.solve(DENSE, compile=compile, observer=observer)
+    assert result.finished, result.detail
+    return result, seen
+
+
+@pytest.mark.parametrize(
+    ("case", "messages", "fall_back"),
+    [
+        ("runs_twice", 5, ""),
+        ("helper_override", 0, ""),
+        ("send_override", 29, ""),
+        ("nan_sentinel", 64, ""),
+        pytest.param("new_python:CachedHash", 0, "", marks=NEW),
+        pytest.param("new_python:LazyAnnotation", 0, "", marks=NEW),
+        ("unfiled:Corners", 16, ""),
+        ("unfiled:Cooling", 16, ""),
+        ("unfiled:Asleep", 16, "changes an object's class"),
+        ("unfiled:Identical", 16, "compares equal numbers with `is`"),
+    ],
+)
+def test_a_case_is_as_in_python(case, messages, fall_back, tmp_path, caplog):
+    truth, messages_seen = played(case, tmp_path, compile=False)
+    assert truth.messages == messages
+    for watched in (True, False):
+        result, seen = played(case, tmp_path, compile=True, watched=watched)
+        assert (untimed(result), seen) == (untimed(truth), messages_seen * watched)
+        assert result.compiled == (not fall_back)
+    assert fall_back in caplog.text
+
+
+def test_replaced_attributes_are_freed_at_once():
+    solver = make_solver(str(CASES / "retired_memory.py"))
+    solver.warn_if_uncompiled()
+    tracemalloc.start()
+    try:
+        assert solver.solve(DENSE).compiled
+        assert tracemalloc.get_traced_memory()[1] < 20e6  # The 1,500 arrays come to 1,200 MB.
+    finally:
+        tracemalloc.stop()
+
+
+def test_a_run_that_is_made_again_starts_afresh_and_shows_each_message_once(tmp_path, caplog):
+    source = """
+        import functools
+        from typing import NamedTuple
+        from adcop import INFINITY, Agent
+        STEP, STARTS = 1, []
+        class Count(NamedTuple):
+            number: int
+        @functools.partial
+        def speed_up():
+            globals()["STEP"] += 1
+        class Counting(Agent):
+            def start(self):
+                STARTS.append(self.id)
+                self.send(1 - self.id, Count(len(STARTS)))
+            def on_count(self, sender, count):
+                if count.number == 4:
+                    speed_up()
+                if count.number < 9:
+                    self.send(sender, Count(count.number + STEP))
+                elif self.id == 0:
+                    self.finish(INFINITY)
+    """
+    runs = []
+    for flag in (True, False):
+        solver, seen = make_solver(str(write(tmp_path / f"counting_{flag}.py", source))), []
+        result = solver.solve(Problem([1, 1]), compile=flag, observer=seen.append)
+        runs.append((untimed(result), [delivery.fields["number"] for delivery in seen]))
+    assert runs[0] == runs[1]
+    assert runs[0][1][:9] == [1, 2, 2, 3, 3, 4, 4, 6, 7]
+    assert "`STEP` was replaced during a run; that run is made again" in caplog.text
+
+
+def test_a_builds_name_covers_cythons_version(monkeypatch):
+    before = translate(SABBAgent).name
+    with monkeypatch.context() as patch:
+        patch.setattr(toolchain.cython, "__version__", "9.9")
+        patch.setattr(toolchain, "runtime_digest", toolchain.runtime_digest.__wrapped__)
+        assert translate(SABBAgent).name != before
+
+
+@pytest.mark.parametrize(
+    ("name", "sample"),
+    [
+        ("survey", "stored_by_agents"),
+        ("guesses", "upper_bound is A_FLOAT"),
+        ("lowering", "EXPECT("),
+        ("versions", "failed_general"),
+    ],
+)
+def test_each_pass_can_be_printed(name, sample):
+    assert sample in translate(SABBAgent).show(name)
