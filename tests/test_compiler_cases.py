@@ -89,13 +89,13 @@ def test_a_run_that_is_made_again_starts_afresh_and_shows_each_message_once(tmp_
             def start(self):
                 STARTS.append(self.id)
                 self.send(1 - self.id, Count(len(STARTS)))
+                if self.id == 0:
+                    self.finish(INFINITY)
             def on_count(self, sender, count):
                 if count.number == 4:
                     speed_up()
                 if count.number < 9:
                     self.send(sender, Count(count.number + STEP))
-                elif self.id == 0:
-                    self.finish(INFINITY)
     """
     runs = []
     for flag in (True, False):

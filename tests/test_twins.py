@@ -93,7 +93,7 @@ def test_a_planted_fault_leaves_solve_with_pythons_numbers(tmp_path, faulty):
 @pytest.mark.parametrize("backend", ["local", "dask"])
 def test_a_planted_fault_leaves_a_sweep_with_pythons_numbers(tmp_path, faulty, backend):
     def sweep(name, *overrides):
-        mine = f"solvers=[{MINE!r}]", "generator.max_cost=3"
+        mine = f"solvers=[{MINE!r}]", "generator/costs=max_dcsp", "+generator.tightness=0.5"
         done = command("run", *TINY, *mine, f"name={name}", *overrides, cwd=tmp_path, env=faulty)
         assert done.code == 0, done.err
         return untimed_rows(tmp_path / "results" / name), done.err
