@@ -84,7 +84,8 @@ def _delete(node: ast.Delete, frame: Frame) -> None:
     for target in node.targets:
         if isinstance(target, ast.Subscript):
             given = frame.evaluate_all([target.value, target.slice])
-            frame.release(frame.apply("delete_item", *given))
+            frame.run(op.delete_item(*given))
+            frame.release(*given)
         elif isinstance(target, ast.Attribute):
             given = [frame.evaluate(target.value), Operand(frame.program.name(target.attr))]
             frame.release(frame.call(delattr, given))

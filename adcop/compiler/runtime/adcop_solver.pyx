@@ -70,24 +70,6 @@ cdef extern from "solver.h":
 reads_internals = bool(READS_INTERNALS)
 
 
-cdef int call_kept_totals "call_kept_totals"(
-    PyObject* costs, PyObject* context, PyObject* row
-) except -1:
-    return (<OwnCosts>costs).kept_totals(<Assignment>context, <Row>row)
-
-
-cdef int call_lookup_row "call_lookup_row"(
-    PyObject* table, PyObject* context, int agent, PyObject* row
-) except -1:
-    (<Table>table).lookup_row(<Assignment>context, agent, <Row>row)
-
-
-cdef double call_lookup "call_lookup"(
-    PyObject* table, PyObject* context
-) except -1:
-    return (<Table>table).lookup(<object>context)
-
-
 cdef object call_sealer "call_sealer"(
     PyObject* agent, PyObject* item, int recipient, int depth, int64_t* numbers
 ):

@@ -15,10 +15,10 @@ SAFE void forget_sites(void) {
 APART Value get_attribute_apart(Value value, Value name, int site) {
     PyObject **place = place_in(value, site);
     if (place) return unbox(*place);
-    PyObject *owner = box(value), *found = owner ? PyObject_GetAttr(owner, ref(name)) : NULL;
+    Owned *owner = box(value);
+    PyObject *found = owner ? PyObject_GetAttr(owner, ref(name)) : NULL;
     if (found) learn(&SITES[site], owner, ref(name), found, 0);
     if (found && !PyCallable_Check(found)) python_step("attribute", owner);
-    Py_XDECREF(owner);
     return adopt(found);
 }
 
@@ -37,11 +37,9 @@ OP int lend_attribute(Value *out, Value *keeper, Value owner, Value name, int si
 }
 
 APART int set_attribute_apart(Value value, Value name, int site, Value given) {
-    PyObject *owner = box(value), *item = boxed(given);
+    Owned *owner = box(value), *item = boxed(given);
     int status = owner && item ? PyObject_SetAttr(owner, ref(name), item) : -1;
     if (!status) learn(&SITES[site], owner, ref(name), item, 1);
-    Py_XDECREF(owner);
-    Py_XDECREF(item);
     return status;
 }
 
@@ -100,9 +98,8 @@ APART Value new_record_apart(Value type, Value names, Value *fields) {
     Local record = unset();
     int status = new_object(&record, type);
     for (Py_ssize_t at = 0; !status && at < count; at++) {
-        PyObject *item = boxed(share(fields[at])), *name = PyTuple_GET_ITEM(ref(names), at);
+        Owned *item = boxed(share(fields[at])), *name = Py_NewRef(PyTuple_GET_ITEM(ref(names), at));
         status = item ? PyObject_GenericSetAttr(ref(record), name, item) : -1;
-        Py_XDECREF(item);
     }
     return status ? failure() : take(&record);
 }

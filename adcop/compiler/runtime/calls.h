@@ -7,17 +7,16 @@ OP int tick(void) { return seldom(--fuel < 0) ? refuel() : 0; }
 
 /* Call a function or, if it is UNSET, a method of the first argument. `keywords` may be None. */
 APART Value invoke(Value callee, PyObject *method, Value *values, int count, Value keywords) {
-    PyObject *arguments[count + 1], *result = NULL, *function = box(callee);
+    PyObject *arguments[count + 1], *result = NULL;
+    Owned *function = box(callee);
     PyObject *names = ref(keywords) == Py_None ? NULL : ref(keywords);
     int ready = 0, positional = count - (names ? PyTuple_GET_SIZE(names) : 0);
-    if (!function) return failure();
     while (ready < count && (arguments[ready] = boxed(share(values[ready])))) ready++;
-    if (ready == count) {
+    if (function && ready == count) {
         python_step("call", method ? method : function);
         result = method ? PyObject_VectorcallMethod(method, arguments, positional, names)
                         : PyObject_Vectorcall(function, arguments, positional, names);
     }
-    Py_DECREF(function);
     while (ready--) Py_DECREF(arguments[ready]);
     return adopt(result);
 }
@@ -40,20 +39,18 @@ COLD Value fall_back(const char *name, Value first, Value second) {
 }
 
 APART Value apply_apart(unaryfunc operation, Value operand) {
-    PyObject *object = box(operand);
-    if (!object) return failure();
-    python_step("operator", object);
-    Value result = adopt(operation(object));
-    Py_DECREF(object);
-    return result;
+    Owned *object = box(operand);
+    return object ? python_step("operator", object), adopt(operation(object)) : failure();
 }
 
 APART Value combine_apart(binaryfunc operation, Value first, Value second) {
-    PyObject *left = box(first), *right = left ? box(second) : NULL;
-    Value result = adopt(right ? operation(left, right) : NULL);
-    Py_XDECREF(left);
-    Py_XDECREF(right);
-    return result;
+    Owned *left = box(first), *right = box(second);
+    return adopt(left && right ? operation(left, right) : NULL);
+}
+
+APART int ask_apart(objobjproc operation, Value first, Value second) {
+    Owned *left = box(first), *right = box(second);
+    return left && right ? operation(left, right) : -1;
 }
 
 /* A compiled function leaves its result UNSET for None. */
@@ -64,7 +61,8 @@ SAFE void or_none(Value *result) {
 /* Variables. */
 
 OP int require_bound(Value variable, Value name, int is_enclosed) {
-    return mostly(variable.tag != UNSET) ? 0 : (fall_back("unbound", name, integer(is_enclosed)), -1);
+    return mostly(variable.tag != UNSET) ? 0
+                                         : (fall_back("unbound", name, integer(is_enclosed)), -1);
 }
 
 OP int get_global(Value *out, Value globals, Value name) {
@@ -74,8 +72,8 @@ OP int get_global(Value *out, Value globals, Value name) {
 
 /* Takes the value. */
 OP int set_cell(Value cell, Value value) {
-    PyObject *object = boxed(value);
-    return object ? PyCell_Set(ref(cell), object), Py_DECREF(object), 0 : -1;
+    Owned *object = boxed(value);
+    return object ? PyCell_Set(ref(cell), object) : -1;
 }
 
 OP int new_cell(Value *out, Value value) {
@@ -136,5 +134,6 @@ static int depth;
 #define RECURSE(frames, in_c, in_python)                                                           \
     int status, lent = Py_MIN(depth, Py_GetRecursionLimit() / 2);                                  \
     if (tick()) return -1;                                                                         \
-    if (mostly(depth < MAX_C_DEPTH)) return depth += frames, status = in_c, depth -= frames, status; \
+    if (mostly(depth < MAX_C_DEPTH))                                                               \
+        return depth += frames, status = in_c, depth -= frames, status;                            \
     return lend_depth(lent), status = in_python, lend_depth(-lent), status

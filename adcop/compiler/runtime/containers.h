@@ -29,11 +29,14 @@ HOT Value item_under(Value container, Value key, int guess, int item_guess) {
     if (expects(guess, AN_ASSIGNMENT,
                 type == ASSIGNMENT && (value = assigned((Assignment *)object, at)) >= 0))
         return integer(value);
-    if (expects(guess, A_ROW, type == ROW && within(at, ((Row *)object)->size) && !isnan(cells_of((Row *)object)[at])))
+    if (expects(guess, A_ROW,
+                type == ROW && within(at, ((Row *)object)->size) &&
+                    !isnan(cells_of((Row *)object)[at])))
         return real(cells_of((Row *)object)[at]);
     if (expects(guess, A_TUPLE, type == &PyTuple_Type && within(at, Py_SIZE(object))))
         return unbox_as(PyTuple_GET_ITEM(object, at), item_guess);
-    if (expects(guess, A_DICT, type == &PyDict_Type && (entry = entry_under(object, at, guess == A_DICT ? 1 : 8))))
+    if (expects(guess, A_DICT,
+                type == &PyDict_Type && (entry = entry_under(object, at, guess == A_DICT ? 1 : 8))))
         return unbox_as(entry->value, item_guess);
     return unset();
 }
@@ -53,8 +56,7 @@ OP int get_item(Value *out, Value container, Value key, int guess, int item_gues
     return mostly(out->tag != UNSET) ? 0 : give(out, get_item_apart(container, key));
 }
 
-/* Takes the value, unless it returns 1 since the container is not as guessed or has no such item.
- */
+/* Takes the value, unless it returns 1: the container is not as guessed or has no such item. */
 HOT int replace_under(Value container, Value key, Value value, int guess, int item_guess) {
     if (seldom(container.tag != OBJECT || key.tag != INT)) return 1;
     PyObject *object = ref(container);
@@ -68,7 +70,8 @@ HOT int replace_under(Value container, Value key, Value value, int guess, int it
         return cells_of((Row *)object)[at] = double_of(value), 0;
     /* Only a number, of which the collector need not hear. */
     if (expects(guess, A_DICT,
-                type == &PyDict_Type && value.tag >= INT && (entry = entry_under(object, at, guess == A_DICT ? 1 : 8))))
+                type == &PyDict_Type && value.tag >= INT &&
+                    (entry = entry_under(object, at, guess == A_DICT ? 1 : 8))))
         return overwrite(&entry->value, value, item_guess);
     return 1;
 }
@@ -76,13 +79,9 @@ HOT int replace_under(Value container, Value key, Value value, int guess, int it
 APART int set_item_apart(Value container, Value key, Value value) {
     int status = replace_under(container, key, value, ANYTHING, ANYTHING);
     if (status <= 0) return status;
-    PyObject *object = box(container), *index = boxed(share(key)), *item = boxed(value);
+    Owned *object = box(container), *index = boxed(share(key)), *item = boxed(value);
     if (object && !(PyDict_CheckExact(object) && key.tag == INT)) python_step("item", object);
-    status = object && index && item ? PyObject_SetItem(object, index, item) : -1;
-    Py_XDECREF(object);
-    Py_XDECREF(index);
-    Py_XDECREF(item);
-    return status;
+    return object && index && item ? PyObject_SetItem(object, index, item) : -1;
 }
 
 /* Takes the value. */
@@ -91,23 +90,14 @@ OP int set_item(Value container, Value key, Value value, int guess, int item_gue
     return mostly(status <= 0) ? status : set_item_apart(container, key, value);
 }
 
-static PyObject *without(PyObject *container, PyObject *key) {
-    return PyObject_DelItem(container, key) ? NULL : Py_NewRef(Py_None);
-}
-
-OP int delete_item(Value *out, Value container, Value key) {
-    return give(out, combine_apart(without, container, key));
-}
-
-static PyObject *membership(PyObject *container, PyObject *item) {
-    int found = PySequence_Contains(container, item);
-    return found < 0 ? NULL : PyLong_FromLong(found);
+OP int delete_item(Value container, Value key) {
+    return ask_apart(PyObject_DelItem, container, key);
 }
 
 APART int contains_apart(Value container, Value item) {
-    if (item.tag == INT && is_dict(container) && entry_under(ref(container), item.bits, 8)) return 1;
-    Value found = combine_apart(membership, container, item);
-    return found.tag == FAILED ? -1 : found.bits;
+    if (item.tag == INT && is_dict(container) && entry_under(ref(container), item.bits, 8))
+        return 1;
+    return ask_apart(PySequence_Contains, container, item);
 }
 
 OP int contains(Value container, Value item, int guess) {
@@ -118,10 +108,8 @@ OP int contains(Value container, Value item, int guess) {
 }
 
 APART int64_t length_apart(Value container) {
-    PyObject *object = box(container);
-    int64_t size = object ? PyObject_Size(object) : -1;
-    Py_XDECREF(object);
-    return size;
+    Owned *object = box(container);
+    return object ? PyObject_Size(object) : -1;
 }
 
 OP int length(Value *out, Value container, int guess) {
@@ -168,11 +156,7 @@ OP int append(Value list, Value item, int guess) {
     return push(ref(list), boxed_as(share_as(item, guess), guess));
 }
 
-OP int add_to_set(Value set, Value item, int guess) {
-    PyObject *object = box(item);
-    int status = object ? PySet_Add(ref(set), object) : -1;
-    return Py_XDECREF(object), status;
-}
+OP int add_to_set(Value set, Value item, int guess) { return ask_apart(PySet_Add, set, item); }
 
 APART PyObject *copy_list(PyObject *list) {
     if (!READS_INTERNALS || Py_SIZE(list) > 16) return PyList_GetSlice(list, 0, PY_SSIZE_T_MAX);
@@ -237,11 +221,9 @@ APART Value get_apart(PyObject *dict, Value key, Value otherwise) {
     Entry *entry = key.tag == INT ? entry_under(dict, key.bits, 8) : NULL;
     if (entry) return unbox(entry->value);
     Local held = share(wrap(dict)), spare = share(otherwise);
-    PyObject *index = boxed(share(key)),
-             *found = index ? PyDict_GetItemWithError(dict, index) : NULL;
-    Value result = found ? unbox(found) : PyErr_Occurred() ? failure() : take(&spare);
-    Py_XDECREF(index);
-    return result;
+    Owned *index = boxed(share(key));
+    PyObject *found = index ? PyDict_GetItemWithError(dict, index) : NULL;
+    return found ? unbox(found) : PyErr_Occurred() ? failure() : take(&spare);
 }
 
 OP int try_get_with(Value *out, Value dict, Value key, Value otherwise) {

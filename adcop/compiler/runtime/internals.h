@@ -191,7 +191,8 @@ HOT int is_as_last_time(PyObject *dict) {
     return 0;
 }
 
-/* Keep an object that has one reference left. A list may lose its numbers even if it is not kept. */
+/* Keep an object that has one reference left. A list may lose its numbers even if it is not kept.
+ */
 HOT int keep_for_reuse(PyObject *object) {
     if (PyFloat_CheckExact(object)) return keep_spare(&FLOATS, object);
     if (Py_TYPE(object) == PRIVATE) return keep_spare(&PRIVATES, object);
@@ -253,7 +254,8 @@ COLD void learn_apart(Site *site, PyObject *owner, PyObject *name, PyObject *fou
     if (!type->tp_version_tag || !(type->tp_flags & Py_TPFLAGS_HEAPTYPE)) return;
     if (type->tp_getattro != PyObject_GenericGetAttr) return;
     if (storing > 0 && type->tp_setattro != PyObject_GenericSetAttr) return;
-    Keys *keys = type->tp_flags & HAS_VALUES ? (Keys *)((PyHeapTypeObject *)type)->ht_cached_keys : 0;
+    Keys *keys =
+        type->tp_flags & HAS_VALUES ? (Keys *)((PyHeapTypeObject *)type)->ht_cached_keys : 0;
     if (inherited && Py_TYPE(inherited) == &PyMemberDescr_Type) {
         PyMemberDef *member = ((PyMemberDescrObject *)inherited)->d_member;
         if (member->type == T_OBJECT_EX && !member->flags) guess.offset = member->offset;

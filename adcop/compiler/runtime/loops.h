@@ -75,8 +75,7 @@ APART void step_apart(Step *step, PyObject *source, int64_t size, int view) {
         PyErr_SetString(PyExc_RuntimeError, "dictionary changed size during iteration");
         step->first = failure();
     } else {
-        /* The high half of `at` counts the items so far, to see keys that were swapped for others.
-         */
+        /* The high half of `at` counts the items so far, to notice keys that were swapped. */
         Py_ssize_t position = (uint32_t)step->at, seen = step->at >> 32;
         PyObject *key, *value;
         if (!PyDict_Next(source, &position, &key, &value)) return;

@@ -132,8 +132,6 @@ HOT double least_of(const Row *row) {
     return least;
 }
 
-HOT int tried(int status) { return status < 0 ? -1 : 1; }
-
 OP int try_minimum(Value *out, Value row) { return tried(give_real(out, least_of(row_of(row)))); }
 
 /* Costs. */
@@ -237,23 +235,28 @@ OP int try_add_row(Value *out, Value own, Value neighbour, Value theirs, Value b
     return 1;
 }
 
-/* The rest call the compiled Python forms directly, through adcop_solver.pyx. */
+/* The rest call the compiled Python forms directly. A last argument of 1 skips any override. */
 
-#define is_position(value) ((value).tag == INT && within((value).bits, INT32_MAX))
+#define OF_COSTS __pyx_vtabptr_5adcop_9own_costs_CountedCosts
+#define OF_TABLES __pyx_vtabptr_5adcop_5table_Table
+#define table_of(value) ((struct __pyx_obj_5adcop_5table_Table *)ref(value))
 
-OP int try_kept_totals(Value *out, Value own, Value assignment, Value row) {
-    if (!is_assignment(assignment) || !is_row(row)) return 0;
-    return tried(call_kept_totals(ref(own), ref(assignment), ref(row)));
+OP int try_kept_totals(Value *out, Value own, Value given, Value row) {
+    if (!is_assignment(given) || !is_row(row)) return 0;
+    return tried(OF_COSTS->kept_totals(costs_of(own), assignment_of(given), row_of(row), 1));
 }
 
-OP int try_lookup_row(Value *out, Value table, Value assignment, Value agent, Value row) {
-    if (!is_assignment(assignment) || !is_position(agent) || !is_row(row)) return 0;
-    return tried(call_lookup_row(ref(table), ref(assignment), agent.bits, ref(row)));
+OP int try_lookup_row(Value *out, Value table, Value given, Value agent, Value row) {
+    if (!is_assignment(given) || agent.tag != INT || !within(agent.bits, INT32_MAX)) return 0;
+    if (!is_row(row)) return 0;
+    Owned *done =
+        OF_TABLES->lookup_row(table_of(table), assignment_of(given), agent.bits, row_of(row), 1);
+    return done ? 1 : -1;
 }
 
 OP int try_lookup(Value *out, Value table, Value given) {
     Assignment *assignment = as_assignment(given);
     if (!assignment) return 0;
-    double cost = call_lookup(ref(table), (PyObject *)assignment);
+    double cost = OF_TABLES->lookup(table_of(table), (PyObject *)assignment, 1);
     return cost < 0 ? -1 : tried(give_real(out, cost));
 }

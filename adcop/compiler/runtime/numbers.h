@@ -74,23 +74,21 @@ OP int operate(Value *out, int operation, Value a, Value b, int guess) {
 
 #define may_be_float(guess) ((guess) == A_FLOAT || (guess) == ANYTHING)
 
-#define ARITHMETIC(overflows, sign)                                                                \
-    int64_t exact;                                                                                 \
-    if (expects(guess, AN_INT, a.tag == INT && b.tag == INT) &&                                    \
-        mostly(!overflows(a.bits, b.bits, &exact)))                                                \
-        return *out = integer(exact), 0;                                                           \
-    double rounded;                                                                                \
-    if (may_be_float(guess) && mostly(is_float(a) && is_float(b)) &&                               \
-        mostly(!isnan(rounded = double_of(a) sign double_of(b))))                                  \
-        return *out = tagged(joint_tag(a, b), rounded), 0;                                         \
-    return operate(out, operation, a, b, guess);
-
-OP int add(Value *out, int operation, Value a, Value b,
-           int guess){ARITHMETIC(__builtin_add_overflow, +)}
-OP int subtract(Value *out, int operation, Value a, Value b,
-                int guess){ARITHMETIC(__builtin_sub_overflow, -)}
-OP int multiply(Value *out, int operation, Value a, Value b,
-                int guess){ARITHMETIC(__builtin_mul_overflow, *)}
+#define ARITHMETIC(name, overflows, sign)                                                          \
+    OP int name(Value *out, int operation, Value a, Value b, int guess) {                          \
+        int64_t exact;                                                                             \
+        if (expects(guess, AN_INT, a.tag == INT && b.tag == INT) &&                                \
+            mostly(!overflows(a.bits, b.bits, &exact)))                                            \
+            return *out = integer(exact), 0;                                                       \
+        double rounded;                                                                            \
+        if (may_be_float(guess) && mostly(is_float(a) && is_float(b)) &&                           \
+            mostly(!isnan(rounded = double_of(a) sign double_of(b))))                              \
+            return *out = tagged(joint_tag(a, b), rounded), 0;                                     \
+        return operate(out, operation, a, b, guess);                                               \
+    }
+ARITHMETIC(add, __builtin_add_overflow, +);
+ARITHMETIC(subtract, __builtin_sub_overflow, -);
+ARITHMETIC(multiply, __builtin_mul_overflow, *);
 
 OP int negative(Value *out, Value a) {
     if (a.tag == INT && a.bits != INT64_MIN) return *out = integer(-a.bits), 0;
@@ -148,25 +146,15 @@ OP int truth(Value value, int guess) {
      : relation == Py_GT ? x > y                                                                   \
                          : x >= y)
 
-/* As a member of an enum has. */
-#define has_only_identity(value)                                                                   \
-    ((value).tag == OBJECT &&                                                                      \
-     Py_TYPE(ref(value))->tp_richcompare == PyBaseObject_Type.tp_richcompare)
-
 APART Value compare_apart(int relation, Value first, Value second) {
     Value a = as_number(first), b = as_number(second);
     if (a.tag == INT && b.tag == INT) return share(boolean(RELATED(relation, a.bits, b.bits)));
     if (fits_double(a) && fits_double(b))
         return share(boolean(RELATED(relation, to_double(a), to_double(b))));
-    if ((relation == Py_EQ || relation == Py_NE) && has_only_identity(first) &&
-        has_only_identity(second))
-        return share(boolean(RELATED(relation, first.bits, second.bits)));
-    PyObject *left = box(first), *right = left ? box(second) : NULL;
-    if (right) python_step("operator", first.tag == OBJECT ? left : right);
-    Value result = adopt(right ? PyObject_RichCompare(left, right, relation) : NULL);
-    Py_XDECREF(left);
-    Py_XDECREF(right);
-    return result;
+    Owned *left = box(first), *right = box(second);
+    if (!left || !right) return failure();
+    python_step("operator", first.tag == OBJECT ? left : right);
+    return adopt(PyObject_RichCompare(left, right, relation));
 }
 
 APART int holds_apart(int relation, Value a, Value b) {
@@ -216,10 +204,6 @@ HOT int adds_exactly(double x, double y) {
     return (z - x == y && z - y == x) || (isinf(z) && (isinf(x) || isinf(y)));
 }
 
-static PyObject *appended(PyObject *list, PyObject *item) {
-    return PyList_Append(list, item) ? NULL : Py_NewRef(Py_None);
-}
-
 APART int add_term_apart(Value *total, Value *rest, Value term) {
     Value sum, number = as_number(term);
     int is_plain = number.tag == INT || is_a(term, &PyFloat_Type) || term.tag == FLOAT ||
@@ -236,8 +220,8 @@ APART int add_term_apart(Value *total, Value *rest, Value term) {
         if (give(rest, adopt(PyList_New(0)))) return -1;
     }
     if (is_a(*rest, &PyList_Type)) {
-        Local done = combine_apart(appended, *rest, term);
-        if (done.tag == FAILED || is_plain) return done.tag == FAILED ? -1 : 0;
+        int status = ask_apart(PyList_Append, *rest, term);
+        if (status || is_plain) return status;
         sum = fall_back("summed", *rest, *total);
     } else {
         sum = operate_apart(ADD, *total, term);

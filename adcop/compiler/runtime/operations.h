@@ -1,9 +1,6 @@
 /* Everything that generated code calls, in the order in which the parts build on each other. */
 
-/* These are in adcop_solver.pyx. */
-static int call_kept_totals(PyObject *costs, PyObject *context, PyObject *row);
-static int call_lookup_row(PyObject *table, PyObject *context, int agent, PyObject *row);
-static double call_lookup(PyObject *table, PyObject *context);
+/* In adcop_solver.pyx. */
 static PyObject *call_sealer(PyObject *agent, PyObject *item, int to, int depth, int64_t *numbers);
 
 #include "types.h"

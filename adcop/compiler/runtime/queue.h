@@ -25,9 +25,8 @@ HOT int may_address(State *self, Value recipient) {
 
 /* Check a recipient as Python does, and make room. Returns its position, or -1. */
 APART int64_t admit(State *self, Value recipient) {
-    if (sealing)
-        return PyErr_SetString(PyExc_RuntimeError, "a message was sent while another was copied"),
-               -1;
+    if (sealing) PyErr_SetString(PyExc_RuntimeError, "a message was sent while another was copied");
+    if (sealing) return -1;
     if (!may_address(self, recipient) || sent_count() == LIMIT) {
         recipient = fall_back("admit", agent_of(self), recipient);
         if (recipient.tag == FAILED) return -1;
@@ -142,9 +141,8 @@ APART int64_t enclose_apart(Letter *letter, int field, Value value, int is_spent
     if (value.tag >= FOLLOWED && reveal(state_at(letter->sender)->costs, value.tag - FOLLOWED))
         return save(place, real(double_of(value))), 1;
     Sealing state = {letter, 0};
-    PyObject *item = box(value);
+    Owned *item = box(value);
     Value copy = adopt(item ? sealed(&state, item, 1, alone) : NULL);
-    Py_XDECREF(item);
     if (copy.tag != FAILED) return save(place, copy), state.numbers;
     while (field--) discard(letter->fields[field]);
     return -1;
@@ -201,9 +199,10 @@ static int open_message(PyObject *message, Value *fields) {
     PyObject *names = ref(constant(KINDS[kind][1]));
     if (PyTuple_Check(message) && Py_SIZE(message) != Py_SIZE(names)) return PACKET;
     for (int at = 0; at < Py_SIZE(names); at++) {
-        fields[at] = PyTuple_Check(message) ? unbox(PyTuple_GET_ITEM(message, at))
-                           : get_attribute_apart(wrap(message), wrap(PyTuple_GET_ITEM(names, at)),
-                                                 SITE_COUNT + kind * WIDTH + at);
+        fields[at] = PyTuple_Check(message)
+                         ? unbox(PyTuple_GET_ITEM(message, at))
+                         : get_attribute_apart(wrap(message), wrap(PyTuple_GET_ITEM(names, at)),
+                                               SITE_COUNT + kind * WIDTH + at);
         if (fields[at].tag != FAILED) continue;
         while (at--) discard(fields[at]);
         return PyErr_Clear(), PACKET; /* The Sealer will meet the same error. */

@@ -13,6 +13,7 @@
 #define COLD static __attribute__((noinline, cold, unused))
 #define mostly(condition) __builtin_expect_with_probability(!!(condition), 1, 0.999)
 #define seldom(condition) __builtin_expect_with_probability(!!(condition), 0, 0.999)
+#define tried(status) ((status) < 0 ? -1 : 1)
 #define within(index, size) ((uint64_t)(index) < (uint64_t)(size))
 
 #define TRY(action, line, label)                                                                   \
@@ -60,12 +61,14 @@ typedef struct {
 } Cursor;
 #define NO_LOOP {.source = {UNSET, 0}}
 
-/* Operations borrow their operands, unless they say that they take one. Variables of these two
+/* Operations borrow their operands, unless they say that they take one. Variables of these three
    types own what they hold, and let go of it however their function ends. */
 HOT void drop(Value *variable);
 HOT void end_loop(Cursor *cursor);
 #define Local __attribute__((cleanup(drop))) Value
 #define Loop __attribute__((cleanup(end_loop))) Cursor
+HOT void disown(PyObject **object) { Py_XDECREF(*object); }
+#define Owned __attribute__((cleanup(disown))) PyObject
 
 /* The simulator's classes, and the objects that are always at hand. */
 typedef struct __pyx_obj_5adcop_10assignment_Assignment Assignment;

@@ -44,7 +44,8 @@ HOT double double_of(Value value) {
 /* Let go of an object's last reference. */
 APART void destroy(PyObject *object) {
     int is_kept = Py_TYPE(object) != ASSIGNMENT ? keep_for_reuse(object)
-                  : ((Assignment *)object)->_heap == Py_None && keep_spare(&ASSIGNMENTS, object);
+                                                : ((Assignment *)object)->_heap == Py_None &&
+                                                      keep_spare(&ASSIGNMENTS, object);
     if (!is_kept) Py_DECREF(object);
 }
 
@@ -131,8 +132,7 @@ HOT int is_guessed_object(PyObject *object, int guess) {
 HOT Value unbox_as(PyObject *object, int guess) {
     if (guess == ANYTHING) return unbox(object);
     if (guess == AN_INT && mostly(is_small_int(object))) return integer(small_value(object));
-    if (guess == A_FLOAT && mostly(is_plain_float(object)))
-        return real(PyFloat_AS_DOUBLE(object));
+    if (guess == A_FLOAT && mostly(is_plain_float(object))) return real(PyFloat_AS_DOUBLE(object));
     return mostly(is_guessed_object(object, guess)) ? share(wrap(object)) : unbox_apart(object);
 }
 
@@ -169,7 +169,7 @@ HOT PyObject *boxed_as(Value value, int guess) {
         return small_int(value.bits);
     if (guess == A_FLOAT && mostly(is_float(value)))
         return value.tag == FLOAT ? new_float(double_of(value))
-                              : new_private(double_of(value), value.tag - FOLLOWED);
+                                  : new_private(double_of(value), value.tag - FOLLOWED);
     return boxed_apart(value);
 }
 
@@ -178,7 +178,8 @@ HOT PyObject *boxed_as(Value value, int guess) {
 /* Takes the value. A float that nothing else refers to is changed in place. */
 HOT int overwrite(PyObject **place, Value value, int guess) {
     PyObject *old = *place;
-    if (expects(guess, A_FLOAT, value.tag == FLOAT && change_float(old, double_of(value)))) return 0;
+    if (expects(guess, A_FLOAT, value.tag == FLOAT && change_float(old, double_of(value))))
+        return 0;
     if (guess == AN_INT && mostly(value.tag == INT && is_small(value.bits) && is_small_int(old)))
         return *place = small_int(value.bits), 0;
     PyObject *new = boxed_as(value, guess == AN_INT ? NOTHING : guess);
