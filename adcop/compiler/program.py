@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from adcop.agent import Agent
 from adcop.compiler.guesses import Guesser
 from adcop.compiler.records import Record, record_of
-from adcop.compiler.steps import Op, Routine, Shape, op
+from adcop.compiler.steps import Op, Routine, Shape, Term, op
 from adcop.compiler.survey import MISSING, Survey, class_attribute
 from adcop.messages import handler_name
 
@@ -65,8 +65,9 @@ class Program:
     def constant(self, item: Any) -> Op:
         return self.looked_up(id(item), Lookup("a constant", lambda: item))
 
-    def name(self, name: str) -> Op:
-        return self.constant(sys.intern(name))
+    def name(self, name: str) -> Term:
+        """Return its number as a constant, so that only an operation's rare case reads it."""
+        return self.constant(sys.intern(name)).arguments[0]
 
     def names(self, names: Sequence[str]) -> Op:
         return self.constant(self._name_lists.setdefault(tuple(names), tuple(names)))

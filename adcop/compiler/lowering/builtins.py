@@ -23,6 +23,7 @@ _SHORTCUTS: dict[tuple[Any, int], str] = {
     (int, 1): "try_int",
     (float, 1): "try_float",
     (math.isinf, 1): "try_isinf",
+    (range, 1): "try_range",
     (dict, 1): "try_copy_dict",
     (list, 1): "try_copy_list",
     (Assignment, 0): "try_empty_assignment",

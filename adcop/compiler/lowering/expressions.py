@@ -60,6 +60,9 @@ def operate(
 
 @expression.register
 def _binary(node: ast.BinOp, frame: Frame) -> Operand:
+    match node:
+        case ast.BinOp(base, ast.BitOr(), ast.Dict([ast.expr() as key], [value])):
+            return frame.apply("with_item", *map(frame.evaluate, (base, key, value)))
     left, right = frame.evaluate_all([node.left, node.right])
     return operate(node.op, left, right, frame)
 

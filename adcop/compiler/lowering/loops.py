@@ -92,20 +92,26 @@ class Source:
 
     def _items(self, items: Operand) -> Next:
         guess = items.guess
+        if guess.type is range:
+            return self._counting([op.bound_of(items, at) for at in range(3)], [items], False)
         cursor = self._begin(items, "KEYS", guess)
         if guess.type in (list, tuple, dict):
             self._frame.expect(Operand(op.loop_as_guessed(cursor, guess), guess=INT))
         return self._stepper("next_item", [cursor, guess, guess.iterated], guess.iterated)
 
     def _range(self, nodes: Sequence[ast.expr]) -> Next:
-        frame = self._frame
-        given, cursor = frame.evaluate_all(nodes), self._cursor()
-        bounds = [*[op.integer(0)] * (len(given) == 1), *given, op.integer(1)][:3]
+        given = self._frame.evaluate_all(nodes)
+        bounds = [*[op.integer(0)] * (len(given) == 1), *(o.code for o in given), op.integer(1)]
+        return self._counting(bounds[:3], given, True)
+
+    def _counting(self, bounds: Sequence[Term], given: list[Operand], is_call: bool) -> Next:
+        """`given` are the arguments of `range`, or else a range that was made before."""
+        frame, cursor, lent = self._frame, self._cursor(), [each.borrowed for each in given]
         with frame.block("if", op.NOT(op.begin_range(cursor, *bounds))):
-            self._begin(frame.call(range, [o.borrowed for o in given]), "KEYS", UNKNOWN, cursor)
+            self._begin(frame.call(range, lent) if is_call else lent[0], "KEYS", UNKNOWN, cursor)
         frame.release(*given)
         frame.expect(Operand(op.loop_as_guessed(cursor, UNKNOWN), guess=INT))
-        return self._stepper("next_in_range", [cursor, len(given) < 3], INT)
+        return self._stepper("next_in_range", [cursor, is_call and len(given) < 3], INT)
 
     def _view(self, owner: Operand, view: str) -> Begin:
         frame, keys, values = self._frame, owner.guess.iterated, owner.guess.indexed

@@ -72,7 +72,7 @@ def _global(node: ast.Name, frame: Frame) -> Place:
     if node.id in frame.function.__code__.co_freevars:
         raise StaysPython(f"`{node.id}` changes in an enclosing function; make it an attribute")
     home = Operand(frame.program.constant(frame.function.__globals__))
-    name = Operand(frame.program.name(node.id))
+    name = Operand(op.constant(frame.program.name(node.id)))
     return Place(
         lambda: frame.apply("get_global", home, name),
         lambda value: set_item(home, name, value, frame),

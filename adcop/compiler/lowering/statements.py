@@ -87,7 +87,7 @@ def _delete(node: ast.Delete, frame: Frame) -> None:
             frame.run(op.delete_item(*given))
             frame.release(*given)
         elif isinstance(target, ast.Attribute):
-            given = [frame.evaluate(target.value), Operand(frame.program.name(target.attr))]
+            given = [frame.evaluate(target.value), Operand(frame.program.constant(target.attr))]
             frame.release(frame.call(delattr, given))
         else:
             raise StaysPython(f"line {node.lineno} deletes a variable; set it to None")

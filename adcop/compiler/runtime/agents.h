@@ -30,13 +30,13 @@ SAFE int is_agent(Value value) {
 }
 
 /* What is not set is the class's attribute, which the class keeps alive, or an error. */
-COLD Value inherited_field(State *self, Value name) {
-    Value value = adopt(PyObject_GetAttr(self->agent, ref(name)));
+COLD Value inherited_field(State *self, int name) {
+    Value value = adopt(PyObject_GetAttr(self->agent, ref(constant(name))));
     return discard(value), value;
 }
 
 /* Lends the value. */
-OP int get_field(Value *out, State *self, int field, Value name, int guess) {
+OP int get_field(Value *out, State *self, int field, int name, int guess) {
     *out = load(&self->fields[field]);
     if (guess > ANYTHING && mostly(is_as_guessed(*out, guess))) return 0;
     return mostly(out->tag != UNSET) ? 0 : give(out, inherited_field(self, name));

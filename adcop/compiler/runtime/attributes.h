@@ -22,29 +22,29 @@ APART Value get_attribute_apart(Value value, Value name, int site) {
     return adopt(found);
 }
 
-OP int get_attribute(Value *out, Value owner, Value name, int site, int guess) {
+OP int get_attribute(Value *out, Value owner, int name, int site, int guess) {
     PyObject **place = place_in(owner, site);
     if (mostly(place)) return *out = unbox_as(*place, guess), 0;
-    return give(out, get_attribute_apart(owner, name, site));
+    return give(out, get_attribute_apart(owner, constant(name), site));
 }
 
 /* Lends an attribute that is guessed to be an object. If it has to be made, `keeper` holds it. */
-OP int lend_attribute(Value *out, Value *keeper, Value owner, Value name, int site, int guess) {
+OP int lend_attribute(Value *out, Value *keeper, Value owner, int name, int site, int guess) {
     PyObject **place = place_in(owner, site);
     if (mostly(place && is_guessed_object(*place, guess))) return *out = wrap(*place), 0;
-    if (give(keeper, get_attribute_apart(owner, name, site))) return -1;
+    if (give(keeper, get_attribute_apart(owner, constant(name), site))) return -1;
     return *out = load(keeper), 0;
 }
 
-APART int set_attribute_apart(Value value, Value name, int site, Value given) {
+APART int set_attribute_apart(Value value, int name, int site, Value given) {
     Owned *owner = box(value), *item = boxed(given);
-    int status = owner && item ? PyObject_SetAttr(owner, ref(name), item) : -1;
-    if (!status) learn(&SITES[site], owner, ref(name), item, 1);
+    int status = owner && item ? PyObject_SetAttr(owner, ref(constant(name)), item) : -1;
+    if (!status) learn(&SITES[site], owner, ref(constant(name)), item, 1);
     return status;
 }
 
 /* Takes the value. */
-OP int set_attribute(Value owner, Value name, int site, Value value, int guess) {
+OP int set_attribute(Value owner, int name, int site, Value value, int guess) {
     PyObject **place = place_in(owner, site);
     if (mostly(place)) return overwrite(place, value, guess);
     return set_attribute_apart(owner, name, site, value);
@@ -61,14 +61,14 @@ SAFE int has_method(Value owner, int site) {
     return mostly(owner.tag == OBJECT) && is_unhidden(ref(owner), &SITES[site]);
 }
 
-OP int find_method(Value *out, Value owner, Value name, int site) {
-    return give(out, get_attribute_apart(owner, name, site));
+OP int find_method(Value *out, Value owner, int name, int site) {
+    return give(out, get_attribute_apart(owner, constant(name), site));
 }
 
-APART int is_bound(Value method, Value owner, Value function, Value name, int site) {
+APART int is_bound(Value method, Value owner, Value function, int name, int site) {
     if (!is_a(method, &PyMethod_Type) || PyMethod_GET_SELF(ref(method)) != ref(owner)) return 0;
     if (PyMethod_GET_FUNCTION(ref(method)) != ref(function)) return 0;
-    return learn(&SITES[site], ref(owner), ref(name), ref(function), -1), 1;
+    return learn(&SITES[site], ref(owner), ref(constant(name)), ref(function), -1), 1;
 }
 
 /* An instance whose __init__ has yet to run. */

@@ -26,9 +26,9 @@ OP int call(Value *out, Value callee, Value *values, int count, Value keywords) 
 }
 
 /* `method` is UNSET if the receiver, which comes first in `values`, has yet to be asked for it. */
-OP int call_method(Value *out, Value method, Value name, Value *values, int count, Value keywords) {
+OP int call_method(Value *out, Value method, int name, Value *values, int count, Value keywords) {
     if (method.tag != UNSET) return call(out, method, values + 1, count - 1, keywords);
-    return tick() ? -1 : give(out, invoke(method, ref(name), values, count, keywords));
+    return tick() ? -1 : give(out, invoke(method, ref(constant(name)), values, count, keywords));
 }
 
 /* Call a function of fallbacks.py. */
@@ -60,9 +60,10 @@ SAFE void or_none(Value *result) {
 
 /* Variables. */
 
-OP int require_bound(Value variable, Value name, int is_enclosed) {
-    return mostly(variable.tag != UNSET) ? 0
-                                         : (fall_back("unbound", name, integer(is_enclosed)), -1);
+OP int require_bound(Value variable, int name, int is_enclosed) {
+    return mostly(variable.tag != UNSET)
+               ? 0
+               : (fall_back("unbound", constant(name), integer(is_enclosed)), -1);
 }
 
 OP int get_global(Value *out, Value globals, Value name) {

@@ -64,7 +64,7 @@ HOT int replace_under(Value container, Value key, Value value, int guess, int it
     int64_t at = key.bits;
     Entry *entry;
     if (expects(guess, A_LIST, type == &PyList_Type && within(at, Py_SIZE(object))))
-        return overwrite(PySequence_Fast_ITEMS(object) + at, value, item_guess);
+        return overwrite(((PyListObject *)object)->ob_item + at, value, item_guess);
     if (expects(guess, A_ROW,
                 type == ROW && value.tag == FLOAT && within(at, ((Row *)object)->size)))
         return cells_of((Row *)object)[at] = double_of(value), 0;
@@ -168,6 +168,14 @@ APART PyObject *copy_list(PyObject *list) {
 
 APART PyObject *copy_dict(PyObject *dict) {
     return is_small_dict(dict) ? copy_small_dict(dict) : PyDict_Copy(dict);
+}
+
+/* `base | {key: value}`. */
+OP int with_item(Value *out, Value base, Value key, Value value) {
+    int copies = is_dict(base) && key.tag == INT;
+    Local made = adopt(copies ? copy_dict(ref(base)) : PyDict_New());
+    if (made.tag == FAILED || set_item_apart(made, key, share(value))) return -1;
+    return give(out, copies ? take(&made) : operate_apart(BITOR, base, made));
 }
 
 OP int append_all(Value list, Value items) {

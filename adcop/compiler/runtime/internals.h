@@ -31,6 +31,9 @@ enum { READS_INTERNALS = 0 };
 #define resize(list, size) ((void)0)
 #define entry_under(dict, key, probes) ((Entry *)NULL)
 #define entry_at(dict, position) ((Entry *)NULL)
+#define ends_at(dict, position) 0
+#define range_part(range, at) unset()
+#define try_range(out, stop) 0
 #define is_small_dict(dict) 0
 #define copy_small_dict PyDict_Copy
 #define is_as_last_time(dict) 0
@@ -92,7 +95,7 @@ HOT int read_int(PyObject *object, int64_t *number) {
 #endif
 }
 
-/* Floats, lists and tuples. */
+/* Floats, lists, tuples and ranges. */
 
 enum { LIST_ROOM = 16, LARGEST_LOG2 = 6 };
 static Spares FLOATS, PRIVATES, LISTS, DICTS[LARGEST_LOG2 + 1];
@@ -102,6 +105,7 @@ static Spares FLOATS, PRIVATES, LISTS, DICTS[LARGEST_LOG2 + 1];
 #define has_room(list) (Py_SIZE(list) < ((PyListObject *)(list))->allocated)
 #define resize(list, size) Py_SET_SIZE(list, size)
 #define retyped(kind, tuple) (tuple)
+#define range_part(range, at) unbox(((PyObject **)(ref(range) + 1))[at])
 
 HOT PyObject *new_float(double number) {
     if (!has_spare(FLOATS)) return PyFloat_FromDouble(number);
@@ -122,6 +126,14 @@ HOT PyObject *roomy_list(void) {
     PyObject *made = PyList_New(LIST_ROOM);
     if (made) resize(made, 0);
     return made;
+}
+
+OP int try_range(Value *out, Value stop) {
+    if (stop.tag != INT || !within(stop.bits, 256)) return 0;
+    PyObject *made = PyObject_New(PyObject, &PyRange_Type);
+    PyObject *parts[] = {small_int(0), small_int(stop.bits), small_int(1), small_int(stop.bits)};
+    return made ? memcpy(made + 1, parts, sizeof parts), *out = (Value){OBJECT, (intptr_t)made},
+                                                         1 : -1;
 }
 
 HOT PyObject *empty_record(PyTypeObject *kind, Py_ssize_t count) {
@@ -156,12 +168,14 @@ HOT Entry *entry_under(PyObject *dict, int64_t key, int probes) {
     return NULL;
 }
 
-/* What PyDict_Next would find at this very position, or NULL. */
+/* What PyDict_Next would find at this very position, or NULL. It is below the dict's size. */
 HOT Entry *entry_at(PyObject *dict, Py_ssize_t position) {
     Keys *keys = keys_of(dict);
     Entry *entry = entries_of(keys) + position;
-    return mostly(!keys->kind && position < keys->count && entry->value) ? entry : NULL;
+    return mostly(!keys->kind && entry->value) ? entry : NULL;
 }
+
+#define ends_at(dict, position) ((position) >= keys_of(dict)->count)
 
 /* Whether a dict is small and has only small ints, whose references need no counting. */
 HOT int is_small_dict(PyObject *dict) {
@@ -270,7 +284,7 @@ COLD void learn_apart(Site *site, PyObject *owner, PyObject *name, PyObject *fou
         guess.names = &keys->count;
     }
     if (storing < 0) {
-        if (inherited != found || guess.offset >= 0) return;
+        if (inherited != found || guess.offset >= 0 || (keys && !values_of(owner))) return;
         if (keys || (!type->tp_dictoffset && !(type->tp_flags & Py_TPFLAGS_MANAGED_DICT)))
             *site = guess, site->offset = keys ? keys->count : 0;
     } else if (guess.offset >= 0 && place_of(owner, &guess) && *place_of(owner, &guess) == found) {

@@ -42,6 +42,12 @@ SAFE int begin_range(Cursor *cursor, Value start, Value stop, Value step) {
     return aim(cursor, unset(), start.bits, stop.bits, step.bits), 1;
 }
 
+/* A range's start, stop or step, if that is a plain int. */
+SAFE Value bound_of(Value range, int at) {
+    Local part = is_a(range, &PyRange_Type) ? range_part(range, at) : unset();
+    return part.tag == INT ? part : unset();
+}
+
 /* An int, for `expect`, if the loop has begun as guessed. No guess stands for a range. */
 SAFE Value loop_as_guessed(Cursor *cursor, int guess) {
     int view = guess == A_LIST ? LIST : guess == A_TUPLE ? TUPLE : KEYS;
@@ -75,8 +81,8 @@ APART void step_apart(Step *step, PyObject *source, int64_t size, int view) {
         PyErr_SetString(PyExc_RuntimeError, "dictionary changed size during iteration");
         step->first = failure();
     } else {
-        /* The high half of `at` counts the items so far, to notice keys that were swapped. */
-        Py_ssize_t position = (uint32_t)step->at, seen = step->at >> 32;
+        /* The high half of `at` counts the gaps so far, to notice keys that were swapped. */
+        Py_ssize_t position = (uint32_t)step->at, seen = position - (step->at >> 32);
         PyObject *key, *value;
         if (!PyDict_Next(source, &position, &key, &value)) return;
         if (seldom(seen == size)) {
@@ -84,7 +90,7 @@ APART void step_apart(Step *step, PyObject *source, int64_t size, int view) {
             step->first = failure();
             return;
         }
-        step->at = (seen + 1) << 32 | position;
+        step->at = (position - seen - 1) << 32 | position;
         step->first = unbox(view == VALUES ? value : key);
         if (view == ITEMS) step->second = unbox(value);
     }
@@ -101,13 +107,18 @@ HOT int advance(Value *first, Value *second, Cursor *cursor) {
     return step.first.tag != UNSET;
 }
 
-/* The next entry of a dict that has kept its size, or NULL to leave that to `advance`. */
-HOT Entry *next_entry(Cursor *cursor) {
+/* Whether a loop is over a dict that has kept its size. Any other is left to `advance`. */
+HOT int is_steady(Cursor *cursor) {
     PyObject *dict = ref(cursor->source);
-    if (seldom(cursor->step < KEYS || !PyDict_CheckExact(dict))) return NULL;
-    if (seldom(PyDict_GET_SIZE(dict) != cursor->stop) || cursor->at >> 32 == cursor->stop) return 0;
-    Entry *entry = entry_at(dict, (uint32_t)cursor->at);
-    return cursor->at += entry ? (1LL << 32) + 1 : 0, entry;
+    return mostly(cursor->step >= KEYS && PyDict_CheckExact(dict) &&
+                  PyDict_GET_SIZE(dict) == cursor->stop);
+}
+#define has_ended(cursor) (is_steady(cursor) && ends_at(ref(cursor->source), (uint32_t)cursor->at))
+
+HOT Entry *next_entry(Cursor *cursor) {
+    if (!is_steady(cursor) || cursor->at >= cursor->stop) return NULL;
+    Entry *entry = entry_at(ref(cursor->source), cursor->at);
+    return entry ? (cursor->at++, entry) : NULL;
 }
 
 OP int next_item(Value *out, Cursor *cursor, int guess, int item_guess) {
@@ -119,14 +130,14 @@ OP int next_item(Value *out, Cursor *cursor, int guess, int item_guess) {
         return cursor->at < Py_SIZE(source) &&
                (*out = unbox_as(PyTuple_GET_ITEM(source, cursor->at++), item_guess), 1);
     Entry *entry = guess == A_DICT ? next_entry(cursor) : NULL;
-    if (!entry) return advance(out, NULL, cursor);
+    if (!entry) return guess == A_DICT && has_ended(cursor) ? 0 : advance(out, NULL, cursor);
     return *out = unbox_as(cursor->step == KEYS ? entry->key : entry->value, item_guess), 1;
 }
 
 OP int next_pair(Value *first, Value *second, Cursor *cursor) {
     Entry *entry = cursor->step == ITEMS ? next_entry(cursor) : NULL;
     if (entry) return *first = unbox(entry->key), *second = unbox(entry->value), 1;
-    if (cursor->step == ITEMS) return advance(first, second, cursor);
+    if (cursor->step == ITEMS) return has_ended(cursor) ? 0 : advance(first, second, cursor);
     Local item = unset(), pair = unset();
     int more = advance(&item, NULL, cursor);
     if (more <= 0) return more;

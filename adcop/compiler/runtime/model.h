@@ -69,7 +69,7 @@ OP int try_value_of(Value *out, Value assignment, Value agent) {
 
 /* Step through a dict, as PyDict_Next does. */
 HOT int next_in_dict(PyObject *dict, Py_ssize_t *position, PyObject **key, PyObject **value) {
-    Entry *entry = entry_at(dict, *position);
+    Entry *entry = *position < PyDict_GET_SIZE(dict) ? entry_at(dict, *position) : NULL;
     if (!entry) return PyDict_Next(dict, position, key, value);
     return *key = entry->key, *value = entry->value, ++*position;
 }

@@ -146,11 +146,18 @@ OP int truth(Value value, int guess) {
      : relation == Py_GT ? x > y                                                                   \
                          : x >= y)
 
+HOT int is_unique(Value item) { /* Equal only to itself, as a member of an enum is. */
+    return item.tag == OBJECT &&
+           Py_TYPE(ref(item))->tp_richcompare == PyBaseObject_Type.tp_richcompare;
+}
+
 APART Value compare_apart(int relation, Value first, Value second) {
     Value a = as_number(first), b = as_number(second);
     if (a.tag == INT && b.tag == INT) return share(boolean(RELATED(relation, a.bits, b.bits)));
     if (fits_double(a) && fits_double(b))
         return share(boolean(RELATED(relation, to_double(a), to_double(b))));
+    if ((relation == Py_EQ || relation == Py_NE) && is_unique(first) && is_unique(second))
+        return share(boolean(RELATED(relation, first.bits, second.bits)));
     Owned *left = box(first), *right = box(second);
     if (!left || !right) return failure();
     python_step("operator", first.tag == OBJECT ? left : right);
