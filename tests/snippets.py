@@ -341,6 +341,33 @@ class Snippets(Base):
             np.arange(2) > 0,
         )
 
+    def case_ranges_that_are_kept(self):
+        few, none, wide = range(self.domain_size), range(0), range(2**70, 2**70 + 2)
+        back, other = range(5, -4, -3), range(3) if self.id < 0 else [7]
+        loops = [-v for v in few], [-v for v in none], [-v for v in wide], [-v for v in back]
+        return loops, [-v for v in other], repr((few, range(True), range(-1))), few[-1], hash(few)
+
+    def case_a_dict_with_one_more_item(self):
+        small, texts = {1: 2, 3: 4}, {"a": 1}
+        bases = (
+            small | {1: 0.5},
+            small | {"b": []},
+            texts | {2: 3},
+            collections.Counter(texts) | {"a": 5},
+        )
+        return bases, small, texts, small.keys() | {9: 0}
+
+    def case_loops_over_dicts_with_gaps(self):
+        gaps = {key: -key for key in range(6)}
+        del gaps[1], gaps[5]
+        return [-k for k in gaps], [(b, a) for a, b in gaps.items()], [-v for v in gaps.values()]
+
+    def error_a_key_is_swapped_in_a_loop(self):
+        keys = {0: 0, 1: 1}
+        for key in keys:
+            del keys[key]
+            keys[key + 2] = 0
+
     def case_enums(self):
         return Colour.RED == Colour.RED, Colour.RED != Colour.BLUE, Rank.LOW == 1, [5, 6][Rank.LOW]
 

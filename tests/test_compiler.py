@@ -2,6 +2,8 @@
 
 import os
 import re
+import sys
+import sysconfig
 from itertools import pairwise
 
 import numpy as np
@@ -11,6 +13,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from adcop import Limits, Problem
+from adcop.compiler import machine
 from adcop.compiler.api import build_for
 from adcop.twins.policy import twinning
 from experiments.checking.trace import plain
@@ -21,6 +24,11 @@ PAIR = Problem([2, 2], {(0, 1): [[1, 2], [3, 4]], (1, 0): [[0, 5], [6, 0]]})
 SNIPPETS = (ROOT / "tests" / "snippets.py").read_text()
 CASES = re.findall(r"def ((?:case|error|endless)_\w+)", SNIPPETS)
 STYLES = [EXAMPLE, *sorted(ROOT.glob("tests/styles/*.py"))]
+KNOWN_PYTHON = (
+    sys.version_info < (3, 16)
+    and sys.version_info.releaselevel == "final"
+    and not sysconfig.get_config_var("Py_GIL_DISABLED")
+)
 
 
 @pytest.fixture(autouse=True)
@@ -44,10 +52,20 @@ def assert_same_run(solver, problem, traced=True, **options):
 
 
 @pytest.fixture(scope="module")
-def snippets(tmp_path_factory):
+def snippet_files(tmp_path_factory):
     branches = [f"        if self.case == {case!r}: return self.{case}()\n" for case in CASES]
     source = f"{SNIPPETS}\n    def run_case(self):\n{''.join(branches)}"
-    return str(write(tmp_path_factory.mktemp("snippets") / "snippets.py", source))
+    return {on: write(tmp_path_factory.mktemp(on) / "snippets.py", source) for on in "10"}
+
+
+@pytest.fixture(params="10", ids=["internals", "public"])
+def snippets(snippet_files, request, monkeypatch):
+    monkeypatch.setenv("ADCOP_INTERNALS", request.param)
+    return str(snippet_files[request.param])
+
+
+def reads_internals(solver):
+    return machine._idle[build_for(type(solver.make_agent())).library][0].reads_internals
 
 
 @pytest.mark.parametrize("case", [case for case in CASES if case.startswith("case")])
@@ -66,7 +84,10 @@ def test_an_error_has_pythons_words_and_line(snippets, case):
 def test_the_corners_are_really_compiled(snippets):
     build = build_for(type(make_solver(snippets, case="").make_agent()))
     left = {function.__name__ for function in build.translation.program.left_to_python}
-    assert left == {"__init__", "thunk", "evens", "case_syntax_left_to_python"}
+    cases = {"case_late_binding", "case_nested_definitions", "case_syntax_left_to_python"}
+    assert left == {"thunk", "evens", *cases}
+    is_on = os.environ["ADCOP_INTERNALS"] == "1" and KNOWN_PYTHON
+    assert reads_internals(make_solver(snippets, case="")) == is_on
 
 
 @pytest.mark.parametrize("case", [case for case in CASES if case.startswith("endless")])
@@ -88,6 +109,19 @@ def test_solvers_in_each_style(solver):
     @given(problems(max_agents=5), st.none() | st.integers(0, 99), st.none() | st.integers(0, 40))
     def agree(problem, delays, limit):
         assert_same_run(made, problem, delays=delays, max_messages=limit)
+
+    agree()
+
+
+@pytest.mark.parametrize("file", STYLES[1:], ids=os.path.basename)
+def test_an_unknown_python_is_never_wrong(file, tmp_path, monkeypatch):
+    monkeypatch.setenv("ADCOP_INTERNALS", "0")
+    made = make_solver(str(write(tmp_path / file.name, file.read_text())))
+    assert not reads_internals(made)
+
+    @given(problems(max_agents=5))
+    def agree(problem):
+        assert_same_run(made, problem)
 
     agree()
 

@@ -60,7 +60,7 @@ def test_most_functions_leave_out_what_falls_back():
 
 def test_most_statements_are_reached(tmp_path):
     counts = sum((measures.reach(*written(seed, tmp_path)) for seed in USUAL_SEEDS), Counter())
-    assert counts["reached"] > 0.8 * counts["statements"]
+    assert counts["reached"] > 0.75 * counts["statements"]
 
 
 @pytest.mark.parametrize("seed", UNCOMPILED_SEEDS[2::3], ids=lambda seed: base_for(seed).name)

@@ -13,6 +13,7 @@ from adcop.host import c_compiler, cache_folder, sole_builder
 
 INSTALLED = Path(__file__).with_name("installed")  # setup.py builds the built-in solvers here.
 KEPT_BUILDS = 500
+_log = logging.getLogger("adcop")
 
 
 def file_name(translation: Translation) -> str:
@@ -33,13 +34,9 @@ def library_for(translation: Translation, afresh: bool = False) -> Path:
     with sole_builder(library):
         if not library.exists():
             if c_compiler():
-                name = translation.program.agent_class.__name__
-                why = (
-                    " to watch its lines"
-                    if translation.program.profile
-                    else ", which is new or has changed"
-                )
-                logging.getLogger("adcop").warning(f"Compiling {name}{why}.")
+                program = translation.program
+                why = " to watch its lines" if program.profile else ", which is new or has changed"
+                _log.warning(f"Compiling {program.agent_class.__name__}{why}.")
             build_into(library.parent, translation)
             _prune(library.parent)
     return library

@@ -5,6 +5,8 @@ from functools import cache
 from types import FunctionType, TracebackType
 from typing import Any
 
+summed = sum
+
 
 @cache
 def _function(source: str) -> Callable[..., Any]:
@@ -68,10 +70,6 @@ def catches(error: BaseException, types: Any) -> bool:
     if not all(isinstance(kind, type) and issubclass(kind, BaseException) for kind in kinds):
         raise TypeError("catching classes that do not inherit from BaseException is not allowed")
     return any(kind in type(error).__mro__ for kind in kinds)
-
-
-def summed(terms: list[Any], start: Any) -> Any:
-    return sum(terms, start)
 
 
 def admit(agent: Any, recipient: Any) -> Any:

@@ -11,7 +11,6 @@ from pathlib import Path
 from typing import Any
 
 from adcop.agent import Agent, Network
-from adcop.compiler import fallbacks
 from adcop.compiler.survey import MISSING, class_attribute
 from adcop.compiler.toolchain import SHELL
 from adcop.compiler.translation import Translation
@@ -31,7 +30,7 @@ def _load(library: Path) -> Any:
     assert spec is not None and spec.loader is not None
     module = module_from_spec(spec)
     spec.loader.exec_module(module)
-    module.set_up(fallbacks)
+    module.set_up()
     return module
 
 

@@ -34,10 +34,20 @@ INLINED_STEPS = 300  # The most that all the copies of one routine may come to.
 class Layout:
     def __init__(self, bodies: Mapping[Routine, Function], handlers: Iterable[Routine]) -> None:
         self._bodies = bodies
-        self._cycles = _cycles(bodies)
-        self._busy = _reached(handlers)  # What only `start` calls needs no quick version.
+        self._cycles: dict[Routine, int] = {}  # One on each, with the number of calls round it.
+        self._busy: set[Routine] = set()  # What only `start` calls needs no quick version.
+        self._visit(handlers, [], self._busy)
+        self._visit(bodies, [], set(self._busy))
         self._calls = Counter(callee for routine in self._busy for callee in routine.callees)
         self._size = cache(self._measure)
+
+    def _visit(self, called: Iterable[Routine], path: list[Routine], seen: set[Routine]) -> None:
+        for routine in called:
+            if routine in path:
+                self._cycles.setdefault(routine, len(path) - path.index(routine))
+            elif routine not in seen:
+                seen.add(routine)
+                self._visit(routine.callees, [*path, routine], seen)
 
     def _is_inlined(self, routine: Routine) -> bool:
         """To a C compiler, its rare cases make every routine look too large to inline."""
@@ -80,33 +90,6 @@ class Layout:
         if isinstance(callee, Routine) and self._is_inlined(callee):
             callee = f"{callee.name}_apart"
         return Op(callee, tuple(map(self._unguessed, term.arguments)))
-
-
-def _reached(first: Iterable[Routine]) -> set[Routine]:
-    reached, waiting = set(), list(first)
-    while waiting:
-        if (routine := waiting.pop()) not in reached:
-            reached.add(routine)
-            waiting += routine.callees
-    return reached
-
-
-def _cycles(routines: Iterable[Routine]) -> dict[Routine, int]:
-    """Return a routine on each cycle of calls, with the number of calls round that cycle."""
-    lengths: dict[Routine, int] = {}
-    seen: set[Routine] = set()
-
-    def visit(routine: Routine, callers: list[Routine]) -> None:
-        if routine in callers:
-            lengths.setdefault(routine, len(callers) - callers.index(routine))
-        elif routine not in seen:
-            seen.add(routine)
-            for callee in routine.callees:
-                visit(callee, [*callers, routine])
-
-    for routine in routines:
-        visit(routine, [])
-    return lengths
 
 
 def _depth_guard(body: Function, in_python: Function, frames: int) -> Sequence[Function]:

@@ -152,7 +152,9 @@ def _modules_digest(modules: list[str]) -> str:
 
 
 def _simulator_files() -> set[Path]:
-    return imported_files(ROOT / "adcop" / "__init__.py", _PROJECT)
+    """With the adapters that any subclass of a built-in agent may run through."""
+    adapters = ROOT.glob("solvers/released/*.py")
+    return {*imported_files(ROOT / "adcop" / "__init__.py", _PROJECT), *adapters}
 
 
 def project_digest() -> str:

@@ -1,13 +1,12 @@
 """Calls of Python's built-in functions that become loops, or single operations."""
 
 import ast
-import math
 from types import FunctionType
 from typing import Any
 
 from adcop.assignment import Assignment
 from adcop.compiler.lowering.comprehensions import collected, each_item, is_inlined, scope
-from adcop.compiler.lowering.conditions import joint_guess, negated, test
+from adcop.compiler.lowering.conditions import joint_guess, negated
 from adcop.compiler.lowering.frame import Frame
 from adcop.compiler.lowering.loops import Source
 from adcop.compiler.lowering.places import packed, store
@@ -19,10 +18,6 @@ Options = dict[str | None, ast.expr]
 
 # By function and number of arguments. Each operation may decline, and the function is then called.
 _SHORTCUTS: dict[tuple[Any, int], str] = {
-    (abs, 1): "try_abs",
-    (int, 1): "try_int",
-    (float, 1): "try_float",
-    (math.isinf, 1): "try_isinf",
     (range, 1): "try_range",
     (dict, 1): "try_copy_dict",
     (list, 1): "try_copy_list",
@@ -42,19 +37,13 @@ def builtin_call(function: Any, node: ast.Call, frame: Frame) -> Operand | None:
         case _ if options:
             return None
         case [items] if function is len:
-            return frame.apply("length", frame.container(items), frame.guess(items))
-        case [item] if function is bool:
-            return Operand(op.boolean(test(item, frame)))
+            return frame.apply("length", frame.evaluate(items, lent=True), frame.guess(items))
         case [items] | [items, ast.Constant(int() | float())] if function is sum:
             return _sum(items, node.args[1:], frame)
         case [_, _, *_] if function in (min, max):
             return _extreme_of_arguments(function, node.args, frame)
         case [items] if function in (any, all) and is_inlined(items):
             return _quantifier(function is any, items, frame)
-        case [items, default] if function is next and is_inlined(items):
-            return _first(items, default, frame) if _is_fixed(default, frame) else None
-        case [ast.Call(maker) as items] if function is list and frame.known(maker) is range:
-            return collected(list, items, frame)
         case [items] if function in (list, set) and is_inlined(items):
             return collected(function, items, frame)
         case [items] if function is tuple and is_inlined(items):
@@ -171,12 +160,3 @@ def _quantifier(is_any: bool, items: ast.expr, frame: Frame) -> Operand:
             frame.jump(found)
     frame.mark(found)
     return Operand(op.boolean(truth))
-
-
-def _first(items: ast.expr, default: ast.expr, frame: Frame) -> Operand:
-    result, found = frame.own(frame.evaluate(default)), frame.target("found")
-    with each_item(items, frame) as item:
-        frame.emit(op.assign(result.address, frame.keep(item)))
-        frame.jump(found)
-    frame.mark(found)
-    return result

@@ -19,7 +19,6 @@ from adcop.compiler.lowering.routines import (
 )
 from adcop.compiler.lowering.thunks import by_python
 from adcop.compiler.lowering.writer import NONE, Binding, Operand, Self
-from adcop.compiler.sources import definition_of, scope_nodes
 from adcop.compiler.steps import op
 from adcop.compiler.survey import MISSING, class_attribute
 
@@ -70,22 +69,7 @@ def _call_known(function: Any, node: ast.Call, frame: Frame) -> Operand:
         return frame.as_operand(spread)
     if callee := _callee(function, node, frame):
         return _call_routine(callee, _arguments(node, frame), frame)
-    if isinstance(function, type) and (callee := _constructor(function, node, frame)):
-        given = _arguments(node, frame)
-        instance = frame.apply("new_object", frame.program.constant(function))
-        frame.release(_call_routine(callee, [instance.borrowed, *given], frame))
-        return instance
     return _call_any(node, frame)
-
-
-def _constructor(kind: type, node: ast.Call, frame: Frame) -> Callee | None:
-    """Return the __init__ of a class of the solver's, if that is all there is to making one."""
-    if type(kind) is not type or frame.program.fixed(kind, "__new__") is not object.__new__:
-        return None
-    callee = _callee(frame.program.fixed(kind, "__init__"), node, frame, 1)
-    nodes = list(scope_nodes(definition_of(callee.function))) if callee else ()
-    returns = any(isinstance(n, (ast.Return, ast.Yield, ast.YieldFrom)) and n.value for n in nodes)
-    return None if returns else callee
 
 
 def _call_agent(func: ast.Attribute, node: ast.Call, frame: Frame) -> Operand | None:
@@ -119,7 +103,7 @@ def _send(agent: Self, recipient_node: ast.expr, message_node: ast.expr, frame: 
         frame.run(op.address(f"&{letter}", agent.state, recipient))
         frame.emit(0, numbers)
         for at, field in enumerate(spread.fields):
-            frame.run(op.enclose(letter, at, field, f"&{numbers}", field.owned, field.guess))
+            frame.run(op.enclose(letter, at, field, f"&{numbers}", field.guess))
         frame.emit(op.post(letter, agent.state, kind, numbers))
         frame.release(recipient, *spread.fields)
         return NONE

@@ -5,7 +5,6 @@ import math
 import sys
 from itertools import groupby
 
-from adcop.compiler.guesses import BOOL
 from adcop.compiler.lowering.comprehensions import clauses, collected, is_plain
 from adcop.compiler.lowering.conditions import RELATIONS, joint_guess, negated, test
 from adcop.compiler.lowering.frame import Frame, expression
@@ -79,21 +78,10 @@ def _comparison(node: ast.Compare, frame: Frame) -> Operand:
     relations = [RELATIONS.get(type(operator)) for operator in node.ops]
     if not any(relations):
         return Operand(op.boolean(test(node, frame)))
-    if not all(relations):
+    if relations[1:]:
         return by_python(node, frame)
-    # The result may be any object, such as an array.
-    left = frame.own(frame.evaluate(node.left))
-    result, more = frame.temporary(), frame.flag(True)
-    for relation, other in zip(relations, node.comparators, strict=True):
-        with frame.block("if", more):
-            right = frame.evaluate(other)
-            frame.emit(op.drop(result.address))
-            frame.run(op.compare(result.address, relation, left, right, joint_guess(left, right)))
-            frame.emit(op.assign(left.address, frame.keep(right)))
-            if other is not node.comparators[-1]:
-                frame.run(op.truth(result, BOOL), more)
-    frame.release(left)
-    return result
+    sides = frame.evaluate_all([node.left, *node.comparators])  # They may be arrays.
+    return frame.apply("compare", relations[0] or "", *sides)
 
 
 @expression.register

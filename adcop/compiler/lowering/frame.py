@@ -1,7 +1,7 @@
 """A Python function as it is lowered: its variables, and what is known of it before the run."""
 
 import ast
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from enum import Enum
 from functools import singledispatch
@@ -13,8 +13,6 @@ from adcop.compiler.lowering.writer import Binding, Operand, Self, Spread, Targe
 from adcop.compiler.program import Location, Lookup, Program
 from adcop.compiler.steps import Check, op
 from adcop.compiler.survey import MISSING, outer_value
-
-CELL = "is_cell"  # What a variable `passes` if it holds its value in a cell, for a closure to see.
 
 
 @singledispatch
@@ -30,9 +28,9 @@ def statement(node: ast.stmt, frame: "Frame") -> None:
 class Frame(Writer):
     location: Location
 
-    def __init__(self, program: Program, function: FunctionType, cells: Collection[str]) -> None:
+    def __init__(self, program: Program, function: FunctionType) -> None:
         super().__init__(program)
-        self.function, self.cells, code = function, cells, function.__code__
+        self.function, code = function, function.__code__
         self.location = Location(code.co_filename, code.co_firstlineno, code.co_name)
         self.variables: dict[str, Binding] = {}
         self.locals: dict[str, Operand] = {}  # Those that own their values.
@@ -54,10 +52,8 @@ class Frame(Writer):
         return self.placed(line=line)
 
     def new_variable(self, name: str, value: Operand | None = None) -> Operand:
-        variable = Operand(self.declare("Local", name), passes=CELL * (name in self.cells))
-        if variable.passes:
-            self.run(op.new_cell(variable.address, value or op.unset()))
-        elif value:
+        variable = Operand(self.declare("Local", name))
+        if value:
             self.emit(self.keep(value), variable.code)
         return variable
 
@@ -88,29 +84,6 @@ class Frame(Writer):
             self.evaluate(node, lent=all(map(self.is_quiet, nodes[at + 1 :])))
             for at, node in enumerate(nodes)
         ]
-
-    def container(self, node: ast.expr, before: Sequence[ast.expr] = ()) -> Operand:
-        """Evaluate what one operation will look into, once the nodes `before` it are evaluated.
-
-        The result is for `release` alone.
-        """
-        guess, lent = self.guess(node), all(map(self.is_quiet, before))
-        if not (
-            lent
-            and isinstance(node, ast.Attribute)
-            and isinstance(self.binding_of(node.value), Operand)
-            and str(guess) not in ("ANYTHING", "AN_INT", "A_FLOAT")
-            and not self.program.survey.getters(node.attr)
-        ):
-            return self.evaluate(node, lent)
-        owner, keeper = self.evaluate(node.value), self.temporary()
-        value = Operand(self.declare("Value", node.attr), guess=guess, keeper=keeper)
-        where = owner, self.program.name(node.attr), self.program.site()
-        with self.at(node):
-            self.run(op.lend_attribute(value.address, keeper.address, *where, guess))
-        self.release(owner)
-        self.expect(value)
-        return value
 
     def _lend_field(self, node: ast.expr) -> Operand | None:
         if not isinstance(node, ast.Attribute) or not (agent := self.agent_in(node.value)):

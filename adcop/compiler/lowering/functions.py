@@ -6,7 +6,6 @@ from collections import Counter
 from functools import partial
 
 from adcop.compiler.lowering.frame import Frame
-from adcop.compiler.lowering.thunks import NeedsCells
 from adcop.compiler.lowering.writer import Binding, Operand, Self, Spread, Writer
 from adcop.compiler.program import Program, identifier
 from adcop.compiler.sources import (
@@ -24,11 +23,9 @@ _SEES_ITS_FRAME = {"locals", "eval", "breakpoint", "_getframe", "currentframe"}
 _SUSPENDS = inspect.CO_GENERATOR | inspect.CO_COROUTINE | inspect.CO_ASYNC_GENERATOR
 
 
-def lowered(routine: Routine, program: Program, cells: frozenset[str] = frozenset()) -> Function:
+def lowered(routine: Routine, program: Program) -> Function:
     try:
-        return _compiled(routine, Frame(program, routine.function, cells))
-    except NeedsCells as needed:
-        return lowered(routine, program, cells | needed.names)
+        return _compiled(routine, Frame(program, routine.function))
     except StaysPython as reason:
         program.left_to_python[routine.function] = str(reason)
         return stub(routine, program)

@@ -63,11 +63,7 @@ class Source:
                 return self._view(frame.own(frame.evaluate(owner)), view)
             case ast.Set():  # Python makes a constant of it, whose order may be another.
                 raise StaysPython(f"line {node.lineno} loops over a set display; write a tuple")
-        items = (
-            node
-            if isinstance(node, Operand)
-            else (frame.container if lent else frame.evaluate)(node)
-        )
+        items = node if isinstance(node, Operand) else frame.evaluate(node, lent)
         return lambda: self._items(items)
 
     def _begin(self, items: Operand, view: Term, guess: Guess, cursor: str = "") -> str:

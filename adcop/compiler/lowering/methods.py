@@ -25,7 +25,7 @@ _OPERATIONS = {
         *(("entry", 3), ("disclose", 3), ("total", 2), ("least_total", 1)),
         *(("kept_totals", 2), ("add_row", 4)),
     ],
-    "is_assignment": [("extended", 2), ("merged", 1), ("value_of", 1)],
+    "is_assignment": [("extended", 2)],
     "is_row": [("fill", 1), ("add", 1), ("minimum", 0)],
     "is_table": [("lookup", 1), ("lookup_row", 3)],
     "is_list": [("append", 1), ("pop", 0), ("pop", 1)],
@@ -53,7 +53,7 @@ def call_method(func: ast.Attribute, node: ast.Call, frame: Frame) -> Operand:
     guard = next((test for test, forms in _OPERATIONS.items() if form in forms), "")
     guard *= guard != "is_agent" or program.has_plain_send()
     lent = guard not in ("", "is_agent") and not callees
-    receiver = frame.container(func.value, before=nodes) if lent else frame.evaluate(func.value)
+    receiver = frame.evaluate(func.value, lent and all(map(frame.is_quiet, nodes)))
     candidates = [_candidate(*pair, name, receiver, frame) for pair in callees.items()]
     is_usual: Term = False
     if guard:

@@ -4,7 +4,7 @@ import ast
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from adcop.compiler.lowering.frame import CELL, Frame
+from adcop.compiler.lowering.frame import Frame
 from adcop.compiler.lowering.routines import call_directly, callee_of
 from adcop.compiler.lowering.writer import Operand, Spread
 from adcop.compiler.sources import StaysPython
@@ -29,7 +29,7 @@ def place_of(node: ast.expr, frame: Frame, once: bool = True) -> Place:
     if isinstance(node, ast.Attribute):
         return _attribute(node, frame, once)
     assert isinstance(node, ast.Subscript)
-    container = frame.container(node.value, [node.slice]) if once else frame.evaluate(node.value)
+    container = frame.evaluate(node.value, lent=once and frame.is_quiet(node.slice))
     key = frame.evaluate(node.slice, lent=once)
     return Place(
         lambda: frame.apply(
@@ -50,19 +50,14 @@ def _variable(node: ast.Name, frame: Frame) -> Place:
 
     def read() -> Operand:
         value = frame.as_operand(binding)
-        if value.passes == CELL:
-            frame.emit(op.cell_value(value), (value := frame.temporary()).code)
         if name not in frame.bound:
             frame.run(op.require_bound(value, frame.program.name(name), name in frame.enclosed))
         return frame.own(value) if name in frame.volatile else value
 
     def write(value: Operand) -> None:
         assert isinstance(binding, Operand)
-        if binding.passes == CELL:
-            frame.run(op.set_cell(binding, frame.keep(value)))
-        else:
-            frame.emit(op.assign_as(binding.address, frame.keep(value), guess))
-            frame.expect(binding._replace(guess=guess))
+        frame.emit(op.assign_as(binding.address, frame.keep(value), guess))
+        frame.expect(binding._replace(guess=guess))
         frame.bound.add(name)
 
     return Place(read, write)

@@ -11,7 +11,7 @@ from adcop.compiler.lowering.loops import Source
 from adcop.compiler.lowering.places import Item, place_of, store
 from adcop.compiler.lowering.thunks import run_in_python
 from adcop.compiler.lowering.writer import Operand, Spread, Target
-from adcop.compiler.sources import StaysPython, names_bound_by
+from adcop.compiler.sources import StaysPython
 from adcop.compiler.steps import Jump, op
 
 
@@ -19,7 +19,7 @@ from adcop.compiler.steps import Jump, op
 def _other(node: ast.stmt, frame: Frame) -> None:
     if not isinstance(node, (ast.Pass, ast.Global)):
         word = ast.unparse(node).split()[0].rstrip(":")
-        raise StaysPython(f"line {node.lineno} has `{word}`; move that into a function of its own")
+        raise StaysPython(f"line {node.lineno} has `{word}`; move that out of this function")
 
 
 def _never_reached(frame: Frame) -> None:
@@ -154,15 +154,6 @@ def _assert(node: ast.Assert, frame: Frame) -> None:
 
 
 @statement.register
-def _definition(node: ast.FunctionDef | ast.Import | ast.ImportFrom, frame: Frame) -> None:
-    names = [ast.copy_location(ast.Name(name, ast.Load()), node) for name in names_bound_by(node)]
-    if not frame.settled.issuperset(name.id for name in names):
-        raise StaysPython(f"what line {node.lineno} defines is defined again; move it to the top")
-    both = ast.copy_location(ast.Tuple([*names], ast.Load()), node)
-    store(both, run_in_python(node, [node, ast.Return(both)], frame), frame)
-
-
-@statement.register
 def _try(node: ast.Try, frame: Frame) -> None:
     if node.finalbody:
         raise StaysPython(f"line {node.lineno} has `finally`; move that into a function of its own")
@@ -187,7 +178,7 @@ def _try(node: ast.Try, frame: Frame) -> None:
 def _handler(handler: ast.ExceptHandler, error: Operand, done: Target, frame: Frame) -> set[str]:
     """Write an `except` clause, and return what it leaves bound."""
     name, types = handler.name, handler.type or ast.Constant(BaseException, lineno=handler.lineno)  # type: ignore[arg-type]
-    if name and (name in frame.bound or name in frame.cells or name not in frame.locals):
+    if name and (name in frame.bound or name not in frame.locals):
         raise StaysPython(f"`{name}` names an exception, and is used outside its clause too")
     caught = frame.evaluate(types)
     with frame.at(types):

@@ -5,31 +5,21 @@ import __future__
 import ast
 import warnings
 from collections.abc import Sequence
-from types import CellType, CodeType, FunctionType
+from types import CodeType, FunctionType
 
-from adcop.compiler.lowering.frame import CELL, Frame, expression
-from adcop.compiler.lowering.writer import NONE, Operand
+from adcop.compiler.lowering.frame import Frame, expression
+from adcop.compiler.lowering.writer import Operand
 from adcop.compiler.sources import StaysPython
 
-_DEFERRED = (ast.Lambda, ast.GeneratorExp, ast.FunctionDef, ast.ClassDef)
-_TIED_TO_THE_FRAME = (ast.NamedExpr, ast.Nonlocal, ast.Yield, ast.YieldFrom, ast.Await)
+_DEFERRED = (ast.Lambda, ast.GeneratorExp)
+_TIED_TO_THE_FRAME = (ast.NamedExpr, ast.Yield, ast.YieldFrom, ast.Await)
 
 _ADVICE: dict[type, str] = {
     ast.JoinedStr: "an f-string runs as Python; build text only where it is needed",
     ast.Lambda: "this lambda is a Python function; only `key=` of min, max and sorted is compiled",
     ast.GeneratorExp: "this generator runs as Python; write a list comprehension",
     ast.Call: "a call with * or ** runs as Python; write the arguments out",
-    ast.FunctionDef: "a nested function runs as Python; make it a method",
-    ast.Import: "an import runs as Python; move it to the top of the file",
-    ast.ImportFrom: "an import runs as Python; move it to the top of the file",
 }
-
-
-class NeedsCells(Exception):
-    """A closure uses these variables, which change. The function must be lowered again."""
-
-    def __init__(self, names: set[str]) -> None:
-        self.names = names
 
 
 @expression.register
@@ -40,27 +30,20 @@ def by_python(node: ast.expr, frame: Frame) -> Operand:
 def run_in_python(node: ast.expr | ast.stmt, body: Sequence[ast.stmt], frame: Frame) -> Operand:
     """Run `body`, which stands for `node`, and return its result."""
     if any(isinstance(part, _TIED_TO_THE_FRAME) for part in ast.walk(node)):
-        raise StaysPython(f"line {node.lineno} has `:=` or `nonlocal` in code that Python runs")
+        raise StaysPython(f"line {node.lineno} has `:=` in code that Python runs")
     outer = sorted({*frame.variables, *frame.function.__code__.co_freevars})
     used = _code(outer, [], body, node, frame).co_freevars
-    own = {name: frame.variables[name] for name in used if name in frame.variables}
-    for name in sorted(own.keys() - frame.bound):
+    own = frame.variables.keys() & set(used)
+    for name in sorted(own - frame.bound):
         raise StaysPython(f"`{name}` may have no value at line {node.lineno}; give it one first")
-    cells = {name: v for name, v in own.items() if isinstance(v, Operand) and v.passes == CELL}
-    changing = own.keys() - frame.settled - cells.keys()
-    if changing and any(isinstance(part, _DEFERRED) for part in ast.walk(node)):
-        raise NeedsCells(changing)
-    values = [name for name in used if name not in cells]
-    code = _code([*cells], values, body, node, frame)
-    thunk = FunctionType(code, frame.function.__globals__, closure=(CellType(),) * len(cells))
+    if any(isinstance(part, _DEFERRED) for part in ast.walk(node)):
+        for name in sorted(own - frame.settled):
+            raise StaysPython(f"a closure at line {node.lineno} uses `{name}`, which changes")
+    thunk = FunctionType(_code([], used, body, node, frame), frame.function.__globals__)
     advice = _ADVICE.get(type(node), "this syntax runs as Python; write it more plainly")
     frame.program.left_to_python[thunk] = advice
-    given = [frame.evaluate(ast.copy_location(ast.Name(name, ast.Load()), node)) for name in values]
-    if not cells:
-        return frame.call(thunk, given)
-    closure = frame.apply("new_tuple", [cells[name] for name in code.co_freevars], len(cells))
-    parts = [Operand(frame.program.constant(part)) for part in (code, thunk.__globals__)]
-    return frame.call(frame.call(FunctionType, [*parts, NONE, NONE, closure]), given)
+    given = [frame.evaluate(ast.copy_location(ast.Name(name, ast.Load()), node)) for name in used]
+    return frame.call(thunk, given)
 
 
 def _code(

@@ -17,7 +17,6 @@ class Operand(NamedTuple):
     owned: bool = False
     passes: str = ""  # A test of its type that is known to hold.
     guess: Guess = UNKNOWN
-    keeper: "Operand | None" = None  # What is released in the place of a lent value.
 
     @property
     def address(self) -> str:
@@ -26,7 +25,7 @@ class Operand(NamedTuple):
     @property
     def borrowed(self) -> "Operand":
         """The same value, for a user who will not release it."""
-        return self._replace(owned=False, keeper=None)
+        return self._replace(owned=False)
 
 
 class Self(NamedTuple):
@@ -165,8 +164,6 @@ class Writer:
 
     def release(self, *operands: Operand) -> None:
         for operand in operands:
-            if operand.keeper:
-                self.release(operand.keeper)
             if operand.owned:
                 self.emit(op.drop_as(operand.address, operand.guess))
                 self.give_back("Local", operand.code)

@@ -4,11 +4,11 @@
 cimport cython
 from cpython.mem cimport PyMem_Calloc, PyMem_Free
 from cpython.object cimport PyObject, PyTypeObject
-from cpython.ref cimport Py_INCREF
 from libc.stdint cimport int64_t
 
 from adcop.agent cimport Agent
 from adcop.assignment cimport Assignment
+from adcop.compiler import fallbacks
 from adcop.disclosure cimport Private
 from adcop.own_costs cimport OwnCosts
 from adcop.packet cimport Packet
@@ -105,22 +105,17 @@ cdef class Field:
         assign(&state_of(wrap(agent)).fields[self.field], unset())
 
 
+cdef tuple EMPTY = ()
 cdef object kept = None  # What the run under way has pointers to.
 
 
-def set_up(fallbacks):
+def set_up():
     global ASSIGNMENT, PRIVATE, ROW, TABLE, COSTS, FALLBACKS, NO_ARGUMENTS
     ASSIGNMENT, PRIVATE = <PyTypeObject*>Assignment, <PyTypeObject*>Private
     ROW, TABLE, COSTS = <PyTypeObject*>Row, <PyTypeObject*>Table, <PyTypeObject*>OwnCosts
-    FALLBACKS = forever(fallbacks)
-    NO_ARGUMENTS = forever(())
+    FALLBACKS, NO_ARGUMENTS = <PyObject*>fallbacks, <PyObject*>EMPTY
     if not find_small_ints():
         raise ImportError("this Python keeps its small ints in an unknown way")
-
-
-cdef PyObject* forever(item) noexcept:
-    Py_INCREF(item)
-    return <PyObject*>item
 
 
 def open_run(network, list constants, list locations, type agent_class, int64_t limit, observer):

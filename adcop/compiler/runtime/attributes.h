@@ -28,14 +28,6 @@ OP int get_attribute(Value *out, Value owner, int name, int site, int guess) {
     return give(out, get_attribute_apart(owner, constant(name), site));
 }
 
-/* Lends an attribute that is guessed to be an object. If it has to be made, `keeper` holds it. */
-OP int lend_attribute(Value *out, Value *keeper, Value owner, int name, int site, int guess) {
-    PyObject **place = place_in(owner, site);
-    if (mostly(place && is_guessed_object(*place, guess))) return *out = wrap(*place), 0;
-    if (give(keeper, get_attribute_apart(owner, constant(name), site))) return -1;
-    return *out = load(keeper), 0;
-}
-
 APART int set_attribute_apart(Value value, int name, int site, Value given) {
     Owned *owner = box(value), *item = boxed(given);
     int status = owner && item ? PyObject_SetAttr(owner, ref(constant(name)), item) : -1;
@@ -71,12 +63,6 @@ APART int is_bound(Value method, Value owner, Value function, int name, int site
     return learn(&SITES[site], ref(owner), ref(constant(name)), ref(function), -1), 1;
 }
 
-/* An instance whose __init__ has yet to run. */
-OP int new_object(Value *out, Value type) {
-    return give(out,
-                adopt(PyBaseObject_Type.tp_new((PyTypeObject *)ref(type), NO_ARGUMENTS, NULL)));
-}
-
 /* Takes the tuple, which is NULL after an exception. */
 APART PyObject *filled(PyObject *tuple, Value *items) {
     for (Py_ssize_t at = 0; tuple && at < Py_SIZE(tuple); at++) {
@@ -95,8 +81,8 @@ APART Value new_record_apart(Value type, Value names, Value *fields) {
         PyObject *tuple = filled(empty_record(kind, count), fields);
         return adopt(tuple ? retyped(kind, tuple) : NULL);
     }
-    Local record = unset();
-    int status = new_object(&record, type);
+    Local record = adopt(PyBaseObject_Type.tp_new(kind, NO_ARGUMENTS, NULL));
+    int status = record.tag == FAILED;
     for (Py_ssize_t at = 0; !status && at < count; at++) {
         Owned *item = boxed(share(fields[at])), *name = Py_NewRef(PyTuple_GET_ITEM(ref(names), at));
         status = item ? PyObject_GenericSetAttr(ref(record), name, item) : -1;

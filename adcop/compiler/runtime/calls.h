@@ -71,21 +71,6 @@ OP int get_global(Value *out, Value globals, Value name) {
     return give(out, found ? unbox(found) : fall_back("builtin", globals, name));
 }
 
-/* Takes the value. */
-OP int set_cell(Value cell, Value value) {
-    Owned *object = boxed(value);
-    return object ? PyCell_Set(ref(cell), object) : -1;
-}
-
-OP int new_cell(Value *out, Value value) {
-    if (drop(out), give(out, adopt(PyCell_New(NULL)))) return -1;
-    return value.tag == UNSET ? 0 : set_cell(*out, share(value));
-}
-
-SAFE Value cell_value(Value cell) {
-    return PyCell_GET(ref(cell)) ? unbox_apart(PyCell_GET(ref(cell))) : unset();
-}
-
 /* Exceptions. */
 
 COLD Value take_error(void) {

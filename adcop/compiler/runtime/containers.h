@@ -116,9 +116,7 @@ OP int length(Value *out, Value container, int guess) {
     int64_t size;
     if (expects(guess, AN_ASSIGNMENT, is_a(container, ASSIGNMENT)))
         size = assignment_of(container)->size;
-    else if (expects(guess, A_LIST, is_a(container, &PyList_Type))) size = Py_SIZE(ref(container));
-    else if (expects(guess, A_TUPLE, is_a(container, &PyTuple_Type)))
-        size = Py_SIZE(ref(container));
+    else if (container.tag == OBJECT && is_sequence(ref(container))) size = Py_SIZE(ref(container));
     else if ((size = length_apart(container)) < 0) return -1;
     return *out = integer(size), 0;
 }
@@ -204,7 +202,7 @@ APART Value unpack_apart(Value items, int count) {
 OP int unpack(Value *out, Value items, int count) { return give(out, unpack_apart(items, count)); }
 SAFE Value item_at(Value tuple, int at) { return unbox(PyTuple_GET_ITEM(ref(tuple), at)); }
 
-/* Methods. Each is tried only on a receiver of its type. */
+/* Methods, each for one type. A try_ operation returns 0 for a case that it leaves to Python. */
 
 OP int try_append(Value *out, Value list, Value item) {
     return append_apart(ref(list), item) ? -1 : 1;

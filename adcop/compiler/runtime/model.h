@@ -3,6 +3,9 @@
 
 enum { INLINE_CELLS = sizeof((Assignment *)0)->_inline / sizeof(short) };
 
+#define OF_COSTS __pyx_vtabptr_5adcop_9own_costs_CountedCosts
+#define OF_TABLES __pyx_vtabptr_5adcop_5table_Table
+#define table_of(value) ((struct __pyx_obj_5adcop_5table_Table *)ref(value))
 #define costs_of(value) ((Costs *)ref(value))
 #define ints_of(view) ((int *)(view).data)
 #define entries_in(costs) ((double *)(costs)->_entries.data)
@@ -40,31 +43,6 @@ OP int try_extended(Value *out, Value base, Value agent, Value value) {
     made->_span = agent.bits < old->_span ? old->_span : agent.bits + 1;
     made->_inline[agent.bits] = value.bits + 1;
     return *out = wrap(made), 1;
-}
-
-APART Assignment *merged_apart(const Assignment *old, const Assignment *new) {
-    Assignment *made = small_assignment();
-    if (!made) return NULL;
-    int size = 0;
-    for (int agent = 0; agent < INLINE_CELLS; agent++) {
-        unsigned short kept = old->_inline[agent], added = new->_inline[agent];
-        size += (made->_inline[agent] = added ? added : kept) != 0;
-    }
-    made->size = size;
-    made->_span = Py_MAX(old->_span, new->_span);
-    return made;
-}
-
-OP int try_merged(Value *out, Value base, Value other) {
-    if (!is_assignment(other)) return 0;
-    if (Py_MAX(assignment_of(base)->_span, assignment_of(other)->_span) > INLINE_CELLS) return 0;
-    Assignment *made = merged_apart(assignment_of(base), assignment_of(other));
-    return made ? (*out = wrap(made), 1) : -1;
-}
-
-OP int try_value_of(Value *out, Value assignment, Value agent) {
-    int64_t value = agent.tag == INT ? assigned(assignment_of(assignment), agent.bits) : -1;
-    return mostly(value >= 0) && (*out = integer(value), 1);
 }
 
 /* Step through a dict, as PyDict_Next does. */
@@ -136,22 +114,12 @@ OP int try_minimum(Value *out, Value row) { return tried(give_real(out, least_of
 
 /* Costs. */
 
-/* CountedCosts._slot, where the slot is a neighbour's rank. */
-APART int64_t rank_of(const Costs *costs, int64_t neighbour) {
-    const int *neighbours = ints_of(costs->_neighbours);
-    int64_t rank = 0;
-    for (int64_t end = costs->_degree, middle; end - rank > 1;)
-        if (neighbours[middle = (rank + end) / 2] <= neighbour) rank = middle;
-        else end = middle;
-    return neighbours[rank] == neighbour ? rank : -1;
-}
-
 /* CountedCosts._index. */
 HOT int64_t entry_index(const Costs *costs, Value neighbour, Value value, Value theirs) {
     if (seldom(neighbour.tag != INT || value.tag != INT || theirs.tag != INT)) return -1;
     if (seldom(!within(value.bits, costs->_size))) return -1;
     uint64_t slot = (uint64_t)neighbour.bits - costs->_first;
-    if (seldom(costs->_sparse)) slot = rank_of(costs, neighbour.bits);
+    if (seldom(costs->_sparse)) slot = OF_COSTS->_slot(costs, neighbour.bits);
     if (slot >= costs->_span || !ints_of(costs->_starts)[slot])
         return within(neighbour.bits, costs->_agents) && within(theirs.bits, INT32_MAX) ? 0 : -1;
     if (seldom(!within(theirs.bits, ints_of(costs->_sizes)[slot]))) return -1;
@@ -177,48 +145,27 @@ OP int try_disclose(Value *out, Value own, Value neighbour, Value value, Value t
     return tried(give_real(out, cost));
 }
 
-/* CountedCosts._sum_assigned, but -1 for an error. */
-HOT Py_ssize_t sum_assigned(Costs *costs, const Assignment *assignment, Row *into) {
-    Py_ssize_t rows = 0, *picked = (Py_ssize_t *)costs->_picked.data, size = costs->_size;
-    const int *neighbours = ints_of(costs->_neighbours), span = assignment->_span;
-    const int *starts = ints_of(costs->_starts) - costs->_first;
-    const int *sizes = ints_of(costs->_sizes) - costs->_first;
-    for (const int *end = neighbours + costs->_degree; neighbours < end && *neighbours < span;
-         neighbours++) {
-        Py_ssize_t cell = assignment->_cells[*neighbours];
-        if (!cell) continue;
-        Py_ssize_t slot = *neighbours;
-        if (seldom(costs->_sparse))
-            slot = costs->_first + (neighbours - ints_of(costs->_neighbours));
-        if (seldom(cell > sizes[slot])) return -1;
-        picked[rows++] = starts[slot] + (cell - 1) * size;
-    }
-    sum_rows(entries_in(costs), 1, picked, rows, size, cells_of(into));
-    return rows;
-}
-
+/* Returns as a try_ operation does. */
 APART int sum_for(Costs *costs, Value given) {
-    Assignment *assignment = as_assignment(given), *old = costs->_summed_for;
-    if (!assignment || assignment == old) return assignment != NULL;
-    Py_ssize_t rows = sum_assigned(costs, assignment, costs->_sums);
-    if (rows < 0) return 0;
-    costs->_summed_rows = rows;
-    costs->_summed_for = (Assignment *)Py_NewRef(assignment);
-    let_go((PyObject *)old);
-    return 1;
+    Assignment *assignment = as_assignment(given);
+    if (!assignment || assignment == costs->_summed_for) return assignment != NULL;
+    Local old = share(wrap(costs->_summed_for)); /* So that it can be kept for reuse. */
+    return tried(OF_COSTS->_sum_for(costs, (PyObject *)assignment));
 }
 
 OP int try_total(Value *out, Value own, Value assignment, Value value) {
     Costs *costs = costs_of(own);
     if (seldom(value.tag != INT || !within(value.bits, costs->_size))) return 0;
-    if (!identical(assignment, wrap(costs->_summed_for)) && !sum_for(costs, assignment)) return 0;
+    int status = identical(assignment, wrap(costs->_summed_for)) ? 1 : sum_for(costs, assignment);
+    if (seldom(status <= 0)) return status;
     costs->_clock += costs->_summed_rows;
     return tried(give_real(out, cells_of(costs->_sums)[value.bits]));
 }
 
 OP int try_least_total(Value *out, Value own, Value assignment) {
     Costs *costs = costs_of(own);
-    if (!sum_for(costs, assignment)) return 0;
+    int status = sum_for(costs, assignment);
+    if (seldom(status <= 0)) return status;
     costs->_clock += costs->_summed_rows * costs->_size;
     return tried(give_real(out, least_of(costs->_sums)));
 }
@@ -236,10 +183,6 @@ OP int try_add_row(Value *out, Value own, Value neighbour, Value theirs, Value b
 }
 
 /* The rest call the compiled Python forms directly. A last argument of 1 skips any override. */
-
-#define OF_COSTS __pyx_vtabptr_5adcop_9own_costs_CountedCosts
-#define OF_TABLES __pyx_vtabptr_5adcop_5table_Table
-#define table_of(value) ((struct __pyx_obj_5adcop_5table_Table *)ref(value))
 
 OP int try_kept_totals(Value *out, Value own, Value given, Value row) {
     if (!is_assignment(given) || !is_row(row)) return 0;

@@ -51,11 +51,6 @@ APART Value operate_apart(int operation, Value first, Value second) {
         if (which == MULT && !__builtin_mul_overflow(x, y, &z)) return integer(z);
         if (which == FLOORDIV && y > 0) return integer(x / y - (x % y < 0));
         if (which == MOD && y > 0) return integer(x % y + (x % y < 0 ? y : 0));
-        if (which == RSHIFT && (uint64_t)y < 64) return integer(x >> y);
-        if (which == LSHIFT && (uint64_t)y < 63 && !__builtin_mul_overflow(x, 1LL << y, &z))
-            return integer(z);
-        if (first.tag == INT && which >= BITAND && which <= BITXOR) /* Two bools give a bool. */
-            return integer(which == BITAND ? x & y : which == BITOR ? x | y : x ^ y);
     } else if (fits_double(a) && fits_double(b)) {
         double x = to_double(a), y = to_double(b);
         double z = which == ADD ? x + y : which == SUB ? x - y : which == MULT ? x * y : NAN;
@@ -99,35 +94,10 @@ OP int negative(Value *out, Value a) {
 OP int positive(Value *out, Value a) { return give(out, apply_apart(PyNumber_Positive, a)); }
 OP int inverse(Value *out, Value a) { return give(out, apply_apart(PyNumber_Invert, a)); }
 
-/* Like every try_ operation, these return 0 for a case that they leave to the Python function. */
-OP int try_abs(Value *out, Value a) {
-    if (a.tag == FLOAT) return *out = real(fabs(double_of(a))), 1;
-    return a.tag == INT && a.bits != INT64_MIN && (*out = integer(llabs(a.bits)), 1);
-}
-
-OP int try_int(Value *out, Value a) {
-    if (a.tag == FLOAT && fabs(double_of(a)) < 0x1p62) return *out = integer(double_of(a)), 1;
-    return a.tag == INT && (*out = a, 1);
-}
-
-OP int try_float(Value *out, Value a) {
-    return a.tag <= FOLLOWED && fits_double(a) && (*out = real(to_double(a)), 1);
-}
-
-OP int try_isinf(Value *out, Value a) {
-    return a.tag >= INT && (*out = share(boolean(isinf(to_double(a)))), 1);
-}
-
 APART int truth_apart(Value value) {
     if (value.tag != OBJECT) return to_double(value) != 0;
-    PyObject *object = ref(value);
-    if (object == Py_None) return 0;
-    if (PyList_CheckExact(object) || PyTuple_CheckExact(object)) return Py_SIZE(object) != 0;
-    if (Py_TYPE(object) == ASSIGNMENT) return ((Assignment *)object)->size != 0;
-    Py_INCREF(object);
-    int truth = PyObject_IsTrue(object);
-    Py_DECREF(object);
-    return truth;
+    Owned *object = Py_NewRef(ref(value));
+    return PyObject_IsTrue(object);
 }
 
 OP int truth(Value value, int guess) {
@@ -169,22 +139,19 @@ APART int holds_apart(int relation, Value a, Value b) {
     return result.tag == FAILED ? -1 : truth(result, A_BOOL);
 }
 
-#define COMPARISON(inline_result, apart)                                                           \
-    if (expects(guess, AN_INT, a.tag == INT && b.tag == INT))                                      \
-        return inline_result(RELATED(relation, a.bits, b.bits));                                   \
-    if (may_be_float(guess) && mostly(is_float(a) && is_float(b)))                                 \
-        return inline_result(RELATED(relation, double_of(a), double_of(b)));                       \
-    return apart;
-
-OP int holds(int relation, Value a, Value b, int guess){COMPARISON(, holds_apart(relation, a, b))}
-
-#define as_result(truth) *out = share(boolean(truth)), 0
-OP int compare(Value *out, int relation, Value a, Value b,
-               int guess){COMPARISON(as_result, give(out, compare_apart(relation, a, b)))}
-
-SAFE int identical(Value a, Value b) {
-    return a.tag == b.tag && a.bits == b.bits;
+OP int holds(int relation, Value a, Value b, int guess) {
+    if (expects(guess, AN_INT, a.tag == INT && b.tag == INT))
+        return RELATED(relation, a.bits, b.bits);
+    if (may_be_float(guess) && mostly(is_float(a) && is_float(b)))
+        return RELATED(relation, double_of(a), double_of(b));
+    return holds_apart(relation, a, b);
 }
+
+OP int compare(Value *out, int relation, Value a, Value b) {
+    return give(out, compare_apart(relation, a, b));
+}
+
+SAFE int identical(Value a, Value b) { return a.tag == b.tag && a.bits == b.bits; }
 
 /* Whether equal numbers are one object is lost once they are unboxed. A run that asks is given up,
    and made again as Python. */

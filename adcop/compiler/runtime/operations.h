@@ -1,8 +1,5 @@
 /* Everything that generated code calls, in the order in which the parts build on each other. */
 
-/* In adcop_solver.pyx. */
-static PyObject *call_sealer(PyObject *agent, PyObject *item, int to, int depth, int64_t *numbers);
-
 #include "types.h"
 #include "internals.h"
 #include "values.h"

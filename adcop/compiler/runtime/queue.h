@@ -70,6 +70,7 @@ typedef struct {
     int64_t numbers;
 } Sealing;
 
+static PyObject *call_sealer(PyObject *agent, PyObject *item, int to, int depth, int64_t *numbers);
 #define is_plain(object)                                                                           \
     (PyLong_CheckExact(object) || PyFloat_CheckExact(object) || PyBool_Check(object))
 
@@ -86,8 +87,7 @@ static int is_plain_dict(PyObject *dict) {
     return 1;
 }
 
-/* With `alone`, nothing else will see the item, so it can serve as its own copy. */
-static PyObject *sealed(Sealing *state, PyObject *item, int depth, int alone) {
+static PyObject *sealed(Sealing *state, PyObject *item, int depth) {
     State *self = state_at(state->letter->sender);
     if (is_plain(item)) return state->numbers++, Py_NewRef(item);
     if (item == Py_None) return Py_NewRef(item);
@@ -97,7 +97,7 @@ static PyObject *sealed(Sealing *state, PyObject *item, int depth, int alone) {
         int is_small = is_small_dict(item);
         if (is_small || is_plain_dict(item)) {
             state->numbers += 2 * PyDict_GET_SIZE(item);
-            return alone ? Py_NewRef(item) : is_small ? copy_small_dict(item) : PyDict_Copy(item);
+            return is_small ? copy_small_dict(item) : PyDict_Copy(item);
         }
     }
     if (is_sequence(item) && depth < 8) {
@@ -107,18 +107,16 @@ static PyObject *sealed(Sealing *state, PyObject *item, int depth, int alone) {
         state->numbers += plain;
         if (plain == size && PyTuple_CheckExact(item)) return Py_NewRef(item);
         /* The items are copied first, so nothing that runs meanwhile can change them. */
-        PyObject *copy = alone                     ? Py_NewRef(item)
-                         : PyList_CheckExact(item) ? copy_list(item)
-                                                   : PyTuple_New(size);
+        PyObject *copy = PyList_CheckExact(item) ? copy_list(item) : PyTuple_New(size);
         if (!copy) return NULL;
         PyObject **copies = PySequence_Fast_ITEMS(copy);
-        for (Py_ssize_t at = 0; !alone && PyTuple_CheckExact(item) && at < size; at++)
+        for (Py_ssize_t at = 0; PyTuple_CheckExact(item) && at < size; at++)
             copies[at] = Py_NewRef(parts[at]);
         for (Py_ssize_t at = plain; at < Py_SIZE(copy); at++) {
             PyObject *old = copies[at], *part;
             int is_entry = Py_TYPE(old) == PRIVATE && reveal(self->costs, ((Private *)old)->entry);
             if (is_entry) state->numbers++, part = new_float(PyFloat_AS_DOUBLE(old));
-            else part = sealed(state, old, depth + 1, 0);
+            else part = sealed(state, old, depth + 1);
             if (!part) return Py_DECREF(copy), NULL;
             copies[at] = part;
             if (!is_entry || Py_REFCNT(old) > 1 || !keep_for_reuse(old)) Py_DECREF(old);
@@ -133,23 +131,21 @@ static PyObject *sealed(Sealing *state, PyObject *item, int depth, int alone) {
     return copy;
 }
 
-APART int64_t enclose_apart(Letter *letter, int field, Value value, int is_spent) {
+APART int64_t enclose_apart(Letter *letter, int field, Value value) {
     Value *place = &letter->fields[field];
-    int alone = is_spent && value.tag == OBJECT && Py_REFCNT(ref(value)) == 1;
     if (is_a(value, PRIVATE)) value = as_number(value);
     if (value.tag == INT || value.tag == FLOAT) return save(place, value), 1;
     if (value.tag >= FOLLOWED && reveal(state_at(letter->sender)->costs, value.tag - FOLLOWED))
         return save(place, real(double_of(value))), 1;
     Sealing state = {letter, 0};
     Owned *item = box(value);
-    Value copy = adopt(item ? sealed(&state, item, 1, alone) : NULL);
+    Value copy = adopt(item ? sealed(&state, item, 1) : NULL);
     if (copy.tag != FAILED) return save(place, copy), state.numbers;
     while (field--) discard(letter->fields[field]);
     return -1;
 }
 
-/* A value `is_spent` if its variable will be dropped unread. */
-OP int enclose(Letter *letter, int field, Value value, int64_t *numbers, int is_spent, int guess) {
+OP int enclose(Letter *letter, int field, Value value, int64_t *numbers, int guess) {
     int64_t count = 1;
     if (expects(guess, AN_INT, value.tag == INT) || expects(guess, A_FLOAT, value.tag == FLOAT)) {
         save(&letter->fields[field], value);
@@ -159,7 +155,7 @@ OP int enclose(Letter *letter, int field, Value value, int64_t *numbers, int is_
     } else if (expects(guess, AN_ASSIGNMENT, is_a(value, ASSIGNMENT))) {
         count = 2 * assignment_of(value)->size;
         save(&letter->fields[field], share(value));
-    } else if ((count = enclose_apart(letter, field, value, is_spent)) < 0) {
+    } else if ((count = enclose_apart(letter, field, value)) < 0) {
         return -1;
     }
     return *numbers += count, 0;
@@ -220,7 +216,7 @@ APART int send_apart(State *self, Value recipient, PyObject *message) {
     int64_t numbers = 0;
     int status = address(&letter, self, recipient);
     for (int at = 0; !status && at < width_of(kind); at++)
-        status = enclose(letter, at, fields[at], &numbers, 0, ANYTHING);
+        status = enclose(letter, at, fields[at], &numbers, ANYTHING);
     if (!status) post(letter, self, kind, numbers);
     for (int at = 0; at < width_of(kind); at++) discard(fields[at]);
     return status ? -1 : 1;
