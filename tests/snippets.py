@@ -353,7 +353,7 @@ class Snippets(Base):
             small | {1: 0.5},
             small | {"b": []},
             texts | {2: 3},
-            collections.Counter(texts) | {"a": 5},
+            repr(collections.OrderedDict(texts) | {"a": 5}),
         )
         return bases, small, texts, small.keys() | {9: 0}
 

@@ -9,6 +9,10 @@ STATEMENTS = blocks("""
         $block<k>
         note($site, $risk)
 
+    import math as @m
+    from operator import sub as @f
+    $var = @f($num, @m.pi)
+
     match $num:
         case 0 | 1 | -1:
             $block

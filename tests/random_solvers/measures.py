@@ -4,6 +4,7 @@ import ast
 import sys
 from collections import Counter
 
+from adcop.compiler.sources import StaysPython
 from adcop.compiler.translation import translate
 from random_solvers.runs import SETTINGS, loaded, run
 
@@ -35,7 +36,7 @@ def kinds_in(definition):
 
 def falls_back(definition):
     """Whether it uses what a compiler is not expected to take on."""
-    whole = ast.With, ast.Match, ast.ClassDef, ast.AsyncFunctionDef, ast.TryStar
+    whole = ast.With, ast.Match, ast.ClassDef, ast.AsyncFunctionDef, ast.TryStar, ast.Import
     for node in ast.walk(definition):
         match node:
             case ast.Yield() | ast.YieldFrom() | ast.Try(finalbody=[_, *_]) | ast.Name("locals"):
@@ -77,9 +78,12 @@ def reach(source, file):
 def fates(source, file):
     """Count the functions by what the compiler does with them. It meets only those it can call."""
     with loaded(file) as module:
-        program = translate(module.Solver).program
+        try:
+            program = translate(module.Solver).program
+        except StaysPython:
+            return Counter({"in a solver that stays Python": len(source.functions)})
     met = {routine.function.__qualname__ for routine in program.routines.values()}
-    left = {function.__qualname__ for function in program.left_to_python}
+    left = {each.__qualname__ for each in program.left_to_python if each.__name__ != "thunk"}
     return Counter(
         "left to Python" if name in left else "compiled" if name in met else "not met"
         for name in source.functions

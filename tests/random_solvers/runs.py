@@ -139,7 +139,8 @@ def _compare(file, setting, last_note):
     python = run(file, setting)
     with last_note.open("r+b") as opened, mmap.mmap(opened.fileno(), SLATE_SIZE) as slate:
         compiled = run(file, setting, build_for, slate)
-    if (python.compiled, compiled.compiled) != (False, True):
-        return "was not compiled"
+    changes_class = "self.__class__ =" in file.read_text(encoding="utf-8")
+    if (python.compiled, compiled.compiled) != (False, not changes_class):
+        return "was compiled" if changes_class else "was not compiled"
     found = difference(python, compiled)
     return found and f"differs {found}"

@@ -21,7 +21,7 @@ PRELUDE = Path(__file__).with_name("prelude.py").read_text(encoding="utf-8")
 LEAST_FUNCTIONS = 15
 
 # Each of these may switch off a compiler's shortcuts for a whole solver, so few solvers have it.
-TRAITS = {"global": 0.5, "class attribute": 0.4, "send": 0.4, "vars": 0.1, "new class": 0.1}
+TRAITS = {"global": 0.5, "class attribute": 0.4, "send": 0.4, "vars": 0.1, "new class": 0.04}
 
 FILE = """
 from {base.module} import {base.name}

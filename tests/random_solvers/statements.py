@@ -116,10 +116,6 @@ TABLES = {
         note($site, @k, @j)
 
         note($site, nan in $XS, $XS.count(nan), {nan: 1}.get($XS[0]), $XS == list($XS))
-
-        import math as @m
-        from operator import sub as @f
-        $var = @f($num, @m.pi)
     """),
     "compound": blocks("""
         if $cond:
