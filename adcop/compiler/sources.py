@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from functools import lru_cache
 from types import CodeType, FunctionType
+from typing import Any
 
 Key = tuple[str, int]  # A function's name and first line.
 _ANNOTATIONS = __future__.annotations.compiler_flag
@@ -43,10 +44,10 @@ def _parsed(text: str) -> tuple[dict[Key, CodeType], dict[Key, ast.FunctionDef]]
     except (SyntaxError, ValueError):
         return {}, {}
     codes = {(code.co_name, code.co_firstlineno): code for code in nested_codes(module)}
-    definitions = {
+    definitions: dict[Key, Any] = {
         (node.name, min([node.lineno, *(part.lineno for part in node.decorator_list)])): node
         for node in ast.walk(tree)
-        if isinstance(node, ast.FunctionDef)
+        if isinstance(node, (ast.FunctionDef, ast.AsyncFunctionDef))
     }
     # Inner classes first, since the nearest class decides.
     for node in reversed([node for node in ast.walk(tree) if isinstance(node, ast.ClassDef)]):

@@ -115,7 +115,7 @@ OP int try_minimum(Value *out, Value row) { return tried(give_real(out, least_of
 /* Costs. */
 
 /* CountedCosts._index. */
-HOT int64_t entry_index(const Costs *costs, Value neighbour, Value value, Value theirs) {
+HOT int64_t entry_index(Costs *costs, Value neighbour, Value value, Value theirs) {
     if (seldom(neighbour.tag != INT || value.tag != INT || theirs.tag != INT)) return -1;
     if (seldom(!within(value.bits, costs->_size))) return -1;
     uint64_t slot = (uint64_t)neighbour.bits - costs->_first;
