@@ -1,7 +1,9 @@
 """Find what installed packages register, and call it with a user's parameters."""
 
 import inspect
+import sys
 from collections.abc import Callable, Mapping
+from importlib import import_module
 from importlib.metadata import entry_points
 from typing import Any
 
@@ -26,14 +28,22 @@ def load_registered(group: str, name: str) -> Any:
         ) from None
 
 
+def signature(function: Callable[..., Any]) -> inspect.Signature:
+    """From Python 3.14 on, a user's annotation may name what does not exist. It stays text."""
+    options: dict[str, Any] = {}
+    if sys.version_info >= (3, 14):
+        options = {"annotation_format": import_module("annotationlib").Format.FORWARDREF}
+    return inspect.signature(function, **options)
+
+
 def parameters_of(function: Callable[..., Any]) -> dict[str, inspect.Parameter]:
     if isinstance(function, type) and function.__init__ is object.__init__:  # type: ignore[misc]
         has_own_new = inspect.isfunction(function.__new__)
-        return dict(inspect.signature(function).parameters) if has_own_new else {}
+        return dict(signature(function).parameters) if has_own_new else {}
     if isinstance(function, type) and not inspect.isfunction(function.__init__):  # type: ignore[misc]
         # A compiled class does not show its signature.
         return {"": inspect.Parameter("any", inspect.Parameter.VAR_KEYWORD)}
-    return dict(inspect.signature(function).parameters)
+    return dict(signature(function).parameters)
 
 
 def require_parameters(

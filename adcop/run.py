@@ -1,9 +1,12 @@
 """One run: attach agents to a problem, deliver their messages, and measure and verify the end."""
 
+import pickle
+import random
 import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -45,6 +48,7 @@ class Run:
         self.network = Network(setting.limits.max_messages)
         self.carrier: Carrier = self.network  # What delivers the messages: it, or a build.
         self._inference = Inference(setting.tree, self.budget)
+        self.notice = ""  # For the user, unless the run fails.
         self._curve: Curve | None = None
         self._compiled = False
         self._outcome: dict[str, Any] = {}
@@ -64,6 +68,7 @@ class Run:
     def attach(self, make_agent: Callable[[], Agent], again: bool = False) -> None:
         """`again` is for agents that have been put back as they were before an earlier run."""
         problem, tree, ring = self.setting.problem, self.setting.tree, self.network.ring
+        before = _shared_generators()
         for position in range(len(problem)):
             agent = make_agent()
             is_used = getattr(agent, "costs", None) is not None and not again
@@ -75,6 +80,9 @@ class Run:
             self.network.agents.append(agent)
             self.budget.check_time()
         self.calendar = Calendar(self.network.agents)
+        # A twin seeds the shared generators afresh, unless making the agents has seeded them.
+        after = _shared_generators().items()
+        self.seedings = [restore for state, restore in after if state not in before]
 
     def play(self, observer: Observer | None) -> None:
         problem, agents = self.setting.problem, self.network.agents
@@ -106,6 +114,15 @@ class Run:
             **outcome,
             **_counts(self.setting.problem, self.network.agents, traffic, self._inference),
         )
+
+
+def _shared_generators() -> dict[object, Callable[[], object]]:
+    """Return the state of Python's and of NumPy's, each with what sets it again."""
+    pythons, numpys = random.getstate(), np.random.get_state()
+    return {
+        pythons: partial(random.setstate, pythons),
+        pickle.dumps(numpys): partial(np.random.set_state, numpys),
+    }
 
 
 def is_complete(kind: object) -> bool:

@@ -3,14 +3,14 @@
 from collections.abc import Callable
 
 from adcop.agent import Agent
-from adcop.compiler.api import give_up_on, say_uncompiled
+from adcop.compiler.api import give_up_on, say_once, say_uncompiled
 from adcop.compiler.machine import Build, CompiledNetwork
 from adcop.delivery import Delivery, Observer
 from adcop.errors import ProtocolError
 from adcop.limits import Limits
 from adcop.problem import Problem
 from adcop.pseudo_tree import PseudoTree
-from adcop.result import Result
+from adcop.result import Result, Status
 from adcop.run import Run, Setting
 from adcop.twins.snapshot import Snapshot
 from adcop.twins.trust import trusted_build
@@ -43,6 +43,8 @@ def simulate(
                 run.carrier = watcher.network = CompiledNetwork(build, run.network)
         run.play(watcher if observer else None)
     result = run.result()
+    if run.notice and result.status != Status.ERROR:
+        say_once(run.notice)
     if watcher.network is None or watcher.network.mistake is None:
         return result
 

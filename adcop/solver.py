@@ -15,7 +15,7 @@ from adcop.result import Result
 from adcop.run import is_complete
 from adcop.simulator import simulate
 from adcop.tree_heuristics import TREES
-from adcop.twins.policy import vetted
+from adcop.twins.policy import twinning, vetted
 from adcop.twins.trust import trusted_build
 
 
@@ -69,7 +69,8 @@ class Solver(ABC):
         run = self.name, self.make_agent, problem, self.pseudo_tree(problem), limits, delays
         with compilation(compile):
             if audit:
-                require_auditable(self, problem, delays, seed)
+                with twinning(False):  # The twin is for the user's own problem.
+                    require_auditable(self, problem, delays, seed)
             result = simulate(*run, observer, seed=seed, complete=is_complete(self), vet=vetted)
             return audited(result, self, problem, delays, timeout, seed) if audit else result
 

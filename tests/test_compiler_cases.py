@@ -11,6 +11,7 @@ from adcop.compiler import toolchain
 from adcop.compiler.translation import translate
 from adcop.formats import read_problem
 from adcop.twins.policy import twinning
+from generators import random_adcop
 from solvers.registry import make_solver
 from solvers.sabb import SABBAgent
 
@@ -105,6 +106,26 @@ def test_a_run_that_is_made_again_starts_afresh_and_shows_each_message_once(tmp_
     assert runs[0] == runs[1]
     assert runs[0][1][:9] == [1, 2, 2, 3, 3, 4, 4, 6, 7]
     assert "`STEP` was replaced during a run; that run is made again" in caplog.text
+
+
+def test_a_run_that_is_made_again_forgets_what_was_cached(tmp_path, caplog):
+    source = """
+        from functools import cache
+        from solvers.sabb import SABBAgent
+        class Memo(SABBAgent):
+            @cache
+            def own(self, value):
+                return self.costs.total(self.context, value)
+            def next_value(self):
+                self.own(0)
+                super().next_value()
+            def keep_best(self, assignment, cost):
+                super().keep_best(assignment, cost)
+                self.same = cost is self.upper_bound
+    """
+    solver, problem = make_solver(str(write(tmp_path / "memo.py", source))), random_adcop(5, 3, 1)
+    assert untimed(solver.solve(problem)) == untimed(solver.solve(problem, compile=False))
+    assert "that run is made again" in caplog.text
 
 
 def test_a_builds_name_covers_cythons_version(monkeypatch):

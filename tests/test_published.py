@@ -47,7 +47,8 @@ def test_the_published_runs_are_current_and_are_the_committed_ones(name):
 def test_a_sample_of_the_published_runs_is_made_again(name):
     published = PublishedRuns(name)
     by_solver = defaultdict(list)
-    for planned in plan_for(*load_sweeps("run", "", [f"+sweep={name}"])).runs:
+    plan = plan_for(*load_sweeps("run", "", [f"+sweep={name}"]))
+    for planned in plan.runs:
         old = published.runs(published_key(planned, None))[0].result
         by_solver[planned.entrant.identity].append((old, planned))
     for pairs in by_solver.values():
@@ -55,6 +56,15 @@ def test_a_sample_of_the_published_runs_is_made_again(name):
         for old, planned in Random(name).sample(quick, min(12, len(quick))) or pairs[:1]:
             new = planned.entrant.make().solve(planned.instance.problem, seed=planned.seed)
             assert same_counts(new, old), "raise COUNTING_RULES; see docs/architecture.md"
+        if plan.settings.audit:
+            assert published.still_hold(planned.entrant, audit=True)
+
+
+def test_a_change_to_the_audit_is_noticed(monkeypatch):
+    [first, *_] = plan_for(*load_sweeps("run", "", ["+sweep=privacy", "instances=1"])).runs
+    published = PublishedRuns("privacy")
+    monkeypatch.setattr("adcop.audit.exposed_entries", lambda *_, **__: 0)
+    assert [published.still_hold(first.entrant, audit) for audit in (False, True)] == [True, False]
 
 
 def test_only_the_added_solver_runs(small, tmp_path):

@@ -286,6 +286,13 @@ NEW_STYLE = [
     ("asympt_fb", "def start(self): self.slot = [0]; self.slot[0] += 1; super().start()"),
     ("asympt_fb", "def on_cpa(self, p, cpa): LOG.append(cpa.reports); super().on_cpa(p, cpa)"),
     ("pt_isabb_plus", "flag = True"),
+    ("pt_sabb", "def on_cost(self, s, r: Cost): LOG.append(r < (0,)); super().on_cost(s, r)"),
+    ("pt_sabb", "def on_cost(self, sender, r): LOG.append(r in LOG); super().on_cost(sender, r)"),
+    (
+        "sabb",
+        "def pass_on(self, a, b, c, d): pass\n"
+        "def on_cpa_back(self, sender, back): super().on_cpa_back(sender, back)",
+    ),
     ("pt_isabb_plus", "def flag(self): pass\ndef start(self): self.flag(); super().start()"),
     (
         "pt_isabb_plus",
@@ -305,6 +312,24 @@ def test_a_subclass_for_messages_is_left_alone(module, body, tmp_path):
     mine, plain = (subclass(tmp_path, module, text) for text in (body, "pass"))
     assert mine["Mine"].__bases__ == (mine[AGENTS[module][0]],)
     assert outcome(mine)[0] == outcome(plain)[0]
+
+
+def test_a_handler_that_could_be_either_is_asked_about(tmp_path, caplog):
+    subclass(tmp_path, "pt_sabb", "def on_cost(self, v, c): super().on_cost(v, c)")
+    assert caplog.text == ""
+    subclass(tmp_path, "pt_sabb", "def on_cost(self, v, c): LOG.append(v); super().on_cost(v, c)")
+    assert "annotate its last parameter" in caplog.text
+
+
+def test_a_child_for_packets_leaves_its_parent_working(tmp_path):
+    names = subclass(tmp_path, "sabb", "def start(self): SABBAgent.start(self)")
+    before = outcome(names)
+
+    class Child(names["Mine"]):
+        def receive(self, packet):
+            super().receive(packet)
+
+    assert outcome(names) == before == outcome(names | {"make": Child})
 
 
 def test_a_subclass_in_both_styles_is_refused(tmp_path):

@@ -2,6 +2,7 @@
 
 import json
 import os
+import random
 import shutil
 import sqlite3
 from contextlib import closing
@@ -10,12 +11,13 @@ import pytest
 from helpers import EXAMPLE, REFERENCE, ROOT, TINY, command, untimed, untimed_rows, write
 
 from adcop import Problem
-from adcop.formats import read_problem
+from adcop.formats import read_problem, write_problem
 from adcop.twins import comparison
 from adcop.twins.policy import twinning
 from experiments import report
+from generators import max_dcsp
 from solvers import SABB
-from solvers.registry import make_solver
+from solvers.registry import AgentSolver, make_solver
 
 SMALL = REFERENCE / "agents_08.xml"
 OURS = "The fault is ours"
@@ -90,6 +92,12 @@ def test_a_planted_fault_leaves_solve_with_pythons_numbers(tmp_path, faulty):
     assert (result, OURS in said, "once differed from Python" in said) == (truth, False, True)
 
 
+def test_an_audit_does_not_use_up_the_twin(tmp_path, faulty):
+    write_problem(max_dcsp(5, 2, 1, 0.5), tmp_path / "ties.xml")
+    done = command("solve", "ties.xml", "--solver", MINE, "--audit", cwd=tmp_path, env=faulty)
+    assert done.err.count(OURS) == 1
+
+
 @pytest.mark.parametrize("backend", ["local", "dask"])
 def test_a_planted_fault_leaves_a_sweep_with_pythons_numbers(tmp_path, faulty, backend):
     def sweep(name, *overrides):
@@ -146,6 +154,32 @@ def test_what_a_twin_cannot_hide_is_done_once_as_python(tmp_path, caplog):
     assert (verdict.outcome, result.compiled) == ("declined", False)
     assert (tmp_path / "log").read_text() == "line\n"
     assert "use of another program" in caplog.text
+
+
+def test_two_twins_that_fail_alike_have_not_agreed(tmp_path, caplog):
+    hook = '(HERE / "new").write_text("four"); return (HERE / "new").stat().st_size'
+    result, verdict = twinned(pinging(tmp_path, hook))
+    assert (verdict.outcome, result.compiled, result.messages) == ("unchecked", False, 5)
+    assert "its twin failed with FileNotFoundError" in caplog.text
+
+
+def test_a_solvers_own_error_needs_no_word_of_twins(tmp_path, caplog):
+    result, _ = twinned(pinging(tmp_path, "return 1 / 0"))
+    assert (result.status, "twin" in caplog.text) == ("error", False)
+
+
+def test_a_generator_that_making_the_agents_has_seeded_is_kept(tmp_path):
+    solver = pinging(tmp_path, "return random.random() * 1000")
+    result, verdict = twinned(AgentSolver(lambda: random.seed(42) or solver.make_agent()))
+    assert (verdict.outcome, result.messages) == ("agreed", 1 + 639)
+
+
+def test_a_solver_that_is_left_to_python_keeps_its_earlier_runs(tmp_path, sweep):
+    source = (ROOT / "solvers" / "sabb.py").read_text() + MARK
+    late = "self.agent_count > 5 and os.system('')"
+    write(tmp_path / "mine.py", source.replace("self.mine = 1", late) + "import os\n")
+    for agents, said in [(5, "0 reused"), (6, "another program"), (5, "0 to do")]:
+        assert said in sweep(f"solvers=[{MINE!r}]", f"generator.agents={agents}").err
 
 
 def test_a_twin_leaves_the_solvers_globals_alone(tmp_path):

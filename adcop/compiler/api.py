@@ -19,7 +19,7 @@ def build_for(agent_class: type[Agent]) -> Build | None:
     if not may_compile.get():
         return None
     if notice := simulator_notice():
-        _say_once(notice)
+        say_once(notice)
         return None
     known = _builds.get(agent_class)
     if agent_class not in _builds or (known and not known.translation.is_current()):
@@ -54,9 +54,9 @@ def give_up_on(agent_class: type, reason: str) -> None:
 
 
 def say_uncompiled(agent_class: type, reason: str) -> None:
-    _say_once(f"Running {agent_class.__name__} uncompiled, which is far slower: {reason}.")
+    say_once(f"Running {agent_class.__name__} uncompiled, which is far slower: {reason}.")
 
 
 @cache
-def _say_once(notice: str) -> None:
+def say_once(notice: str) -> None:
     logging.getLogger("adcop").warning(" ".join(notice.split()))

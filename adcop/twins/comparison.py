@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from adcop.compiler.machine import Build, CompiledNetwork
 from adcop.delivery import Delivery
+from adcop.result import Status
 from adcop.run import Run
 from adcop.twins.aside import Answer, Lost, aside
 from adcop.twins.silence import Audible
@@ -30,14 +31,10 @@ _CAUSES = (
 
 class Outcome(StrEnum):
     AGREED = "agreed"
-    UNCHECKED = "unchecked"  # Python did not get to a place where the run could be cut.
+    UNCHECKED = "unchecked"  # As Python it failed, or never got to where it could be cut.
     DIFFERED = "differed"
     NOT_DETERMINISTIC = "not deterministic"
     DECLINED = "declined"  # The solver does something that a build or a twin cannot.
-
-    @property
-    def bars_the_build(self) -> bool:
-        return self not in (Outcome.AGREED, Outcome.UNCHECKED)
 
 
 class Verdict(NamedTuple):
@@ -58,6 +55,7 @@ class _Played(NamedTuple):
     counts: dict[str, str] | None = None
     mistake: str | None = None
     trace: tuple[str, ...] = ()
+    failure: str = ""
 
 
 def compared(run: Run, build: Build) -> Verdict:
@@ -70,7 +68,7 @@ def compared(run: Run, build: Build) -> Verdict:
         message = f"{_SLOWER} its build cannot be checked, since that would repeat its {action}."
     except Lost as cause:
         outcome = Outcome.UNCHECKED
-        message = f"The build of {{name}} could not be checked: as Python, the run {cause}."
+        message = f"{_SLOWER} its build cannot be checked, since its twin {cause}."
     return Verdict(outcome, message.replace("{name}", name, 1), perf_counter() - started)
 
 
@@ -87,6 +85,8 @@ def _judged(run: Run, build: Build) -> tuple[Outcome, str]:
     build.make_ready()
     truth = aside(lambda answer: _play_briefly(run, answer), PATIENCE)
     truth = play(None) if truth.counts is None else truth
+    if truth.failure:  # Perhaps for being silenced, and then both would fail alike.
+        raise Lost(f"failed with {truth.failure}")
     compiled = replay(build)
     if compiled.mistake:
         return Outcome.DECLINED, f"{_SLOWER} {compiled.mistake}."
@@ -137,6 +137,8 @@ def _play_briefly(run: Run, answer: Answer[_Played]) -> _Played:
 
 def _play(run: Run, build: Build | None, cut: _Cut, traced: bool) -> _Played:
     ring, calendar, trace = run.network.ring, run.calendar, list[str]()
+    for reseed in run.seedings:
+        reseed()
     observer: Callable[[Delivery], None] = lambda seen: trace.append(_worded(seen))  # noqa: E731
     ring.limit, calendar.rounds = cut
     run.budget.limits = replace(run.budget.limits, timeout=None)
@@ -148,11 +150,12 @@ def _play(run: Run, build: Build | None, cut: _Cut, traced: bool) -> _Played:
             run.carrier = CompiledNetwork(build, run.network)
         run.play(observer if traced else None)
     signal.setitimer(signal.ITIMER_REAL, 0)
-    counts = {name: repr(x) for name, x in vars(run.result()).items() if name not in _NO_COUNTS}
+    result = run.result()
+    counts = {name: repr(x) for name, x in vars(result).items() if name not in _NO_COUNTS}
     mistake = getattr(run.carrier, "mistake", None)
-    return _Played(
-        _Cut(ring.limit, max(calendar.rounds, calendar.round)), counts, mistake, tuple(trace)
-    )
+    reached = _Cut(ring.limit, max(calendar.rounds, calendar.round))
+    failure = result.detail if result.status == Status.ERROR else ""
+    return _Played(reached, counts, mistake, tuple(trace), failure)
 
 
 def _worded(seen: Delivery) -> str:

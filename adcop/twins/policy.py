@@ -5,15 +5,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
-from weakref import WeakKeyDictionary
+from weakref import WeakSet
 
 from adcop.compiler.api import withdraw
 from adcop.compiler.machine import Build
 from adcop.run import Run
 from adcop.twins.comparison import Outcome, Verdict, compared
 from adcop.twins.trust import distrust, mark_of
-
-TRIES = 3  # At checking a build, if its runs cannot be cut short.
 
 
 @dataclass
@@ -23,14 +21,14 @@ class Twinning:
 
 
 _twinning: ContextVar[Twinning | None] = ContextVar("twinning", default=None)
-_tries_left: WeakKeyDictionary[Build, int] = WeakKeyDictionary()
+_checked: WeakSet[Build] = WeakSet()
 
 
 @contextmanager
 def twinning(wanted: bool) -> Iterator[list[Verdict]]:
     """Give the first compiled run of this block a twin, or give none of them one.
 
-    Outside such a block, each build's first run has one.
+    Outside such a block, a build's runs have one until one has agreed.
     """
     token = _twinning.set(block := Twinning(wanted))
     try:
@@ -41,17 +39,19 @@ def twinning(wanted: bool) -> Iterator[list[Verdict]]:
 
 def vetted(run: Run, build: Build) -> bool:
     """Whether a run that is about to start may be made by this build."""
-    block, tries = _twinning.get(), _tries_left.get(build, TRIES)
-    if not (block.wanted and not block.verdicts if block else tries):
+    block = _twinning.get()
+    if not (block.wanted and not block.verdicts if block else build not in _checked):
         return True
     verdict = compared(run, build)
-    _tries_left[build] = max(tries - 1, 0) if verdict.outcome == Outcome.UNCHECKED else 0
     if block:
         block.verdicts.append(verdict)
-    if verdict.message and (block or tries == TRIES or verdict.outcome != Outcome.UNCHECKED):
+    if verdict.outcome == Outcome.AGREED:
+        _checked.add(build)
+    elif verdict.outcome == Outcome.UNCHECKED:
+        run.notice = verdict.message
+    else:
         logging.getLogger("adcop").warning(verdict.message)
+        withdraw(build.translation.program.agent_class)
     if verdict.outcome == Outcome.DIFFERED:
         distrust(mark_of(build))
-    if verdict.outcome.bars_the_build:
-        withdraw(build.translation.program.agent_class)
-    return not verdict.outcome.bars_the_build
+    return verdict.outcome == Outcome.AGREED

@@ -19,6 +19,7 @@ from adcop.compiler.survey import MISSING, Survey, class_attribute
 from adcop.errors import ProtocolError
 
 _FIXED = {int, float, str, bytes, bool, type(None), type(len), range}
+_NOT_THE_SOLVERS = ("adcop", "logging", "typing", "threading", "_io", "ipykernel", "matplotlib")
 
 
 class Snapshot:
@@ -73,8 +74,12 @@ class Snapshot:
             self._lost = kind.__name__
         elif kind.__name__ == "SimpleNamespace" or self._survey.owns(kind):
             self._note_attributes(item)
+        elif kind.__name__ == "_lru_cache_wrapper":
+            undo(item.cache_clear)  # A hit would spare the agent a read that Python pays for.
+            return [item.__wrapped__]
         elif not isinstance(item, (tuple, frozenset, MethodType, partial)):
-            return []
+            is_shared = kind.__module__.partition(".")[0] in _NOT_THE_SOLVERS
+            return [] if is_shared or kind is ModuleType else [getattr(item, "__dict__", None)]
         return gc.get_referents(item)
 
     def _note_names(self, namespace: dict[str, Any], names: Sequence[str]) -> list[Any]:

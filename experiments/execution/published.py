@@ -77,28 +77,35 @@ class PublishedRuns:
                 found.append(StoredRun(Result(**named), Limits(**contents["limits"])))
         return found
 
-    def still_hold(self, entrant: Entrant) -> bool:
-        """Make a few of a solver's runs again, or just one if none is cheap."""
+    def still_hold(self, entrant: Entrant, audit: bool = False) -> bool:
+        """Make a few of a solver's runs again, or just one if none is cheap, and one audit."""
         samples = {
             row[1]: Sample(*row)
             for contents in self._files.values()
             for row in contents["samples"].get(key_of(entrant.published_identity), ())
         }
-        ranked = sorted(samples.values(), key=_unfitness)[:SAMPLES]
-        solver = entrant.make()
-        for sample in ranked:
-            is_cheap = sample.messages <= CHEAP_MESSAGES
-            if is_cheap or sample is ranked[0]:
-                with twinning(False):
-                    result = solver.solve(
-                        sample.problem(),
-                        max_messages=sample.messages,
-                        compile=entrant.compiled and not is_cheap,
-                        seed=sample.seed,
-                    )
-                if not all(same_counts(result, old.result) for old in self.runs(sample.key)):
-                    return False
-        return True
+        ranked = sorted(samples.values(), key=_unfitness)
+        cheap = [sample for sample in ranked[:SAMPLES] if sample.messages <= CHEAP_MESSAGES]
+        audited = [sample for sample in ranked if audit and self._exposures(sample)]
+        return all(self._holds(entrant, sample) for sample in cheap or ranked[:1]) and all(
+            self._holds(entrant, sample, audit=True) for sample in audited[:1]
+        )
+
+    def _exposures(self, sample: Sample) -> set[int | None]:
+        return {old.result.exposed_entries for old in self.runs(sample.key)} - {None}
+
+    def _holds(self, entrant: Entrant, sample: Sample, audit: bool = False) -> bool:
+        with twinning(False):
+            result = entrant.make().solve(
+                sample.problem(),
+                max_messages=sample.messages,
+                compile=entrant.compiled and sample.messages > CHEAP_MESSAGES,
+                audit=audit,
+                seed=sample.seed,
+            )
+        if audit and self._exposures(sample) != {result.exposed_entries}:
+            return False
+        return all(same_counts(result, old.result) for old in self.runs(sample.key))
 
 
 def _unfitness(sample: Sample) -> tuple[int, str]:

@@ -1,6 +1,6 @@
 """Find the runs that need not be made: published, in the sweep's store, or in another's."""
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from dataclasses import dataclass, field, replace
 
 from adcop import InputError, Result
@@ -24,8 +24,9 @@ class Known:
     twins: dict[str, str] = field(default_factory=dict)  # The outcomes of those that had one.
     builds: dict[str, str] = field(default_factory=dict)  # The marks of those that were compiled.
 
-    def drop(self, build: str) -> None:
-        for key in [key for key, mark in self.builds.items() if mark == build]:
+    def drop(self, build: str, among: Container[str] | None) -> None:
+        made = [key for key, mark in self.builds.items() if mark == build]
+        for key in (key for key in made if among is None or key in among):
             del self.results[key], self.builds[key]
             self.twins.pop(key, None)
 
@@ -73,7 +74,9 @@ def _take_published(runs: list[Run], known: Known) -> None:
             continue
         if found := published.runs(published_key(run, known.settings.delays)):
             if entrant.published_identity not in verdicts:
-                verdicts[entrant.published_identity] = published.still_hold(entrant)
+                verdicts[entrant.published_identity] = published.still_hold(
+                    entrant, known.settings.audit
+                )
             if not verdicts[entrant.published_identity]:
                 changed[entrant.label] = None
             elif known.take(run, found):

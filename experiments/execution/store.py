@@ -73,9 +73,10 @@ class Store:
         for (text,) in self._database.execute(query, [key]).fetchall():
             yield _decoded(text)
 
-    def drop(self, build: str) -> None:
-        rows = self._database.execute("SELECT id, run FROM runs WHERE instr(run, ?)", [build])
-        ids = [[number] for number, text in rows if _decoded(text).build == build]
+    def drop(self, build: str, among: Container[str] | None) -> None:
+        rows = self._database.execute("SELECT id, key, run FROM runs WHERE instr(run, ?)", [build])
+        doubted = [(number, text) for number, key, text in rows if among is None or key in among]
+        ids = [[number] for number, text in doubted if _decoded(text).build == build]
         self._database.executemany("DELETE FROM runs WHERE id = ?", ids)
 
     def add(

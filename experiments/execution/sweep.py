@@ -14,6 +14,7 @@ from tqdm import tqdm
 
 from adcop import InputError, Result
 from adcop.result import has_failed
+from adcop.twins.trust import is_distrusted
 from experiments.cli import FAILED_RUN, Stopped, printable, say
 from experiments.execution.backends import backend_for
 from experiments.execution.reuse import Known, reusable
@@ -113,8 +114,10 @@ def _execute(
     def save(run: Run, ended: Ended) -> None:
         result, verdict, _ = ended
         if twins.hear(run, ended):
-            store.drop(run.entrant.mark)
-            known.drop(run.entrant.mark)
+            # A build that is not known to be wrong loses only what it has just made unchecked.
+            doubted = None if is_distrusted(run.entrant.mark) else missing.keys()
+            store.drop(run.entrant.mark, doubted)
+            known.drop(run.entrant.mark, doubted)
         build = run.entrant.mark if result.compiled else ""
         if build not in twins.barred:
             twin = verdict.outcome if verdict else ""

@@ -7,8 +7,9 @@ from dataclasses import replace
 
 from tqdm import tqdm
 
+from adcop import Status
 from adcop.twins.comparison import CUT_SECONDS, Outcome
-from adcop.twins.trust import distrust
+from adcop.twins.trust import distrust, is_distrusted
 from experiments.cli import printable
 from experiments.execution.worker import Ended, Job
 from experiments.planning.plan import Run
@@ -45,7 +46,7 @@ class Twins:
         return replace(job, twin=twin)
 
     def hear(self, run: Run, ended: Ended) -> bool:
-        """Return whether the runs of this one's build must now be dropped."""
+        """Return whether this run's build is now barred."""
         (result, verdict, notices), mark = ended, run.entrant.mark
         with self._lock:
             self._spare_seconds += SHARE * result.seconds
@@ -54,9 +55,14 @@ class Twins:
             if notice not in self._said:
                 self._said.add(notice)
                 tqdm.write(printable(notice), sys.stderr)
-        if not verdict or not verdict.outcome.bars_the_build:
+        outcome = verdict.outcome if verdict else Outcome.AGREED
+        # A worker may have died after its twin had found against the build.
+        if outcome == Outcome.DIFFERED or (result.status == Status.ERROR and is_distrusted(mark)):
+            distrust(mark)
+        elif outcome == Outcome.AGREED:
+            return False
+        elif outcome == Outcome.UNCHECKED and (run.entrant.syntax or result.status == Status.ERROR):
+            self._points.discard(run.group)  # That run was made as Python. Another gets a twin.
             return False
         self.barred.add(mark)
-        if verdict.outcome == Outcome.DIFFERED:
-            distrust(mark)
         return True

@@ -109,7 +109,8 @@ def solve_within(
 def audit_refusal(solver: Solver, job: Job) -> str:
     """Say why a job cannot be audited, or return an empty string."""
     try:
-        require_auditable(solver, job.problem, job.delays, job.seed)
+        with twinning(False):  # The twin is for the user's own problem.
+            require_auditable(solver, job.problem, job.delays, job.seed)
     except InputError as error:
         return str(error)
     return ""

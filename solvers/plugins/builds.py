@@ -34,7 +34,13 @@ def compiled_plugin(source: Path) -> Path | None:
         raise InputError(f"{header} cannot be used: {error}") from None
     name = f"plugin_{re.sub(r'[^A-Za-z0-9]', '_', source.stem)}_{digest[:16]}"
     build = _cache_for(source) / (name + EXTENSION_SUFFIXES[0])
-    return build if build.exists() or _compile(source, name, build) else None
+    if not (build.exists() or _compile(source, name, build)):
+        return None
+    _log.warning(
+        f"{source.name} is compiled by its .pxd, which no twin checks. Its C types can overflow, "
+        "so compare a run with --no-compile."
+    )
+    return build
 
 
 def _cache_for(source: Path) -> Path:

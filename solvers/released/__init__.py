@@ -14,7 +14,7 @@ from typing import Any
 from adcop import Assignment, Packet, Row, packet_kind
 from adcop.row import integers, reals
 from solvers import asympt_fb, atwb, pt_isabb_plus, pt_sabb, sabb
-from solvers.released.agents import OLD_AGENTS
+from solvers.released.agents import OLD_AGENTS, OldAgent
 from solvers.released.style import Style
 
 _KINDS = {
@@ -80,12 +80,29 @@ def _adapt(agent: Any, subclass: type, **options: Any) -> None:
         place = bases.index(agent) if agent in bases else len(bases)
         subclass.__bases__ = (*bases[:place], old, *bases[place + 1 :])
     for function, name, base in style.named_bases:
-        _redirect(function, name, base)
+        _redirect(function, name, base, is_shared=function not in vars(subclass).values())
 
 
-def _redirect(function: FunctionType, name: str, base: type) -> None:
+def _for_both_styles(base: type) -> type:
+    """Return a stand-in for a built-in agent's class, whose methods suit the agent they get."""
+
+    def call(name: str, agent: Any, /, *given: Any, **named: Any) -> Any:
+        owner = OLD_AGENTS[base] if isinstance(agent, OldAgent) else base
+        return getattr(owner, name)(agent, *given, **named)
+
+    names = [name for name in dir(base) if name[:2] != "__" or name == "__init__"]
+    members = {name: getattr(base, name, None) for name in names}
+    members |= {
+        name: staticmethod(partial(call, name)) for name in names if callable(members[name])
+    }
+    checks = {"__instancecheck__": lambda _, item: isinstance(item, base)}
+    return type("Either", (type,), checks)(base.__name__, (), members)  # type: ignore[no-any-return]
+
+
+def _redirect(function: FunctionType, name: str, base: type, is_shared: bool) -> None:
     """Let `SABBAgent.receive(self, packet)` find the old class, in this function alone."""
-    alias = f"_old_{base.__name__}"
-    function.__globals__[alias] = vars(sys.modules[base.__module__])[alias] = OLD_AGENTS[base]
+    alias = f"_{'either' if is_shared else 'old'}_{base.__name__}"
+    target = _for_both_styles(base) if is_shared else OLD_AGENTS[base]
+    function.__globals__[alias] = vars(sys.modules[base.__module__])[alias] = target
     names = tuple(alias if each == name else each for each in function.__code__.co_names)
     function.__code__ = function.__code__.replace(co_names=names)

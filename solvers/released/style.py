@@ -2,10 +2,13 @@
 
 import ast
 import inspect
+import logging
 import re
+from collections.abc import Iterable
 from types import FunctionType
 from typing import Any
 
+from adcop.extensions import signature
 from solvers.released.agents import OLD_AGENTS, OldAgent
 
 
@@ -34,7 +37,8 @@ class Style:
         }
 
     def is_old(self) -> bool:
-        old, new = self._overrides(self._old_methods), self._overrides(self.old.new_methods)
+        helpers, new = self._overrides(self._old_methods), self._overrides(self.old.new_methods)
+        old, unclear = set(), set()
         if "branch_of" in vars(self.old) and "branch_of" in self.defined:
             old.add("branch_of")  # A method then, and a dict today.
         for name, member in self.members:
@@ -42,6 +46,8 @@ class Style:
                 takes_a_message = self._takes_a_message(name, member)
                 if takes_a_message is not None:
                     (new if takes_a_message else old).add(name)
+                elif _reads_an_argument(member):
+                    unclear.add(name)
         is_bound = issubclass(self.subclass, OldAgent)
         if new and (old or is_bound):
             raise TypeError(
@@ -49,12 +55,20 @@ class Style:
                 f"{min(old, default='a base class')} as for packets, and only one could be called; "
                 f"write both as in {self.agent.__module__}"
             )
-        return bool(is_bound or old or (not new and self._hints_old() and not self._hints_new()))
+        if new or is_bound or old or helpers:
+            return not new
+        if unclear and not (self._hints_old() or self._hints_new()):
+            logging.getLogger("adcop").warning(
+                f"{self.subclass.__name__}.{min(unclear)} is given a sender and a message. If it "
+                "was written for plain values, annotate its last parameter `float` or "
+                "`Assignment`; if not, with the message's class."
+            )
+        return self._hints_old() and not self._hints_new()
 
     def _may_override(self, name: str, member: Any) -> bool:
         if name not in self.old.old_methods or not isinstance(member, FunctionType):
             return hasattr(member, "__get__")
-        return _accepts(inspect.signature(member), getattr(self.old, name).__code__.co_argcount)
+        return _accepts(signature(member), getattr(self.old, name).__code__.co_argcount)
 
     def _overrides(self, names: set[str]) -> set[str]:
         """A method that the class calls by itself may be a helper with the same name."""
@@ -93,27 +107,26 @@ class Style:
 
     def _takes_a_message(self, name: str, method: Any) -> bool | None:
         """Return None for a handler that would do with either kind of argument."""
-        old, new = (inspect.signature(getattr(kind, name)) for kind in (self.old, self.agent))
-        own = inspect.signature(method)
+        old, new = (signature(getattr(kind, name)) for kind in (self.old, self.agent))
+        own = signature(method)
         if _accepts(own, len(old.parameters)) != _accepts(own, len(new.parameters)):
             return _accepts(own, len(new.parameters))
         if not len(own.parameters) == len(old.parameters) == len(new.parameters):
             return None
         *_, last = own.parameters.values()
         *_, message = (parameter.annotation for parameter in new.parameters.values())
+        annotation = getattr(last.annotation, "__forward_arg__", last.annotation)
+        annotation = getattr(annotation, "__name__", annotation)
+        if annotation in (message.__name__, "float", "Assignment"):
+            return bool(annotation == message.__name__)
         for node in ast.walk(_syntax(inspect.unwrap(method))):
             match node:
                 case ast.Attribute(ast.Name(owner), field) if owner == last.name:
                     return hasattr(message, field)
                 case ast.Assign([ast.Tuple()], ast.Name(value)) if value == last.name:
                     return True
-                case ast.BinOp() | ast.Compare() | ast.AugAssign() if any(
-                    getattr(part, "id", None) == last.name for part in ast.iter_child_nodes(node)
-                ):
-                    return False
-        annotation = getattr(last.annotation, "__name__", last.annotation)
-        if annotation in (message.__name__, "float", "Assignment"):
-            return bool(annotation == message.__name__)
+            if any(getattr(part, "id", None) == last.name for part in _numbers_in(node)):
+                return False
         for mine, then, now in zip(own.parameters, old.parameters, new.parameters, strict=True):
             if then != now:
                 return False if mine == then else True if mine in (now, "sender") else None
@@ -125,7 +138,7 @@ class Style:
         if not isinstance(function, FunctionType) or function in self._texts:
             return
         tree = _syntax(function)
-        first = next(iter(inspect.signature(function).parameters), "self")
+        first = next(iter(signature(function).parameters), "self")
         for node in ast.walk(tree):
             if isinstance(node, ast.Name) and node.id == first:
                 node.id = "self"
@@ -150,15 +163,34 @@ class Style:
                         self._scan(item)
 
 
+def _numbers_in(node: ast.AST) -> Iterable[ast.AST]:
+    """Return the operands that only numbers can be. Messages, too, can be equal."""
+    match node:
+        case ast.BinOp() | ast.AugAssign() | ast.Call(ast.Name("min" | "max" | "abs" | "float")):
+            return ast.iter_child_nodes(node)
+        case ast.Compare(_, [ast.Lt() | ast.LtE() | ast.Gt() | ast.GtE(), *_]):
+            return ast.iter_child_nodes(node)
+    return ()
+
+
+def _reads_an_argument(method: Any) -> bool:
+    """Whether a method does more with its arguments than hand them to the one it overrides."""
+    nodes = list(ast.walk(_syntax(inspect.unwrap(method))))
+    calls = [node for node in nodes if isinstance(node, ast.Call)]
+    handed = {a for c in calls if getattr(c.func, "attr", "") == method.__name__ for a in c.args}
+    names = list(signature(method).parameters)[1:]
+    return any(getattr(node, "id", "") in names and node not in handed for node in nodes)
+
+
 def _is_message(item: Any) -> bool:
     """Whether it is a class of the messages that were once packets."""
     built_in = isinstance(item, type) and item.__module__.startswith("solvers.")
     return built_in and issubclass(item, tuple) and item.__name__ not in ("Util", "Level")
 
 
-def _accepts(signature: inspect.Signature, count: int) -> bool:
+def _accepts(own: inspect.Signature, count: int) -> bool:
     try:
-        signature.bind(*range(count))
+        own.bind(*range(count))
     except TypeError:
         return False
     return True

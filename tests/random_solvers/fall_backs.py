@@ -79,7 +79,7 @@ if sys.version_info >= (3, 12):
     """)
 if sys.version_info >= (3, 14):
     STATEMENTS += blocks("""
-        @t = t'{$var} and {$num !r:>{$small}}'
+        @t = t'{$var} and { $num !r:>{$small}}'
         note($site, @t.strings, @t.values, @t.interpolations[1].format_spec)
     """)
 
