@@ -68,7 +68,7 @@ class Run:
     def attach(self, make_agent: Callable[[], Agent], again: bool = False) -> None:
         """`again` is for agents that have been put back as they were before an earlier run."""
         problem, tree, ring = self.setting.problem, self.setting.tree, self.network.ring
-        before = _shared_generators()
+        before = shared_generators()
         for position in range(len(problem)):
             agent = make_agent()
             is_used = getattr(agent, "costs", None) is not None and not again
@@ -81,7 +81,7 @@ class Run:
             self.budget.check_time()
         self.calendar = Calendar(self.network.agents)
         # A twin seeds the shared generators afresh, unless making the agents has seeded them.
-        after = _shared_generators().items()
+        after = shared_generators().items()
         self.seedings = [restore for state, restore in after if state not in before]
 
     def play(self, observer: Observer | None) -> None:
@@ -116,7 +116,7 @@ class Run:
         )
 
 
-def _shared_generators() -> dict[object, Callable[[], object]]:
+def shared_generators() -> dict[object, Callable[[], object]]:
     """Return the state of Python's and of NumPy's, each with what sets it again."""
     pythons, numpys = random.getstate(), np.random.get_state()
     return {

@@ -2,6 +2,7 @@
 
 import argparse
 import io
+import logging
 import os
 import sys
 from collections.abc import Callable, Sequence
@@ -83,6 +84,9 @@ def require_posix() -> None:
 def run_command(command: Callable[[list[str]], int]) -> NoReturn:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # Names may not fit the locale.
+    # On the terminal, even if a solver sends the root logger's lines to a file.
+    notices = logging.getLogger("adcop")
+    notices.handlers, notices.propagate = [logging.StreamHandler()], False
     try:
         require_posix()
         code = command(sys.argv[1:])

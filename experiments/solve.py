@@ -54,8 +54,8 @@ def _solve_all(options: Namespace) -> int:
     require_integer("--seed", options.seed, 0)
     referee = enter_referee(options.verify_timeout) if options.verify else None
     parameters = cli.parse_parameters(options.param)
-    entrants = [enter(name, parameters) for name in options.solver or ["pt_isabb_k4"]]
     problems = [(file, read_problem(file, cli.say)) for file in options.files]
+    entrants = [enter(name, parameters) for name in options.solver or ["pt_isabb_k4"]]
     _check_outputs(options.trace, options.draw, options.files, entrants)
     for (file, problem), entrant in product(problems, entrants) if options.audit else ():
         job = Job(entrant, problem, limits, options.delays, seed=options.seed)

@@ -6,6 +6,7 @@ import random
 import shutil
 import sqlite3
 from contextlib import closing
+from functools import partial
 
 import pytest
 from helpers import EXAMPLE, REFERENCE, ROOT, TINY, command, untimed, untimed_rows, write
@@ -166,6 +167,29 @@ def test_two_twins_that_fail_alike_have_not_agreed(tmp_path, caplog):
 def test_a_solvers_own_error_needs_no_word_of_twins(tmp_path, caplog):
     result, _ = twinned(pinging(tmp_path, "return 1 / 0"))
     assert (result.status, "twin" in caplog.text) == ("error", False)
+
+
+def test_a_slow_start_does_not_use_up_the_twin(tmp_path, monkeypatch):
+    monkeypatch.setattr(comparison, "aside", partial(spied, comparison.aside, seen := []))
+    twinned(pinging(tmp_path, "time.sleep(0.8); return 50"))
+    assert seen[0].counts["messages"] == "51"
+
+
+def spied(function, seen, *given):
+    seen.append(function(*given))
+    return seen[-1]
+
+
+def test_one_toss_of_a_coin_is_never_blamed_on_the_compiler(tmp_path):
+    for number in range(4):
+        (folder := tmp_path / str(number)).mkdir()
+        _, verdict = twinned(pinging(folder, "return random.random() < 0.5"))
+        assert verdict.outcome in ("agreed", "not deterministic")
+
+
+def test_compile_false_takes_no_compiled_run(sweep):
+    for flag, said in [("true", "0 reused"), ("false", "0 reused"), ("false", "0 to do")]:
+        assert said in sweep(f"solvers=[{EXAMPLE}]", f"compile={flag}").err
 
 
 def test_a_generator_that_making_the_agents_has_seeded_is_kept(tmp_path):

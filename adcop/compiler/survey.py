@@ -14,6 +14,7 @@ from adcop.compiler.fallbacks import builtin
 from adcop.compiler.sources import StaysPython, definition_of, nested_codes, parameter_names
 
 MISSING: Any = object()
+_SEE_CALLERS = ("_getframe", "currentframe", "inspect.stack", "extract_stack", "walk_stack")
 _LIBRARIES = [Path(sysconfig.get_path(name)) for name in ("stdlib", "purelib", "platlib")]
 
 
@@ -122,6 +123,8 @@ class Survey:
                     self.refusals.append(f"line {node.lineno} changes an object's class")
                 case ast.Name("globals" | "exec") | ast.Attribute(_, "__globals__"):
                     self.refusals.append(f"line {node.lineno} could rebind any global")
+                case ast.Attribute() | ast.Name() if ast.unparse(node).endswith(_SEE_CALLERS):
+                    self.refusals.append(f"line {node.lineno} could look at its callers' frames")
                 case ast.Attribute(ast.Name(owner), name, ast.Store()) if owner in own:
                     self.stored_by_agents.update([] if is_helpers else [name])
                 case ast.Attribute(_, name, ast.Store() | ast.Del()):

@@ -49,7 +49,7 @@ def translate(agent_class: type[Agent], profile: bool = False) -> Translation:
     """Raise StaysPython if none of the agent's code can be compiled."""
     program = Program(agent_class, profile)
     if any("receive" in vars(base) for base in program.survey.bases):
-        raise StaysPython("it sends packets; give it a .pxd, or send named tuples")
+        raise StaysPython("it has `receive`, for packets; write an `on_` handler for each message")
     if program.survey.refusals:
         raise StaysPython(program.survey.refusals[0])
     for kind in program.survey.classes:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from adcop.compiler.machine import Build, CompiledNetwork
 from adcop.delivery import Delivery
 from adcop.result import Status
-from adcop.run import Run
+from adcop.run import Run, shared_generators
 from adcop.twins.aside import Answer, Lost, aside
 from adcop.twins.silence import Audible
 
@@ -24,8 +24,8 @@ SHOWN = 300  # Characters of a message.
 _NO_COUNTS = ("solver", "seconds", "seconds_inference", "compiled", "detail")
 _SLOWER = "Running {name} uncompiled, which is far slower:"
 _CAUSES = (
-    "The usual causes are the module `random` or NumPy's in the place of `self.random`, the clock, "
-    "and the order of a set of objects, or their `id`."
+    "The usual causes are the module `random` or NumPy's in the place of `self.random`, even if "
+    "seeded at import; the clock; and the order of a set of objects, or their `id`."
 )
 
 
@@ -56,6 +56,7 @@ class _Played(NamedTuple):
     mistake: str | None = None
     trace: tuple[str, ...] = ()
     failure: str = ""
+    drawn: frozenset[object] = frozenset()  # The shared generators' states, if it used them.
 
 
 def compared(run: Run, build: Build) -> Verdict:
@@ -96,7 +97,7 @@ def _judged(run: Run, build: Build) -> tuple[Outcome, str]:
     # A solver that tosses a coin could well give the same counts twice, so its messages count too.
     again, traced = replay(None, traced=True, shuffled=True), replay(None, traced=True)
     if again != traced or again.counts != truth.counts:
-        said = "{name} is not deterministic: two runs as Python, with the same seed, differ."
+        said = "{name} is not deterministic: two runs as Python, with the same `seed`, differ."
         return Outcome.NOT_DETERMINISTIC, f"{said} {_CAUSES} It runs uncompiled."
     compiled = compiled._replace(trace=replay(build, traced=True).trace)
     return Outcome.DIFFERED, (
@@ -120,18 +121,23 @@ def _play_briefly(run: Run, answer: Answer[_Played]) -> _Played:
     """Lower the run's limits as it goes, which is the same as having had them from the start."""
     ring, calendar = run.network.ring, run.calendar
 
+    def wait(*_: object) -> None:
+        if ring.sent or calendar.round:  # Then a slow start does not use up the time.
+            signal.signal(signal.SIGALRM, cut)
+
     def cut(*_: object) -> None:
         ring.limit = min(ring.limit, ring.sent + 1)  # One may be halfway sent.
         calendar.rounds = calendar.round
         signal.signal(signal.SIGALRM, stuck)
+        signal.setitimer(signal.ITIMER_REAL, CUT_SECONDS, CUT_SECONDS)
 
     def stuck(*_: object) -> None:
         if ring.sent or calendar.round > 1:
             rounds = calendar.round - (calendar.round > 1)
             answer(_Played(_Cut(max(ring.sent - 1, 0), rounds)))
 
-    signal.signal(signal.SIGALRM, cut)
-    signal.setitimer(signal.ITIMER_REAL, CUT_SECONDS, CUT_SECONDS)
+    signal.signal(signal.SIGALRM, wait)
+    signal.setitimer(signal.ITIMER_REAL, CUT_SECONDS / 2, CUT_SECONDS / 2)
     return _play(run, None, _Cut(ring.limit, calendar.rounds), traced=False)
 
 
@@ -139,6 +145,7 @@ def _play(run: Run, build: Build | None, cut: _Cut, traced: bool) -> _Played:
     ring, calendar, trace = run.network.ring, run.calendar, list[str]()
     for reseed in run.seedings:
         reseed()
+    generators = shared_generators()
     observer: Callable[[Delivery], None] = lambda seen: trace.append(_worded(seen))  # noqa: E731
     ring.limit, calendar.rounds = cut
     run.budget.limits = replace(run.budget.limits, timeout=None)
@@ -155,7 +162,8 @@ def _play(run: Run, build: Build | None, cut: _Cut, traced: bool) -> _Played:
     mistake = getattr(run.carrier, "mistake", None)
     reached = _Cut(ring.limit, max(calendar.rounds, calendar.round))
     failure = result.detail if result.status == Status.ERROR else ""
-    return _Played(reached, counts, mistake, tuple(trace), failure)
+    drawn = frozenset(shared_generators().keys() - generators)
+    return _Played(reached, counts, mistake, tuple(trace), failure, drawn)
 
 
 def _worded(seen: Delivery) -> str:

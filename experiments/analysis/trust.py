@@ -8,10 +8,10 @@ from adcop.twins.comparison import Outcome
 from solvers.registry import built_in
 
 _OTHER_ENDS = {
-    Outcome.UNCHECKED: "could not be made",
+    Outcome.UNCHECKED: "could not be made, so that run is Python's",
     Outcome.DIFFERED: "differed, and that solver ran as Python",
-    Outcome.NOT_DETERMINISTIC: "found a solver that is not deterministic",
-    Outcome.DECLINED: "left a solver to Python",
+    Outcome.NOT_DETERMINISTIC: "showed that its solver is not deterministic",
+    Outcome.DECLINED: "showed that its solver must run as Python",
 }
 
 

@@ -58,10 +58,15 @@ def reusable(plan: Plan, store: Store, schedule: Schedule) -> Known:
         if stored := list(store.runs(run.key)):
             schedule.record(run.group, stored[0].result.seconds)
         if not plan.settings.force:
-            known.take(run, stored)
+            known.take(run, _as_asked(stored, plan.settings))
     if not plan.settings.force:
         _borrow(plan, store, known)
     return known
+
+
+def _as_asked(stored: list[StoredRun], settings: Settings) -> list[StoredRun]:
+    """With compile=false a user may be checking the compiler, so its runs are no answer."""
+    return [old for old in stored if settings.compile or not old.result.compiled]
 
 
 def _take_published(runs: list[Run], known: Known) -> None:
@@ -102,5 +107,5 @@ def _borrow(plan: Plan, store: Store, known: Known) -> None:
             say(f"Note: {path} cannot be read now, so none of its runs is reused.")
             continue
         for key, old in offered:
-            if known.take(missing[key], [old]):
+            if known.take(missing[key], _as_asked([old], plan.settings)):
                 store.add(key, old.result, old.limits, old.build, old.twin)

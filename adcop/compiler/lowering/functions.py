@@ -19,7 +19,7 @@ from adcop.compiler.sources import (
 )
 from adcop.compiler.steps import Function, Routine, op
 
-_SEES_ITS_FRAME = {"locals", "eval", "breakpoint", "_getframe", "currentframe"}
+_SEES_ITS_FRAME = {"locals", "eval", "breakpoint"}
 _SUSPENDS = inspect.CO_GENERATOR | inspect.CO_COROUTINE | inspect.CO_ASYNC_GENERATOR
 
 
