@@ -18,6 +18,44 @@ from adcop import INFINITY, Agent, Assignment, Row
 
 LIMIT = 3
 calls = 0
+MODE = 0
+
+
+def switch_on():
+    global MODE
+    MODE = 1
+
+
+def switch_off():
+    global MODE
+    MODE = 0
+
+
+SWITCH = {"on": switch_on, "off": switch_off}
+
+
+class Span(NamedTuple):
+    start: int
+    end: int
+
+
+class Tenth:
+    def __radd__(self, other):
+        return other + 0.1
+
+
+class Lenient:
+    @property
+    def best(self):
+        return self._best
+
+    def items(self):
+        return [1]
+
+    def __getattr__(self, name):
+        if name != "best":
+            raise AttributeError(name)
+        return 7
 
 
 class Begin(NamedTuple):
@@ -367,6 +405,38 @@ class Snippets(Base):
         for key in keys:
             del keys[key]
             keys[key + 2] = 0
+
+    def case_sums_that_python_compensates(self):
+        tenths = [0.1] * 9
+        return sum([0.1, Rank.LOW, *tenths]), sum([Tenth(), *tenths]), repr(sum([0.1j] * 10))
+
+    def case_a_property_that_leaves_it_to_getattr(self):
+        return Lenient().best
+
+    def error_a_named_tuple_that_is_too_short(self):
+        return [span.end for span in (Span(1, 2), tuple.__new__(Span, ()))]
+
+    def case_a_comprehension_after_an_exception(self):
+        seen = []
+        for k in range(2):
+            try:
+                seen.append([1 // k for _ in [1] if k == 0 or y for y in [5]])
+            except (ZeroDivisionError, NameError) as error:
+                seen.append(type(error).__name__)
+        return seen
+
+    def case_zip_does_not_unpack_early(self):
+        return [key for (key, _), _ in zip(Lenient().items(), [], strict=False)]
+
+    def case_a_global_that_is_changed_and_put_back(self):
+        SWITCH["on"]()
+        seen = MODE
+        SWITCH["off"]()
+        return seen
+
+    def case_results_of_the_rows_methods(self):
+        row = Row(2)
+        return row.add(row), self.costs.kept_totals(Assignment(), row), self.__doc__
 
     def case_enums(self):
         return Colour.RED == Colour.RED, Colour.RED != Colour.BLUE, Rank.LOW == 1, [5, 6][Rank.LOW]

@@ -128,6 +128,51 @@ def test_a_run_that_is_made_again_forgets_what_was_cached(tmp_path, caplog):
     assert "that run is made again" in caplog.text
 
 
+ODD = """
+    import sys
+    from dataclasses import dataclass
+    from functools import cached_property
+    from adcop import INFINITY, Agent
+    @dataclass
+    class Ping{base}:
+        seen: int
+    class Doubtful:
+        asked = 0
+        def {hook}(self):
+            self.asked += 1
+            return False
+    class Odd(Agent):
+        {member}
+        def start(self):
+            self.mine, item = 1, Doubtful()
+            if self.id == 0:
+                self.finish(INFINITY)
+                self.send(1, Ping({seen}))
+        def on_ping(self, sender, ping):
+            for _ in range(ping.seen if str(ping) else 0):
+                self.send(0, Ping(0))
+        def caller(self):
+            return {frame}
+"""
+
+
+@pytest.mark.parametrize(
+    "parts",
+    [
+        {"base": "(set)"},
+        {"member": "own = cached_property(lambda self: len(vars(self)))", "seen": "self.own"},
+        {"hook": "__bool__", "seen": "((item and 1) or 2) + item.asked"},
+        {"frame": "sys._getframe(1).f_code.co_name", "seen": "len(self.caller())"},
+    ],
+    ids=["a built-in base", "vars in a lambda", "truth asked once", "a caller's frame"],
+)
+def test_an_odd_solver_is_as_in_python(parts, tmp_path):
+    usual = {"base": "", "hook": "plain", "member": "pass", "seen": "1", "frame": "None"}
+    solver = make_solver(str(write(tmp_path / "odd.py", ODD.format(**usual | parts))))
+    fast, slow = (solver.solve(Problem([1, 1]), compile=flag) for flag in (True, False))
+    assert untimed(fast) == untimed(slow)
+
+
 def test_a_builds_name_covers_cythons_version(monkeypatch):
     before = translate(SABBAgent).name
     with monkeypatch.context() as patch:

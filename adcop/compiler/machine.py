@@ -19,6 +19,7 @@ from adcop.messages import layout_of
 from adcop.packet import KIND_NAMES, Packet
 from adcop.result import Traffic
 
+_NAMING = ("__module__", "__qualname__", "__doc__")
 StepObserver = Callable[[int, str, Any], None]
 
 # A loaded library holds one run's state, so a second run at the same time needs a second copy.
@@ -72,7 +73,7 @@ class Build:
                 name: module.Field(field, partial(_absent, original, name))
                 for name, field in program.fields.items()
             }
-            members |= {name: getattr(original, name) for name in ("__module__", "__qualname__")}
+            members |= {name: getattr(original, name) for name in _NAMING}
             bases = _Unannounced, original
             self._stand_ins[module] = type(original.__name__, bases, members | {"__slots__": ()})
         return self._stand_ins.get(module, original)

@@ -22,12 +22,11 @@ def record_of(kind: Any) -> Record | None:
     """Describe a class whose fields read back as they were stored."""
     if not isinstance(kind, type) or type(kind).__call__ is not type.__call__:
         return None
-    if any(hasattr(kind, hook) for hook in ("__del__", "__getattr__")):
-        return None
-    if isinstance(class_attribute(kind, "__getattribute__"), FunctionType):
+    is_hooked = isinstance(class_attribute(kind, "__getattribute__"), FunctionType)
+    if is_hooked or hasattr(kind, "__del__") or hasattr(kind, "__getattr__"):
         return None
     if dataclasses.is_dataclass(kind):
-        return None if issubclass(kind, (tuple, dict)) else _dataclass(kind)
+        return _dataclass(kind) if kind.__new__ is object.__new__ else None
     return _named_tuple(kind) if issubclass(kind, tuple) and hasattr(kind, "_fields") else None
 
 
@@ -50,19 +49,10 @@ def _dataclass(kind: Any) -> Record | None:
         isinstance(init, FunctionType)
         and init.__code__.co_qualname.startswith("__create_fn__.")
         and sorted(list(signature_of(init).parameters)[1:]) == sorted(fields)
-        and kind.__new__ is object.__new__
         and (kind.__setattr__ is object.__setattr__ or kind.__dataclass_params__.frozen)
         and not hasattr(kind, "__post_init__")
     )
     return Record(kind, fields, init if plain else None)
-
-
-def factories_of(record: Record) -> list[tuple[str, Any]]:
-    """Return the fields whose default is made afresh for each instance, with what makes it."""
-    fields = dataclasses.fields(record.type) if dataclasses.is_dataclass(record.type) else ()
-    return [
-        (f.name, f.default_factory) for f in fields if f.default_factory is not dataclasses.MISSING
-    ]
 
 
 def only_reads_fields(

@@ -5,7 +5,7 @@ import sys
 import sysconfig
 import types
 from contextlib import suppress
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 from types import FunctionType, ModuleType
 from typing import Any
@@ -15,6 +15,7 @@ from adcop.compiler.sources import StaysPython, definition_of, nested_codes, par
 
 MISSING: Any = object()
 _SEE_CALLERS = ("_getframe", "currentframe", "inspect.stack", "extract_stack", "walk_stack")
+_SEE_CLASSES = {"vars", "dir", "type", "__dict__", "__class__"}
 _LIBRARIES = [Path(sysconfig.get_path(name)) for name in ("stdlib", "purelib", "platlib")]
 
 
@@ -84,10 +85,15 @@ class Survey:
         if isinstance(item, (staticmethod, classmethod)):
             self._visit(item.__func__)
         elif isinstance(item, property):
-            self._visit(item.fget)
-            self._visit(item.fset)
+            self._visit([item.fget, item.fset, item.fdel])
+        elif isinstance(item, cached_property):
+            self._visit(item.func)
+        elif isinstance(item, (dict, list, tuple)):
+            for part in filter(callable, item.values() if isinstance(item, dict) else item):
+                self._visit(part)
         elif isinstance(item, type) and item not in self.classes and self.owns(item):
             self.classes.append(item)
+            self.refusals += [f"{item.__name__} has `__del__`"] * ("__del__" in vars(item))
             for member in [*item.__bases__, *vars(item).values()]:
                 self._visit(member)
         elif isinstance(item, FunctionType) and item not in self.functions and self.owns(item):
@@ -97,10 +103,12 @@ class Survey:
             self._visit(getattr(item, "__dict__", {}).get("__wrapped__"))
 
     def _visit_function(self, function: FunctionType) -> None:
-        with suppress(StaysPython):
-            self._read(definition_of(function), function)
         codes = nested_codes(function.__code__)
         names = [name for code in codes for name in (*code.co_names, *code.co_freevars)]
+        try:
+            self._read(definition_of(function), function)
+        except StaysPython:
+            self.sees_classes |= function.__name__ == "<lambda>" and bool(_SEE_CLASSES & {*names})
         for name in names:
             self._visit(item := outer_value(function, name))
             if isinstance(item, ModuleType) and self.owns(item):

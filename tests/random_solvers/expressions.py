@@ -155,7 +155,7 @@ TABLES = {
 }
 
 if sys.version_info >= (3, 12):
-    TABLES["text"] += ["f'{$num} {'nested'}'"]
+    TABLES["text"] += ["f'{ $num} {'nested'}'"]
 if sys.version_info >= (3, 15):
     TABLES["items"] += ["[*(@k, $num<k>) for @k in $list[:3]]"]
     TABLES["dict"] += ["{**{@i: $num<i>} for @i in range(3)}"]

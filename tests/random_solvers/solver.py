@@ -22,6 +22,7 @@ LEAST_FUNCTIONS = 15
 
 # Each of these may switch off a compiler's shortcuts for a whole solver, so few solvers have it.
 TRAITS = {"global": 0.5, "class attribute": 0.4, "send": 0.4, "vars": 0.1, "new class": 0.04}
+TRAITS |= {"truth": 0.3}
 
 FILE = """
 from {base.module} import {base.name}
@@ -149,7 +150,9 @@ class Author:
             self.built_in(name)
         while len(self.functions) < LEAST_FUNCTIONS:
             writer.deal(general + special)(f"f{len(self.functions)}", ())
-        return Source(PRELUDE + self.assembled(), self.functions)
+        # With it, a function that nests `and` and `or` stays Python.
+        prelude = PRELUDE if "truth" in self.writer.traits else PRELUDE.replace("__bool__", "truth")
+        return Source(prelude + self.assembled(), self.functions)
 
     def in_turn(self, table, each=1, at=0):
         return table[(self.seed * each + at) % len(table)]

@@ -20,9 +20,7 @@ Options = dict[str | None, ast.expr]
 _SHORTCUTS: dict[tuple[Any, int], str] = {
     (range, 1): "try_range",
     (dict, 1): "try_copy_dict",
-    (list, 1): "try_copy_list",
     (Assignment, 0): "try_empty_assignment",
-    (Assignment, 1): "try_assignment",
 }
 
 

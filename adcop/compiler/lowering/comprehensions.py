@@ -36,6 +36,7 @@ def scope(names: Sequence[str], frame: Frame, has_frame: bool = True) -> Iterato
     frame.variables = frame.variables | own
     frame.settled, frame.bound = frame.settled - own.keys(), frame.bound - own.keys()
     with frame.cleaning(*(op.drop(variable.address) for variable in own.values())):
+        frame.clean_up(frame.target("").depth - 1)  # An exception may have left their old values.
         yield
     frame.variables, frame.settled, frame.bound, frame.enclosed = saved
 

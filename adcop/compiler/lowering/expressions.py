@@ -4,6 +4,7 @@ import ast
 import math
 import sys
 from itertools import groupby
+from operator import inv, pos
 
 from adcop.compiler.lowering.comprehensions import clauses, collected, is_plain
 from adcop.compiler.lowering.conditions import RELATIONS, joint_guess, negated, test
@@ -14,7 +15,6 @@ from adcop.compiler.lowering.writer import NONE, Operand
 from adcop.compiler.steps import op
 
 _INLINE = {ast.Add: "add", ast.Sub: "subtract", ast.Mult: "multiply"}
-_UNARY = {ast.USub: "negative", ast.UAdd: "positive", ast.Invert: "inverse"}
 _SHORT_DISPLAY = 15  # Python evaluates all the items of such a dict before it hashes a key.
 
 
@@ -70,7 +70,9 @@ def _binary(node: ast.BinOp, frame: Frame) -> Operand:
 def _unary(node: ast.UnaryOp, frame: Frame) -> Operand:
     if isinstance(node.op, ast.Not):
         return Operand(op.boolean(test(node, frame)))
-    return frame.apply(_UNARY[type(node.op)], frame.evaluate(node.operand, lent=True))
+    if isinstance(node.op, ast.USub):
+        return frame.apply("negative", frame.evaluate(node.operand, lent=True))
+    return frame.call(pos if isinstance(node.op, ast.UAdd) else inv, [frame.evaluate(node.operand)])
 
 
 @expression.register

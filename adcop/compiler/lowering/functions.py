@@ -20,6 +20,7 @@ from adcop.compiler.sources import (
 from adcop.compiler.steps import Function, Routine, op
 
 _SEES_ITS_FRAME = {"locals", "eval", "breakpoint"}
+_LOGIC = (ast.BoolOp, ast.IfExp, ast.UnaryOp)
 _SUSPENDS = inspect.CO_GENERATOR | inspect.CO_COROUTINE | inspect.CO_ASYNC_GENERATOR
 
 
@@ -59,6 +60,11 @@ def _parameters(routine: Routine) -> tuple[dict[str, Binding], list[tuple[str, s
 def _compiled(routine: Routine, frame: Frame) -> Function:
     definition, code = definition_of(routine.function), routine.function.__code__
     _require_plain_frame(definition, code.co_flags)
+    # How often nested logic asks for an object's truth depends on the version of Python.
+    inner = [ast.iter_child_nodes(node) for node in ast.walk(definition) if type(node) in _LOGIC]
+    has_truth = any("__bool__" in vars(kind) for kind in frame.program.survey.classes)
+    if has_truth and any(ast.BoolOp in map(type, parts) for parts in inner):
+        raise StaysPython("it nests `and` or `or`, and a class has `__bool__`; use variables")
     assignments = _assignments(definition)
     for name in assignments.keys() - {*code.co_varnames, *code.co_cellvars, *code.co_freevars}:
         raise StaysPython(f"Python knows `{name}` by another name; rename it")

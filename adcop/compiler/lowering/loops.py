@@ -48,7 +48,7 @@ class Source:
             case ast.Call(_, [_] | [_, _] | [_, _, _] as given, []) if callee is range:
                 return _begun(self._range(given))
             case ast.Call(_, [counted], []) if callee is enumerate:
-                inner = self._evaluated(counted, parts[1] if parts[1:] else None, lent=True)
+                inner = self._evaluated(counted, parts[1] if parts[1:] else None, lent)
                 return _begun(self._counted(inner()))
             case ast.Call(_, [_, *_] as given, [] | [ast.keyword("strict", ast.Constant())]) if (
                 callee is zip
@@ -58,7 +58,7 @@ class Source:
                 zipped = [self._evaluated(*pair, False) for pair in zip(given, parts, strict=True)]
                 return _begun(self._zipped([begin() for begin in zipped], strict))
             case ast.Call(ast.Attribute(owner, "keys" | "values" | "items" as view), [], []) if (
-                view != "items" or len(parts) == 2
+                view != "items" or (len(parts) == 2 and lent)  # `zip` must not unpack it early.
             ):
                 return self._view(frame.own(frame.evaluate(owner)), view)
             case ast.Set():  # Python makes a constant of it, whose order may be another.

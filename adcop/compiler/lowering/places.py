@@ -106,7 +106,7 @@ def _get_attribute(node: ast.Attribute, owner: Operand, frame: Frame) -> Operand
     agent = frame.agent_in(node.value)
     for kind in program.survey.getters(node.attr):
         if (kind is program.agent_class) if agent else (kind not in program.survey.bases):
-            member = program.fixed(kind, node.attr)
+            member = not hasattr(kind, "__getattr__") and program.fixed(kind, node.attr)
             if type(member) is property and (callee := callee_of(program, member.fget, 1)):
                 with frame.block(
                     "if", bool(agent) or op.is_instance(owner, program.constant(kind))

@@ -10,7 +10,7 @@ from typing import Any
 from adcop.compiler.lowering.frame import Frame
 from adcop.compiler.lowering.writer import Binding, Operand, Self, Spread, Writer
 from adcop.compiler.program import Program
-from adcop.compiler.records import factories_of, only_reads_fields, record_of
+from adcop.compiler.records import only_reads_fields, record_of
 from adcop.compiler.sources import (
     StaysPython,
     definition_of,
@@ -87,9 +87,10 @@ def spread_from(node: ast.expr, frame: Frame) -> Spread | None:
         program.fixed(record.type, name)
     program.assume(record.type.__name__, getattr, record.constructor, "__defaults__")
     given = list(map(frame.evaluate, arguments_of(node)))
-    factories = {name: made for name, made in factories_of(record) if name in callee.defaults}
+    declared = getattr(record.type, "__dataclass_fields__", {})
+    factories = {name: declared[name].default_factory for name in callee.defaults if declared}
     fields = {name: Operand(program.constant(value)) for name, value in callee.defaults.items()}
-    fields |= {name: frame.call(factory, []) for name, factory in factories.items()}
+    fields |= {name: frame.call(make, []) for name, make in factories.items() if callable(make)}
     fields |= {name: given[at - 1] for name, at in callee.arguments.items() if at}
     return Spread(record, [fields[name] for name in record.fields])
 

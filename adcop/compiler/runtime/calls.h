@@ -107,8 +107,6 @@ SAFE void end_handling(Value *error, Value *outer) {
 }
 
 OP int is_caught(Value error, Value types) {
-    if (types.tag == OBJECT && PyExceptionClass_Check(ref(types)))
-        return PyErr_GivenExceptionMatches(ref(error), ref(types));
     Local caught = fall_back("catches", error, types);
     return caught.tag == FAILED ? -1 : ref(caught) == Py_True;
 }

@@ -190,12 +190,11 @@ OP int update_all(Value *dict, Value items) {
     return drop(dict), give(dict, adopt(copy_dict(ref(copy))));
 }
 
-/* A tuple or list of exactly `count` items, for `item_at`. */
+/* A tuple of exactly `count` items, for `item_at`. */
 APART Value unpack_apart(Value items, int count) {
     if (items.tag == OBJECT && Py_TYPE(ref(items))->tp_iter == PyTuple_Type.tp_iter &&
         Py_SIZE(ref(items)) == count)
         return share(items);
-    if (is_list(items) && Py_SIZE(ref(items)) == count) return adopt(PyList_AsTuple(ref(items)));
     return fall_back("unpacked", items, integer(count));
 }
 
@@ -240,10 +239,6 @@ OP int try_get(Value *out, Value dict, Value key) { return try_get_with(out, dic
 
 OP int try_copy_dict(Value *out, Value dict) {
     return !is_dict(dict) ? 0 : give(out, adopt(copy_dict(ref(dict)))) ? -1 : 1;
-}
-
-OP int try_copy_list(Value *out, Value list) {
-    return !is_list(list) ? 0 : give(out, adopt(copy_list(ref(list)))) ? -1 : 1;
 }
 
 /* Sort a list of our own by a list of keys. A few plain numbers are sorted here, as stably. */

@@ -11,7 +11,7 @@ typedef struct {
    has in `offset` how many `names` the class's instances had then, of which none hid the method. */
 typedef struct {
     uint64_t version, refused;
-    Py_ssize_t offset, *names;
+    Py_ssize_t offset, *names, items; /* A tuple must have so many. */
 } Site;
 #define NO_SITE ((Site){UINT64_MAX, UINT64_MAX})
 
@@ -248,7 +248,8 @@ HOT char *values_of(PyObject *object) {
 
 HOT PyObject **place_of(PyObject *object, const Site *site) {
     if (seldom(version_of(object) != site->version)) return NULL;
-    char *base = mostly(site->names) ? values_of(object) : (char *)object;
+    char *whole = site->items && Py_SIZE(object) < site->items ? NULL : (char *)object;
+    char *base = mostly(site->names) ? values_of(object) : whole;
     PyObject **place = (PyObject **)(base + site->offset);
     return mostly(base && *place) ? place : NULL;
 }
@@ -274,9 +275,8 @@ COLD void learn_apart(Site *site, PyObject *owner, PyObject *name, PyObject *fou
         PyMemberDef *member = ((PyMemberDescrObject *)inherited)->d_member;
         if (member->type == T_OBJECT_EX && !member->flags) guess.offset = member->offset;
     } else if (inherited && strstr(Py_TYPE(inherited)->tp_name, "collections._tuplegetter")) {
-        Py_ssize_t index = *(Py_ssize_t *)(inherited + 1);
-        if (index < Py_SIZE(owner))
-            guess.offset = (char *)&PyTuple_GET_ITEM(owner, index) - (char *)owner;
+        guess.items = 1 + *(Py_ssize_t *)(inherited + 1);
+        guess.offset = offsetof(PyTupleObject, ob_item) + (guess.items - 1) * sizeof(PyObject *);
     } else if (keys && (!inherited || !Py_TYPE(inherited)->tp_descr_set)) {
         for (Py_ssize_t at = 0; at < keys->count; at++)
             if (!PyUnicode_Compare(((PyObject **)entries_of(keys))[2 * at], name))

@@ -70,10 +70,6 @@ APART Value from_dict(PyObject *dict) {
     return take(&made);
 }
 
-OP int try_assignment(Value *out, Value dict) {
-    return is_dict(dict) && (*out = from_dict(ref(dict))).tag != UNSET;
-}
-
 /* Lends an assignment, or returns NULL. The last one that a dict gave may serve again. */
 HOT Assignment *as_assignment(Value given) {
     static Value last = {UNSET, 0};
@@ -100,7 +96,7 @@ OP int try_add(Value *out, Value row, Value other) {
     if (!is_row(other) || row_of(other)->size != row_of(row)->size) return 0;
     add_rows(cells_of(row_of(row)), cells_of(row_of(other)), row_of(row)->size,
              cells_of(row_of(row)));
-    return 1;
+    return *out = integer(0), 1; /* As its .pxd has it. */
 }
 
 HOT double least_of(const Row *row) {
@@ -179,13 +175,14 @@ OP int try_add_row(Value *out, Value own, Value neighbour, Value theirs, Value b
     costs->_clock += costs->_size;
     add_rows(cells_of(row_of(base)), entries_in(costs) + start, costs->_size,
              cells_of(row_of(into)));
-    return 1;
+    return *out = integer(0), 1;
 }
 
 /* The rest call the compiled Python forms directly. A last argument of 1 skips any override. */
 
 OP int try_kept_totals(Value *out, Value own, Value given, Value row) {
     if (!is_assignment(given) || !is_row(row)) return 0;
+    *out = integer(0);
     return tried(OF_COSTS->kept_totals(costs_of(own), assignment_of(given), row_of(row), 1));
 }
 
@@ -201,5 +198,5 @@ OP int try_lookup(Value *out, Value table, Value given) {
     Assignment *assignment = as_assignment(given);
     if (!assignment) return 0;
     double cost = OF_TABLES->lookup(table_of(table), (PyObject *)assignment, 1);
-    return cost < 0 ? -1 : tried(give_real(out, cost));
+    return cost == -1 && PyErr_Occurred() ? -1 : tried(give_real(out, cost));
 }

@@ -91,9 +91,6 @@ OP int negative(Value *out, Value a) {
     return give(out, apply_apart(PyNumber_Negative, a));
 }
 
-OP int positive(Value *out, Value a) { return give(out, apply_apart(PyNumber_Positive, a)); }
-OP int inverse(Value *out, Value a) { return give(out, apply_apart(PyNumber_Invert, a)); }
-
 APART int truth_apart(Value value) {
     if (value.tag != OBJECT) return to_double(value) != 0;
     Owned *object = Py_NewRef(ref(value));
@@ -178,12 +175,14 @@ HOT int adds_exactly(double x, double y) {
     return (z - x == y && z - y == x) || (isinf(z) && (isinf(x) || isinf(y)));
 }
 
+#define is_real(x) ((x).tag == FLOAT || is_a(x, &PyFloat_Type) || is_a(x, &PyComplex_Type))
+
 APART int add_term_apart(Value *total, Value *rest, Value term) {
     Value sum, number = as_number(term);
-    int is_plain = number.tag == INT || is_a(term, &PyFloat_Type) || term.tag == FLOAT ||
-                   is_a(term, &PyLong_Type);
+    int is_plain =
+        term.tag == INT || is_real(term) || (term.tag == OBJECT && PyLong_Check(ref(term)));
     if (rest->tag == UNSET && is_plain) {
-        long whole;
+        int64_t whole;
         if (total->tag == INT && number.tag == INT) {
             if (!__builtin_add_overflow(total->bits, number.bits, &whole))
                 return *total = integer(whole), 0;
@@ -199,6 +198,7 @@ APART int add_term_apart(Value *total, Value *rest, Value term) {
         sum = fall_back("summed", *rest, *total);
     } else {
         sum = operate_apart(ADD, *total, term);
+        if (rest->tag == UNSET && total->tag == INT && is_real(sum)) return *total = sum, 0;
     }
     return sum.tag == FAILED ? -1 : (assign(total, sum), assign(rest, share(none())), 0);
 }
