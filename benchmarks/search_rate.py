@@ -40,7 +40,8 @@ def main() -> None:
 
     print(f"{'yardstick':16}{loop / 1e6:6.1f} million messages a second")
     for name, rate in rates.items():
-        share = f", {rate / limits[name]:.2f} of limit.c" if name in limits else ""
+        like = name if name in limits else "sabb"
+        share = f", {rate / limits[like]:.2f} of limit.c's {like}"
         print(f"{name:16}{rate / 1e6:6.1f} million, {rate / loop:4.1f} times the yardstick{share}")
     part = inference * loop / 2e6
     print(f"Inference with infinite k: {part:.2f} of the yardstick's time for 2 million messages")

@@ -59,6 +59,7 @@ def conduct(plan: Plan, started: float, report: bool = True) -> Conducted:
         taken = sum(run.key in known.published for run in runs)
         origin |= {"runs": len(runs), "reused": reused, "published": taken, "added": plan.added}
         origin |= {"twins": dict(sorted(Counter(map(str, known.twins.values())).items()))}
+        origin |= {"twin_seconds": round(known.twin_seconds, 1)}
         origin |= {"skipped": plan.skipped, "wall_seconds": round(time.monotonic() - started, 1)}
         write_atomically(folders.results / "provenance.json", json.dumps(origin, indent=1) + "\n")
         published = None

@@ -23,6 +23,7 @@ class Known:
     published: set[str] = field(default_factory=set)
     twins: dict[str, str] = field(default_factory=dict)  # The outcomes of those that had one.
     builds: dict[str, str] = field(default_factory=dict)  # The marks of those that were compiled.
+    twin_seconds: float = 0  # Of the twins that were made this time.
 
     def drop(self, build: str, among: Container[str] | None) -> None:
         made = [key for key, mark in self.builds.items() if mark == build]

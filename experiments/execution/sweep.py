@@ -113,6 +113,7 @@ def _execute(
 
     def save(run: Run, ended: Ended) -> None:
         result, verdict, _ = ended
+        known.twin_seconds += verdict.seconds if verdict else 0
         if twins.hear(run, ended):
             # A build that is not known to be wrong loses only what it has just made unchecked.
             doubted = None if is_distrusted(run.entrant.mark) else missing.keys()
