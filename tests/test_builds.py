@@ -14,6 +14,7 @@ from adcop import INFINITY, Agent, Problem
 from adcop.compiler.api import build_for
 from adcop.compiler.cache import INSTALLED
 from adcop.formats import read_problem
+from adcop.twins.policy import twinning
 from experiments import check
 from solvers import SABB
 from solvers.registry import AgentSolver, built_in_classes, make_solver
@@ -102,7 +103,8 @@ def test_an_edit_is_compiled_afresh_and_a_comment_is_not(tmp_path, caplog):
     results = []
     for source in (ALONE % 1, "\n    # A comment.\n" + ALONE % 2, ALONE % 2):
         caplog.clear()
-        results.append(make_solver(str(write(file, source))).solve(problem))
+        with twinning(False):  # A run whose twin fails is made as Python.
+            results.append(make_solver(str(write(file, source))).solve(problem))
     assert [(result.compiled, result.status) for result in results] == [
         *((True, "optimal"), (True, "error"), (True, "error"))
     ]
@@ -193,7 +195,8 @@ class Slotted(Agent):
 
 @pytest.mark.parametrize(("kind", "status"), [(Frozen, "optimal"), (Slotted, "error")])
 def test_an_agent_may_restrict_its_attributes(kind, status):
-    fast, slow = (AgentSolver(kind).solve(Problem([1]), compile=flag) for flag in (True, False))
+    with twinning(False):
+        fast, slow = (AgentSolver(kind).solve(Problem([1]), compile=flag) for flag in (True, False))
     assert (fast.compiled, fast.status, fast.detail) == (True, status, slow.detail)
 
 

@@ -7,6 +7,7 @@ from helpers import EXAMPLE, REFERENCE, ROOT, write
 
 from adcop import InputError
 from adcop.formats import read_problem
+from adcop.twins.policy import twinning
 from experiments import check
 from solvers.registry import make_solver
 
@@ -36,7 +37,8 @@ def test_taking_a_minimum_hides_nothing():
 
 @pytest.mark.parametrize("compiled", [True, False])
 def test_sending_another_agents_entry_is_an_error(compiled):
-    result = make_solver(str(CASES / "rows_shared_entries.py")).solve(PROBLEM, compile=compiled)
+    with twinning(False):
+        result = make_solver(str(CASES / "rows_shared_entries.py")).solve(PROBLEM, compile=compiled)
     assert (result.status, result.compiled) == ("error", compiled)
     assert "an entry that another agent read" in result.detail
 

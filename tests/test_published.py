@@ -115,7 +115,7 @@ def test_layout_changes_no_key(tmp_path):
 
 
 def test_a_solver_whose_counts_have_changed_is_run(small, monkeypatch):
-    monkeypatch.setattr("adcop.simulator.BYTES_PER_NUMBER", 8)
+    monkeypatch.setattr("adcop.run.BYTES_PER_NUMBER", 8)
     done = small("solvers=[sabb]", "published=true", name="agents")
     assert "so they run: sabb" in done.err
     assert [row["source"] for row in done.rows] == ["run", "run"]

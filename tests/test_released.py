@@ -329,7 +329,10 @@ def test_a_child_for_packets_leaves_its_parent_working(tmp_path):
         def receive(self, packet):
             super().receive(packet)
 
-    assert outcome(names) == before == outcome(names | {"make": Child})
+    def make():
+        return Child()
+
+    assert outcome(names) == before == outcome(names | {"make": make})
 
 
 def test_a_subclass_in_both_styles_is_refused(tmp_path):

@@ -2,6 +2,7 @@
 
 import gc
 import random
+import sys
 from array import array
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
@@ -78,9 +79,20 @@ class Snapshot:
             undo(item.cache_clear)  # A hit would spare the agent a read that Python pays for.
             return [item.__wrapped__]
         elif not isinstance(item, (tuple, frozenset, MethodType, partial)):
-            is_shared = kind.__module__.partition(".")[0] in _NOT_THE_SOLVERS
-            return [] if is_shared or kind is ModuleType else [getattr(item, "__dict__", None)]
+            if kind.__module__.partition(".")[0] not in _NOT_THE_SOLVERS:
+                self._note_contents(getattr(item, "__dict__", None))
+            return []
         return gc.get_referents(item)
+
+    def _note_contents(self, members: Any) -> None:
+        """Of a library's object, such as a graph, only the containers that hold its data."""
+        waiting, seen = [members], set()
+        while waiting:
+            kind = type(item := waiting.pop())
+            is_namespace = kind is dict and ("__name__" in item or item is sys.modules)
+            if kind in (dict, list, set, deque) and not is_namespace and id(item) not in seen:
+                seen.add(id(item))
+                waiting += self._note(item)
 
     def _note_names(self, namespace: dict[str, Any], names: Sequence[str]) -> list[Any]:
         values = {name: namespace[name] for name in names if name in namespace}
