@@ -68,7 +68,9 @@ def test_a_local_cluster_gives_the_same_table(tmp_path, sweep):
 
 def test_a_worker_killed_mid_run_and_no_shared_disk(tmp_path, sweep, cluster):
     hook = f"""
-        import helper
+        import helper, sys
+        if sys.stdout.name == os.devnull:  # A twin.
+            return True
         try:
             Path({str(tmp_path / "armed")!r}).unlink()
             Path({str(tmp_path / "busy")!r}).write_text(str(os.getpid()))

@@ -9,6 +9,7 @@ import sys
 import typing
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
+from functools import lru_cache
 from importlib import import_module
 from types import FunctionType, NoneType, UnionType
 from typing import Any, NamedTuple
@@ -310,9 +311,11 @@ def _annotations(owner: Any) -> dict[str, Any]:
     return import_module("annotationlib").get_annotations(owner, format=_AS_TEXT)
 
 
-def _nodes_of(function: FunctionType) -> Iterator[ast.AST]:
+@lru_cache(maxsize=256)
+def _nodes_of(function: FunctionType) -> list[ast.AST]:
     with suppress(StaysPython):
-        yield from ast.walk(definition_of(function))
+        return list(ast.walk(definition_of(function)))
+    return []
 
 
 def _spelt(place: ast.expr) -> str:
