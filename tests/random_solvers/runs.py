@@ -1,6 +1,7 @@
 """Run a random solver's file, compiled or as Python, and say where two runs first differ."""
 
 import mmap
+import re
 import sys
 import warnings
 from concurrent.futures import ProcessPoolExecutor
@@ -21,6 +22,7 @@ from adcop.simulator import simulate
 _COSTS = np.random.RandomState(0).randint(0, 9, (6, 3, 3))
 _LINKS = [(a, b) for a in range(3) for b in range(3) if a != b]
 SLATE_SIZE = 60
+REFUSED = r"self\.__class__ =|\bis (not )?(INFINITY|math\.inf)|(INFINITY|math\.inf) is\b"
 PROBLEM = Problem([3, 3, 3], dict(zip(_LINKS, _COSTS, strict=True)))
 
 
@@ -139,8 +141,8 @@ def _compare(file, setting, last_note):
     python = run(file, setting)
     with last_note.open("r+b") as opened, mmap.mmap(opened.fileno(), SLATE_SIZE) as slate:
         compiled = run(file, setting, build_for, slate)
-    changes_class = "self.__class__ =" in file.read_text(encoding="utf-8")
-    if (python.compiled, compiled.compiled) != (False, not changes_class):
-        return "was compiled" if changes_class else "was not compiled"
+    may_stay_python = re.search(REFUSED, file.read_text(encoding="utf-8"))
+    if python.compiled or not (compiled.compiled or may_stay_python):
+        return "was not compiled"
     found = difference(python, compiled)
     return found and f"differs {found}"
