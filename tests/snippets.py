@@ -39,6 +39,16 @@ class Span(NamedTuple):
     end: int
 
 
+class Replacing:
+    def __init__(self, agent):
+        self.agent = agent
+
+    def __iadd__(self, other):
+        self.agent.items = None
+        self.agent.items = [7, 8]  # It would lie where the old list did, had that been freed.
+        return other
+
+
 class Tenth:
     def __radd__(self, other):
         return other + 0.1
@@ -437,6 +447,12 @@ class Snippets(Base):
     def case_results_of_the_rows_methods(self):
         row = Row(2)
         return row.add(row), self.costs.kept_totals(Assignment(), row), self.__doc__
+
+    def case_a_list_that_is_replaced_while_one_of_its_items_grows(self):
+        self.items, step = [Replacing(self), 1], 2
+        self.items[1] += step
+        self.items[0] += step
+        return self.items
 
     def case_enums(self):
         return Colour.RED == Colour.RED, Colour.RED != Colour.BLUE, Rank.LOW == 1, [5, 6][Rank.LOW]

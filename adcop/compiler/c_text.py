@@ -11,9 +11,7 @@ def c_text(functions: Sequence[Function]) -> str:
     lines = [f"{_signature(function)};" for function in functions]
     for function in functions:
         lines += ["", f"{_signature(function)} {{", "    int blamed = -1;"]
-        lines += [
-            f"    {kind} {name}{_INITIAL.get(kind, '')};" for kind, name in function.variables
-        ]
+        lines += [f"    {c} {name}{_INITIAL.get(c, '')};" for c, name in function.variables]
         lines += [*_lines(function.steps), "}"]
     return "".join(f"{line}\n" for line in lines)
 

@@ -123,12 +123,10 @@ class Guesser:
         self._survey = survey
         self._agent_class = agent_class
         self._memory: dict[Any, Guess] = {}
+        self._depth = 0
 
     def __str__(self) -> str:
-        found = self._memory.items()
-        return "".join(
-            f"{owner.__qualname__}: {name} is {guess}\n" for (owner, name), guess in found
-        )
+        return "".join(f"{k[0].__qualname__}: {k[1]} is {g}\n" for k, g in self._memory.items())
 
     def expression(self, node: ast.expr, function: FunctionType) -> Guess:
         def of(part: ast.expr) -> Guess:
@@ -197,8 +195,10 @@ class Guesser:
 
     def _remembered(self, key: Any, guesses: Iterable[Guess]) -> Guess:
         if key not in self._memory:
-            self._memory[key] = UNKNOWN  # What depends on itself adds nothing.
-            self._memory[key] = merged(guesses)
+            self._memory[key], self._depth = UNKNOWN, self._depth + 1  # A circle adds nothing.
+            self._memory[key], self._depth = merged(guesses), self._depth - 1
+            if not self._depth and self._memory[key] != UNKNOWN:  # So those on it may now be known.
+                self._memory = {k: guess for k, guess in self._memory.items() if guess != UNKNOWN}
         return self._memory[key]
 
     def _returned(self, function: FunctionType) -> Guess:

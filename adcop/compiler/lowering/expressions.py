@@ -83,7 +83,7 @@ def _comparison(node: ast.Compare, frame: Frame) -> Operand:
     if relations[1:]:
         return by_python(node, frame)
     sides = frame.evaluate_all([node.left, *node.comparators])  # They may be arrays.
-    return frame.apply("compare", relations[0] or "", *sides)
+    return frame.apply("compare", relations[0] or "", *sides, joint_guess(*sides))
 
 
 @expression.register

@@ -145,8 +145,10 @@ OP int try_disclose(Value *out, Value own, Value neighbour, Value value, Value t
 APART int sum_for(Costs *costs, Value given) {
     Assignment *assignment = as_assignment(given);
     if (!assignment || assignment == costs->_summed_for) return assignment != NULL;
-    Local old = share(wrap(costs->_summed_for)); /* So that it can be kept for reuse. */
-    return tried(OF_COSTS->_sum_for(costs, (PyObject *)assignment));
+    Py_ssize_t rows = OF_COSTS->_sum_assigned(costs, assignment, costs->_sums);
+    if (rows < 0) return -1;
+    let_go((PyObject *)costs->_summed_for);
+    return costs->_summed_for = (Assignment *)Py_NewRef(assignment), costs->_summed_rows = rows, 1;
 }
 
 OP int try_total(Value *out, Value own, Value assignment, Value value) {

@@ -144,8 +144,10 @@ OP int holds(int relation, Value a, Value b, int guess) {
     return holds_apart(relation, a, b);
 }
 
-OP int compare(Value *out, int relation, Value a, Value b) {
-    return give(out, compare_apart(relation, a, b));
+OP int compare(Value *out, int relation, Value a, Value b, int guess) {
+    if (a.tag < INT || b.tag < INT) return give(out, compare_apart(relation, a, b));
+    int truth = holds(relation, a, b, guess);
+    return truth < 0 ? -1 : (*out = share(boolean(truth)), 0);
 }
 
 SAFE int identical(Value a, Value b) { return a.tag == b.tag && a.bits == b.bits; }
