@@ -1,5 +1,4 @@
 /* Everything that generated code calls, in the order in which the parts build on each other. */
-
 #include "types.h"
 #include "internals.h"
 #include "values.h"
