@@ -10,14 +10,14 @@ from setuptools import setup
 from setuptools.command.build_ext import build_ext
 
 # Run by path: importing the package would start to compile it.
-builds = runpy.run_path("adcop/builds.py")
+builds = runpy.run_path("adcop/building/builds.py")
 
 
 class BuildSolversToo(build_ext):
     def run(self) -> None:
         super().run()
         folder = Path("." if self.inplace else self.build_lib, "adcop", "compiler", "installed")
-        command = [sys.executable, "-m", "solvers.prebuild", str(folder.resolve())]
+        command = [sys.executable, "-m", "solvers.plugins.prebuild", str(folder.resolve())]
         subprocess.run(command, env=os.environ | {builds["PURE_PYTHON"]: "1"}, check=False)
 
 

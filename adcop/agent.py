@@ -1,26 +1,21 @@
-"""Agents and the network between them. They share a module so that C can inline the hot path."""
+"""The base of every algorithm's agent: what it is given, and what it can do."""
 
-import sys
-from array import array
-from collections import Counter
 from collections.abc import Iterable, Mapping
-from contextlib import suppress
 from operator import index
 from random import Random
 from typing import Any
 
-import cython
-
 from adcop.assignment import Assignment
+from adcop.counting.inference import Inference
+from adcop.counting.messages import Sealer, layout_of
+from adcop.counting.own_costs import OwnCosts
+from adcop.counting.queue import Ring
 from adcop.errors import ProtocolError
-from adcop.inference import Inference
-from adcop.limits import LimitReached
-from adcop.messages import Sealer, layout_of
-from adcop.own_costs import OwnCosts
-from adcop.packet import KIND_NAMES, MAX_KINDS, Packet
-from adcop.problem import Problem
-from adcop.pseudo_tree import Node
-from adcop.result import Report, Status, Traffic
+from adcop.model.problem import Problem
+from adcop.model.pseudo_tree import Node
+from adcop.moved import forward_names
+from adcop.packet import KIND_NAMES, Packet
+from adcop.result import Report
 from adcop.table import Table
 
 
@@ -30,7 +25,7 @@ class Sender:
     id: int
     agent_count: int
     costs: OwnCosts
-    _ring: "Ring"
+    _ring: Ring
 
     def post(self, recipient: int, kind: int) -> Packet:
         """Send a packet to the recipient's `receive`. Fill in its fields at once."""
@@ -141,7 +136,7 @@ class Agent(Sender):
         agent: int,
         problem: Problem,
         tree: Node,
-        ring: "Ring",
+        ring: Ring,
         inference: Inference,
         seed: int = 0,
     ) -> None:
@@ -188,104 +183,4 @@ class Agent(Sender):
         handler(self, sender, message)
 
 
-class Ring:
-    """The queue of messages under way, and the count of all that have left it.
-
-    Compiled, it reuses its packets so that they stay in cache, unless anything still refers to one.
-    """
-
-    def __init__(self, max_messages: int | None) -> None:
-        self.use([Packet() for _ in range(16)])
-        self.sent = self.taken = self.numbers = 0
-        self.limit = 2**62 if max_messages is None else min(max_messages, 2**62)
-        # What getrefcount gives for a packet in a slot and a variable differs once compiled.
-        packet = self.slots[0]
-        self.unshared = sys.getrefcount(packet)
-        self.by_kind = array("q", [0]) * MAX_KINDS
-        self.outlet: Any = None
-
-    def divert(self, outlet: Any) -> None:
-        """Hand what Python code sends to a compiled solver's own queue; or with None, stop that."""
-        self.outlet = outlet
-        self.mask = len(self.slots) - 1 if outlet is None else -1  # At -1, post() finds no room.
-
-    def require_room(self) -> None:
-        if (self.sent if self.outlet is None else self.outlet.sent()) == self.limit:
-            raise LimitReached(Status.MESSAGE_LIMIT, f"needs more than {self.limit:,} messages")
-
-    def claim(self) -> Packet:
-        """Put a new packet at the end of the queue."""
-        if self.outlet is not None:
-            return self.outlet.claim()  # type: ignore[no-any-return]
-        if self.sent - self.taken > self.mask:
-            self.grow()
-        packet = self.slots[self.sent & self.mask] = Packet()
-        self.sent += 1
-        return packet
-
-    def grow(self) -> None:
-        slots = [Packet() for _ in range(2 * len(self.slots))]
-        for number in range(self.taken, self.sent):
-            slots[number % len(slots)] = self.slots[number & self.mask]
-        self.use(slots)
-
-    def use(self, slots: list[Packet]) -> None:
-        self.slots = slots
-        self.mask = len(slots) - 1
-        if cython.compiled:
-            self._point_at_slots()  # type: ignore[attr-defined]
-
-    def take(self) -> Packet | None:
-        """Take the oldest packet out of the queue, and count it."""
-        if self.taken == self.sent:
-            return None
-        packet = self.slots[self.taken & self.mask]
-        self.taken += 1
-        self.by_kind[packet.kind] += 1
-        self.numbers += packet._numbers()
-        if sys.getrefcount(packet) > self.unshared:
-            raise ProtocolError(f"agent {packet.sender} kept a packet that it had posted")
-        return packet
-
-
-class Network:
-    """Delivers messages one at a time, each with its sender's NCLO counter."""
-
-    def __init__(self, max_messages: int | None) -> None:
-        self.agents: list[Agent] = []
-        self.ring = Ring(max_messages)
-
-    def start(self, position: int) -> None:
-        self.agents[position].start()
-
-    def run_phase(self, number: int) -> None:
-        for agent in self.agents:
-            getattr(agent, type(agent).phases[number])()  # type: ignore[attr-defined]
-
-    def take(self) -> Packet | None:
-        return self.ring.take()
-
-    def close(self) -> Traffic:
-        # Traffic is counted as messages leave the queue, and a stopped run leaves some behind.
-        while self.ring.taken < self.ring.sent:
-            with suppress(ProtocolError):
-                self.ring.take()
-        by_kind = Counter(dict(zip(KIND_NAMES, self.ring.by_kind, strict=False)))
-        return Traffic(by_kind, self.ring.numbers)
-
-    def deliver(self, count: int) -> bool:
-        """Deliver up to `count` messages in the order sent. Return whether any are left."""
-        end = self.ring.taken + count
-        while self.ring.taken < min(end, self.ring.sent):
-            self.hand_over(self.ring.take())  # type: ignore[arg-type]
-            if cython.compiled:
-                self._deliver_packets(end)  # type: ignore[attr-defined]
-        return self.ring.taken < self.ring.sent
-
-    def hand_over(self, packet: Packet) -> None:
-        agent = self.agents[packet._recipient]
-        agent.costs._catch_up(packet._clock, packet._rebate)
-        if packet._body is None:
-            agent.receive(packet)
-        else:
-            agent._handle(packet)
+__getattr__ = forward_names(__name__, {"Network": "adcop.simulation.network:Network"})

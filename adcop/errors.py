@@ -1,6 +1,8 @@
 """What can go wrong, by whose fault it is."""
 
+import logging
 from collections.abc import Iterable
+from functools import cache
 from numbers import Integral, Real
 
 
@@ -10,6 +12,12 @@ class InputError(ValueError):
 
 class ProtocolError(RuntimeError):
     """An algorithm broke a rule of the simulator."""
+
+
+@cache
+def say_once(notice: str) -> None:
+    """Tell the user of something that is no error, in one line."""
+    logging.getLogger("adcop").warning(" ".join(notice.split()))
 
 
 def unknown(what: str, given: object, choices: Iterable[str]) -> InputError:

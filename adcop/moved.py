@@ -1,11 +1,12 @@
 """Keep a module importable under the name that an earlier release gave it."""
 
 import sys
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from importlib import import_module
 from importlib.machinery import ModuleSpec
 from types import ModuleType
+from typing import Any
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +21,36 @@ class _Forwarder:
 
     def exec_module(self, module: ModuleType) -> None:
         sys.modules[module.__name__] = import_module(self.new_names[module.__name__])
+
+
+def forward_names(module: str, homes: Mapping[str, str]) -> Callable[[str], Any]:
+    """Return a module's `__getattr__`, for the names that have left it."""
+
+    def find(name: str) -> Any:
+        if name not in homes:
+            raise AttributeError(f"module {module!r} has no attribute {name!r}")
+        home, _, member = homes[name].partition(":")
+        return getattr(import_module(home), member) if member else import_module(home)
+
+    return find
+
+
+def in_rooms(package: str, rooms: Mapping[str, str]) -> dict[str, str]:
+    """Map the modules that were once straight in a package to their rooms."""
+    pairs = [(room, module) for room, modules in rooms.items() for module in modules.split()]
+    return {f"{package}.{module}": f"{package}.{room}.{module}" for room, module in pairs}
+
+
+MOVED = in_rooms(
+    "adcop",
+    {
+        "model": "problem units hidden pseudo_tree tree_heuristics brute_force",
+        "counting": "own_costs messages disclosure inference",
+        "simulation": "delivery answer simulator",
+        "privacy": "audit replay",
+        "building": "builds host",
+    },
+)
 
 
 def forward_imports(new_names: Mapping[str, str]) -> None:

@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass, field
 from enum import StrEnum
 from typing import Any, NamedTuple
 
-from adcop.problem import Value
+from adcop.model.problem import Value
 
 # Raise this with any change to the simulator that changes a count. It is in published runs' keys.
 COUNTING_RULES = 1

@@ -4,18 +4,19 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 
 from adcop.agent import Agent
-from adcop.audit import audited, require_auditable
-from adcop.delivery import Observer
+from adcop.building.host import compilation
 from adcop.errors import require_integer, unknown
-from adcop.host import compilation
 from adcop.limits import Limits
-from adcop.problem import Problem
-from adcop.pseudo_tree import PseudoTree
+from adcop.model.problem import Problem
+from adcop.model.pseudo_tree import PseudoTree
+from adcop.model.tree_heuristics import TREES
+from adcop.privacy.audit import audited, require_auditable
 from adcop.result import Result
-from adcop.run import is_complete
-from adcop.simulator import simulate
-from adcop.tree_heuristics import TREES
-from adcop.twins.policy import twinning, vetted
+from adcop.simulation.delivery import Observer
+from adcop.simulation.run import is_complete
+from adcop.simulation.simulator import simulate
+from adcop.twins.policy import twinning
+from adcop.twins.takeover import take_over
 from adcop.twins.trust import trusted_build
 
 
@@ -71,7 +72,7 @@ class Solver(ABC):
             if audit:
                 with twinning(False):  # The twin is for the user's own problem.
                     require_auditable(self, problem, delays, seed)
-            result = simulate(*run, observer, seed=seed, complete=is_complete(self), vet=vetted)
+            result = simulate(*run, observer, take_over, seed, is_complete(self))
             return audited(result, self, problem, delays, timeout, seed) if audit else result
 
 

@@ -13,14 +13,14 @@ from pathlib import Path
 
 from measure import DENSE_FILE
 
-from solvers.registry import PAPER_SOLVERS
+from solvers.plugins.registry import PAPER_SOLVERS
 
 TURNS = 25
 # It uses only what every release has. Each run is sized to take about a twentieth of a second.
 RUNNER = """
 import sys
 from adcop.formats import read_problem
-from solvers.registry import make_solver
+from solvers.plugins.registry import make_solver
 problem, solvers, sizes = read_problem(sys.argv[1]), {}, {}
 for name in map(str.strip, sys.stdin):
     solver = solvers.get(name) or solvers.setdefault(name, make_solver(name))

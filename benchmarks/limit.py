@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from adcop import Problem
-from adcop.host import c_compiler
+from adcop.building.host import c_compiler
 
 
 class Limit:

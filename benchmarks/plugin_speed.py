@@ -11,9 +11,9 @@ from pathlib import Path
 
 from measure import DENSE_FILE, ROOT, best_rate, yardstick
 
+from adcop.building.host import CACHE_VARIABLE, compilation
 from adcop.formats import read_problem
-from adcop.host import CACHE_VARIABLE, compilation
-from solvers.registry import make_solver
+from solvers.plugins.registry import make_solver
 
 ROUNDS = 3
 MESSAGES = 5_000_000

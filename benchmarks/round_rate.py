@@ -3,7 +3,7 @@
 from measure import best_rate, yardstick
 
 from generators import random_adcop
-from solvers.registry import make_solver
+from solvers.plugins.registry import make_solver
 
 NAMES = ("dsa", "mgm", "mcs_mgm", "gca_mgm")
 TURNS = 3

@@ -9,7 +9,7 @@ from limit import Limit
 from measure import DENSE_FILE, best_rate, yardstick
 
 from adcop.formats import read_problem
-from solvers.registry import PAPER_SOLVERS, make_solver
+from solvers.plugins.registry import PAPER_SOLVERS, make_solver
 
 ROUNDS = 5
 COUNTS = ("cost", "messages", "nclo", "traffic_bytes", "revealed_entries")

@@ -6,7 +6,7 @@ import tracemalloc
 
 from adcop import Agent, Problem
 from generators import Recipe
-from solvers.registry import AgentSolver
+from solvers.plugins.registry import AgentSolver
 
 TURNS = 3
 

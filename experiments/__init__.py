@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from adcop.moved import forward_imports
+from adcop.moved import forward_imports, in_rooms
 
 if TYPE_CHECKING:
     from experiments.api import (
@@ -38,10 +38,4 @@ _ROOMS = {
     "presentation": "drawing figures page publish style tables",
     "checking": "shared_state shrink speed trace uncharged",
 }
-forward_imports(
-    {
-        f"experiments.{module}": f"experiments.{room}.{module}"
-        for room, modules in _ROOMS.items()
-        for module in modules.split()
-    }
-)
+forward_imports(in_rooms("experiments", _ROOMS))

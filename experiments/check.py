@@ -9,9 +9,9 @@ from contextlib import closing
 from pathlib import Path
 
 from adcop import Problem
+from adcop.building.host import compilation
 from adcop.errors import require_integer, require_positive
 from adcop.formats import read_problem, write_problem
-from adcop.host import compilation
 from experiments import cli
 from experiments.checking.examiner import NEVER_ENDS, Examiner, Fault
 from experiments.checking.shrink import shrink

@@ -8,11 +8,11 @@ from itertools import product
 from pathlib import Path
 
 from adcop import InputError, Limits, Problem, Result
-from adcop.audit import NOT_AUDITED
+from adcop.building.host import compilation
 from adcop.errors import require_integer
 from adcop.formats import read_problem
-from adcop.host import compilation
 from adcop.limits import LimitReached
+from adcop.privacy.audit import NOT_AUDITED
 from adcop.result import has_failed
 from experiments import cli
 from experiments.checking.trace import Recorder

@@ -12,7 +12,7 @@ from numpy.random import RandomState
 from adcop import InputError, Problem
 from adcop.errors import require_integer, unknown
 from adcop.extensions import load_registered, parameters_of, registered_names, require_parameters
-from adcop.problem import MAX_DOMAIN, MAX_VARIABLES, require_entries
+from adcop.model.problem import MAX_DOMAIN, MAX_VARIABLES, require_entries
 from generators.costs import COSTS
 from generators.graphs import GRAPHS
 

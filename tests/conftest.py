@@ -27,7 +27,7 @@ def pytest_configure(config):
 @pytest.fixture(scope="session")
 def quick_compiler(tmp_path_factory):
     """A C compiler that neither optimises nor inlines, which saves nine tenths of the time."""
-    from adcop.host import c_compiler
+    from adcop.building.host import c_compiler
 
     flags = "-O0 -Dalways_inline=unused"
     script = tmp_path_factory.mktemp("compiler") / "cc"

@@ -12,13 +12,13 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from adcop import INFINITY, Agent, InputError, Problem
-from adcop.audit import exposed_entries
+from adcop.building.host import compilation
 from adcop.formats import read_problem
-from adcop.host import compilation
+from adcop.privacy.audit import exposed_entries
 from experiments import solve
 from generators import max_dcsp
 from solvers import SABB
-from solvers.registry import AgentSolver, make_solver
+from solvers.plugins.registry import AgentSolver, make_solver
 
 EXPOSURE = REFERENCE / "exposure"
 EXPECTED = json.loads((EXPOSURE / "expected.json").read_text())

@@ -17,7 +17,7 @@ from adcop.formats import read_problem
 from adcop.twins.policy import twinning
 from experiments import check
 from solvers import SABB
-from solvers.registry import AgentSolver, built_in_classes, make_solver
+from solvers.plugins.registry import AgentSolver, built_in_classes, make_solver
 
 SMALL = REFERENCE / "agents_08.xml"
 ALONE = """

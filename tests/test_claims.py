@@ -23,7 +23,7 @@ from experiments.analysis.evidence import (
     paper_generator,
     verdict_of,
 )
-from solvers.registry import PAPER_SOLVERS
+from solvers.plugins.registry import PAPER_SOLVERS
 
 METRICS = ["nclo", "messages", "traffic_bytes"]
 

@@ -18,7 +18,7 @@ from adcop.compiler.api import build_for
 from adcop.twins.policy import twinning
 from experiments.checking.trace import plain
 from experiments.execution.worker import solve_within
-from solvers.registry import make_solver
+from solvers.plugins.registry import make_solver
 
 PAIR = Problem([2, 2], {(0, 1): [[1, 2], [3, 4]], (1, 0): [[0, 5], [6, 0]]})
 SNIPPETS = (ROOT / "tests" / "snippets.py").read_text()

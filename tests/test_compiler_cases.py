@@ -12,7 +12,7 @@ from adcop.compiler.translation import translate
 from adcop.formats import read_problem
 from adcop.twins.policy import twinning
 from generators import random_adcop
-from solvers.registry import make_solver
+from solvers.plugins.registry import make_solver
 from solvers.sabb import SABBAgent
 
 CASES = ROOT / "tests" / "cases" / "compiler"

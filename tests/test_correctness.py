@@ -8,12 +8,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from adcop import Assignment, Problem, PseudoTree, inference
-from adcop.brute_force import brute_force
-from adcop.tree_heuristics import TREES
+from adcop.model.brute_force import brute_force
+from adcop.model.tree_heuristics import TREES
 from generators import max_dcsp, random_adcop
 from solvers import PTISABB, PTSABB, AsymPTFB, PTISABBPlus
+from solvers.plugins.registry import PAPER_SOLVERS, make_solver
 from solvers.pt_isabb_plus import SWITCHES
-from solvers.registry import PAPER_SOLVERS, make_solver
 
 NAMES = [
     *PAPER_SOLVERS,

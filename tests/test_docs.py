@@ -16,7 +16,7 @@ import pytest
 from helpers import EXAMPLE, ROOT, timed_rows
 
 from experiments.planning.arguments import load_sweeps
-from solvers.registry import PAPER_SOLVERS
+from solvers.plugins.registry import PAPER_SOLVERS
 
 PYTHON = Path(os.environ.get("DOCS_PYTHON", sys.executable))
 ENVIRONMENT = {"PATH": f"{PYTHON.parent}{os.pathsep}{os.environ['PATH']}"}

@@ -9,10 +9,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from adcop import INFINITY, InputError, Problem
-from adcop.brute_force import brute_force
 from adcop.formats import FORMATS, read_problem, write_problem
+from adcop.model.brute_force import brute_force
 from solvers import PTISABB
-from solvers.registry import PAPER_SOLVERS, make_solver
+from solvers.plugins.registry import PAPER_SOLVERS, make_solver
 
 PUBLIC = ROOT.parent / "shared" / "public"
 SAMPLES = ROOT / "tests" / "samples"

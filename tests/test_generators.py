@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from adcop import InputError, Problem, PseudoTree
-from adcop.brute_force import brute_force
+from adcop.model.brute_force import brute_force
 from generators import Recipe, max_dcsp, random_adcop
 from generators.costs import COSTS
 from generators.graphs import GRAPHS

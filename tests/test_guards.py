@@ -9,7 +9,7 @@ from adcop import InputError
 from adcop.formats import read_problem
 from adcop.twins.policy import twinning
 from experiments import check
-from solvers.registry import make_solver
+from solvers.plugins.registry import make_solver
 
 CASES = ROOT / "tests" / "cases"
 PROBLEM = read_problem(REFERENCE / "agents_08.xml")

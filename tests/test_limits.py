@@ -13,7 +13,7 @@ from adcop.formats import read_problem, write_problem
 from experiments.execution.worker import solve_within
 from generators import random_adcop
 from solvers import ATWB, PTISABB, SABB
-from solvers.registry import make_solver
+from solvers.plugins.registry import make_solver
 
 SMALL = read_problem(REFERENCE / "agents_08.xml")
 ENDLESS = random_adcop(30, 5, 0.5)

@@ -12,14 +12,14 @@ from hypothesis import strategies as st
 from test_compiler import assert_same_run, untimed
 
 from adcop import INFINITY, Agent, InputError, Problem, RoundAgent
-from adcop.audit import exposed_entries
 from adcop.formats import write_problem
-from adcop.units import Units
+from adcop.model.units import Units
+from adcop.privacy.audit import exposed_entries
 from experiments import check, latex_table, paper_figure, plot, read_runs, run_sweep, summarise
 from experiments.analysis.runs import faults, from_frame
 from generators import random_adcop
 from solvers import ACLS, DSA, GCAMGM, MCSMGM, MGM, MaxSum
-from solvers.registry import AgentSolver, make_solver
+from solvers.plugins.registry import AgentSolver, make_solver
 
 NAMES = ["dsa", "mgm", "acls", "mcs_mgm", "gca_mgm", "max_sum"]
 SEEDS = st.integers(0, 99)

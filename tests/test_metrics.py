@@ -10,7 +10,7 @@ import pytest
 from adcop import INFINITY, Agent, Assignment, Problem, packet_kind
 from generators import random_adcop
 from solvers import ATWB, PTISABB, SABB
-from solvers.registry import AgentSolver
+from solvers.plugins.registry import AgentSolver
 
 TRIANGLE = Problem([2] * 3, {(a, b): np.ones((2, 2)) for a in range(3) for b in range(3) if a != b})
 PAIR = Problem([2, 2], {(0, 1): [[1, 2], [3, 4]], (1, 0): [[0, 5], [6, 0]]})

@@ -8,7 +8,7 @@ from adcop import InputError
 from adcop.formats import read_problem
 from experiments import check
 from generators import Recipe
-from solvers.registry import PAPER_SOLVERS, make_solver
+from solvers.plugins.registry import PAPER_SOLVERS, make_solver
 
 PROBLEM = read_problem(REFERENCE / "small_density_060.xml")
 

@@ -12,7 +12,7 @@ import pytest
 from helpers import ROOT
 
 from adcop import Agent
-from solvers.registry import make_solver
+from solvers.plugins.registry import make_solver
 from solvers.released.agents import OLD_AGENTS
 
 LISTS = ROOT / "tests" / "released" / "names"

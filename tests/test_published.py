@@ -63,7 +63,7 @@ def test_a_sample_of_the_published_runs_is_made_again(name):
 def test_a_change_to_the_audit_is_noticed(monkeypatch):
     [first, *_] = plan_for(*load_sweeps("run", "", ["+sweep=privacy", "instances=1"])).runs
     published = PublishedRuns("privacy")
-    monkeypatch.setattr("adcop.audit.exposed_entries", lambda *_, **__: 0)
+    monkeypatch.setattr("adcop.privacy.audit.exposed_entries", lambda *_, **__: 0)
     assert [published.still_hold(first.entrant, audit) for audit in (False, True)] == [True, False]
 
 
@@ -115,7 +115,7 @@ def test_layout_changes_no_key(tmp_path):
 
 
 def test_a_solver_whose_counts_have_changed_is_run(small, monkeypatch):
-    monkeypatch.setattr("adcop.run.BYTES_PER_NUMBER", 8)
+    monkeypatch.setattr("adcop.simulation.run.BYTES_PER_NUMBER", 8)
     done = small("solvers=[sabb]", "published=true", name="agents")
     assert "so they run: sabb" in done.err
     assert [row["source"] for row in done.rows] == ["run", "run"]

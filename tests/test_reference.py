@@ -6,8 +6,8 @@ from helpers import REFERENCE, command
 
 from adcop.formats import read_problem
 from solvers import PTISABB, AsymPTFB, PTISABBPlus
+from solvers.plugins.registry import PAPER_SOLVERS, make_solver
 from solvers.pt_isabb_plus import SWITCHES
-from solvers.registry import PAPER_SOLVERS, make_solver
 
 EXPECTED = json.loads((REFERENCE / "expected.json").read_text())
 SMALL = [name for name, case in EXPECTED.items() if case["solvers"]["atwb"]["messages"] < 40_000]

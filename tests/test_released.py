@@ -18,8 +18,8 @@ from adcop.formats import read_problem
 from generators import random_adcop
 from solvers import PTISABB, PTSABB, AsymPTFB
 from solvers.asympt_fb import AsymPTFBAgent, Level
+from solvers.plugins.registry import AgentSolver, make_solver
 from solvers.pt_isabb import PTISABBAgent
-from solvers.registry import AgentSolver, make_solver
 
 RELEASED = ROOT / "tests" / "released"
 FILES = ["small_density_060.xml", "small_tightness_80.xml", "agents_10.xml"]
@@ -353,7 +353,7 @@ def test_an_old_override_in_a_mixin_reaches_a_worker():
         pass
 
     script = (
-        "import pickle, sys; from solvers.registry import AgentSolver\n"
+        "import pickle, sys; from solvers.plugins.registry import AgentSolver\n"
         "kind, problem = pickle.load(sys.stdin.buffer); agents = []\n"
         "AgentSolver(lambda: agents.append(kind()) or agents[-1]).solve(problem, compile=False)\n"
         "print(sum(agent.ended for agent in agents))"

@@ -21,7 +21,7 @@ from experiments.files import csv_text
 from experiments.presentation.style import styles_for
 from experiments.presentation.tables import ratio_tables, summary_tables
 from generators import Recipe
-from solvers.registry import PAPER_SOLVERS, make_solver
+from solvers.plugins.registry import PAPER_SOLVERS, make_solver
 
 HOSTILE = r"=_<b>$\x^{$ & 100%|"
 PUBLISHED = ROOT / "results" / "paper"

@@ -18,7 +18,7 @@ from adcop.twins.policy import twinning
 from experiments import report
 from generators import max_dcsp
 from solvers import SABB
-from solvers.registry import AgentSolver, make_solver
+from solvers.plugins.registry import AgentSolver, make_solver
 
 SMALL = REFERENCE / "agents_08.xml"
 OURS = "The fault is ours"

@@ -14,10 +14,10 @@ from hypothesis import strategies as st
 from test_formats import RULES, SWITCHES, WCSP, XML, read  # noqa: F401
 
 from adcop import INFINITY, InputError, Problem
-from adcop.brute_force import brute_force
 from adcop.formats import FORMATS, read_problem, write_problem
+from adcop.model.brute_force import brute_force
 from solvers import DPOP, PTISABB, SABB
-from solvers.registry import make_solver
+from solvers.plugins.registry import make_solver
 
 # ruff: noqa: F811
 

@@ -1,15 +1,14 @@
 """From an agent class to its build, or else to the one line that says why it runs as Python."""
 
-import logging
-from functools import cache
-
 from adcop.agent import Agent
-from adcop.builds import is_compiled, simulator_notice
+from adcop.building.builds import simulator_notice
+from adcop.building.host import may_compile
 from adcop.compiler.cache import library_for
 from adcop.compiler.machine import Build
 from adcop.compiler.sources import StaysPython
 from adcop.compiler.translation import Translation, translate
-from adcop.host import may_compile
+from adcop.errors import say_once
+from adcop.simulation.run import is_compiled
 
 _builds: dict[type, Build | None] = {}
 
@@ -55,8 +54,3 @@ def give_up_on(agent_class: type, reason: str) -> None:
 
 def say_uncompiled(agent_class: type, reason: str) -> None:
     say_once(f"Running {agent_class.__name__} uncompiled, which is far slower: {reason}.")
-
-
-@cache
-def say_once(notice: str) -> None:
-    logging.getLogger("adcop").warning(" ".join(notice.split()))

@@ -7,9 +7,9 @@ from contextlib import suppress
 from importlib.machinery import EXTENSION_SUFFIXES
 from pathlib import Path
 
+from adcop.building.host import c_compiler, cache_folder, sole_builder
 from adcop.compiler import toolchain
 from adcop.compiler.translation import Translation
-from adcop.host import c_compiler, cache_folder, sole_builder
 
 INSTALLED = Path(__file__).with_name("installed")  # setup.py builds the built-in solvers here.
 KEPT_BUILDS = 500

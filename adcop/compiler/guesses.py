@@ -19,8 +19,8 @@ from adcop.assignment import Assignment
 from adcop.compiler.records import record_of
 from adcop.compiler.sources import StaysPython, definition_of, parameter_names
 from adcop.compiler.survey import MISSING, Survey, class_attribute, outer_value
-from adcop.own_costs import OwnCosts
-from adcop.pseudo_tree import Node
+from adcop.counting.own_costs import OwnCosts
+from adcop.model.pseudo_tree import Node
 from adcop.row import Row
 from adcop.table import Table
 

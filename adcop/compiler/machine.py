@@ -1,4 +1,4 @@
-"""Run agents on a build, in the place of `agent.Network`."""
+"""Run agents on a build, in the place of the `Network`."""
 
 import shutil
 import tempfile
@@ -10,14 +10,15 @@ from importlib.util import module_from_spec, spec_from_file_location
 from pathlib import Path
 from typing import Any
 
-from adcop.agent import Agent, Network
+from adcop.agent import Agent
+from adcop.building.host import cache_folder
 from adcop.compiler.survey import MISSING, class_attribute
 from adcop.compiler.toolchain import SHELL
 from adcop.compiler.translation import Translation
-from adcop.host import cache_folder
-from adcop.messages import layout_of
+from adcop.counting.messages import layout_of
 from adcop.packet import KIND_NAMES, Packet
 from adcop.result import Traffic
+from adcop.simulation.network import Network
 
 _NAMING = ("__module__", "__qualname__", "__doc__")
 StepObserver = Callable[[int, str, Any], None]

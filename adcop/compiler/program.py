@@ -12,7 +12,7 @@ from adcop.compiler.guesses import Guesser
 from adcop.compiler.records import Record, record_of
 from adcop.compiler.steps import Op, Routine, Shape, Term, op
 from adcop.compiler.survey import MISSING, Survey, class_attribute
-from adcop.messages import handler_name
+from adcop.counting.messages import handler_name
 
 GIVEN = ("id", "agent_count", "domain_size", "neighbours", "costs", "tree")
 _SIMULATORS = ("_ring", "_sealer", "_report", "_inference", "_kinds", "_handlers")

@@ -10,9 +10,9 @@ from pathlib import Path
 
 import cython
 
-from adcop.builds import ROOT, simulator_sources, source_digest
+from adcop.building.builds import ROOT, simulator_sources, source_digest
+from adcop.building.host import NO_COMPILER, c_compiler, cache_folder, sole_builder
 from adcop.compiler.sources import StaysPython
-from adcop.host import NO_COMPILER, c_compiler, cache_folder, sole_builder
 
 RUNTIME = Path(__file__).with_name("runtime")
 SHELL = RUNTIME / "adcop_solver.pyx"  # Every build is this module, around its own `solver.h`.

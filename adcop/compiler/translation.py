@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from adcop.agent import Agent
+from adcop.building.host import reads_internals
 from adcop.compiler import toolchain
 from adcop.compiler.c_text import c_text
 from adcop.compiler.lowering.entries import delivery, on_agent, phases
@@ -14,7 +15,6 @@ from adcop.compiler.sources import StaysPython
 from adcop.compiler.steps import Function, Routine
 from adcop.compiler.versions import Layout
 from adcop.errors import unknown
-from adcop.host import reads_internals
 
 
 @dataclass(frozen=True, eq=False)

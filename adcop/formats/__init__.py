@@ -12,7 +12,7 @@ from adcop.formats.text import read_text
 from adcop.formats.wcsp import HEADER, read_wcsp, wcsp_text
 from adcop.formats.xcsp import read_xcsp
 from adcop.formats.xcsp_writer import DIALECTS, xcsp_text
-from adcop.problem import Problem
+from adcop.model.problem import Problem
 
 __all__ = ["read_problem", "write_problem"]
 

@@ -11,8 +11,8 @@ import numpy as np
 from adcop.errors import InputError
 from adcop.formats.scaling import Scaled, scale_for
 from adcop.formats.stated import Stated, StatedTable, inside, quoted
-from adcop.hidden import Allowed, encoding_note
-from adcop.problem import (
+from adcop.model.hidden import Allowed, encoding_note
+from adcop.model.problem import (
     EXACT_LIMIT,
     INFINITY,
     MAX_VARIABLES,
@@ -21,7 +21,7 @@ from adcop.problem import (
     require_entries,
     require_exact,
 )
-from adcop.units import Rounding, Units
+from adcop.model.units import Rounding, Units
 
 MAX_STEPS = 50_000_000
 MAX_TRIED_TUPLES = 1_000_000

@@ -30,7 +30,7 @@ from adcop.formats.stated import (
     some,
 )
 from adcop.formats.yaml_tree import Pairs, Quoted, mapping, pairs, parse_yaml, scalar, typed
-from adcop.problem import Problem, Value
+from adcop.model.problem import Problem, Value
 
 # A key that is not listed may be a misspelt one that holds costs, so it is refused. On a
 # variable, where real files have others, it gets a note.

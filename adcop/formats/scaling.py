@@ -8,7 +8,7 @@ from fractions import Fraction
 import numpy as np
 
 from adcop.formats.stated import Stated, StatedTable
-from adcop.problem import EXACT_LIMIT, INFINITY, Costs
+from adcop.model.problem import EXACT_LIMIT, INFINITY, Costs
 
 MOST_DECIMALS = 60
 

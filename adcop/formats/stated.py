@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from adcop.errors import InputError
-from adcop.problem import INFINITY, MAX_DOMAIN, require_tuples
+from adcop.model.problem import INFINITY, MAX_DOMAIN, require_tuples
 
 # A float is only ever plus or minus infinity.
 Stated = int | Fraction | float

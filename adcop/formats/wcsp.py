@@ -19,8 +19,8 @@ from adcop.formats.stated import (
     require_domain_size,
     some,
 )
-from adcop.problem import INFINITY, MAX_VARIABLES, Costs, Problem, largest_finite
-from adcop.units import Units
+from adcop.model.problem import INFINITY, MAX_VARIABLES, Costs, Problem, largest_finite
+from adcop.model.units import Units
 
 # A name, and four numbers. YAML would begin with a comment or a key.
 HEADER = re.compile(r"\s*[^\s#]\S{0,999}(?<!:)(\s+[0-9]+){4}(\s|$)")

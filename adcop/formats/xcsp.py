@@ -32,7 +32,7 @@ from adcop.formats.xml_tree import (
     parse_xml,
     require_arity,
 )
-from adcop.problem import INFINITY, Problem, require_entries
+from adcop.model.problem import INFINITY, Problem, require_entries
 
 MAX_DIFFERING_PAIRS = 1_000_000
 FIRST_NAME = "originalName"  # Where our writer keeps a name that FRODO would refuse.

@@ -9,8 +9,8 @@ import numpy as np
 
 from adcop.errors import InputError
 from adcop.formats.xcsp import FIRST_NAME
-from adcop.problem import INFINITY, Costs, Problem
-from adcop.units import Units, decimal_text
+from adcop.model.problem import INFINITY, Costs, Problem
+from adcop.model.units import Units, decimal_text
 
 _FRODO = {"format": "XCSP 2.1_FRODO", "maxConstraintArity": "2"}
 DIALECTS = {

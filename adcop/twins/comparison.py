@@ -10,9 +10,9 @@ from time import perf_counter
 from typing import NamedTuple
 
 from adcop.compiler.machine import Build, CompiledNetwork
-from adcop.delivery import Delivery
 from adcop.result import Status
-from adcop.run import Run, shared_generators
+from adcop.simulation.delivery import Delivery
+from adcop.simulation.run import Run, shared_generators
 from adcop.twins.aside import Answer, Lost, aside
 from adcop.twins.silence import Audible
 

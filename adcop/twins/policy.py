@@ -9,7 +9,7 @@ from weakref import WeakSet
 
 from adcop.compiler.api import withdraw
 from adcop.compiler.machine import Build
-from adcop.run import Run
+from adcop.simulation.run import Run
 from adcop.twins.comparison import Outcome, Verdict, compared
 from adcop.twins.trust import distrust, mark_of
 

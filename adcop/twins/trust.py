@@ -6,10 +6,10 @@ from functools import lru_cache
 from types import CodeType
 
 from adcop.agent import Agent
+from adcop.building.host import cache_folder
 from adcop.compiler.api import build_for, give_up_on
 from adcop.compiler.machine import Build
 from adcop.compiler.sources import nested_codes
-from adcop.host import cache_folder
 
 _distrusted: set[str] = set()  # For a cache that cannot be written.
 

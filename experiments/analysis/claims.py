@@ -21,7 +21,7 @@ from experiments.analysis.evidence import (
     Verdict,
     verdict_of,
 )
-from solvers.registry import PAPER_SOLVERS
+from solvers.plugins.registry import PAPER_SOLVERS
 
 MUCH = 2  # "Far", "much", "many more", "widely" and "few" all mean this factor or more.
 HARDLY = 1.25

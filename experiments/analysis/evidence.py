@@ -9,7 +9,7 @@ import pandas as pd
 
 from experiments.analysis.numbers import number
 from generators import Recipe
-from solvers.registry import PAPER_SOLVERS
+from solvers.plugins.registry import PAPER_SOLVERS
 
 MIN_INSTANCES = 20
 

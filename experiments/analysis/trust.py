@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from adcop.twins.comparison import Outcome
-from solvers.registry import built_in
+from solvers.plugins.registry import built_in
 
 _OTHER_ENDS = {
     Outcome.UNCHECKED: "could not be made, so that run is Python's",

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 from statistics import median
 
 from adcop import Limits, Problem, Result, Solver, Status
-from adcop.brute_force import brute_force
-from adcop.builds import PURE_PYTHON
-from adcop.run import is_complete
+from adcop.building.builds import PURE_PYTHON
+from adcop.model.brute_force import brute_force
+from adcop.simulation.run import is_complete
 from experiments.checking.shared_state import shared_state
 from experiments.checking.verdict import contradiction, signed
 from experiments.execution.supervisor import Supervisor

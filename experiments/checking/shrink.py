@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from adcop import Problem
-from adcop.problem import Costs
+from adcop.model.problem import Costs
 
 # Unary costs under (agent,), and sides under (owner, other).
 Tables = dict[tuple[int, ...], Costs]

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from adcop import Agent, Limits, Problem, Solver, Table
-from adcop.messages import Sealer
-from adcop.own_costs import OwnCosts
-from adcop.simulator import simulate
+from adcop.counting.messages import Sealer
+from adcop.counting.own_costs import OwnCosts
+from adcop.simulation.simulator import simulate
 
 FREE_USES = 3  # In later handlers. In the one that reads an entry, as many again for each value.
 LEAST_USES = 100

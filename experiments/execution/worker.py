@@ -21,17 +21,17 @@ from types import FrameType
 from typing import NamedTuple
 
 from adcop import InputError, Limits, Problem, Result, Solver, Status
-from adcop.audit import audited, require_auditable, seeded
-from adcop.delivery import Observer
-from adcop.host import compilation
+from adcop.building.host import compilation
 from adcop.limits import LimitReached
+from adcop.privacy.audit import audited, require_auditable, seeded
 from adcop.result import HUNG
-from adcop.run import run_agents
+from adcop.simulation.delivery import Observer
+from adcop.simulation.run import run_agents
 from adcop.twins.comparison import Verdict
 from adcop.twins.policy import twinning
 from experiments.planning.entrant import Entrant
 from solvers.plugins.files import activate, own_files
-from solvers.registry import plugin_file
+from solvers.plugins.registry import plugin_file
 
 STARTED = b"started"
 IDLE_SECONDS = 60

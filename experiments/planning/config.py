@@ -17,10 +17,10 @@ from hydra.errors import OverrideParseException
 from omegaconf import OmegaConf
 
 from adcop import InputError, Limits
-from adcop.builds import ROOT
+from adcop.building.builds import ROOT
 from adcop.errors import require_integer, unknown
 from adcop.formats import FORMATS
-from adcop.tree_heuristics import TREES
+from adcop.model.tree_heuristics import TREES
 from experiments import cli
 from experiments.planning.entrant import default_label
 from experiments.planning.saved_configs import SCHEME

@@ -11,17 +11,18 @@ from pathlib import Path
 from typing import Any
 
 from adcop import Agent, InputError, Limits, Solver, TreeSolver
-from adcop.builds import HEADER, ROOT, is_compiled
+from adcop.building.builds import HEADER, ROOT
+from adcop.building.host import compilation
 from adcop.compiler.survey import is_library
 from adcop.compiler.toolchain import RUNTIME
-from adcop.host import compilation
+from adcop.simulation.run import is_compiled
 from adcop.twins.trust import mark_of, trusted_build
+from experiments.planning.referee import Referee
 from experiments.planning.shipping import Shipped, ship
 from experiments.planning.syntax import NOT_IMPORTED, syntax_digest
 from solvers.plugins.files import own_files
 from solvers.plugins.imports import PROJECT, Homes, imported_files
-from solvers.referee import Referee
-from solvers.registry import built_in, find_class, make_solver, plugin_file, solver_from
+from solvers.plugins.registry import built_in, find_class, make_solver, plugin_file, solver_from
 
 _PROJECT: Homes = dict.fromkeys(PROJECT, ROOT)
 

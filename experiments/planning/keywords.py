@@ -11,7 +11,7 @@ import numpy as np
 from adcop import InputError, Solver
 from experiments.planning.config import Settings, checked, compose_config
 from experiments.planning.entrant import class_name
-from solvers.registry import built_in, make_solver
+from solvers.plugins.registry import built_in, make_solver
 
 _SCALARS = (str, int, float, type(None))
 

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from adcop import InputError, Solver
+from adcop.building.host import compilation
 from adcop.errors import unknown
-from adcop.host import compilation
 from adcop.rounds import require_rounds
 from experiments.cli import say
 from experiments.planning.config import Settings, names_in
 from experiments.planning.entrant import Entrant, default_label, enter
-from solvers.registry import built_in, find_class, free_parameters
+from solvers.plugins.registry import built_in, find_class, free_parameters
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from adcop.audit import NOT_AUDITED
+from adcop.privacy.audit import NOT_AUDITED
 from adcop.result import PROVED, Status, has_failed
 from experiments import cli
 from experiments.analysis.anytime import has_curves

@@ -4,7 +4,6 @@ import ast
 import logging
 import os
 import re
-import shutil
 import subprocess
 import sys
 import tempfile
@@ -12,8 +11,9 @@ from importlib.machinery import EXTENSION_SUFFIXES
 from pathlib import Path
 
 from adcop import Agent, Assignment, InputError, Packet, Row, Table
-from adcop.builds import ROOT, extension, source_digest, why_uncompiled
-from adcop.host import may_compile, setuptools_environment
+from adcop.building.builds import ROOT, extension, source_digest, why_uncompiled
+from adcop.building.host import may_compile, setuptools_environment
+from adcop.moved import MOVED
 
 _CYTHON_FAILED = 3
 _CIMPORTS_A_SOLVER = re.compile(r"^(from|cimport) solvers\.", re.MULTILINE)
@@ -53,8 +53,9 @@ def _cache_for(source: Path) -> Path:
 def _compile(source: Path, name: str, build: Path) -> bool:
     _log.warning(f"Compiling {source.name}, since it is new or has changed.")
     with tempfile.TemporaryDirectory(dir=build.parent) as scratch:
-        Path(scratch, f"{name}.py").write_bytes(_importing_from_homes(source.read_bytes()))
-        shutil.copyfile(source.with_suffix(".pxd"), Path(scratch, f"{name}.pxd"))
+        text, header = (_renamed(source.with_suffix(end).read_bytes()) for end in (".py", ".pxd"))
+        Path(scratch, f"{name}.py").write_bytes(_importing_from_homes(text))
+        Path(scratch, f"{name}.pxd").write_bytes(header)
         program = (
             f"import sys; sys.path.insert(0, {str(ROOT)!r}); import {__name__} as m; m._build()"
         )
@@ -74,6 +75,12 @@ def _compile(source: Path, name: str, build: Path) -> bool:
             return False
         Path(scratch, build.name).replace(build)
     return True
+
+
+def _renamed(source: bytes) -> bytes:
+    """Cython finds a module only where it is now."""
+    today = {old.encode(): new.encode() for old, new in MOVED.items()}
+    return re.sub(rb"\badcop\.\w+", lambda name: today.get(name[0], name[0]), source)
 
 
 def _importing_from_homes(source: bytes) -> bytes:

@@ -12,9 +12,9 @@ from types import CodeType, ModuleType
 from typing import Any
 
 from adcop import Agent, InputError, Solver
+from adcop.building.host import may_compile
 from adcop.errors import unknown
-from adcop.host import may_compile
-from adcop.run import describe
+from adcop.simulation.run import describe
 from solvers.plugins.builds import compiled_plugin
 from solvers.plugins.imports import PROJECT, imported_files
 

@@ -11,7 +11,7 @@ from types import FunctionType
 from typing import Any, ClassVar
 
 from adcop import Agent, Assignment, Packet, packet_kind
-from adcop.messages import layout_of
+from adcop.counting.messages import layout_of
 from adcop.row import integers
 from solvers import asympt_fb, atwb, pt_isabb, pt_isabb_plus, pt_sabb, sabb
 

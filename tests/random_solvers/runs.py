@@ -7,6 +7,7 @@ import warnings
 from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
+from functools import partial
 from itertools import count, zip_longest
 from multiprocessing import get_context
 from types import ModuleType
@@ -16,8 +17,10 @@ import numpy as np
 
 from adcop import Limits, Problem
 from adcop.compiler.api import build_for
-from adcop.pseudo_tree import PseudoTree
-from adcop.simulator import simulate
+from adcop.model.pseudo_tree import PseudoTree
+from adcop.simulation.simulator import simulate
+from adcop.twins.policy import twinning
+from adcop.twins.takeover import take_over
 
 _COSTS = np.random.RandomState(0).randint(0, 9, (6, 3, 3))
 _LINKS = [(a, b) for a in range(3) for b in range(3) if a != b]
@@ -82,7 +85,7 @@ def loaded(file):
 
 
 def run(file, setting, find_build=no_build, slate=None):
-    with loaded(file) as module:
+    with loaded(file) as module, twinning(False):
         module.LOG = Log(slate or bytearray())
         seeds = count(10 * setting.seed)
 
@@ -98,7 +101,7 @@ def run(file, setting, find_build=no_build, slate=None):
             Limits(timeout=60, max_messages=setting.max_messages),
             setting.delays,
             observe if setting.traced else None,
-            find_build=find_build,
+            take_over=partial(take_over, find_build=find_build),
             seed=setting.seed,
         )
     fields = {name: value for name, value in result.as_dict().items() if "seconds" not in name}

@@ -8,8 +8,8 @@ from adcop.compiler.lowering.routines import call_directly, callee_of
 from adcop.compiler.lowering.writer import Binding, Operand, Self, Spread, Writer
 from adcop.compiler.program import Program
 from adcop.compiler.steps import Function, Routine, op
+from adcop.counting.messages import handler_name
 from adcop.errors import ProtocolError
-from adcop.messages import handler_name
 from adcop.rounds import phases_of
 
 

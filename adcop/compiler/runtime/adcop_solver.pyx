@@ -9,8 +9,8 @@ from libc.stdint cimport int64_t
 from adcop.agent cimport Agent
 from adcop.assignment cimport Assignment
 from adcop.compiler import fallbacks
-from adcop.disclosure cimport Private
-from adcop.own_costs cimport OwnCosts
+from adcop.counting.disclosure cimport Private
+from adcop.counting.own_costs cimport OwnCosts
 from adcop.packet cimport Packet
 from adcop.row cimport Row
 from adcop.table cimport Table

@@ -117,7 +117,7 @@ HOT PyObject *new_private(double number, int64_t entry) {
     Private *made =
         has_spare(PRIVATES) ? (Private *)spare(PRIVATES) : PyObject_New(Private, PRIVATE);
     if (!made) return NULL;
-    made->__pyx_vtab = (void *)__pyx_vtabptr_5adcop_10disclosure_Private;
+    made->__pyx_vtab = (void *)__pyx_vtabptr_5adcop_8counting_10disclosure_Private;
     return set_float(made, number), made->entry = entry, (PyObject *)made;
 }
 

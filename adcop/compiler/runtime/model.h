@@ -3,7 +3,7 @@
 
 enum { INLINE_CELLS = sizeof((Assignment *)0)->_inline / sizeof(short) };
 
-#define OF_COSTS __pyx_vtabptr_5adcop_9own_costs_CountedCosts
+#define OF_COSTS __pyx_vtabptr_5adcop_8counting_9own_costs_CountedCosts
 #define OF_TABLES __pyx_vtabptr_5adcop_5table_Table
 #define table_of(value) ((struct __pyx_obj_5adcop_5table_Table *)ref(value))
 #define costs_of(value) ((Costs *)ref(value))

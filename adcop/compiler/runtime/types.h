@@ -72,9 +72,9 @@ HOT void disown(PyObject **object) { Py_XDECREF(*object); }
 
 /* The simulator's classes, and the objects that are always at hand. */
 typedef struct __pyx_obj_5adcop_10assignment_Assignment Assignment;
-typedef struct __pyx_obj_5adcop_10disclosure_Private Private;
+typedef struct __pyx_obj_5adcop_8counting_10disclosure_Private Private;
 typedef struct __pyx_obj_5adcop_3row_Row Row;
-typedef struct __pyx_obj_5adcop_9own_costs_CountedCosts Costs;
+typedef struct __pyx_obj_5adcop_8counting_9own_costs_CountedCosts Costs;
 
 static PyTypeObject *ASSIGNMENT, *PRIVATE, *ROW, *TABLE, *COSTS, *AGENT;
 static PyObject *FALLBACKS, *NO_ARGUMENTS, *NETWORK, *LOCATIONS;

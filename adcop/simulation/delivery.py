@@ -9,8 +9,8 @@ from time import perf_counter
 from typing import Any, Protocol
 
 from adcop.agent import Agent
+from adcop.counting.messages import layout_of
 from adcop.limits import Budget
-from adcop.messages import layout_of
 from adcop.packet import KIND_NAMES, Packet
 from adcop.result import Traffic
 
@@ -40,7 +40,7 @@ class Courier(Protocol):
 
 
 class Carrier(Courier, Protocol):
-    """What calls the agents: `agent.Network`, or a build in its place."""
+    """What calls the agents: the `Network`, or a build in its place."""
 
     agents: list[Agent]
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from adcop.pseudo_tree import Graph, PseudoTree
+from adcop.model.pseudo_tree import Graph, PseudoTree
 
 MAX_ROOTS_TRIED = 32
 

@@ -17,11 +17,11 @@ from importlib.util import spec_from_file_location
 from pathlib import Path
 from typing import Any
 
-ROOT = Path(__file__).resolve().parents[1]
+ROOT = Path(__file__).resolve().parents[2]
 HEADER = ROOT / "adcop" / "fast_paths.h"
 PURE_PYTHON = "ADCOP_PURE_PYTHON"
 
-_CIMPORT = re.compile(r"^from adcop\.(\w+) cimport", re.MULTILINE)
+_CIMPORT = re.compile(r"^from adcop\.([\w.]+) cimport", re.MULTILINE)
 
 _FLAGS = [
     *("-O3", "-g0", "-fno-wrapv", "-fvisibility=hidden"),
@@ -65,7 +65,9 @@ double checked_double(PyObject *number) {
 def cimported(source: Path) -> list[Path]:
     """Return the simulator's modules that a module's .pxd names."""
     header = source.with_suffix(".pxd").read_text(encoding="utf-8")
-    return [ROOT / "adcop" / f"{module}.py" for module in _CIMPORT.findall(header)]
+    return [
+        ROOT / "adcop" / f"{module.replace('.', '/')}.py" for module in _CIMPORT.findall(header)
+    ]
 
 
 def source_digest(source: Path) -> str:
@@ -108,13 +110,20 @@ def extension(name: str, source: Path, scratch: Path) -> Any:
 
 
 def simulator_sources() -> list[Path]:
-    return [header.with_suffix(".py") for header in sorted(ROOT.glob("adcop/*.pxd"))]
+    return [header.with_suffix(".py") for header in sorted(ROOT.glob("adcop/**/*.pxd"))]
 
 
 def simulator_extensions() -> list[Any]:
     scratch = Path("build")
     sources = [s.relative_to(ROOT) if Path.cwd() == ROOT else s for s in simulator_sources()]
-    return [extension(f"adcop.{source.stem}", source, scratch) for source in sources]
+    return [
+        extension(
+            "adcop." + ".".join(source.with_suffix("").parts).rpartition("adcop.")[2],
+            source,
+            scratch,
+        )
+        for source in sources
+    ]
 
 
 @cache
@@ -132,7 +141,7 @@ def why_uncompiled() -> str | None:
 def _late_folder() -> Path | None:
     if any(source.with_suffix(EXTENSION_SUFFIXES[0]).exists() for source in simulator_sources()):
         return None
-    from adcop.late_build import late_build
+    from adcop.building.late_build import late_build
 
     return late_build()
 
@@ -149,12 +158,6 @@ def _why_stale(source: Path) -> str | None:
     if _built_in_digest(source).encode() not in build.read_bytes():
         return f"{name} has changed since it was compiled"
     return None
-
-
-def is_compiled(kind: type) -> bool:
-    """Whether a class comes from a module that its .pxd has compiled."""
-    file = getattr(sys.modules.get(kind.__module__), "__file__", None) or ""
-    return file.endswith(tuple(EXTENSION_SUFFIXES))
 
 
 def simulator_notice() -> str | None:
@@ -178,13 +181,15 @@ class _SourceFinder:
         package, _, module = name.partition(".")
         if package != "adcop":
             return None
-        source = ROOT / package / f"{module}.py"
+        source = ROOT / package / f"{module.replace('.', '/')}.py"
         if not source.with_suffix(".pxd").exists():
             return None
         if why_uncompiled():
             return spec_from_file_location(name, source)
         if late := _late_folder():
-            return spec_from_file_location(name, late / (module + EXTENSION_SUFFIXES[0]))
+            return spec_from_file_location(
+                name, late / (module.replace(".", "/") + EXTENSION_SUFFIXES[0])
+            )
         return None
 
 

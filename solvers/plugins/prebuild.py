@@ -9,7 +9,7 @@ from pathlib import Path
 from adcop.compiler.cache import build_into, file_name
 from adcop.compiler.sources import StaysPython
 from adcop.compiler.translation import translate
-from solvers.registry import built_in_classes
+from solvers.plugins.registry import built_in_classes
 
 
 def main(folder: Path) -> None:

@@ -1,8 +1,8 @@
 cimport cython
 
 from adcop.assignment cimport Assignment
-from adcop.disclosure cimport Private
-from adcop.own_costs cimport OwnCosts
+from adcop.counting.disclosure cimport Private
+from adcop.counting.own_costs cimport OwnCosts
 
 cdef dict _layouts
 cdef object _new_tuple

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from adcop.errors import InputError
-from adcop.hidden import Allowed, Hidden, encoding_note, hidden_name
-from adcop.units import Rounding, Units, plain
+from adcop.model.hidden import Allowed, Hidden, encoding_note, hidden_name
+from adcop.model.units import Rounding, Units, plain
 
 if TYPE_CHECKING:
     import networkx as nx

@@ -2,30 +2,33 @@
 
 import pickle
 import random
+import sys
 import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
+from importlib.machinery import EXTENSION_SUFFIXES
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from adcop.agent import Agent, Network
-from adcop.answer import verified_answer
-from adcop.builds import is_compiled
-from adcop.delivery import Carrier, Observer, postman
+from adcop.agent import Agent
+from adcop.counting.inference import Inference
 from adcop.errors import ProtocolError
-from adcop.inference import Inference
 from adcop.limits import Budget, LimitReached, Limits
-from adcop.problem import Problem
-from adcop.pseudo_tree import PseudoTree
+from adcop.model.problem import Problem
+from adcop.model.pseudo_tree import PseudoTree
 from adcop.result import Report, Result, Status, Traffic
-from adcop.rounds import Calendar, Curve
+from adcop.rounds import Calendar
+from adcop.simulation.answer import verified_answer
+from adcop.simulation.curve import Curve
+from adcop.simulation.delivery import Carrier, Observer, postman
+from adcop.simulation.network import Network
 
 BYTES_PER_NUMBER = 4
-_PACKAGE = Path(__file__).parent
+_PACKAGE = Path(__file__).parents[1]
 
 
 @dataclass(frozen=True)
@@ -125,6 +128,12 @@ def shared_generators() -> dict[object, Callable[[], object]]:
     }
 
 
+def is_compiled(kind: type) -> bool:
+    """Whether a class comes from a module that its .pxd has compiled."""
+    file = getattr(sys.modules.get(kind.__module__), "__file__", None) or ""
+    return file.endswith(tuple(EXTENSION_SUFFIXES))
+
+
 def is_complete(kind: object) -> bool:
     """Only `complete = False` counts: a class may have a method or a counter of that name."""
     return getattr(kind, "complete", True) is not False
@@ -161,7 +170,7 @@ def describe(error: BaseException) -> str:
     for frame in reversed(traceback.extract_tb(error.__traceback__)):
         file = Path(frame.filename)
         # Cython gives the simulator's files by their names in the package, and a build's bare.
-        ours = file.parent.name == "adcop" or file.is_relative_to(_PACKAGE)
+        ours = file.parts[:1] == ("adcop",) or file.is_relative_to(_PACKAGE)
         if not (ours or file.name.startswith(("<", "adcop_solver."))):
             return f"{text} ({file.name}, line {frame.lineno or 0})"
     return text

@@ -2,29 +2,40 @@
 
 import dataclasses
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from enum import Enum
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import numpy as np
 
-from adcop.agent import Agent, Network
+from adcop.agent import Agent
 from adcop.assignment import Assignment
-from adcop.delivery import Delays, deliver_one_by_one
+from adcop.counting.inference import Inference
+from adcop.counting.messages import Sealer
+from adcop.counting.own_costs import OwnCosts
 from adcop.errors import InputError
-from adcop.inference import Inference
 from adcop.limits import Budget
-from adcop.messages import Sealer
-from adcop.own_costs import OwnCosts
+from adcop.model.problem import EXACT_LIMIT, Problem
+from adcop.model.pseudo_tree import PseudoTree
 from adcop.packet import Packet
-from adcop.problem import EXACT_LIMIT, Problem
+from adcop.result import Result
 from adcop.rounds import Calendar
+from adcop.simulation.delivery import Delays, deliver_one_by_one
+from adcop.simulation.network import Network
 from adcop.table import Table
 
-if TYPE_CHECKING:
-    from adcop.solver import Solver
-
 _NUMBER = re.compile(r"(-?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?)")
+
+
+class Algorithm(Protocol):
+    """What the audit needs of a `Solver`."""
+
+    def make_agent(self) -> Agent: ...
+
+    def pseudo_tree(self, problem: Problem) -> PseudoTree: ...
+
+    @property
+    def solve(self) -> Callable[..., Result]: ...
 
 
 class Sent:
@@ -86,7 +97,7 @@ class Recording:
     """One run, as Python. It stands in for the network, to see each message go by."""
 
     def __init__(
-        self, solver: "Solver", problem: Problem, delays: int | None, budget: Budget, seed: int = 0
+        self, solver: Algorithm, problem: Problem, delays: int | None, budget: Budget, seed: int = 0
     ) -> None:
         self.problem = problem
         self._solver, self._delays, self._budget = solver, delays, budget

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from adcop.errors import InputError
-from adcop.problem import Problem
+from adcop.model.problem import Problem
 
 MAX_ASSIGNMENTS = 10_000_000
 MAX_AGENTS = 60

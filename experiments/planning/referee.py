@@ -9,7 +9,7 @@ import numpy as np
 
 from adcop import INFINITY, Agent, InputError, Problem, Result, Solver, Status
 from adcop.errors import require_integer
-from adcop.problem import largest_finite
+from adcop.model.problem import largest_finite
 
 MOST_SECONDS = 10**7
 

@@ -1,19 +1,28 @@
-"""Make a run on a build, if there is one that can be trusted, and otherwise as Python."""
+"""Make a run as Python, or let a build take it over. This is all that it knows of builds."""
 
 from collections.abc import Callable
+from typing import Protocol
 
 from adcop.agent import Agent
-from adcop.compiler.api import give_up_on, say_once, say_uncompiled
-from adcop.compiler.machine import Build, CompiledNetwork
-from adcop.delivery import Delivery, Observer
-from adcop.errors import ProtocolError
+from adcop.errors import ProtocolError, say_once
 from adcop.limits import Limits
-from adcop.problem import Problem
-from adcop.pseudo_tree import PseudoTree
+from adcop.model.problem import Problem
+from adcop.model.pseudo_tree import PseudoTree
+from adcop.moved import forward_names
 from adcop.result import Result, Status
-from adcop.run import Run, Setting
-from adcop.twins.snapshot import Snapshot
-from adcop.twins.trust import trusted_build
+from adcop.simulation.delivery import Carrier, Delivery, Observer
+from adcop.simulation.run import Run, Setting
+
+
+class Takeover(Carrier, Protocol):
+    """Calls a run's agents in the place of its network."""
+
+    mistake: str | None  # Once it is closed: why the run cannot be trusted.
+
+    def find_mistake(self) -> str | None: ...
+
+    def undo(self) -> None:
+        """Put the agents back as they were before the run."""
 
 
 def simulate(
@@ -24,34 +33,28 @@ def simulate(
     limits: Limits,
     delays: int | None = None,
     observer: Observer | None = None,
-    find_build: Callable[[type[Agent]], Build | None] = trusted_build,
+    take_over: Callable[[Run], Takeover | None] = lambda run: None,
     seed: int = 0,
     complete: bool = True,
-    vet: Callable[[Run, Build], bool] = lambda run, build: True,
 ) -> Result:
-    """`vet` is shown the run before it starts, and says whether the build may make it."""
+    """`take_over` is offered the run when its agents are attached. That costs the run no time."""
     run = Run(Setting(name, problem, tree, limits, delays, seed, complete))
     agents, watcher = run.network.agents, _Watcher(observer)
     with run.recording():
         run.attach(make_agent)
         with run.budget.paused():
-            build = find_build(kind := type(agents[-1]))
-            if build and (reason := build.why_unfit(agents)):
-                say_uncompiled(kind, reason)
-            elif build and vet(run, build):
-                before = Snapshot(build.translation.program.survey, agents)
-                run.carrier = watcher.network = CompiledNetwork(build, run.network)
+            watcher.network = take_over(run)
+        run.carrier = watcher.network or run.network
         run.play(watcher if observer else None)
-    result = run.result()
+    result, taken = run.result(), watcher.network
     if run.notice and result.status != Status.ERROR:
         say_once(run.notice)
-    if watcher.network is None or watcher.network.mistake is None:
+    if taken is None or taken.mistake is None:
         return result
 
-    give_up_on(kind, f"{watcher.network.mistake}; that run is made again")
     run, watcher.network, watcher.hidden = Run(run.setting), None, watcher.shown
     with run.recording():
-        before.restore()
+        taken.undo()
         run.attach(iter(agents).__next__, again=True)
         run.play(watcher if observer else None)
     return run.result()
@@ -61,7 +64,7 @@ class _Watcher:
     """Shows an observer each message once, though the run be made again, and none that is wrong."""
 
     def __init__(self, observer: Observer | None) -> None:
-        self.network: CompiledNetwork | None = None
+        self.network: Takeover | None = None
         self.shown = self.hidden = 0
         self._observer = observer
 
@@ -73,3 +76,7 @@ class _Watcher:
         elif self._observer:
             self.shown += 1
             self._observer(delivery)
+
+
+_IN_RUN = ("BYTES_PER_NUMBER", "describe", "is_complete", "run_agents")
+__getattr__ = forward_names(__name__, {name: f"adcop.simulation.run:{name}" for name in _IN_RUN})

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from adcop.errors import ProtocolError
 from adcop.limits import Budget, LimitReached
-from adcop.pseudo_tree import PseudoTree
+from adcop.model.pseudo_tree import PseudoTree
 from adcop.result import Status
 from adcop.table import Table, narrowest_type
 

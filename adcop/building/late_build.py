@@ -10,8 +10,8 @@ from contextlib import suppress
 from importlib.machinery import EXTENSION_SUFFIXES
 from pathlib import Path
 
-from adcop.builds import ROOT, simulator_sources, source_digest
-from adcop.host import c_compiler, cache_folder, setuptools_environment, sole_builder
+from adcop.building.builds import ROOT, simulator_sources, source_digest
+from adcop.building.host import c_compiler, cache_folder, setuptools_environment, sole_builder
 
 _SCRIPT = """
 import os, runpy, sys
@@ -32,8 +32,8 @@ def late_build() -> Path | None:
         with sole_builder(folder), tempfile.TemporaryDirectory(dir=folder.parent) as scratch:
             if not folder.exists() and _compiler_works(scratch):
                 logging.getLogger("adcop").warning("Compiling the simulator. This happens once.")
-                _run(scratch, sys.executable, "-c", _SCRIPT, str(ROOT / "adcop" / "builds.py"))
-                if len(list(Path(scratch).glob("adcop/*"))) == len(sources):
+                _run(scratch, sys.executable, "-c", _SCRIPT, str(ROOT / "adcop/building/builds.py"))
+                if len(list(Path(scratch).glob("adcop/**/*.*"))) == len(sources):
                     with suppress(OSError):
                         Path(scratch, "adcop").rename(folder)
     return folder if folder.exists() else None

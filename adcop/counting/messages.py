@@ -9,9 +9,9 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from adcop.assignment import Assignment
-from adcop.disclosure import Private
+from adcop.counting.disclosure import Private
+from adcop.counting.own_costs import OwnCosts
 from adcop.errors import ProtocolError
-from adcop.own_costs import OwnCosts
 from adcop.packet import packet_kind
 from adcop.table import Table
 

@@ -1,7 +1,7 @@
 cimport cython
 
 from adcop.assignment cimport Assignment
-from adcop.disclosure cimport Private
+from adcop.counting.disclosure cimport Private
 from adcop.row cimport Row, add_rows
 
 

@@ -8,9 +8,9 @@ import cython
 import numpy as np
 
 from adcop.assignment import Assignment, as_assignment
-from adcop.disclosure import Private
+from adcop.counting.disclosure import Private
 from adcop.errors import ProtocolError
-from adcop.problem import INFINITY, MAX_ENTRIES, Costs, largest_finite
+from adcop.model.problem import INFINITY, MAX_ENTRIES, Costs, largest_finite
 from adcop.row import PADDING, Row, integers
 from adcop.table import Table
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from adcop.errors import ProtocolError
-from adcop.problem import INFINITY, Problem
+from adcop.model.problem import INFINITY, Problem
 from adcop.result import Report, Status
 
 

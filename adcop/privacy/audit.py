@@ -7,7 +7,7 @@ gave away about its own entries. docs/metrics.md says what that leaves out.
 
 import copy
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,12 +15,9 @@ from numpy.typing import NDArray
 from adcop.errors import InputError
 from adcop.extensions import parameters_of
 from adcop.limits import Budget, LimitReached, Limits
-from adcop.problem import Problem, largest_finite
-from adcop.replay import Recording, Sent
+from adcop.model.problem import Problem, largest_finite
+from adcop.privacy.replay import Algorithm, Recording, Sent
 from adcop.result import Result, Status
-
-if TYPE_CHECKING:
-    from adcop.solver import Solver
 
 NOT_AUDITED = "not audited: "
 MAX_STEPS = 10_000_000  # Replayed messages, or their equal in time: about half a minute.
@@ -48,14 +45,14 @@ def without_ties(problem: Problem) -> tuple[Problem, int]:
     return Problem(problem.sizes, sides, unary), max(1, noise >> 24)
 
 
-def seeded(solver: "Solver", seed: int) -> dict[str, Any]:
+def seeded(solver: Algorithm, seed: int) -> dict[str, Any]:
     """Return the keyword for `solve`, unless a subclass has a `solve` that does not take it."""
     taken = parameters_of(solver.solve).values() if seed else ()
     return {"seed": seed} if any(p.name == "seed" or p.kind == p.VAR_KEYWORD for p in taken) else {}
 
 
 def require_auditable(
-    solver: "Solver", problem: Problem, delays: int | None = None, seed: int = 0
+    solver: Algorithm, problem: Problem, delays: int | None = None, seed: int = 0
 ) -> None:
     """Refuse, after one short run, an audit that would take too long or could not be trusted."""
     entries, agents = problem.entry_count, len(problem)
@@ -85,7 +82,7 @@ def require_auditable(
 
 def audited(
     result: Result,
-    solver: "Solver",
+    solver: Algorithm,
     problem: Problem,
     delays: int | None,
     timeout: float | None,
@@ -103,7 +100,7 @@ def audited(
 
 
 def exposed_entries(
-    solver: "Solver",
+    solver: Algorithm,
     problem: Problem,
     delays: int | None = None,
     timeout: float | None = None,

@@ -1,0 +1,1 @@
+"""Turn sources into shared libraries, when they are first needed, and keep those in one cache."""

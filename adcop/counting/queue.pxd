@@ -1,0 +1,30 @@
+cimport cython
+from cpython.ref cimport PyObject
+
+from adcop.packet cimport Packet
+
+
+cdef extern from "fast_paths.h":
+    PyObject** items_of(PyObject* items)
+    Py_ssize_t references "Py_REFCNT"(PyObject* item)
+
+
+@cython.final
+cdef class Ring:
+    cdef list slots
+    cdef PyObject** items
+    cdef long long mask
+    cdef readonly object outlet
+    cdef Py_ssize_t unshared
+    cdef readonly long long sent, taken, numbers
+    cdef public long long limit
+    cdef readonly long long[::1] by_kind
+
+    cdef int require_room(self) except -1
+    @cython.locals(packet=Packet)
+    cdef Packet claim(self)
+    @cython.locals(packet=Packet)
+    cpdef Packet take(self)
+
+    cdef inline void _point_at_slots(self) noexcept:
+        self.items = items_of(<PyObject*>self.slots)

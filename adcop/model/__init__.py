@@ -1,0 +1,1 @@
+"""What a problem is, and what follows from it alone."""

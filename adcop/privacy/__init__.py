@@ -1,0 +1,1 @@
+"""Measure what a solver gives away, by running it again on slightly different costs."""

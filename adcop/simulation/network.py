@@ -1,0 +1,55 @@
+"""Call the agents, and hand each its messages. A build can take this module's place."""
+
+from collections import Counter
+from contextlib import suppress
+
+import cython
+
+from adcop.agent import Agent
+from adcop.counting.queue import Ring
+from adcop.errors import ProtocolError
+from adcop.packet import KIND_NAMES, Packet
+from adcop.result import Traffic
+
+
+class Network:
+    """Delivers messages one at a time, each with its sender's NCLO counter."""
+
+    def __init__(self, max_messages: int | None) -> None:
+        self.agents: list[Agent] = []
+        self.ring = Ring(max_messages)
+
+    def start(self, position: int) -> None:
+        self.agents[position].start()
+
+    def run_phase(self, number: int) -> None:
+        for agent in self.agents:
+            getattr(agent, type(agent).phases[number])()  # type: ignore[attr-defined]
+
+    def take(self) -> Packet | None:
+        return self.ring.take()
+
+    def close(self) -> Traffic:
+        # Traffic is counted as messages leave the queue, and a stopped run leaves some behind.
+        while self.ring.taken < self.ring.sent:
+            with suppress(ProtocolError):
+                self.ring.take()
+        by_kind = Counter(dict(zip(KIND_NAMES, self.ring.by_kind, strict=False)))
+        return Traffic(by_kind, self.ring.numbers)
+
+    def deliver(self, count: int) -> bool:
+        """Deliver up to `count` messages in the order sent. Return whether any are left."""
+        end = self.ring.taken + count
+        while self.ring.taken < min(end, self.ring.sent):
+            self.hand_over(self.ring.take())  # type: ignore[arg-type]
+            if cython.compiled:
+                self._deliver_packets(end)  # type: ignore[attr-defined]
+        return self.ring.taken < self.ring.sent
+
+    def hand_over(self, packet: Packet) -> None:
+        agent = self.agents[packet._recipient]
+        agent.costs._catch_up(packet._clock, packet._rebate)
+        if packet._body is None:
+            agent.receive(packet)
+        else:
+            agent._handle(packet)
