@@ -1,7 +1,7 @@
 """The model of an asymmetric DCOP, and the simulator that runs and measures algorithms on it."""
 
 # ruff: noqa: E402
-from adcop.building.builds import guard_imports
+from adcop.building.simulator import guard_imports
 from adcop.moved import MOVED, forward_imports, forward_names
 
 guard_imports()

@@ -48,9 +48,9 @@ MOVED = in_rooms(
         "counting": "own_costs messages disclosure inference",
         "simulation": "delivery answer simulator",
         "privacy": "audit replay",
-        "building": "builds host",
+        "building": "host",
     },
-)
+) | {"adcop.builds": "adcop.building.simulator"}
 
 
 def forward_imports(new_names: Mapping[str, str]) -> None:

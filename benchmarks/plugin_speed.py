@@ -11,7 +11,8 @@ from pathlib import Path
 
 from measure import DENSE_FILE, ROOT, best_rate, yardstick
 
-from adcop.building.host import CACHE_VARIABLE, compilation
+from adcop.building.cache import CACHE_VARIABLE
+from adcop.building.host import compilation
 from adcop.formats import read_problem
 from solvers.plugins.registry import make_solver
 

@@ -18,7 +18,7 @@ from experiments import cli
 from experiments.checking.trace import Recorder
 from experiments.checking.verdict import ask_referee, judged
 from experiments.execution.worker import Job, alarm, audit_refusal, solve_within
-from experiments.planning.entrant import Entrant, enter, enter_referee
+from experiments.planning.entrant import Entrant, compile_together, enter, enter_referee
 
 
 def parser() -> cli.Parser:
@@ -55,7 +55,9 @@ def _solve_all(options: Namespace) -> int:
     referee = enter_referee(options.verify_timeout) if options.verify else None
     parameters = cli.parse_parameters(options.param)
     problems = [(file, read_problem(file, cli.say)) for file in options.files]
-    entrants = [enter(name, parameters) for name in options.solver or ["pt_isabb_k4"]]
+    names = options.solver or ["pt_isabb_k4"]
+    compile_together((name, parameters) for name in names)
+    entrants = [enter(name, parameters) for name in names]
     _check_outputs(options.trace, options.draw, options.files, entrants)
     for (file, problem), entrant in product(problems, entrants) if options.audit else ():
         job = Job(entrant, problem, limits, options.delays, seed=options.seed)

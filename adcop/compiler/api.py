@@ -1,9 +1,17 @@
 """From an agent class to its build, or else to the one line that says why it runs as Python."""
 
+import logging
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from functools import partial
+
 from adcop.agent import Agent
-from adcop.building.builds import simulator_notice
+from adcop.building.cache import find
 from adcop.building.host import may_compile
-from adcop.compiler.cache import library_for
+from adcop.building.progress import side_by_side
+from adcop.building.simulator import why_uncompiled
+from adcop.building.toolchain import LIBRARY, BuildFailed
+from adcop.compiler.libraries import library_for
 from adcop.compiler.machine import Build
 from adcop.compiler.sources import StaysPython
 from adcop.compiler.translation import Translation, translate
@@ -14,33 +22,57 @@ _builds: dict[type, Build | None] = {}
 
 
 def build_for(agent_class: type[Agent]) -> Build | None:
-    """Compile a class on its first use. One that its own .pxd has compiled needs no build."""
+    return build_all([agent_class])[agent_class]
+
+
+def build_all(classes: Iterable[type[Agent]]) -> dict[type, Build | None]:
+    """Compile classes on their first use. One that its own .pxd has compiled needs no build."""
+    wanted = dict.fromkeys(classes)
     if not may_compile.get():
-        return None
-    if notice := simulator_notice():
-        say_once(notice)
-        return None
-    known = _builds.get(agent_class)
-    if agent_class not in _builds or (known and not known.translation.is_current()):
-        _builds[agent_class] = None if is_compiled(agent_class) else _build(agent_class)
-    return _builds[agent_class]
+        return {**wanted}
+    if reason := why_uncompiled():
+        say_once(f"Running solvers uncompiled, about 100 times slower: {reason}.")
+        return {**wanted}
+    translations = {}
+    for kind in wanted:
+        known = _builds.get(kind)
+        is_stale = known and not known.translation.is_current()
+        if not is_compiled(kind) and (kind not in _builds or is_stale):
+            with _or_else_python(kind):
+                translations[kind] = translate(kind)
+    new = {kind: made for kind, made in translations.items() if not find(made.name, LIBRARY)}
+    jobs = {}
+    if new:
+        names = ", ".join(kind.__name__ for kind in new)
+        logging.getLogger("adcop").warning(f"Compiling {names}, new or changed since last time.")
+        largest_first = sorted(new, key=lambda kind: -len(new[kind].text))
+        making = [partial(library_for, new[kind].name, new[kind].text) for kind in largest_first]
+        jobs = dict(zip(largest_first, side_by_side("Compiling", making), strict=True))
+    for kind, translation in translations.items():
+        with _or_else_python(kind):
+            if kind in jobs:
+                jobs[kind].result()  # Its failure is raised here.
+            _builds[kind] = loaded(translation)
+    return {kind: _builds.get(kind) for kind in wanted}
 
 
-def _build(agent_class: type[Agent]) -> Build | None:
+@contextmanager
+def _or_else_python(agent_class: type) -> Iterator[None]:
     try:
-        return loaded(translate(agent_class))
-    except StaysPython as reason:
+        yield
+    except (StaysPython, BuildFailed) as reason:
         give_up_on(agent_class, str(reason))
     except Exception as error:  # A fault of the compiler's must not cost the user a result.
         give_up_on(agent_class, f"the compiler failed with {type(error).__name__}: {error}")
-    return None
 
 
 def loaded(translation: Translation) -> Build:
+    library = library_for(translation.name, translation.text)
     try:
-        return Build(translation, library_for(translation))
+        return Build(translation, library)
     except ImportError:  # It may have been made on a machine with other libraries.
-        return Build(translation, library_for(translation, afresh=True))
+        library.unlink()
+        return Build(translation, library_for(translation.name, translation.text))
 
 
 def withdraw(agent_class: type) -> None:

@@ -1,7 +1,6 @@
 """Run agents on a build, in the place of the `Network`."""
 
 import shutil
-import tempfile
 from collections import Counter
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -11,9 +10,9 @@ from pathlib import Path
 from typing import Any
 
 from adcop.agent import Agent
-from adcop.building.host import cache_folder
+from adcop.building.cache import scratch_folder
+from adcop.compiler.libraries import SHELL
 from adcop.compiler.survey import MISSING, class_attribute
-from adcop.compiler.toolchain import SHELL
 from adcop.compiler.translation import Translation
 from adcop.counting.messages import layout_of
 from adcop.packet import KIND_NAMES, Packet
@@ -39,7 +38,7 @@ def _load(library: Path) -> Any:
 def _borrow(library: Path) -> Any:
     with suppress(IndexError):
         return _idle[library].pop()
-    with tempfile.TemporaryDirectory(dir=cache_folder()) as scratch:
+    with scratch_folder() as scratch:
         return _load(Path(shutil.copy(library, scratch)))
 
 

@@ -1,13 +1,13 @@
 """Take an agent class through the passes, to the C text of its build."""
 
-import hashlib
 from dataclasses import dataclass
 from functools import cached_property
 
 from adcop.agent import Agent
+from adcop.building.cache import digest
 from adcop.building.host import reads_internals
-from adcop.compiler import toolchain
 from adcop.compiler.c_text import c_text
+from adcop.compiler.libraries import runtime_digest
 from adcop.compiler.lowering.entries import delivery, on_agent, phases
 from adcop.compiler.lowering.functions import lowered
 from adcop.compiler.program import Program
@@ -26,8 +26,7 @@ class Translation:
     @cached_property
     def name(self) -> str:
         """A name for the build, which changes with anything that goes into it."""
-        whole = self.text + toolchain.runtime_digest()
-        return "solver_" + hashlib.sha256(whole.encode()).hexdigest()[:24]
+        return f"solver_{digest(self.text, runtime_digest())}"
 
     def is_current(self) -> bool:
         return all(lookup.read() is value for lookup, value in self.program.assumptions)

@@ -6,7 +6,7 @@ from functools import lru_cache
 from types import CodeType
 
 from adcop.agent import Agent
-from adcop.building.host import cache_folder
+from adcop.building.cache import cache_folder, matching
 from adcop.compiler.api import build_for, give_up_on
 from adcop.compiler.machine import Build
 from adcop.compiler.sources import nested_codes
@@ -37,7 +37,7 @@ def distrust(mark: str) -> None:
 
 
 def is_distrusted(mark: str) -> bool:
-    return mark in _distrusted or (cache_folder() / f"{mark}.distrusted").exists()
+    return mark in _distrusted or bool(matching(f"{mark}.distrusted"))
 
 
 def trusted_build(agent_class: type[Agent]) -> Build | None:

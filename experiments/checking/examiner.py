@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from statistics import median
 
 from adcop import Limits, Problem, Result, Solver, Status
-from adcop.building.builds import PURE_PYTHON
+from adcop.building.host import PURE_PYTHON
 from adcop.model.brute_force import brute_force
 from adcop.simulation.run import is_complete
 from experiments.checking.shared_state import shared_state

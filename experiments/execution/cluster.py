@@ -17,7 +17,7 @@ from typing import Any
 import distributed
 
 from adcop import InputError, Result, Status
-from adcop.compiler import cache
+from adcop.building import cache
 from experiments.cli import say
 from experiments.execution.supervisor import Share, end_sweep, run_packed
 from experiments.execution.worker import Ended, Job

@@ -11,7 +11,7 @@ from typing import Any
 import joblib
 
 from adcop import Solver
-from adcop.building.builds import ROOT
+from adcop.building.toolchain import ROOT
 from experiments.planning.entrant import class_name
 
 PACKAGES = (

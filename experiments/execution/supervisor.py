@@ -17,7 +17,7 @@ from multiprocessing.connection import Connection
 import psutil
 
 from adcop import Result, Solver, Status
-from adcop.building.builds import ROOT
+from adcop.building.toolchain import ROOT
 from adcop.limits import MEGABYTE
 from adcop.result import HUNG
 from adcop.twins.comparison import LONGEST_SECONDS

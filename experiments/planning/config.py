@@ -17,7 +17,7 @@ from hydra.errors import OverrideParseException
 from omegaconf import OmegaConf
 
 from adcop import InputError, Limits
-from adcop.building.builds import ROOT
+from adcop.building.toolchain import ROOT
 from adcop.errors import require_integer, unknown
 from adcop.formats import FORMATS
 from adcop.model.tree_heuristics import TREES

@@ -4,6 +4,7 @@ import copy
 import hashlib
 import inspect
 import json
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from importlib import import_module
@@ -11,10 +12,12 @@ from pathlib import Path
 from typing import Any
 
 from adcop import Agent, InputError, Limits, Solver, TreeSolver
-from adcop.building.builds import HEADER, ROOT
 from adcop.building.host import compilation
+from adcop.building.simulator import HEADER
+from adcop.building.toolchain import ROOT
+from adcop.compiler.api import build_all
+from adcop.compiler.libraries import RUNTIME
 from adcop.compiler.survey import is_library
-from adcop.compiler.toolchain import RUNTIME
 from adcop.simulation.run import is_compiled
 from adcop.twins.trust import mark_of, trusted_build
 from experiments.planning.referee import Referee
@@ -102,6 +105,12 @@ def enter(
     return Entrant(label or use, use, parameters, code, compiled, files, library, shipped, mark)
 
 
+def compile_together(solvers: Iterable[tuple[Any, dict[str, Any]]]) -> None:
+    """Build these solvers, each with its parameters, side by side. `enter` would build in turn."""
+    agents = [_made(use, parameters).make_agent() for use, parameters in solvers]
+    build_all(type(agent) for agent in agents if isinstance(agent, Agent))
+
+
 def enter_referee(seconds: int) -> tuple[Entrant, Limits]:
     """Return the limits too. They leave it ample time to stop by itself, on a busy machine."""
     with compilation(False):
@@ -165,7 +174,7 @@ def project_digest() -> str:
 
 def _digest(files: set[Path]) -> str:
     named = sorted(
-        (file.name, hashlib.sha256(file.read_bytes()).hexdigest())
+        (file.name, hashlib.sha256(file.read_bytes().replace(b"\r\n", b"\n")).hexdigest())
         for file in {HEADER, *RUNTIME.glob("*.*"), *files}
     )
     return hashlib.sha256(repr(named).encode()).hexdigest()

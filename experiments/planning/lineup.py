@@ -9,7 +9,7 @@ from adcop.errors import unknown
 from adcop.rounds import require_rounds
 from experiments.cli import say
 from experiments.planning.config import Settings, names_in
-from experiments.planning.entrant import Entrant, default_label, enter
+from experiments.planning.entrant import Entrant, compile_together, default_label, enter
 from solvers.plugins.registry import built_in, find_class, free_parameters
 
 
@@ -24,6 +24,9 @@ class _Listed:
             return False
         kind, fixed = find_class(self.use) if isinstance(self.use, str) else (self.use, {})
         return isinstance(kind, type) and parameter in free_parameters(kind, fixed)
+
+    def given(self, swept: dict[str, Any]) -> dict[str, Any]:
+        return self.parameters | {key: swept[key] for key in swept if self.takes(key)}
 
 
 class Lineup:
@@ -63,7 +66,10 @@ class Lineup:
         if swept.keys() & self._for_all.keys():
             raise InputError("rounds is the swept parameter; set sweep.points=[...] instead")
         with compilation(self._settings.compile):
-            return [self._entrant(listed, self._for_all | swept) for listed in self._listed]
+            given = [(each, each.given(self._for_all | swept)) for each in self._listed]
+            if not self._entrants:
+                compile_together((listed.use, parameters) for listed, parameters in given)
+            return [self._entrant(*pair) for pair in given]
 
     def note_unused(self) -> None:
         tree = self._settings.config["tree"]
@@ -74,8 +80,7 @@ class Lineup:
             names = ",".join(self._unlisted)
             say(f"Note: defined but not listed, and so not run: {names}. To run: add=[{names}]")
 
-    def _entrant(self, listed: _Listed, swept: dict[str, Any]) -> Entrant:
-        parameters = listed.parameters | {key: swept[key] for key in swept if listed.takes(key)}
+    def _entrant(self, listed: _Listed, parameters: dict[str, Any]) -> Entrant:
         key = f"{listed.label} {parameters}"
         if key not in self._entrants:
             tree = self._settings.config["tree"]

@@ -5,7 +5,7 @@ import hashlib
 import sys
 from pathlib import Path
 
-from adcop.building.builds import ROOT
+from adcop.building.toolchain import ROOT
 from solvers.plugins.imports import imported_files
 
 # Importing one built-in solver runs solvers/__init__.py, but does not depend on the others.

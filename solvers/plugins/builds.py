@@ -2,23 +2,35 @@
 
 import ast
 import logging
-import os
 import re
-import subprocess
-import sys
-import tempfile
-from importlib.machinery import EXTENSION_SUFFIXES
+from functools import partial
 from pathlib import Path
 
 from adcop import Agent, Assignment, InputError, Packet, Row, Table
-from adcop.building.builds import ROOT, extension, source_digest, why_uncompiled
-from adcop.building.host import may_compile, setuptools_environment
+from adcop.building import cache
+from adcop.building.host import may_compile
+from adcop.building.simulator import DIRECTIVES, FLAGS, interface_digest, why_uncompiled
+from adcop.building.toolchain import LIBRARY, BuildFailed, compile_c, cythonize, text_of
 from adcop.moved import MOVED
 
-_CYTHON_FAILED = 3
 _CIMPORTS_A_SOLVER = re.compile(r"^(from|cimport) solvers\.", re.MULTILINE)
 _HOMES = {kind.__name__: kind.__module__ for kind in (Agent, Assignment, Packet, Row, Table)}
 _log = logging.getLogger("adcop")
+
+# A plug-in that stores a followed entry in a C double would lose it from the privacy count without
+# a word. Its conversions therefore go through __float__, which refuses that.
+_CHECKED_DOUBLE = """
+#undef PyFloat_AsDouble
+#include <Python.h>
+
+double checked_double(PyObject *number) {
+    if (!PyFloat_Check(number)) return PyFloat_AsDouble(number);
+    PyObject *plain = PyNumber_Float(number);
+    double value = plain ? PyFloat_AS_DOUBLE(plain) : -1;
+    Py_XDECREF(plain);
+    return value;
+}
+"""
 
 
 def compiled_plugin(source: Path) -> Path | None:
@@ -27,14 +39,16 @@ def compiled_plugin(source: Path) -> Path | None:
     if not header.is_file() or not may_compile.get() or why_uncompiled():
         return None
     try:
-        if _CIMPORTS_A_SOLVER.search(header.read_text(encoding="utf-8")):
+        if _CIMPORTS_A_SOLVER.search(declared := text_of(header)):
             return None  # It extends a built-in solver, so it is compiled as those are.
-        digest = source_digest(source)
+        inputs = source.read_bytes().splitlines(), declared, interface_digest(), _CHECKED_DOUBLE
     except (OSError, UnicodeError) as error:
         raise InputError(f"{header} cannot be used: {error}") from None
-    name = f"plugin_{re.sub(r'[^A-Za-z0-9]', '_', source.stem)}_{digest[:16]}"
-    build = _cache_for(source) / (name + EXTENSION_SUFFIXES[0])
-    if not (build.exists() or _compile(source, name, build)):
+    name = f"plugin_{re.sub(r'[^A-Za-z0-9]', '_', source.stem)}_{cache.digest(inputs)}"
+    try:
+        build = cache.product(name, LIBRARY, partial(_compile, source, name))
+    except BuildFailed as cause:
+        _log.warning(f"Running {source.name} uncompiled, as {cause}")
         return None
     _log.warning(
         f"{source.name} is compiled by its .pxd, which no twin checks. Its C types can overflow, "
@@ -43,38 +57,18 @@ def compiled_plugin(source: Path) -> Path | None:
     return build
 
 
-def _cache_for(source: Path) -> Path:
-    if not os.access(source.parent, os.W_OK):
-        return Path(tempfile.mkdtemp())
-    (source.parent / "__pycache__").mkdir(exist_ok=True)
-    return source.parent / "__pycache__"
-
-
-def _compile(source: Path, name: str, build: Path) -> bool:
+def _compile(source: Path, name: str, library: Path) -> None:
     _log.warning(f"Compiling {source.name}, since it is new or has changed.")
-    with tempfile.TemporaryDirectory(dir=build.parent) as scratch:
-        text, header = (_renamed(source.with_suffix(end).read_bytes()) for end in (".py", ".pxd"))
-        Path(scratch, f"{name}.py").write_bytes(_importing_from_homes(text))
-        Path(scratch, f"{name}.pxd").write_bytes(header)
-        program = (
-            f"import sys; sys.path.insert(0, {str(ROOT)!r}); import {__name__} as m; m._build()"
-        )
-        done = subprocess.run(
-            [sys.executable, "-c", program, name],
-            cwd=scratch,
-            env=setuptools_environment(),
-            capture_output=True,
-            text=True,
-        )
-        log = (done.stdout + done.stderr).replace(name, source.stem).strip()
-        if done.returncode == _CYTHON_FAILED:
-            raise InputError(f"{source} does not compile with its .pxd:\n{log}")
-        if done.returncode:
-            cause = log.rpartition("\n")[2]
-            _log.warning(f"Running {source.name} uncompiled, as the C compiler failed: {cause}")
-            return False
-        Path(scratch, build.name).replace(build)
-    return True
+    copy, translated, checker = map(library.with_name, (f"{name}.py", "plugin.c", "checker.c"))
+    copy.write_bytes(_importing_from_homes(_renamed(source.read_bytes())))
+    copy.with_suffix(".pxd").write_bytes(_renamed(source.with_suffix(".pxd").read_bytes()))
+    checker.write_text(_CHECKED_DOUBLE)
+    try:
+        cythonize(copy, name, translated, f"{DIRECTIVES},nonecheck=True")
+    except BuildFailed as failure:
+        log = failure.log.replace(name, source.stem) or failure
+        raise InputError(f"{source} does not compile with its .pxd:\n{log}") from None
+    compile_c([translated, checker], library, [*FLAGS, "-DPyFloat_AsDouble=checked_double"])
 
 
 def _renamed(source: bytes) -> bytes:
@@ -103,15 +97,3 @@ def _importing_from_homes(source: bytes) -> bytes:
             before, after = lines[first][: node.col_offset], lines[last][node.end_col_offset :]
             lines[first : last + 1] = [before + imports.encode() + after] + [b""] * (last - first)
     return b"\n".join(lines) + b"\n"
-
-
-def _build() -> None:
-    from Cython.Compiler.Errors import CompileError
-    from setuptools import setup
-
-    name = sys.argv[1]
-    try:
-        translated = extension(name, Path(f"{name}.py"), Path("build"))
-    except CompileError:
-        sys.exit(_CYTHON_FAILED)
-    setup(name=name, ext_modules=[translated], script_args=["-q", "build_ext", "--inplace"])

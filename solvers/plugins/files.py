@@ -119,7 +119,7 @@ def _load(given: Path) -> ModuleType:
 
 def _execute(path: Path, name: str) -> ModuleType:
     if build := compiled_plugin(path):
-        name = build.name.partition(".")[0]
+        name = build.name.partition("-")[0]
         spec = spec_from_file_location(name, build)
     else:
         spec = spec_from_file_location(name, path, loader=_FreshLoader(name, str(path)))

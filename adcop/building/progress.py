@@ -1,0 +1,39 @@
+"""Make several builds side by side, and show how far they have got."""
+
+import os
+import sys
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from typing import TypeVar
+
+Made = TypeVar("Made")
+
+
+def side_by_side(what: str, jobs: Sequence[Callable[[], Made]]) -> list[Future[Made]]:
+    """Start the jobs in the order given, on all cores, and return when all have ended."""
+    from tqdm import tqdm
+
+    is_watched = bool(sys.stderr and sys.stderr.isatty()) or "ipykernel" in sys.modules
+    bar = tqdm(
+        desc=what,
+        total=len(jobs),
+        bar_format="{desc} {percentage:3.0f}%|{bar}| {n_fmt}/{total_fmt} [{elapsed}]",
+        mininterval=0.2 if is_watched else 10,
+        miniters=0,
+        disable=len(jobs) < 2 and not is_watched,
+    )
+    threads = ThreadPoolExecutor(_cores())
+    try:
+        with bar:
+            futures = [threads.submit(job) for job in jobs]
+            while not all(future.done() for future in futures):
+                bar.update(len(wait(futures, timeout=0.25).done) - bar.n)
+    finally:
+        threads.shutdown(wait=False, cancel_futures=True)
+    return futures
+
+
+def _cores() -> int:
+    """A batch job may have only some of its machine's."""
+    allowed = getattr(os, "sched_getaffinity", None)
+    return len(allowed(0)) if allowed else os.cpu_count() or 1

@@ -1,0 +1,87 @@
+"""Call Cython and the C compiler."""
+
+import os
+import subprocess
+import sys
+import sysconfig
+from collections.abc import Sequence
+from importlib.machinery import EXTENSION_SUFFIXES
+from pathlib import Path
+
+import cython
+
+from adcop.building.cache import cache_folder
+from adcop.building.host import NO_COMPILER, c_compiler
+from adcop.system import link_flags
+
+ROOT = Path(__file__).resolve().parents[2]
+LIBRARY = EXTENSION_SUFFIXES[0]
+SHARED = "adcop._cython"  # The support for memoryviews, which would otherwise be in every module.
+
+_CYTHON = ["-3", "--no-c-in-traceback", "--shared", SHARED]
+_CYTHON += ["-X", "auto_pickle=False,emit_code_comments=False,show_performance_hints=False"]
+# A fused multiply and add would round differently from Python.
+_FLAGS = ["-g0", "-DNDEBUG", "-fPIC", "-fvisibility=hidden", "-ffp-contract=off"]
+# What every build depends on. The C compiler is left out, so a filled cache serves without one.
+TOOLS = _CYTHON, _FLAGS, cython.__version__, sys.hexversion, LIBRARY
+
+
+class BuildFailed(Exception):
+    """The text says why in one line, and `log` has all that the tool printed."""
+
+    def __init__(self, cause: str, log: str = "") -> None:
+        super().__init__(cause)
+        self.log = log
+
+
+def text_of(source: Path) -> str:
+    """With the same line ends on every system."""
+    return source.read_text(encoding="utf-8")
+
+
+def cythonize(source: Path, module: str, target: Path, directives: str) -> None:
+    # Named from its package's root, it appears so in tracebacks.
+    home = source.parents[module.count(".")]
+    given = ["-X", directives, f"-I{ROOT}", "--module-name", module, str(source.relative_to(home))]
+    _run(
+        "Cython", [sys.executable, "-P", "-m", "cython", *_CYTHON, *given, "-o", str(target)], home
+    )
+
+
+def write_shared(target: Path) -> None:
+    command = [sys.executable, "-m", "cython", "--generate-shared", str(target)]
+    _run("Cython", command, target.parent)
+
+
+def compile_c(sources: Sequence[Path], library: Path, flags: Sequence[str]) -> None:
+    if (compiler := c_compiler()) is None:
+        raise BuildFailed(NO_COMPILER)
+    python = map(sysconfig.get_path, ("include", "platinclude"))
+    searched = [f"-I{path}" for path in (".", ROOT / "adcop", *python)]
+    given = [*_FLAGS, *flags, *searched, *map(str, sources), *link_flags(), "-o", library.name]
+    _run("the C compiler", [*compiler, *given], library.parent)
+
+
+def require_compiler(scratch: Path) -> None:
+    """Fail at once, and not after Cython's work, if no library could be made."""
+    if c_compiler() and not Path(sysconfig.get_path("include"), "Python.h").exists():
+        raise BuildFailed("Python's C headers are missing; install them, as with python3-dev")
+    (probe := scratch / "probe.c").write_text("#include <Python.h>\n")
+    compile_c([probe], scratch / f"probe{LIBRARY}", ["-O1"])
+
+
+def _run(tool: str, command: list[str], folder: Path) -> None:
+    # Zig would otherwise keep every object for ever, and in a home that may be read-only.
+    caches = {"ZIG_GLOBAL_CACHE_DIR": cache_folder() / "zig", "ZIG_LOCAL_CACHE_DIR": folder}
+    environment = os.environ | {name: str(path) for name, path in caches.items()}
+    try:
+        done = subprocess.run(
+            command, cwd=folder, env=environment, capture_output=True, text=True, errors="replace"
+        )
+    except OSError as error:
+        raise BuildFailed(f"{tool} could not be started: {error}") from None
+    if done.returncode:
+        log = (done.stdout + done.stderr).strip() or f"exit code {done.returncode}"
+        lines = log.splitlines()
+        cause = next((line for line in lines if "error:" in line or ".pyx:" in line), lines[-1])
+        raise BuildFailed(f"{tool} failed: {cause.strip()[:300]}", log)

@@ -1,0 +1,27 @@
+"""Fill the cache of builds ahead of time, for an image or a cluster."""
+
+from adcop.building.cache import cache_folder
+from adcop.compiler.api import build_all
+from adcop.simulation.run import is_compiled
+from experiments import cli
+from solvers.plugins.registry import built_in_classes, make_solver
+
+
+def main(arguments: list[str]) -> int:
+    parser = cli.Parser(prog="python -m experiments.build", description=__doc__)
+    parser.add_argument(
+        "solvers", nargs="*", metavar="SOLVER", help="a name or a file; by default, all built in"
+    )
+    names = parser.parse_args(arguments).solvers
+    solvers = list(map(make_solver, names)) or [kind() for kind in built_in_classes()]
+    builds = build_all(type(solver.make_agent()) for solver in solvers)
+    left = [kind.__name__ for kind, build in builds.items() if not (build or is_compiled(kind))]
+    if left:
+        cli.say(f"FAILED: these were not compiled: {', '.join(left)}")
+        return cli.FAILED
+    print(f"The builds are in {cache_folder()}")
+    return 0
+
+
+if __name__ == "__main__":
+    cli.run_command(main)
