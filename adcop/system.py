@@ -1,10 +1,172 @@
 """All that differs between Windows and other systems."""
 
+import _thread
+import ctypes
+import errno
+import os
+import re
 import shlex
+import signal
+import subprocess
 import sys
+import tempfile
+import threading
+import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from multiprocessing import connection
 from pathlib import Path
+from types import FrameType
+from typing import IO, Any
+
+import psutil
+
+if sys.platform == "win32":
+    import msvcrt
+else:
+    import fcntl
 
 IS_WINDOWS = sys.platform == "win32"
+SQLITE_WITHOUT_LOCKS = "?vfs=win32-none" if IS_WINDOWS else "?vfs=unix-none"
+_NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP, errno.EINVAL)
+_PR_SET_PDEATHSIG = 1
+
+# Files.
+
+
+def file_name(text: str) -> str:
+    """Replace what this system does not allow in a file's name."""
+    if not IS_WINDOWS:
+        return text
+    is_device = re.fullmatch(r"(CON|PRN|AUX|NUL|COM\d|LPT\d)(\..*)?", text, re.IGNORECASE)
+    return "_" * bool(is_device) + re.sub(r'[<>:"/\\|?*]|[. ]$', lambda c: f"_{ord(c[0]):x}_", text)
+
+
+def try_lock(file: IO[bytes]) -> bool:
+    """Lock a file until it is closed. Return False on a disk without locks; raise if it is held."""
+    try:
+        if sys.platform == "win32":
+            msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
+        else:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except OSError as error:
+        if error.errno in _NO_LOCKS:
+            return False
+        raise BlockingIOError from None
+    return True
+
+
+def has_record_locks(folder: Path) -> bool:
+    """Whether a folder's disk has the kind of lock that SQLite uses."""
+    if sys.platform != "win32":
+        with tempfile.TemporaryFile(dir=folder) as probe:
+            try:
+                fcntl.lockf(probe, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except OSError as error:
+                return error.errno not in _NO_LOCKS
+    return True
+
+
+# Signals.
+
+
+def stop_signals() -> list[signal.Signals]:
+    """Return those by which a user, a closed terminal or a batch system ends a command."""
+    last = signal.Signals["SIGBREAK" if IS_WINDOWS else "SIGHUP"]
+    is_ignored = signal.getsignal(last) == signal.SIG_IGN  # As it is under nohup.
+    return [signal.SIGINT, signal.SIGTERM, *[last] * (not is_ignored)]
+
+
+@contextmanager
+def interrupted_after(
+    seconds: float, handler: Callable[[int, FrameType | None], None]
+) -> Iterator[None]:
+    """Have the main thread call a handler, if this block is still running by then."""
+    # Windows has no alarm. A thread stands in, with a signal that nothing else handles.
+    number = signal.Signals["SIGABRT" if IS_WINDOWS else "SIGALRM"]
+    previous = signal.signal(number, handler)
+    if sys.platform == "win32":
+        timer = threading.Timer(
+            min(seconds, threading.TIMEOUT_MAX), _thread.interrupt_main, [number]
+        )
+        timer.start()
+    else:
+        signal.setitimer(signal.ITIMER_REAL, seconds)
+    try:
+        yield
+    finally:
+        if sys.platform == "win32":
+            timer.cancel()
+        else:
+            signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.signal(number, previous)
+
+
+# Processes.
+
+
+def start_child(
+    program: str, environment: Mapping[str, str]
+) -> "tuple[subprocess.Popen[bytes], Any]":
+    """Start Python out of reach of Ctrl-C, and connect to it. It is to call `join_parent`."""
+    ours, theirs = connection.Pipe()
+    with theirs:
+        options: dict[str, Any]
+        if sys.platform == "win32":
+            os.set_handle_inheritable(theirs.fileno(), True)
+            handles = subprocess.STARTUPINFO(lpAttributeList={"handle_list": [theirs.fileno()]})
+            options = {"startupinfo": handles, "creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
+        else:
+            options = {"pass_fds": [theirs.fileno()], "start_new_session": True}
+        command = [sys.executable, "-c", program, str(theirs.fileno()), str(os.getpid())]
+        return subprocess.Popen(command, stdin=subprocess.DEVNULL, env=environment, **options), ours
+
+
+def join_parent() -> Any:
+    """Return the connection to the parent, and do not outlive it even if it is killed outright."""
+    handle, parent = map(int, sys.argv[1:])
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+
+    def watch() -> None:
+        if IS_WINDOWS:  # There an orphan keeps its parent's number.
+            with suppress(psutil.NoSuchProcess):
+                psutil.Process(parent).wait()
+        while not IS_WINDOWS and os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
+    return getattr(connection, "PipeConnection" if IS_WINDOWS else "Connection")(handle)
+
+
+def _family(child: "subprocess.Popen[bytes]") -> list[psutil.Process]:
+    """In a virtual environment on Windows, the child is only a launcher of the real one."""
+    top = psutil.Process(child.pid)
+    return [top, *top.children(recursive=True)] if IS_WINDOWS else [top]
+
+
+def memory_of(child: "subprocess.Popen[bytes]") -> int:
+    sizes = [0]
+    with suppress(psutil.NoSuchProcess):
+        sizes += (process.memory_info().rss for process in _family(child))
+    return max(sizes)
+
+
+def kill(child: "subprocess.Popen[bytes]") -> None:
+    """Kill a process from `start_child`, and all that it has started."""
+    if sys.platform == "win32":
+        with suppress(psutil.NoSuchProcess):
+            for process in reversed(_family(child)):
+                with suppress(psutil.Error):
+                    process.kill()
+    else:
+        with suppress(ProcessLookupError, PermissionError):
+            os.killpg(child.pid, signal.SIGKILL)
+    child.wait()
+
+
+# Compilers.
 
 
 def split_command(command: str) -> list[str]:

@@ -11,6 +11,7 @@ from typing import Any, NoReturn
 import yaml
 
 from adcop import InputError
+from adcop.system import file_name
 
 FAILED = 1
 BAD_INPUT = 2
@@ -40,10 +41,12 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)
 
 
-def require_folder_name(what: str, given: object) -> str:
+def require_folder_name(what: str, given: object, is_folder: bool = True) -> str:
     name = str(given)
-    if name in ("", ".", "..") or os.sep in name or not name.isprintable() or len(name) > 100:
+    if name in ("", ".", "..") or "/" in name or not name.isprintable() or len(name) > 100:
         raise InputError(f"{what} must be a plain folder name of up to 100 characters: {name!r}")
+    if is_folder and file_name(name) != name:
+        raise InputError(f"{what} cannot be a folder's name on this system: {name!r}")
     return name
 
 
@@ -73,14 +76,6 @@ def parse_parameters(pairs: Sequence[str]) -> dict[str, Any]:
     return parameters
 
 
-def require_posix() -> None:
-    if os.name != "posix" or sys.platform == "win32":
-        raise InputError(
-            "this needs a POSIX system, such as Linux or macOS. On Windows, install it and run it "
-            "inside WSL, the Windows Subsystem for Linux"
-        )
-
-
 def run_command(command: Callable[[list[str]], int]) -> NoReturn:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # Names may not fit the locale.
@@ -88,7 +83,6 @@ def run_command(command: Callable[[list[str]], int]) -> NoReturn:
     notices = logging.getLogger("adcop")
     notices.handlers, notices.propagate = [logging.StreamHandler()], False
     try:
-        require_posix()
         code = command(sys.argv[1:])
         sys.stdout.flush()
     except InputError as error:

@@ -1,20 +1,17 @@
 """Keep other commands out of a results folder, also on a disk that has no file locks."""
 
-import errno
 import json
 import os
 import socket
-import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 import psutil
 
 from adcop import InputError
-
-_UNSUPPORTED = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP, errno.EINVAL)
+from adcop.system import try_lock
 
 
 @contextmanager
@@ -27,36 +24,14 @@ def locked(folder: Path) -> Iterator[None]:
     with ExitStack() as stack:
         try:
             folder.mkdir(parents=True, exist_ok=True)
-            has_lock = _lock(stack.enter_context((folder / "store.lock").open("ab")), folder)
+            has_lock = try_lock(stack.enter_context((folder / "store.lock").open("ab")))
             _leave_note(note, has_lock)
+        except BlockingIOError:
+            raise _in_use(folder) from None
         except OSError as error:
             raise InputError(f"cannot write to {folder}: {error.strerror}") from None
         stack.callback(note.unlink, missing_ok=True)
         yield
-
-
-def has_record_locks(folder: Path) -> bool:
-    """Whether a folder's disk has the kind of lock that SQLite uses."""
-    import fcntl
-
-    with tempfile.TemporaryFile(dir=folder) as probe:
-        try:
-            fcntl.lockf(probe, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except OSError as error:
-            return error.errno not in _UNSUPPORTED
-    return True
-
-
-def _lock(file: IO[bytes], folder: Path) -> bool:
-    import fcntl  # Late, so that Windows gets as far as being told.
-
-    try:
-        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except OSError as error:
-        if error.errno in _UNSUPPORTED:
-            return False
-        raise _in_use(folder) from None
-    return True
 
 
 def _leave_note(note: Path, has_lock: bool) -> None:

@@ -105,7 +105,9 @@ def _solve(entrant: Entrant, problem: Problem, limits: Limits, options: Namespac
     trace, draw = options.trace, options.draw
     solver = entrant.make()
     with ExitStack() as files:
-        recorder = Recorder(problem, files.enter_context(trace.open("w")) if trace else None)
+        recorder = Recorder(
+            problem, files.enter_context(trace.open("w", encoding="utf-8")) if trace else None
+        )
         observer = recorder if trace or draw else None
         how = options.delays, observer, options.audit, options.seed
         result = solve_within(solver, problem, limits, *how)

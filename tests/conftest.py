@@ -1,6 +1,11 @@
 import os
 import shlex
+import shutil
+import signal
+import subprocess
+import sys
 import tempfile
+from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -16,12 +21,22 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+@pytest.hookimpl(trylast=True)
 def pytest_configure(config):
-    """Share one cache of builds among the workers, and leave the user's alone."""
-    if "ADCOP_CACHE" not in os.environ:
-        scratch = tempfile.TemporaryDirectory()
-        os.environ["ADCOP_CACHE"] = scratch.name
-        config.add_cleanup(scratch.cleanup)
+    """Give all workers one cache of builds, with the built-in solvers, and leave the user's alone.
+
+    Those are kept between sessions. What the tests build is not, since it is not optimised.
+    """
+    # Started in the background, the tests would hand a deaf ear to Ctrl-C on to their commands.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    if hasattr(config, "workerinput"):
+        return
+    scratch = tempfile.TemporaryDirectory()
+    config.add_cleanup(scratch.cleanup)
+    kept = config.cache.mkdir("builds") if hasattr(config, "cache") else Path(scratch.name, "kept")
+    os.environ["ADCOP_CACHE"] = str(kept)
+    subprocess.run([sys.executable, "-m", "experiments.build"], cwd=config.rootpath, check=True)
+    os.environ["ADCOP_CACHE"] = shutil.copytree(kept, f"{scratch.name}/cache")
 
 
 @pytest.fixture(scope="session")

@@ -13,10 +13,13 @@ import psutil
 from hypothesis import strategies as st
 
 from adcop import INFINITY, Problem
+from experiments.checking.trace import plain
 
 ROOT = Path(__file__).resolve().parents[1]
 REFERENCE = ROOT / "tests" / "reference"
 EXAMPLE = ROOT / "examples" / "two_phase_sbb.py"
+PYTHON = Path(os.environ.get("DOCS_PYTHON", sys.executable))
+ENVIRONMENT = {"PATH": f"{PYTHON.parent}{os.pathsep}{os.environ['PATH']}"}
 TINY = [
     *("+sweep=density", "generator.agents=5", "generator.domain=3", "sweep.points=[0.5,1]"),
     *("instances=3", "solvers=[sabb,pt_isabb_k2]", "workers=2"),
@@ -37,6 +40,20 @@ class Outcome:
 
 def untimed(result):
     return replace(result, seconds=0, seconds_inference=0, compiled=False)
+
+
+def assert_same_run(solver, problem, traced=True, **options):
+    """Compare the results in order, and then every message. Returns the result."""
+    fast, slow = (solver.solve(problem, compile=flag, **options) for flag in (True, False))
+    assert (fast.compiled, slow.compiled) == (True, False)
+    assert untimed(fast) == untimed(slow)
+    traces = {True: [], False: []}
+    for flag, trace in traces.items() if traced else ():
+        observer = lambda seen, trace=trace: trace.append(repr((seen, plain(seen.fields))))  # noqa: E731
+        watched = solver.solve(problem, compile=flag, observer=observer, **options)
+        assert untimed(watched) == untimed(slow)
+    assert traces[True] == traces[False]
+    return fast
 
 
 def timed_rows(folder):
@@ -80,9 +97,18 @@ def alive(process):
 def copy_project(target):
     for package in ("adcop", "solvers", "generators", "experiments", "conf"):
         shutil.copytree(ROOT / package, target / package)
-    for name in ("setup.py", "pyproject.toml", "README.md", "LICENSE"):
+    for name in ("pyproject.toml", "README.md", "LICENSE"):
         shutil.copy(ROOT / name, target)
     return target
+
+
+def own_cache(folder, solvers=False):
+    """Return the environment of a new cache that has the simulator, and perhaps the solvers."""
+    folder.mkdir()
+    for file in Path(os.environ["ADCOP_CACHE"]).glob("*-*.*"):
+        if file.name.startswith(("adcop_", "shell_", *["solver_"] * solvers)):
+            shutil.copy(file, folder)
+    return {"ADCOP_CACHE": str(folder)}
 
 
 def write(path, text):

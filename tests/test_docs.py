@@ -9,17 +9,13 @@ import os
 import re
 import shlex
 import subprocess
-import sys
-from pathlib import Path
 
 import pytest
-from helpers import EXAMPLE, ROOT, timed_rows
+from helpers import ENVIRONMENT, EXAMPLE, PYTHON, ROOT, timed_rows
 
 from experiments.planning.arguments import load_sweeps
 from solvers.plugins.registry import PAPER_SOLVERS
 
-PYTHON = Path(os.environ.get("DOCS_PYTHON", sys.executable))
-ENVIRONMENT = {"PATH": f"{PYTHON.parent}{os.pathsep}{os.environ['PATH']}"}
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
 
@@ -55,6 +51,7 @@ def follow(page, folder):
 RUNNABLE = [page for page in PAGES if {"sh", "python"} & {block[0] for block in blocks(page)}]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "page", [p for p in RUNNABLE if p.stem != "tutorial"], ids=lambda p: p.name
 )
@@ -62,6 +59,7 @@ def test_a_page_can_be_followed(page, tmp_path):
     assert follow(page, tmp_path)
 
 
+@pytest.mark.slow
 def test_the_tutorial(tmp_path):
     follow(ROOT / "docs" / "tutorial.md", tmp_path)
     written, example = (ast.parse(f.read_text()).body for f in (tmp_path / "my_solver.py", EXAMPLE))

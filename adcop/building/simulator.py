@@ -16,6 +16,7 @@ from adcop.building import toolchain
 from adcop.building.host import PURE_PYTHON
 from adcop.building.progress import side_by_side
 from adcop.building.toolchain import LIBRARY, ROOT, SHARED, TOOLS, BuildFailed, text_of
+from adcop.system import IS_WINDOWS
 
 HEADER = ROOT / "adcop" / "fast_paths.h"
 FLAGS = [
@@ -63,6 +64,8 @@ def _libraries() -> dict[str, Path] | str:
     """Return each module's library, or else why there are none."""
     if os.environ.get(PURE_PYTHON, "0") not in ("", "0"):
         return f"{PURE_PYTHON} is set; to mend it, unset that"
+    if IS_WINDOWS:
+        return "they are not compiled on Windows; for full speed, use WSL"
     names = {module: _build_name(module) for module in (SHARED, *_sources())}
     try:
         found = {module: builds.find(name, LIBRARY) for module, name in names.items()}
@@ -77,6 +80,10 @@ def _libraries() -> dict[str, Path] | str:
     return {module: library for module, library in found.items() if library}
 
 
+def libraries() -> list[Path]:
+    return [] if isinstance(found := _libraries(), str) else list(found.values())
+
+
 def why_uncompiled() -> str | None:
     """Say why the simulator runs as Python, and so every solver does."""
     return reason if isinstance(reason := _libraries(), str) else None
@@ -89,7 +96,7 @@ class _Finder:
         if not name.startswith("adcop.") or name not in (SHARED, *_sources()):
             return None
         # The source is named too, since an earlier release may have left its build beside it.
-        files = _sources() if isinstance(libraries := _libraries(), str) else libraries
+        files = _sources() if isinstance(found := _libraries(), str) else found
         return spec_from_file_location(name, files[name]) if name in files else None
 
 

@@ -17,7 +17,7 @@ from typing import Any
 import distributed
 
 from adcop import InputError, Result, Status
-from adcop.building import cache
+from adcop.building import cache, simulator
 from experiments.cli import say
 from experiments.execution.supervisor import Share, end_sweep, run_packed
 from experiments.execution.worker import Ended, Job
@@ -36,7 +36,9 @@ class _Provisions(distributed.WorkerPlugin):
 
     def __init__(self, sweep: str, libraries: Iterable[Path]) -> None:
         self.name = sweep
-        self.builds = {library.name: library.read_bytes() for library in libraries}
+        self.builds = {
+            library.name: library.read_bytes() for library in (*simulator.libraries(), *libraries)
+        }
 
     def setup(self, worker: object) -> None:
         for name, contents in self.builds.items():

@@ -6,7 +6,7 @@ from collections import Counter
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from experiments.cli import require_posix, say
+from experiments.cli import say
 from experiments.execution.provenance import provenance
 from experiments.execution.store import open_store
 from experiments.execution.sweep import Failures, complete, require_auditable
@@ -28,7 +28,6 @@ class Conducted:
 
 def prepare(settings: Settings, report: bool = True) -> Plan:
     """Refuse whatever can be refused before any work starts."""
-    require_posix()
     folders = Folders(settings.out, settings.name)
     require_writable(folders.results, "runs.csv", "provenance.json", "store.sqlite", "summary.csv")
     if report:

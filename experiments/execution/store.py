@@ -16,7 +16,7 @@ from pathlib import Path
 
 from adcop import InputError, Limits, Result, Status
 from adcop.result import has_failed
-from experiments.locks import has_record_locks
+from adcop.system import SQLITE_WITHOUT_LOCKS, has_record_locks
 
 VERSION = 1
 APPLICATION_ID = int.from_bytes(b"ADCP")
@@ -114,7 +114,7 @@ def open_store(folder: Path) -> Iterator[Store]:
     path = folder / FILE
     is_new = not path.exists() or _inspect(path)
     # The folder's lock keeps other writers out, so SQLite can do without its own.
-    uri = path.resolve().as_uri() + ("" if has_record_locks(folder) else "?vfs=unix-none")
+    uri = path.resolve().as_uri() + ("" if has_record_locks(folder) else SQLITE_WITHOUT_LOCKS)
     try:
         with closing(
             sqlite3.connect(uri, timeout=BUSY_SECONDS, isolation_level=None, uri=True)
@@ -174,7 +174,7 @@ def _untouched(path: Path) -> Iterator[sqlite3.Connection]:
         if logs:  # Opening replays them, so open a copy.
             for file in [path, *logs]:
                 shutil.copy(file, scratch)
-            uri = f"{Path(scratch, FILE).as_uri()}?vfs=unix-none"  # It is ours alone.
+            uri = Path(scratch, FILE).as_uri() + SQLITE_WITHOUT_LOCKS  # It is ours alone.
         try:
             with closing(sqlite3.connect(uri, uri=True)) as database:
                 database.execute("PRAGMA locking_mode = EXCLUSIVE")

@@ -3,7 +3,6 @@
 import os
 import pickle
 import signal
-import socket
 import subprocess
 import sys
 import threading
@@ -12,11 +11,8 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache
-from multiprocessing.connection import Connection
 
-import psutil
-
-from adcop import Result, Solver, Status
+from adcop import Result, Solver, Status, system
 from adcop.building.toolchain import ROOT
 from adcop.limits import MEGABYTE
 from adcop.result import HUNG
@@ -93,37 +89,28 @@ class Supervisor:
                 return
 
     def _start(self) -> None:
-        ours, theirs = socket.socketpair()
         program = (
-            f"import sys; sys.path[:] = {[str(ROOT), *map(str, sys.path)]!r}; "
-            f"from experiments.execution.worker import serve; "
-            f"serve({theirs.fileno()}, {os.getpid()})"
+            f"import sys; sys.path[:] = {[str(ROOT), *map(str, sys.path)]!a}; "
+            "from experiments.execution.worker import serve; serve()"
         )
-        with ours, theirs, self._lock:
+        with self._lock:
             if self._closed:
                 raise _Fault(Status.ERROR, "the sweep was stopped")
-            self._process = subprocess.Popen(
-                [sys.executable, "-c", program],
-                stdin=subprocess.DEVNULL,
-                pass_fds=[theirs.fileno()],
-                env=self._environment,
-                start_new_session=True,  # Ctrl-C is for the driver.
-            )
-            self._connection = Connection(ours.detach())
+            self._process, self._connection = system.start_child(program, self._environment)
 
     def _await(self, seconds: float, max_memory_mb: float) -> bytes:
         process = self._process
         if process is None:
             raise _Fault(Status.ERROR, "the sweep was stopped")
         deadline = time.monotonic() + seconds
-        with suppress(EOFError, ConnectionError, psutil.NoSuchProcess):
+        with suppress(EOFError, ConnectionError):
             while not self._connection.poll(POLL_SECONDS):
                 if time.monotonic() > deadline:
                     raise _Fault(Status.TIMEOUT, f"{HUNG} never returned; its counts are lost")
-                if psutil.Process(process.pid).memory_info().rss > max_memory_mb * MEGABYTE:
+                if system.memory_of(process) > max_memory_mb * MEGABYTE:
                     detail = f"the run's memory passed max_memory_mb={max_memory_mb:.0f}"
                     raise _Fault(Status.ERROR, detail)
-            return self._connection.recv_bytes()
+            return bytes(self._connection.recv_bytes())
         with suppress(subprocess.TimeoutExpired):
             process.wait(timeout=KILL_GRACE)
         raise _Fault(Status.ERROR, _cause_of_death(process.returncode))
@@ -132,16 +119,14 @@ class Supervisor:
         with self._lock:
             process, self._process = self._process, None
         if process is not None:
-            with suppress(ProcessLookupError, PermissionError):
-                os.killpg(process.pid, signal.SIGKILL)
-            process.wait()
+            system.kill(process)
 
 
 def _cause_of_death(code: int | None) -> str:
     if code is None or code >= 0:
         return f"the worker crashed with exit code {code}"
-    hint = ", perhaps for want of memory" if -code == signal.SIGKILL else ""
     name = signal.Signals(-code).name if -code in set(signal.Signals) else f"signal {-code}"
+    hint = ", perhaps for want of memory" * (name == "SIGKILL")
     return f"the worker crashed: killed by {name}{hint}"
 
 

@@ -14,6 +14,7 @@ from tqdm import tqdm
 
 from adcop import InputError, Result
 from adcop.result import has_failed
+from adcop.system import stop_signals
 from adcop.twins.trust import is_distrusted
 from experiments.cli import FAILED_RUN, Stopped, printable, say
 from experiments.execution.backends import backend_for
@@ -151,16 +152,13 @@ def _execute(
 
 
 class _Signals:
-    """Turns Ctrl-C, SIGTERM and SIGHUP into an exception, but never while a run is being saved."""
+    """Turns Ctrl-C and its kin into an exception, but never while a run is being saved."""
 
     def __enter__(self) -> "_Signals":
         self._holding = False
         self._received: int | None = None
-        numbers = [signal.SIGINT, signal.SIGTERM]
-        if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # As it is under nohup.
-            numbers.append(signal.SIGHUP)
-        if threading.current_thread() is not threading.main_thread():
-            numbers = []  # Only that one may handle signals.
+        is_main = threading.current_thread() is threading.main_thread()
+        numbers = stop_signals() if is_main else []  # Only that one may handle signals.
         self._previous = {number: signal.signal(number, self._receive) for number in numbers}
         return self
 

@@ -1,20 +1,14 @@
 """The child process in which runs take place, so that a fault costs one run and no more."""
 
-import ctypes
 import faulthandler
 import logging
-import os
 import pickle
-import signal
 import sys
 import tempfile
-import threading
-import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import asdict, dataclass, replace
 from logging.handlers import BufferingHandler
-from multiprocessing.connection import Connection
 from pathlib import Path
 from traceback import walk_stack
 from types import FrameType
@@ -27,6 +21,7 @@ from adcop.privacy.audit import audited, require_auditable, seeded
 from adcop.result import HUNG
 from adcop.simulation.delivery import Observer
 from adcop.simulation.run import run_agents
+from adcop.system import interrupted_after, join_parent
 from adcop.twins.comparison import Verdict
 from adcop.twins.policy import twinning
 from experiments.planning.entrant import Entrant
@@ -35,7 +30,6 @@ from solvers.plugins.registry import plugin_file
 
 STARTED = b"started"
 IDLE_SECONDS = 60
-_PR_SET_PDEATHSIG = 1
 
 
 @dataclass(frozen=True)
@@ -75,13 +69,8 @@ def alarm(timeout: float | None) -> Iterator[None]:
     if timeout is None or timeout > 1e8:
         yield
         return
-    previous = signal.signal(signal.SIGALRM, ring)
-    signal.setitimer(signal.ITIMER_REAL, alarm_after(timeout))
-    try:
+    with interrupted_after(alarm_after(timeout), ring):
         yield
-    finally:
-        signal.setitimer(signal.ITIMER_REAL, 0)
-        signal.signal(signal.SIGALRM, previous)
 
 
 def solve_within(
@@ -116,8 +105,8 @@ def audit_refusal(solver: Solver, job: Job) -> str:
     return ""
 
 
-def serve(descriptor: int, parent: int) -> None:
-    _die_with(parent)
+def serve() -> None:
+    connection = join_parent()
     faulthandler.enable()
     logger, notices = logging.getLogger("adcop"), BufferingHandler(capacity=100)
     logger.handlers, logger.propagate = [notices], False
@@ -128,7 +117,6 @@ def serve(descriptor: int, parent: int) -> None:
 
     with suppress(OSError):
         Path("/proc/self/oom_score_adj").write_text("1000")  # Rather this than the driver.
-    connection = Connection(descriptor)
     solvers: dict[str, tuple[Entrant, Solver]] = {}
     with suppress(EOFError, ConnectionError), ExitStack() as scratch:
         while connection.poll(IDLE_SECONDS):
@@ -187,16 +175,3 @@ def _holds(path: Path, files: dict[str, bytes]) -> bool:
         return own_files(path) == files
     except OSError:
         return False
-
-
-def _die_with(parent: int) -> None:
-    """Do not outlive the parent, even if it is killed outright."""
-    if sys.platform == "linux":
-        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
-        os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()

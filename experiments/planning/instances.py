@@ -55,7 +55,7 @@ def load_instances(
             sum(len(part["points"]) for part in parts.values()) * settings.instances * solvers
         )
         points = [
-            (require_folder_name("a sweep's name", name), *point)
+            (require_folder_name("a sweep's name", name, is_folder=False), *point)
             for name, part in parts.items()
             for point in _points(part, changes, lineup)
         ]

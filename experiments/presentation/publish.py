@@ -9,6 +9,7 @@ import pandas as pd
 
 from adcop.privacy.audit import NOT_AUDITED
 from adcop.result import PROVED, Status, has_failed
+from adcop.system import file_name
 from experiments import cli
 from experiments.analysis.anytime import has_curves
 from experiments.analysis.claims import judge
@@ -70,7 +71,7 @@ def publish(folders: Folders, statistic: str, baseline: str | None) -> Published
     view = View(runs, baseline=baseline, statistic=statistic)
     parameters = view.parameters
     for sweep in parameters:
-        cli.require_folder_name("a sweep's name", sweep)
+        cli.require_folder_name("a sweep's name", sweep, is_folder=False)
 
     summary, comparison = view.summary, view.comparison
     summaries, ratios = view.tables(ratio=False), view.tables(ratio=True)
@@ -83,7 +84,7 @@ def publish(folders: Folders, statistic: str, baseline: str | None) -> Published
         files[f"{name}.md"] = "\n".join(table.markdown() for table in tables)
         files[f"{name}.tex"] = "\n".join(table.latex() for table in tables)
     for table in summaries:
-        files |= table.files(f"tables/{table.name}")
+        files |= table.files(f"tables/{file_name(table.name)}")
 
     of_paper = bool(parameters.keys() & PAPER_POINTS.keys())
     claims = judge(runs) if of_paper else None
@@ -105,8 +106,10 @@ def publish(folders: Folders, statistic: str, baseline: str | None) -> Published
         bool(added) or "cost" in view.metrics,
     )
     pictures = list(draw_all(view))
-    plots: dict[str, str | bytes] = {f"{picture.name}.png": picture.png for picture in pictures}
-    plots |= {f"{picture.name}.pdf": picture.pdf for picture in pictures}
+    plots: dict[str, str | bytes] = {}
+    for picture in pictures:
+        stem = file_name(picture.name)
+        plots |= {f"{stem}.png": picture.png, f"{stem}.pdf": picture.pdf}
     plots["index.html"] = render_page(
         name=folders.name,
         statuses=Counter(runs.status),

@@ -10,8 +10,7 @@ from textwrap import dedent, indent
 
 import cloudpickle
 import pytest
-from helpers import EXAMPLE, REFERENCE, ROOT, write
-from test_compiler import untimed
+from helpers import EXAMPLE, REFERENCE, ROOT, untimed, write
 
 from adcop import Row, packet_kind
 from adcop.formats import read_problem

@@ -1,4 +1,4 @@
-"""Disks without locks, jobs with little memory, Windows, and requests that are too large."""
+"""Disks without locks, jobs with little memory, and requests that are too large."""
 
 import json
 import sqlite3
@@ -85,15 +85,6 @@ def test_the_memory_of_a_container_or_a_job(tmp_path, files, environment):
     for name, limit in files.items():
         write(tmp_path / "sys/fs/cgroup" / name, f"{limit}\n")
     assert available_mb(tmp_path, environment) == 256
-
-
-def test_windows_is_told_at_once(tmp_path):
-    program = (
-        "import sys, signal; sys.modules['fcntl'] = None; del signal.SIGALRM, signal.SIGHUP\n"
-        "from experiments import cli, run; sys.platform = 'win32'; cli.run_command(run.main)"
-    )
-    done = subprocess.run([sys.executable, "-c", program, *TINY], capture_output=True, text=True)
-    assert (done.returncode, "WSL" in done.stderr, "Traceback" in done.stderr) == (2, True, False)
 
 
 @pytest.mark.parametrize("main", [run.main, generate.main])

@@ -1,6 +1,6 @@
 """Random solvers, compiled against Python.
 
-    RANDOM_SOLVERS=150 RANDOM_SOLVERS_FROM=1000 pytest tests/test_random_solvers.py -k compiled
+    RANDOM_SOLVERS=150 RANDOM_SOLVERS_FROM=1000 pytest -m slow -k compiled_run
 
 tries 150 solvers from the seed 1000 on. Without `-n`, it ends with a count of their functions.
 """
@@ -38,6 +38,7 @@ def tally(pytestconfig):
         print(f"\n{counts.total():,} random functions: {parts}")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", SEEDS)
 def test_a_compiled_run_equals_pythons(tmp_path, tally, seed):
     source, file = written(seed, tmp_path)

@@ -26,7 +26,7 @@ def test_compiled_counts_are_exact(file):
     entries = sum(side.size for side in problem.sides.values())
     for name in PAPER_SOLVERS:
         result = make_solver(name).solve(problem)
-        assert result.compiled, "the build is missing or stale: run pip install -e ."
+        assert result.compiled
         assert_counts(file, result.as_dict())
         assert result.privacy_loss == result.revealed_entries / entries
 

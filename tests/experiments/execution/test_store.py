@@ -85,7 +85,7 @@ def test_editing_the_project_repeats_the_runs_that_depend_on_it(tmp_path):
         (None, 0),
         ("solvers/atwb.py", 12),
         ("solvers/pt_sabb.py", 6),
-        ("adcop/delivery.py", 0),
+        ("adcop/simulation/delivery.py", 0),
     ]:
         for file in [edited, "experiments/presentation/figures.py"] if edited else []:
             with (tmp_path / file).open("a") as source:

@@ -6,10 +6,9 @@ from itertools import pairwise, product
 
 import numpy as np
 import pytest
-from helpers import enumerated_optimum, problems
+from helpers import assert_same_run, enumerated_optimum, problems, untimed
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from test_compiler import assert_same_run, untimed
 
 from adcop import INFINITY, Agent, InputError, Problem, RoundAgent
 from adcop.formats import write_problem

@@ -5,11 +5,10 @@ import re
 import matplotlib
 import nbformat
 import pytest
-from helpers import EXAMPLE, ROOT, write
+from helpers import ENVIRONMENT, EXAMPLE, ROOT, write
+from made_up_runs import HOSTILE, store
 from matplotlib.figure import Figure
 from nbclient import NotebookClient
-from test_docs import ENVIRONMENT
-from test_report import HOSTILE, store
 
 from adcop import InputError
 from experiments import (
@@ -123,6 +122,7 @@ def test_the_commands(runs, tmp_path, monkeypatch, capsys):
         table.main(["s", "nclo", "--to", "results/s/runs.csv"])
 
 
+@pytest.mark.slow
 def test_the_notebook(tmp_path, monkeypatch):
     kernel = '{"argv": ["python", "-m", "ipykernel", "-f", "{connection_file}"]}'
     write(tmp_path / "kernels" / "docs" / "kernel.json", kernel)

@@ -7,7 +7,6 @@ import pytest
 from helpers import REFERENCE, ROOT, untimed, write
 
 from adcop import Problem
-from adcop.compiler import toolchain
 from adcop.compiler.translation import translate
 from adcop.formats import read_problem
 from adcop.twins.policy import twinning
@@ -171,14 +170,6 @@ def test_an_odd_solver_is_as_in_python(parts, tmp_path):
     solver = make_solver(str(write(tmp_path / "odd.py", ODD.format(**usual | parts))))
     fast, slow = (solver.solve(Problem([1, 1]), compile=flag) for flag in (True, False))
     assert untimed(fast) == untimed(slow)
-
-
-def test_a_builds_name_covers_cythons_version(monkeypatch):
-    before = translate(SABBAgent).name
-    with monkeypatch.context() as patch:
-        patch.setattr(toolchain.cython, "__version__", "9.9")
-        patch.setattr(toolchain, "runtime_digest", toolchain.runtime_digest.__wrapped__)
-        assert translate(SABBAgent).name != before
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,8 @@
 """When a solver is compiled, when it is not, and what the user is told."""
 
 import json
+import os
+import shutil
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -8,16 +10,26 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import pytest
-from helpers import EXAMPLE, REFERENCE, TINY, command, copy_project, untimed_rows, write
+from helpers import (
+    EXAMPLE,
+    REFERENCE,
+    ROOT,
+    TINY,
+    command,
+    copy_project,
+    own_cache,
+    untimed_rows,
+    write,
+)
 
 from adcop import INFINITY, Agent, Problem
 from adcop.compiler.api import build_for
-from adcop.compiler.cache import INSTALLED
 from adcop.formats import read_problem
 from adcop.twins.policy import twinning
 from experiments import check
 from solvers import SABB
 from solvers.plugins.registry import AgentSolver, built_in_classes, make_solver
+from solvers.sabb import SABBAgent
 
 SMALL = REFERENCE / "agents_08.xml"
 ALONE = """
@@ -36,29 +48,27 @@ def solved(*solvers, cwd, options=(), **environment):
     return [result["compiled"] for result in results], done.err
 
 
-def test_the_built_in_solvers_are_compiled_at_install_with_no_line_left_out():
+def test_the_built_in_solvers_are_compiled_with_no_line_left_out():
     for kind in built_in_classes():
         build = build_for(type(kind().make_agent()))
-        assert build.library.parent == INSTALLED, "run pip install -e ."
         assert not build.translation.program.left_to_python
 
 
 def test_an_edited_simulator_never_runs_its_stale_build(tmp_path):
-    with (copy_project(tmp_path) / "adcop" / "own_costs.py").open("a") as file:
-        file.write("# edited\n")
-    compiled, notice = solved("sabb", "atwb", cwd=tmp_path)
-    assert (compiled, notice.count("\n")) == ([False, False], 1)
-    assert "has changed" in notice
-    assert "pip install -e ." in notice
+    file = copy_project(tmp_path) / "adcop" / "row.py"
+    file.write_text(file.read_text() + "EDITED = True\n")
+    program = "from adcop import row; print(row.EDITED, row.__file__.endswith('.so'))"
+    environment = os.environ | own_cache(tmp_path / "cache")
+    printed = subprocess.check_output(
+        [sys.executable, "-c", program], cwd=tmp_path, env=environment
+    )
+    assert printed.split() == [b"True", b"True"]
 
 
-def test_without_a_c_compiler_the_install_succeeds_and_the_solvers_say_so(tmp_path):
-    for build in copy_project(tmp_path).rglob("*.so"):
-        build.unlink()
+def test_without_a_c_compiler_the_solvers_say_so(tmp_path):
     write(tmp_path / "sitecustomize.py", "import sys; sys.modules['ziglang'] = None")
-    bare = {"PATH": "", "CC": "", "PYTHONPATH": str(tmp_path), "ADCOP_CACHE": str(tmp_path / "c")}
-    build = [sys.executable, "setup.py", "-q", "build_ext", "--inplace"]
-    subprocess.run(build, cwd=tmp_path, env=bare, check=True, capture_output=True)
+    path = os.pathsep.join(map(str, [tmp_path, ROOT]))
+    bare = {"PATH": "", "CC": "", "PYTHONPATH": path, "ADCOP_CACHE": str(tmp_path / "c")}
     compiled, notice = solved("sabb", str(EXAMPLE), cwd=tmp_path, **bare)
     assert (compiled, notice.count("\n")) == ([False, False], 1)
     assert ".[compiler]" in notice
@@ -67,7 +77,8 @@ def test_without_a_c_compiler_the_install_succeeds_and_the_solvers_say_so(tmp_pa
 def test_a_failed_build_runs_as_python_and_one_line_says_why(tmp_path):
     broken = write(tmp_path / "cc", "#!/bin/sh\necho 'a.c:1: error: out of order' >&2; exit 1\n")
     broken.chmod(0o755)
-    environment = {"CC": str(broken), "ADCOP_CACHE": str(tmp_path / "cache")}
+    environment = {"CC": str(broken)} | own_cache(tmp_path / "cache")
+    shutil.copy(build_for(SABBAgent).library, tmp_path / "cache")
     compiled, notice = solved(str(EXAMPLE), "sabb", cwd=tmp_path, **environment)
     assert compiled == [False, True]
     [line] = [line for line in notice.splitlines() if "uncompiled" in line]
@@ -76,18 +87,16 @@ def test_a_failed_build_runs_as_python_and_one_line_says_why(tmp_path):
 
 
 def test_no_compile_builds_nothing(tmp_path):
-    cache = tmp_path / "cache"
-    outcome = solved(
-        str(EXAMPLE), "sabb", cwd=tmp_path, options=["--no-compile"], ADCOP_CACHE=str(cache)
-    )
-    assert (outcome, list(cache.glob("*"))) == (([False, False], ""), [])
+    cache = own_cache(tmp_path / "cache")
+    outcome = solved(str(EXAMPLE), "sabb", cwd=tmp_path, options=["--no-compile"], **cache)
+    assert (outcome, list(tmp_path.glob("cache/solver*"))) == (([False, False], ""), [])
 
 
 def test_a_sweep_compiles_once_for_all_workers_or_not_at_all(tmp_path, quick_compiler):
     script = f'#!/bin/sh\necho >> {tmp_path}/calls\nexec {quick_compiler} "$@"\n'
     compiler = write(tmp_path / "cc", script)
     compiler.chmod(0o755)
-    environment = {"CC": str(compiler), "ADCOP_CACHE": str(tmp_path / "cache")}
+    environment = {"CC": str(compiler)} | own_cache(tmp_path / "cache")
     tables = []
     for name, flag in (("off", "false"), ("on", "true")):
         overrides = [f"solvers=[{EXAMPLE}]", f"compile={flag}", f"name={name}", "force=true"]

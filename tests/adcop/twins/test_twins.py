@@ -9,7 +9,7 @@ from contextlib import closing
 from functools import partial
 
 import pytest
-from helpers import EXAMPLE, REFERENCE, ROOT, TINY, command, untimed, untimed_rows, write
+from helpers import EXAMPLE, REFERENCE, ROOT, TINY, command, own_cache, untimed, untimed_rows, write
 
 from adcop import Problem
 from adcop.formats import read_problem, write_problem
@@ -60,12 +60,8 @@ def faulty(tmp_path, quick_compiler):
     script = "#!/bin/sh\n[ -f solver.h ] && sed -i.old 's/holds(Py_GE/holds(Py_GT/' solver.h\n"
     compiler = write(tmp_path / "cc", f'{script}exec {quick_compiler} "$@"\n')
     compiler.chmod(0o755)
-    shared, cache = os.environ["ADCOP_CACHE"], tmp_path / "cache"
-    shutil.copytree(
-        shared, cache, ignore=shutil.ignore_patterns("solver_*", "tmp*", "*.distrusted")
-    )
     write(tmp_path / "mine.py", (ROOT / "solvers" / "sabb.py").read_text() + MARK)
-    return {"CC": str(compiler), "ADCOP_CACHE": str(cache)}
+    return {"CC": str(compiler)} | own_cache(tmp_path / "cache")
 
 
 # So that it is not the built-in solver's build.

@@ -10,37 +10,20 @@ import yaml
 from helpers import ROOT
 from hypothesis import assume, given
 from hypothesis import strategies as st
+from made_up_runs import HOSTILE, store
 
 from adcop import InputError
 from experiments import paper_figure, report
 from experiments.analysis.claims import judge
 from experiments.analysis.evidence import PAPER_SETTINGS
-from experiments.analysis.runs import COLUMNS, COUNTS, NUMBERS, faults, has_unseen_tables, read_runs
+from experiments.analysis.runs import COUNTS, faults, has_unseen_tables, read_runs
 from experiments.analysis.statistics import compare, signed_rank_p, summarise
-from experiments.files import csv_text
 from experiments.presentation.style import styles_for
 from experiments.presentation.tables import ratio_tables, summary_tables
 from generators import Recipe
 from solvers.plugins.registry import PAPER_SOLVERS, make_solver
 
-HOSTILE = r"=_<b>$\x^{$ & 100%|"
 PUBLISHED = ROOT / "results" / "paper"
-
-
-def store(folder, counts, limited=()):
-    """Write a runs.csv in which each solver has the given counts, instance by instance."""
-    rows = [
-        dict.fromkeys(COLUMNS, "")
-        | dict.fromkeys(NUMBERS, count)
-        | {"sweep": "s", "point": "1", "instance": at, "solver": solver, "parameter": "size"}
-        | {"status": "timeout" if (solver, at) in limited else "optimal"}
-        for solver, own in counts.items()
-        for at, count in enumerate(own)
-    ]
-    path = folder / "results" / "s" / "runs.csv"
-    path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_text(csv_text(COLUMNS, [row.values() for row in rows]))
-    return read_runs(path)
 
 
 def test_means_medians_and_seeded_bands(tmp_path):

@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from helpers import EXAMPLE, ROOT, problems, untimed, write
+from helpers import EXAMPLE, ROOT, assert_same_run, problems, write
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -16,7 +16,6 @@ from adcop import Limits, Problem
 from adcop.compiler import machine
 from adcop.compiler.api import build_for
 from adcop.twins.policy import twinning
-from experiments.checking.trace import plain
 from experiments.execution.worker import solve_within
 from solvers.plugins.registry import make_solver
 
@@ -35,20 +34,6 @@ KNOWN_PYTHON = (
 def no_twins():
     with twinning(False):
         yield
-
-
-def assert_same_run(solver, problem, traced=True, **options):
-    """Compare the results in order, and then every message. Returns the result."""
-    fast, slow = (solver.solve(problem, compile=flag, **options) for flag in (True, False))
-    assert (fast.compiled, slow.compiled) == (True, False)
-    assert untimed(fast) == untimed(slow)
-    traces = {True: [], False: []}
-    for flag, trace in traces.items() if traced else ():
-        observer = lambda seen, trace=trace: trace.append(repr((seen, plain(seen.fields))))  # noqa: E731
-        watched = solver.solve(problem, compile=flag, observer=observer, **options)
-        assert untimed(watched) == untimed(slow)
-    assert traces[True] == traces[False]
-    return fast
 
 
 @pytest.fixture(scope="module")
