@@ -36,9 +36,8 @@ class _Provisions(distributed.WorkerPlugin):
 
     def __init__(self, sweep: str, libraries: Iterable[Path]) -> None:
         self.name = sweep
-        self.builds = {
-            library.name: library.read_bytes() for library in (*simulator.libraries(), *libraries)
-        }
+        files = [*simulator.libraries(), *libraries]
+        self.builds = {file.name: file.read_bytes() for file in files}
 
     def setup(self, worker: object) -> None:
         for name, contents in self.builds.items():
