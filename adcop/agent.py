@@ -183,4 +183,5 @@ class Agent(Sender):
         handler(self, sender, message)
 
 
-__getattr__ = forward_names(__name__, {"Network": "adcop.simulation.network:Network"})
+_LEFT = {"Network": "adcop.simulation.network:Network", "Ring": "adcop.counting.queue:Ring"}
+__getattr__ = forward_names(__name__, _LEFT)

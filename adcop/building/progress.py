@@ -26,8 +26,10 @@ def side_by_side(what: str, jobs: Sequence[Callable[[], Made]]) -> list[Future[M
     try:
         with bar:
             futures = [threads.submit(job) for job in jobs]
-            while not all(future.done() for future in futures):
-                bar.update(len(wait(futures, timeout=0.25).done) - bar.n)
+            ended = 0
+            while ended < len(jobs):
+                ended = len(wait(futures, timeout=0.25).done)
+                bar.update(ended - bar.n)
     finally:
         threads.shutdown(wait=False, cancel_futures=True)
     return futures

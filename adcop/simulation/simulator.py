@@ -9,7 +9,7 @@ from adcop.limits import Limits
 from adcop.model.problem import Problem
 from adcop.model.pseudo_tree import PseudoTree
 from adcop.moved import forward_names
-from adcop.result import Result, Status
+from adcop.result import Result, has_failed
 from adcop.simulation.delivery import Carrier, Delivery, Observer
 from adcop.simulation.run import Run, Setting
 
@@ -47,7 +47,7 @@ def simulate(
         run.carrier = watcher.network or run.network
         run.play(watcher if observer else None)
     result, taken = run.result(), watcher.network
-    if run.notice and result.status != Status.ERROR:
+    if run.notice and not has_failed(result.status, result.detail):
         say_once(run.notice)
     if taken is None or taken.mistake is None:
         return result

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from tqdm import tqdm
 
-from adcop import Status
+from adcop.result import has_failed
 from adcop.twins.comparison import CUT_SECONDS, Outcome
 from adcop.twins.trust import distrust, is_distrusted
 from experiments.cli import printable
@@ -56,12 +56,13 @@ class Twins:
                 self._said.add(notice)
                 tqdm.write(printable(notice), sys.stderr)
         outcome = verdict.outcome if verdict else Outcome.AGREED
+        failed = has_failed(result.status, result.detail)
         # A worker may have died after its twin had found against the build.
-        if outcome == Outcome.DIFFERED or (result.status == Status.ERROR and is_distrusted(mark)):
+        if outcome == Outcome.DIFFERED or (failed and is_distrusted(mark)):
             distrust(mark)
         elif outcome == Outcome.AGREED:
             return False
-        elif outcome == Outcome.UNCHECKED and (run.entrant.syntax or result.status == Status.ERROR):
+        elif outcome == Outcome.UNCHECKED and (run.entrant.syntax or failed):
             self._points.discard(run.group)  # That run was made as Python. Another gets a twin.
             return False
         self.barred.add(mark)

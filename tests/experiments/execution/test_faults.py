@@ -14,7 +14,8 @@ SOLVERS = "solvers=[sabb,mine.py]"
 ONCE = """
 with (HERE / "started").open("a") as log:
     log.write("x")
-if len((HERE / "started").read_text()) >= 3:
+is_twin = __import__("sys").stdout.name == os.devnull
+if len((HERE / "started").read_text()) >= 3 and not is_twin:
     try:
         (HERE / "armed").unlink()
     except FileNotFoundError:
