@@ -1,4 +1,4 @@
-"""Compile the simulator's modules that have a .pxd, when the first is imported, and import those.
+"""Compile the simulator's modules that have a .pxd, on first use, and import those builds.
 
 They reach into each other, so they are compiled together or not at all.
 """
@@ -101,5 +101,5 @@ class _Finder:
 
 
 def guard_imports() -> None:
-    _sources()
+    _libraries()  # Now, since a finder holds the lock that its builders' threads need to import.
     sys.meta_path.insert(0, _Finder())

@@ -74,6 +74,22 @@ def test_without_a_c_compiler_the_solvers_say_so(tmp_path):
     assert ".[compiler]" in notice
 
 
+def test_the_extras_compiler_serves_where_the_system_has_none(tmp_path):
+    write(
+        tmp_path / "ziglang.py",
+        f"""
+        import os, sys
+        words = [word for word in sys.argv[2:] if not word.startswith("-mcpu")]
+        os.environ["PATH"] = {os.environ["PATH"]!r}
+        os.execvp("cc", ["cc", *words, "-O0", "-Dalways_inline=unused"])
+        """,
+    )
+    environment = own_cache(tmp_path / "cache") | {"PATH": "", "CC": ""}
+    next(tmp_path.glob("cache/adcop_row_*")).unlink()
+    environment["PYTHONPATH"] = os.pathsep.join(map(str, [tmp_path, ROOT]))
+    assert solved(str(EXAMPLE), cwd=tmp_path, **environment)[0] == [True]
+
+
 def test_a_failed_build_runs_as_python_and_one_line_says_why(tmp_path):
     broken = write(tmp_path / "cc", "#!/bin/sh\necho 'a.c:1: error: out of order' >&2; exit 1\n")
     broken.chmod(0o755)
