@@ -54,4 +54,5 @@ MOVED = in_rooms(
 
 
 def forward_imports(new_names: Mapping[str, str]) -> None:
-    sys.meta_path.append(_Forwarder(new_names))
+    # First, since an earlier release may have left a compiled module under the old name.
+    sys.meta_path.insert(0, _Forwarder(new_names))
