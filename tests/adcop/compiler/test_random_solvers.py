@@ -6,6 +6,7 @@ tries 150 solvers from the seed 1000 on. Without `-n`, it ends with a count of t
 """
 
 import os
+import sys
 from collections import Counter
 
 import pytest
@@ -16,7 +17,7 @@ from random_solvers.solver import random_solver
 
 from adcop.result import FINISHED
 
-USUAL_SEEDS = range(3)
+USUAL_SEEDS = range(3 if sys.version_info < (3, 12) else 4)  # Newer Pythons have more syntax.
 FIRST = int(os.environ.get("RANDOM_SOLVERS_FROM", 0))
 SEEDS = range(FIRST, FIRST + int(os.environ.get("RANDOM_SOLVERS", len(USUAL_SEEDS))))
 UNCOMPILED_SEEDS = range(3 * len(BUILT_IN))
