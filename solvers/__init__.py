@@ -38,7 +38,6 @@ forward_imports(
     {
         "solvers.registry": "solvers.plugins.registry",
         "solvers.referee": "experiments.planning.referee",
-        "solvers.prebuild": "solvers.plugins.prebuild",
         "solvers.imports": "solvers.plugins.imports",
         "solvers.plugin_builds": "solvers.plugins.builds",
         "solvers.plugin_files": "solvers.plugins.files",

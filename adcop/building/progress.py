@@ -13,14 +13,13 @@ def side_by_side(what: str, jobs: Sequence[Callable[[], Made]]) -> list[Future[M
     """Start the jobs in the order given, on all cores, and return when all have ended."""
     from tqdm import tqdm
 
-    is_watched = bool(sys.stderr and sys.stderr.isatty()) or "ipykernel" in sys.modules
     bar = tqdm(
         desc=what,
         total=len(jobs),
         bar_format="{desc} {percentage:3.0f}%|{bar}| {n_fmt}/{total_fmt} [{elapsed}]",
-        mininterval=0.2 if is_watched else 10,
+        mininterval=redraw_seconds(),
         miniters=0,
-        disable=len(jobs) < 2 and not is_watched,
+        disable=len(jobs) < 2 and not _is_watched(),
     )
     threads = ThreadPoolExecutor(_cores())
     try:
@@ -33,6 +32,15 @@ def side_by_side(what: str, jobs: Sequence[Callable[[], Made]]) -> list[Future[M
     finally:
         threads.shutdown(wait=False, cancel_futures=True)
     return futures
+
+
+def redraw_seconds() -> float:
+    """Return how long a progress bar waits between drawings, which would fill a log."""
+    return 0.2 if _is_watched() else 10
+
+
+def _is_watched() -> bool:
+    return bool(sys.stderr and sys.stderr.isatty()) or "ipykernel" in sys.modules
 
 
 def _cores() -> int:

@@ -13,6 +13,7 @@ from functools import partial
 from tqdm import tqdm
 
 from adcop import InputError, Result
+from adcop.building.progress import redraw_seconds
 from adcop.result import has_failed
 from adcop.system import stop_signals
 from adcop.twins.trust import is_distrusted
@@ -134,7 +135,7 @@ def _execute(
         total=len(missing),
         bar_format="{percentage:3.0f}%|{bar}| {n_fmt}/{total_fmt} runs [{elapsed}<{desc} left]",
         desc="?",
-        mininterval=0.2 if sys.stderr.isatty() or "ipykernel" in sys.modules else 10,
+        mininterval=redraw_seconds(),
         miniters=1,
     )
     estimated = 0.0
