@@ -16,6 +16,7 @@ class Limits:
     timeout: float | None = None
     max_messages: int | None = None
     max_table_mb: float = 2048
+    max_nclo: int | None = None
 
     def __post_init__(self) -> None:
         if self.timeout is not None:
@@ -23,6 +24,8 @@ class Limits:
         if self.max_messages is not None:
             require_integer("max_messages", self.max_messages, 0)
         require_positive("max_table_mb", self.max_table_mb)
+        if self.max_nclo is not None:
+            require_integer("max_nclo", self.max_nclo, 1)
 
 
 class LimitReached(BaseException):

@@ -21,6 +21,7 @@ class Status(StrEnum):
     MEMORY_LIMIT = "memory_limit"
     ERROR = "error"
     APPROXIMATE = "approximate"
+    NCLO_LIMIT = "nclo_limit"
 
 
 PROVED = (Status.OPTIMAL, Status.INFEASIBLE)

@@ -57,6 +57,7 @@ class Solver(ABC):
         latency: int | None = None,
         latency_model: str = "constant",
         loss: float = 0.0,
+        max_nclo: int | None = None,
     ) -> Result:
         """Solve a problem. `delays` seeds random delays, and `observer` is shown each message.
 
@@ -68,7 +69,7 @@ class Solver(ABC):
         `audit` measures the exposure too, or raises an InputError if that would take too long.
         A limit or a fault in the algorithm does not raise: it is the result's `status`.
         """
-        limits = Limits(timeout, max_messages, max_table_mb)
+        limits = Limits(timeout, max_messages, max_table_mb, max_nclo)
         transit = Transit(delays, latency, latency_model, loss)
         if transit.loss:
             transit.require_fit(self.name, claims_optimum(self))
