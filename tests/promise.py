@@ -68,6 +68,7 @@ def samples(adapt=lambda kind: kind, **options):
             return agents[-1]
 
         run = type("Run", (type(solver),), {"make_agent": staticmethod(make)})()
+        agents.clear()  # A solver may make an agent only to look at it.
         result = run.solve(
             problem, observer=lambda seen: found.setdefault(type(seen), [seen]), **options
         )

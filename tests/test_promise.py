@@ -67,16 +67,21 @@ def fault(line, adapt, objects):
 def signature(function):
     with suppress(ValueError):
         return inspect.signature(function)
-    # A compiled class shows none, so read its source's.
-    for base in function.__mro__[:-1]:
+    # A compiled class or method shows none, so read its source's.
+    is_class = isinstance(function, type)
+    kind, method = (
+        (function, "__init__") if is_class else (function.__objclass__, function.__name__)
+    )
+    for base in kind.__mro__[:-1]:
         source = ROOT.joinpath(*base.__module__.split(".")).with_suffix(".py").read_text("utf-8")
         for node in ast.parse(source).body:
             for part in node.body if getattr(node, "name", "") == base.__name__ else ():
-                if getattr(part, "name", "") == "__init__":
+                if getattr(part, "name", "") == method:
                     for argument in ast.walk(part.args):
                         argument.annotation = None
                     part.args.defaults = [ast.Constant(0) for _ in part.args.defaults]
-                    del part.args.args[0]
+                    if is_class:
+                        del part.args.args[0]
                     return parsed(ast.unparse(part.args))
     return parsed("")
 
@@ -145,6 +150,9 @@ def test_variables_and_entry_points(release):
 
 
 def test_fields_of_results(sweep):
-    today = set(promise.fields(sweep("compile=false", "solvers=[pt_isabb_k2,pt_isabb_k4]").folder))
+    # A kind of message has a column only where it is sent.
+    solvers = "solvers=[pt_isabb_k2,pt_isabb_k4,pt_mbb,dpop]"
+    large_enough_to_restart = "generator.agents=10", "generator.domain=2", "instances=2"
+    today = set(promise.fields(sweep("compile=false", solvers, *large_enough_to_restart).folder))
     fields = {f"field {name}" for release in RELEASES for name in promised(release, "field")}
     assert fields - today == set()
