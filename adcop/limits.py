@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from time import perf_counter
 
+from adcop.clock import awake_seconds
 from adcop.errors import require_integer, require_positive
 from adcop.result import Status
 
@@ -41,19 +41,19 @@ class Budget:
 
     def __init__(self, limits: Limits) -> None:
         self.limits = limits
-        self.started = perf_counter()
+        self.started = awake_seconds()
         self.largest_table_mb = 0.0
         self.largest_table = 0  # In entries. One that was refused counts, as the run needed it.
         self.is_table_limit_told = False
 
     def seconds(self) -> float:
-        return perf_counter() - self.started
+        return awake_seconds() - self.started
 
     @contextmanager
     def paused(self) -> Iterator[None]:
         spent = self.seconds()
         yield
-        self.started = perf_counter() - spent
+        self.started = awake_seconds() - spent
 
     def check_time(self) -> None:
         if self.limits.timeout is not None and self.seconds() > self.limits.timeout:

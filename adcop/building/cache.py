@@ -16,6 +16,8 @@ from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 
+from adcop.clock import awake_seconds
+
 CACHE_VARIABLE = "ADCOP_CACHE"
 SPARE_VARIABLE = "ADCOP_SPARE_CACHE"  # By which the processes that this one starts share a spare.
 KEPT_BUILDS = 500
@@ -143,15 +145,15 @@ def _sole_builder(lock: Path) -> Iterator[None]:
 
 
 def _claim(lock: Path) -> None:
-    last_beat, heard = 0, time.monotonic()
-    while time.monotonic() < heard + SILENT_SECONDS:
+    last_beat, heard = 0, awake_seconds()
+    while awake_seconds() < heard + SILENT_SECONDS:
         try:
             return lock.touch(exist_ok=False)
         except FileExistsError:
             time.sleep(0.1)
         with suppress(OSError):
             if (beat := lock.stat().st_mtime_ns) != last_beat:
-                last_beat, heard = beat, time.monotonic()
+                last_beat, heard = beat, awake_seconds()
     return None
 
 

@@ -6,21 +6,23 @@ import random
 import signal
 import subprocess
 import sys
-import tempfile
 import warnings
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
 from multiprocessing.connection import Connection, Pipe
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any, NoReturn, TypeVar
 
 import numpy as np
 
 from adcop import system
+from adcop.clock import awake_seconds
 from adcop.twins.packing import packed, unpacked
 from adcop.twins.silence import Audible, detach_descriptors, silence
 
 LOAD_SECONDS = 120
+POLL_SECONDS = 0.1
 
 Reply = TypeVar("Reply")
 Answer = Callable[[Reply], NoReturn]
@@ -39,7 +41,8 @@ def aside(work: Callable[[Answer[Reply]], Reply], seconds: float, shuffled: bool
     """`work` may also answer early. If `shuffled`, its new objects get other addresses."""
     ask = _from_fork if system.CAN_FORK else _from_new_process
     try:
-        with _alarm_held(), tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        # The caller's alarm is for its own run.
+        with system.alarm_held(), TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
             reply: Reply | Audible | Lost = ask(work, seconds, Path(scratch), shuffled)
     except OSError as error:
         raise NeverBegan(f"could not be started ({error})") from None
@@ -50,9 +53,16 @@ def aside(work: Callable[[Answer[Reply]], Reply], seconds: float, shuffled: bool
     return reply
 
 
-def _heard(copy: Connection, seconds: float) -> Any:
-    if not copy.poll(seconds):
-        raise Lost(f"sent no message for {seconds} s")
+def _heard(copy: Connection, pid: int, seconds: float) -> Any:
+    """Wait for an answer. Time does not count while this process or the copy is paused."""
+    waited, before = 0.0, awake_seconds()
+    while not copy.poll(POLL_SECONDS):
+        now = awake_seconds()
+        if not system.is_stopped(pid):
+            waited += now - before
+        if waited > seconds:
+            raise Lost(f"sent no message for {seconds} s")
+        before = now
     return pickle.loads(copy.recv_bytes())
 
 
@@ -73,7 +83,7 @@ def _from_fork(work: Work, seconds: float, scratch: Path, shuffled: bool) -> Any
                 finally:
                     os._exit(1)
         try:
-            return _heard(ours, seconds)
+            return _heard(ours, copy, seconds)
         finally:
             with suppress(OSError):
                 os.kill(copy, signal.SIGKILL)
@@ -91,10 +101,10 @@ def _from_new_process(work: Work, seconds: float, scratch: Path, shuffled: bool)
         with ours:
             try:
                 ours.send(request)
-                refusal = _heard(ours, LOAD_SECONDS)
+                refusal = _heard(ours, copy.pid, LOAD_SECONDS)
             except (Lost, EOFError, ConnectionError):
                 raise NeverBegan("could not load the solver") from None
-            return refusal or _heard(ours, seconds)
+            return refusal or _heard(ours, copy.pid, seconds)
     except ConnectionError:
         raise EOFError from None
     finally:
@@ -133,13 +143,3 @@ def _serve(load: Callable[[], Work], parent: Connection, scratch: Path, shuffled
     clutter = [bytes(size) for size in os.urandom(50_000 * shuffled)]
     clutter[:] = random.SystemRandom().sample(clutter, len(clutter) // 2)
     answer(work(answer))
-
-
-@contextmanager
-def _alarm_held() -> Iterator[None]:
-    """The caller's alarm is for its own run."""
-    left = system.set_alarm(0)
-    try:
-        yield
-    finally:
-        system.set_alarm(left)

@@ -1,19 +1,18 @@
 """Make a run twice, aside: as Python and compiled. If they differ, find out whose fault that is."""
 
 import re
-import signal
 from collections.abc import Callable
 from dataclasses import replace
 from enum import StrEnum
 from itertools import zip_longest
-from time import perf_counter
 from typing import NamedTuple
 
+from adcop.clock import awake_seconds
 from adcop.compiler.machine import Build, CompiledNetwork
 from adcop.result import Status
 from adcop.simulation.delivery import Delivery
 from adcop.simulation.run import Run, shared_generators
-from adcop.system import ALARM, CAN_FORK, set_alarm
+from adcop.system import CAN_FORK, call_after, set_alarm
 from adcop.twins.aside import LOAD_SECONDS, Answer, Lost, NeverBegan, aside
 from adcop.twins.silence import Audible
 
@@ -62,7 +61,7 @@ class _Played(NamedTuple):
 
 def compared(run: Run, build: Build) -> Verdict:
     """The run's agents are attached, and are left untouched."""
-    started, name = perf_counter(), build.translation.program.agent_class.__name__
+    started, name = awake_seconds(), build.translation.program.agent_class.__name__
     try:
         outcome, message = _judged(run, build)
     except Audible as action:
@@ -71,7 +70,7 @@ def compared(run: Run, build: Build) -> Verdict:
     except Lost as cause:
         outcome = Outcome.UNCHECKED
         message = f"{_SLOWER} its build cannot be checked, since its twin {cause}."
-    return Verdict(outcome, message.replace("{name}", name, 1), perf_counter() - started)
+    return Verdict(outcome, message.replace("{name}", name, 1), awake_seconds() - started)
 
 
 def _judged(run: Run, build: Build) -> tuple[Outcome, str]:
@@ -124,26 +123,22 @@ def _play_briefly(run: Run, answer: Answer[_Played]) -> _Played:
     """Lower the run's limits as it goes, which is the same as having had them from the start."""
     ring, calendar = run.network.ring, run.calendar
 
-    def then(handler: Callable[..., None], seconds: float) -> None:
-        signal.signal(ALARM, handler)
-        set_alarm(seconds)
-
     def wait(*_: object) -> None:
         has_begun = ring.sent or calendar.round  # So a slow start does not use up the time.
-        then(cut if has_begun else wait, CUT_SECONDS / 2)
+        call_after(CUT_SECONDS / 2, cut if has_begun else wait)
 
     def cut(*_: object) -> None:
         ring.limit = min(ring.limit, ring.sent + 1)  # One may be halfway sent.
         calendar.rounds = calendar.round
-        then(stuck, CUT_SECONDS)
+        call_after(CUT_SECONDS, stuck)
 
     def stuck(*_: object) -> None:
         if ring.sent or calendar.round > 1:
             rounds = calendar.round - (calendar.round > 1)
             answer(_Played(_Cut(max(ring.sent - 1, 0), rounds)))
-        then(stuck, CUT_SECONDS)
+        call_after(CUT_SECONDS, stuck)
 
-    then(wait, CUT_SECONDS / 2)
+    call_after(CUT_SECONDS / 2, wait)
     return _play(run, None, _Cut(ring.limit, calendar.rounds), traced=False)
 
 

@@ -1,6 +1,5 @@
 """Make a failing problem as small as it can be while it still fails."""
 
-import time
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import islice
@@ -9,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from adcop import Problem
+from adcop.clock import awake_seconds
 from adcop.model.problem import Costs
 
 # Unary costs under (agent,), and sides under (owner, other).
@@ -17,12 +17,12 @@ Tables = dict[tuple[int, ...], Costs]
 
 def shrink(problem: Problem, fails: Callable[[Problem], bool], seconds: float) -> Problem:
     """Each kind of step is taken for as long as it helps, and then all are tried again."""
-    deadline, before = time.monotonic() + seconds, None
+    deadline, before = awake_seconds() + seconds, None
     while problem is not before:
         before = problem
         for steps in (_fewer_parts, _all_costs_lower, _one_table_lower, _one_entry_lower):
             skipped = 0  # Those that have just failed would mostly fail again.
-            while time.monotonic() < deadline:
+            while awake_seconds() < deadline:
                 tables: Tables = {(agent,): costs for agent, costs in enumerate(problem.unary)}
                 tables.update(problem.sides.items())
                 if (step := next(islice(steps(tables), skipped, None), None)) is None:
