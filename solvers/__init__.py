@@ -18,6 +18,7 @@ from solvers.local_search.mcs_mgm_copy import MCSMGMCopy
 from solvers.local_search.mgm import MGM
 from solvers.local_search.mgm2 import MGM2Shared
 from solvers.pt_isabb import PTISABB
+from solvers.pt_isabb_handed import PTISABBHanded
 from solvers.pt_isabb_plus import PTISABBPlus
 from solvers.pt_mbb import PTMBB
 from solvers.pt_sabb import PTSABB
@@ -47,6 +48,7 @@ __all__ = [
     "MaxSum",
     "MaxSumADVP",
     "MaxSumSplitShared",
+    "PTISABBHanded",
     "PTISABBPlus",
 ]
 

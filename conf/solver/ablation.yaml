@@ -6,6 +6,10 @@ plus_max_degree: {use: pt_isabb_plus_k4, tree: max_degree}
 plus_least_height: {use: pt_isabb_plus_k4, tree: least_height}
 pt_isabb_max_degree: {use: pt_isabb_k4, tree: max_degree}
 pt_isabb_least_height: {use: pt_isabb_k4, tree: least_height}
+handed_k3_least_height: {use: pt_isabb_handed_k3, tree: least_height}
+handed_k4_least_height: {use: pt_isabb_handed_k4, tree: least_height}
+handed_k5_least_height: {use: pt_isabb_handed_k5, tree: least_height}
+handed_k6_least_height: {use: pt_isabb_handed_k6, tree: least_height}
 mbb_without_matching: {use: pt_mbb_k3, matching: false}
 mbb_without_ahead: {use: pt_mbb_k3, ahead: false}
 mbb_without_small_first: {use: pt_mbb_k3, small_first: false}

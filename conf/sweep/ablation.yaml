@@ -1,4 +1,5 @@
 # What each idea in PT-ISABB+ and in PT-MBB is worth, and what each pseudo tree is worth.
+# The `handed` solvers are PT-MBB's controls: PT-ISABB after the same handing over of sides.
 defaults:
   - /solver@_global_.solver: ablation
   - agents@parts.ablation_agents
@@ -22,6 +23,11 @@ solvers:
   - plus_least_height
   - pt_isabb_max_degree
   - pt_isabb_least_height
+  - pt_isabb_handed_k4
+  - handed_k3_least_height
+  - handed_k4_least_height
+  - handed_k5_least_height
+  - handed_k6_least_height
   - pt_mbb_k3
   - mbb_without_matching
   - mbb_without_ahead

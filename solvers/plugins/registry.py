@@ -33,6 +33,7 @@ from solvers.local_search.mgm import MGM
 from solvers.local_search.mgm2 import MGM2Shared
 from solvers.plugins.files import load_class
 from solvers.pt_isabb import PTISABB
+from solvers.pt_isabb_handed import PTISABBHanded
 from solvers.pt_isabb_plus import PTISABBPlus
 from solvers.pt_mbb import PTMBB
 from solvers.pt_sabb import PTSABB
@@ -86,7 +87,9 @@ _WITH_K: dict[str, tuple[type[Solver], dict[str, Any]]] = {
     "pt_isabb_local": (PTISABB, {"elimination": "local"}),
     "adpop": (ADPOP, {}),
     "pt_mbb": (PTMBB, {}),
+    "pt_isabb_handed": (PTISABBHanded, {}),
 }
+_YIELDING_WITH_K = ("pt_mbb", "pt_isabb_handed")
 
 
 @dataclass(frozen=True)
@@ -124,7 +127,7 @@ def built_in(name: str) -> tuple[type[Solver], dict[str, Any]] | None:
 
 
 def _yields(name: str) -> bool:
-    return name in _YIELDING or name.startswith("pt_mbb")
+    return name in _YIELDING or name.startswith(_YIELDING_WITH_K)
 
 
 @cache
