@@ -54,9 +54,12 @@ _OPERATORS: dict[str, tuple[Any, int, int]] = {
     "if": (lambda parts: ast.IfExp(*parts), 3, 3),
 }
 _LAZY = ("and", "or", "if")
+_CONDITIONS = ("eq", "ne", "ge", "gt", "le", "lt", "not", "and", "or", "xor", "iff")
 
 
 class Functional(Expression):
+    """`is_condition` says whether its value is true or false. Otherwise it is a number."""
+
     longest = 10 * MAX_LENGTH  # Of the respelt text. The file's own is checked before.
 
     def __init__(self, text: str, parameters: Sequence[str]) -> None:
@@ -76,6 +79,28 @@ class Functional(Expression):
         except InputError:
             raise self._malformed() from None
 
+    def _whole(self, body: list[ast.stmt]) -> Step:
+        step = super()._whole(body)
+        self.is_condition = self._is_condition(body[0])
+        return step
+
+    def _is_condition(self, node: ast.AST) -> bool:
+        match node:
+            case ast.Expr(value):
+                return self._is_condition(value)
+            case ast.Call(ast.Name("_if"), [_, chosen, otherwise]):
+                is_condition = self._is_condition(chosen)
+                if is_condition != self._is_condition(otherwise):
+                    raise InputError(
+                        f"{quoted(self._stated)} could be a cost or a hard constraint, since one "
+                        "branch of an `if` is a number and the other is true or false; make both "
+                        "numbers, or both conditions"
+                    )
+                return is_condition
+            case ast.Call(ast.Name(spelt)):
+                return spelt.removeprefix("_") in _CONDITIONS
+        return isinstance(node, ast.Constant) and isinstance(node.value, bool)
+
     def _malformed(self) -> InputError:
         return InputError(f"{quoted(self._stated)} is not well formed, or is nested too deep")
 
@@ -90,8 +115,12 @@ class Functional(Expression):
                 apply, least, most = _OPERATORS[name]
                 if not least <= len(arguments) <= most:
                     raise InputError(f"{name} cannot take {len(arguments)} arguments")
-                if name in _LAZY:
+                if name == "if":
                     return super()._step(apply(arguments), depth)
+                if name in _LAZY:
+                    # Python's `and` and `or` give one of their operands, which may be a number.
+                    operand = super()._step(apply(arguments), depth)
+                    return lambda names: bool(operand(names))
                 self._count(depth)
                 steps = [self._step(argument, depth + 1) for argument in arguments]
                 kept = self._noted if name == "mod" else exact

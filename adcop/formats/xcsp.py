@@ -34,6 +34,8 @@ from adcop.formats.xml_tree import (
 from adcop.model.problem import INFINITY, Problem, require_entries
 
 NEGATIVE_MOD = "mod of a negative number is negative, as in Java; FRODO gives another result, in"
+NUMERIC_PREDICATE = "as in FRODO, a predicate whose value is a number is a cost or a utility:"
+BOOLEAN_FUNCTION = "as in FRODO, a function whose value is true or false is a hard constraint:"
 FIRST_NAME = "originalName"  # Where our writer keeps a name that FRODO would refuse.
 
 # A scope, and how to make its tables: one, or one for each side.
@@ -223,8 +225,14 @@ class _Reader:
         return [*given, None, *axes.values()]
 
     def _definition(self, reference: str) -> functions.Definition:
-        with inside(self.definitions[reference].tag, reference):
-            return functions.definition_of(self.definitions[reference])
+        element = self.definitions[reference]
+        with inside(element.tag, reference):
+            definition = functions.definition_of(element)
+        if element.tag == "predicate" and not definition.expression.is_condition:
+            self.note(NUMERIC_PREDICATE, reference)
+        if element.tag == "function" and definition.expression.is_condition:
+            self.note(BOOLEAN_FUNCTION, reference)
+        return definition
 
     def _global_definition(self, text: str, arity: int) -> functions.Definition:
         return functions.defined("global", text, [f"a{at}" for at in range(arity)])

@@ -24,7 +24,6 @@ class Definition:
     name: str
     parameters: list[str]
     expression: Functional
-    is_predicate: bool
 
     def table(
         self, arguments: Sequence[Argument], domains: Mapping[str, Sequence[int]], builder: Builder
@@ -35,19 +34,19 @@ class Definition:
             values = dict(zip(domains, chosen, strict=True))
             given = (values[item] if isinstance(item, str) else item for item in arguments)
             outcome = self.expression.cost(dict(zip(self.parameters, given, strict=True)))
-            if self.is_predicate:
+            if self.expression.is_condition:
                 return 0 if outcome else builder.forbidden
             return math.inf if outcome >= builder.top else outcome
 
         return builder.tabulated([*domains.values()], cost, self.expression.size + len(arguments))
 
 
-def defined(name: str, text: str, parameters: list[str], is_predicate: bool = True) -> Definition:
-    return Definition(name, parameters, Functional(text, parameters), is_predicate)
+def defined(name: str, text: str, parameters: list[str]) -> Definition:
+    return Definition(name, parameters, Functional(text, parameters))
 
 
 def definition_of(element: Element) -> Definition:
-    """Read a <predicate> or a <function>."""
+    """Read a <predicate> or a <function>. As in FRODO, the tag makes no difference."""
     listed, functional = element.find("parameters"), element.find("expression/functional")
     if listed is None or functional is None:
         raise InputError("needs <parameters>, and an <expression> in the <functional> form")
@@ -57,8 +56,7 @@ def definition_of(element: Element) -> Definition:
         raise InputError(
             f"its parameters must be as in `int x int y`, not {quoted(' '.join(words))}"
         )
-    name = element.get("name", "")
-    return defined(name, content(functional), parameters, element.tag == "predicate")
+    return defined(element.get("name", ""), content(functional), parameters)
 
 
 def _arguments(words: Sequence[str], scope: Sequence[str]) -> list[Argument]:

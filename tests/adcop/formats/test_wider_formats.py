@@ -86,7 +86,7 @@ def test_xcsps_rules_by_hand(read):
         ("if(eq(x,0),9,div(7,x))", [-3, -7, 9, 7]),
         ("mod(mul(x,3),-4)", [-2, -3, 0, 3]),
         ("max(neg(x),pow(x,2),min(2,3))", [4, 2, 2, 2]),
-        ("or(eq(x,0),and(lt(div(2,x),0),not(false)))", [1, 1, 1, 0]),
+        ("add(0,or(eq(x,0),and(lt(div(2,x),0),not(false))))", [1, 1, 1, 0]),
         ("add(xor(x,true),iff(ge(x,0),le(x,0)))", [0, 0, 2, 0]),
     ],
 )
