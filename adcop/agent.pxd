@@ -49,6 +49,7 @@ cdef class Agent(Sender):
             references(slot) != 1
             or sent - self._ring.taken > self._ring.mask
             or sent == self._ring.limit
+            or self.costs._clock >= self._ring.max_nclo
             or not below(recipient, self.agent_count)
             or recipient == self.id
             or not below(kind, KIND_LIMIT)

@@ -37,7 +37,7 @@ class Sender:
         """Return the recipient, unless a message to it is refused."""
         if not 0 <= recipient < self.agent_count or recipient == self.id:
             raise ProtocolError(f"agent {self.id} cannot send to agent {recipient}")
-        self._ring.require_room()
+        self._ring.require_room(self.costs._clock)
         return recipient
 
     def _post(self, recipient: int, kind: int) -> Packet:

@@ -63,9 +63,11 @@ class Solver(ABC):
 
         `latency` is a message's mean delay in NCLOs, and gives the result a `simulated_time`.
         `loss` is the chance that a message never arrives, for an incomplete solver alone.
+        Once any agent's counter has reached `max_nclo`, no more messages are sent or delivered.
         `seed` is for those draws, and for the agents' own `random`.
         The agent is compiled on first use, unless `compile` is false, and that run is checked
-        against Python. Neither counts towards a limit or the result's `seconds`.
+        against Python. Neither counts towards a limit or the result's `seconds`, and nor
+        does time for which the process is paused.
         `audit` measures the exposure too, or raises an InputError if that would take too long.
         A limit or a fault in the algorithm does not raise: it is the result's `status`.
         """

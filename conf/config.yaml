@@ -34,6 +34,7 @@ generator:           # These replace the sweep's own. Add others with a plus sig
 # Limits on each run.
 timeout: 120
 max_messages: null
+max_nclo: ${oc.select:sweep.max_nclo,null}  # Unlike a timeout, it stops a run at the same place on every machine.
 max_table_mb: 2048
 max_memory_mb: null  # By default, a worker's share of 80% of the machine's memory.
 

@@ -32,6 +32,7 @@ def parser() -> cli.Parser:
     add("--json", action="store_true", help="print one JSON object a line")
     add("--timeout", type=float, metavar="S", help="seconds for each run")
     add("--max-messages", type=int, metavar="N")
+    add("--max-nclo", type=int, metavar="N", help="stop once any agent's counter reaches this")
     add("--max-table-mb", type=float, default=Limits.max_table_mb, metavar="MB")
     cli.add_transit(parser, "delay messages at random, each link in order")
     add("--seed", type=int, default=0, help="for latency, loss and the agents' own draws")
@@ -50,7 +51,7 @@ def main(arguments: list[str]) -> int:
 
 
 def _solve_all(options: Namespace) -> int:
-    limits = Limits(options.timeout, options.max_messages, options.max_table_mb)
+    limits = Limits(options.timeout, options.max_messages, options.max_table_mb, options.max_nclo)
     transit = cli.transit_from(options)
     require_integer("--seed", options.seed, 0)
     seconds = 60 if options.verify_timeout is None else options.verify_timeout

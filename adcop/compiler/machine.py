@@ -98,7 +98,7 @@ class CompiledNetwork:
     """Takes over a network whose agents are attached. `close` gives them back."""
 
     def __init__(self, build: Build, network: Network) -> None:
-        self.agents = network.agents
+        self.agents, self.ring = network.agents, network.ring
         self.mistake: str | None = None  # Why the run cannot be trusted.
         self._program = program = build.translation.program
         self._library, self._network = build.library, network
@@ -117,7 +117,7 @@ class CompiledNetwork:
         self._stand_in = stand_in = build.stand_in(module)
         self._members = dict(vars(stand_in)) if program.fields else None
         known = [value for _, value in self._read], list(program.locations)
-        module.open_run(self, *known, stand_in, network.ring.limit, build.step_observer)
+        module.open_run(self, *known, stand_in, build.step_observer)
         network.ring.divert(module)
         for agent in self.agents if program.fields else ():
             own = vars(agent)

@@ -18,9 +18,13 @@ cdef class Ring:
     cdef Py_ssize_t unshared
     cdef readonly long long sent, taken, numbers
     cdef public long long limit
+    cdef readonly long long max_nclo
+    cdef readonly bint limits_nclo, has_reached_nclo
     cdef readonly long long[::1] by_kind
 
-    cdef int require_room(self) except -1
+    cpdef void note_nclo(self, long long clock) noexcept
+    cpdef int require_nclo_left(self) except -1
+    cdef int require_room(self, long long clock) except -1
     @cython.locals(packet=Packet)
     cdef Packet claim(self)
     @cython.locals(packet=Packet)

@@ -11,6 +11,8 @@ from adcop.limits import LimitReached
 from adcop.packet import MAX_KINDS, Packet
 from adcop.result import Status
 
+NO_LIMIT = 2**62
+
 
 class Ring:
     """The queue of messages under way, and the count of all that have left it.
@@ -18,10 +20,13 @@ class Ring:
     Compiled, it reuses its packets so that they stay in cache, unless anything still refers to one.
     """
 
-    def __init__(self, max_messages: int | None) -> None:
+    def __init__(self, max_messages: int | None, max_nclo: int | None = None) -> None:
         self.use([Packet() for _ in range(16)])
         self.sent = self.taken = self.numbers = 0
-        self.limit = 2**62 if max_messages is None else min(max_messages, 2**62)
+        self.limit = NO_LIMIT if max_messages is None else min(max_messages, NO_LIMIT)
+        self.max_nclo = NO_LIMIT if max_nclo is None else min(max_nclo, NO_LIMIT)
+        self.limits_nclo = max_nclo is not None
+        self.has_reached_nclo = False
         # What getrefcount gives for a packet in a slot and a variable differs once compiled.
         packet = self.slots[0]
         self.unshared = sys.getrefcount(packet)
@@ -33,7 +38,20 @@ class Ring:
         self.outlet = outlet
         self.mask = len(self.slots) - 1 if outlet is None else -1  # At -1, post() finds no room.
 
-    def require_room(self) -> None:
+    def note_nclo(self, clock: int) -> None:
+        """Take an agent's counter after its step: a `start`, a phase or a handler."""
+        if clock >= self.max_nclo:
+            self.has_reached_nclo = True
+
+    def require_nclo_left(self) -> None:
+        """Call this before each step, and before each message is sent."""
+        if self.has_reached_nclo:
+            raise LimitReached(Status.NCLO_LIMIT, f"reached the limit of {self.max_nclo:,} NCLOs")
+
+    def require_room(self, clock: int) -> None:
+        """Stop the run, unless an agent with this counter may send one more message."""
+        self.note_nclo(clock)
+        self.require_nclo_left()
         if (self.sent if self.outlet is None else self.outlet.sent()) == self.limit:
             raise LimitReached(Status.MESSAGE_LIMIT, f"needs more than {self.limit:,} messages")
 

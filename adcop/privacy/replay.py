@@ -142,6 +142,7 @@ class Recording:
 
     def _run(self, problem: Problem, watched: Iterable[int], limit: int | None) -> dict[int, Sent]:
         network = self._network = Network(limit)
+        self.ring = network.ring
         self._watched = {agent: Sent() for agent in watched}
         network.agents.extend(self._attached(at, problem, network) for at in range(len(problem)))
         calendar = Calendar(network.agents)

@@ -10,6 +10,7 @@ from typing import Any, Protocol
 
 from adcop.agent import Agent
 from adcop.counting.messages import layout_of
+from adcop.counting.queue import Ring
 from adcop.limits import Budget
 from adcop.packet import KIND_NAMES, Packet
 from adcop.result import Traffic
@@ -42,6 +43,9 @@ Observer = Callable[[Delivery], None]
 
 
 class Courier(Protocol):
+    @property
+    def ring(self) -> Ring: ...
+
     def take(self) -> Packet | None: ...
 
     def hand_over(self, packet: Packet) -> None: ...
@@ -96,6 +100,7 @@ def deliver_one_by_one(
 ) -> None:
     under_way: list[tuple[float, int, int, Packet]] = []
     numbers = count()  # Ties go to the one sent first.
+    require_nclo_left = network.ring.require_nclo_left
 
     def show(packet: Packet, sent: int, arrival: float | None, delivered: bool) -> None:
         if observer:
@@ -113,6 +118,7 @@ def deliver_one_by_one(
     try:
         collect()
         while under_way:
+            require_nclo_left()
             arrival, _, sent, packet = heapq.heappop(under_way)
             show(packet, sent, arrival, delivered=True)
             timing.arrive(packet, arrival)

@@ -17,6 +17,8 @@ cdef class Network:
     cdef readonly list agents
     cdef readonly Ring ring
 
+    @cython.locals(agent=Agent)
+    cpdef run_phase(self, int number)
     @cython.locals(end=cython.longlong)
     cpdef bint deliver(self, Py_ssize_t count) except -1
     @cython.locals(agent=Agent)

@@ -17,21 +17,25 @@ from adcop.rounds import phase_name
 class Network:
     """Delivers messages one at a time, each with its sender's NCLO counter."""
 
-    def __init__(self, max_messages: int | None) -> None:
+    def __init__(self, max_messages: int | None, max_nclo: int | None = None) -> None:
         self.agents: list[Agent] = []
-        self.ring = Ring(max_messages)
+        self.ring = Ring(max_messages, max_nclo)
 
     def start(self, position: int) -> None:
+        self.ring.require_nclo_left()
         self.agents[position].start()
+        self.ring.note_nclo(self.agents[position].costs._clock)
 
     def run_phase(self, number: int) -> None:
         for agent in self.agents:
+            self.ring.require_nclo_left()
             phase = phase_name(agent, number)
             try:
                 getattr(agent, phase)()
             except Exception as error:
                 note_phase(error, agent, number)
                 raise
+            self.ring.note_nclo(agent.costs._clock)
 
     def take(self) -> Packet | None:
         return self.ring.take()
@@ -51,8 +55,9 @@ class Network:
         """Deliver up to `count` messages in the order sent. Return whether any are left."""
         end = self.ring.taken + count
         while self.ring.taken < min(end, self.ring.sent):
+            self.ring.require_nclo_left()
             self.hand_over(self.ring.take())  # type: ignore[arg-type]
-            if cython.compiled:
+            if cython.compiled and not self.ring.limits_nclo:
                 self._deliver_packets(end)  # type: ignore[attr-defined]
         return self.ring.taken < self.ring.sent
 
@@ -61,11 +66,11 @@ class Network:
         agent.costs._catch_up(packet._clock, packet._rebate)
         if packet._body is not None:
             agent._handle(packet)
-            return
-        try:
-            agent.receive(packet)
-        except Exception as error:
-            note_message(
-                error, agent.id, packet.sender, {KIND_NAMES[packet.kind]: packet._fields()}
-            )
-            raise
+        else:
+            try:
+                agent.receive(packet)
+            except Exception as error:
+                shown = {KIND_NAMES[packet.kind]: packet._fields()}
+                note_message(error, agent.id, packet.sender, shown)
+                raise
+        self.ring.note_nclo(agent.costs._clock)

@@ -49,7 +49,7 @@ class Run:
     def __init__(self, setting: Setting) -> None:
         self.setting = setting
         self.budget = Budget(setting.limits)
-        self.network = Network(setting.limits.max_messages)
+        self.network = Network(setting.limits.max_messages, setting.limits.max_nclo)
         self.carrier: Carrier = self.network  # What delivers the messages: it, or a build.
         self._inference = Inference(setting.tree, self.budget)
         self.notice = ""  # For the user, unless the run fails.

@@ -220,7 +220,9 @@ def _settings(sweep_name: str, config: dict[str, Any], origin: Origin) -> Settin
         out=Path(str(config["out"] or ".")).expanduser(),
         instances=require_integer("instances", config["instances"], 1),
         seed=require_integer("seed", config["seed"], 0),
-        limits=Limits(config["timeout"], config["max_messages"], config["max_table_mb"]),
+        limits=Limits(
+            config["timeout"], config["max_messages"], config["max_table_mb"], config["max_nclo"]
+        ),
         max_memory_mb=config["max_memory_mb"],
         origin=origin,
         workers=require_integer("workers", workers, 1),

@@ -29,6 +29,7 @@ properties:
   generator: {$ref: "#/$defs/generator", type: object, description: "parameters, as in generator.agents=10"}
   timeout: {$ref: "#/$defs/optional_amount"}
   max_messages: {$ref: "#/$defs/optional_whole"}
+  max_nclo: {$ref: "#/$defs/optional_count"}
   max_table_mb: {type: number, exclusiveMinimum: 0, description: a number above 0}
   max_memory_mb: {$ref: "#/$defs/optional_amount"}
   workers: {type: [integer, "null"], description: a whole number}
@@ -47,6 +48,7 @@ $defs:
   text: {type: string, description: a name}
   optional_text: {type: [string, number, "null"], description: one name or path}
   count: {type: integer, minimum: 1, description: a whole number of at least 1}
+  optional_count: {type: [integer, "null"], minimum: 1, description: a whole number of at least 1}
   optional_whole: {type: [integer, "null"], minimum: 0, description: a whole number of at least 0}
   optional_number: {type: [number, "null"], description: a number}
   optional_amount: {type: [number, "null"], exclusiveMinimum: 0, description: a number above 0}
@@ -89,6 +91,7 @@ $defs:
       baseline: {$ref: "#/$defs/optional_text"}
       audit: {$ref: "#/$defs/switch"}
       rounds: {$ref: "#/$defs/optional_whole"}
+      max_nclo: {$ref: "#/$defs/optional_count"}
       latency: {$ref: "#/$defs/optional_number"}
       latency_model: {type: [string, "null"], description: a name}
       loss: {$ref: "#/$defs/optional_number"}

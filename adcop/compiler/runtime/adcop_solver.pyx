@@ -14,6 +14,7 @@ from adcop.assignment cimport Assignment
 from adcop.compiler import fallbacks
 from adcop.counting.disclosure cimport Private
 from adcop.counting.own_costs cimport OwnCosts
+from adcop.counting.queue cimport Ring
 from adcop.packet cimport Packet
 from adcop.row cimport Row
 from adcop.table cimport Table
@@ -43,6 +44,7 @@ cdef extern from "solver.h":
     (PyTypeObject*) ASSIGNMENT, PRIVATE, ROW, VECTOR, TABLE, COSTS, AGENT, ARRAY, DOUBLE
     (PyObject*) FALLBACKS, NO_ARGUMENTS, NETWORK, LOCATIONS, DOUBLES, on_python_step
     (Letter*) LETTERS, FIRST, NEXT, STOP, HANDED_OVER
+    void *RING
     Value *CONSTANTS
     State *STATES
     int64_t AGENT_COUNT, CAPACITY, SENT_BEFORE, LIMIT, NUMBERS
@@ -62,6 +64,8 @@ cdef extern from "solver.h":
     void forget_sites()
     void forget_sealed_types()
     int64_t sent_count()
+    void note_nclo(State* agent)
+    int require_nclo_left() except -1
     int width_of(int kind)
     int new_record(Value* out, Value type, Value names, Value* fields) except -1
     int open_message(object message, Value* fields)
@@ -132,16 +136,18 @@ def set_up():
         raise ImportError("this Python keeps its small ints in an unknown way")
 
 
-def open_run(network, list constants, list locations, type agent_class, int64_t limit, observer):
+def open_run(network, list constants, list locations, type agent_class, observer):
     global kept, NETWORK, LOCATIONS, AGENT, STATES, LETTERS, AGENT_COUNT, on_python_step
-    global FIRST, NEXT, STOP, CAPACITY, SENT_BEFORE, LIMIT, NUMBERS, asked_identity
+    global FIRST, NEXT, STOP, CAPACITY, SENT_BEFORE, LIMIT, NUMBERS, RING, asked_identity
     cdef State* state
     cdef Agent agent
     cdef int at
+    cdef Ring ring = network.ring
+    RING = <void*>ring
     kept = network, locations, agent_class, observer
     NETWORK, LOCATIONS, on_python_step = <PyObject*>network, <PyObject*>locations, <PyObject*>observer
     forget_sites()
-    AGENT, LIMIT, CAPACITY = <PyTypeObject*>agent_class, limit, 128
+    AGENT, LIMIT, CAPACITY = <PyTypeObject*>agent_class, ring.limit, 128
     SENT_BEFORE = NUMBERS = AGENT_COUNT = asked_identity = 0
     STATES = <State*>PyMem_Calloc(len(network.agents), sizeof(State))
     LETTERS = FIRST = NEXT = STOP = <Letter*>PyMem_Calloc(CAPACITY, sizeof(Letter))
@@ -210,14 +216,18 @@ def has_asked_identity():
 
 
 def start(int position):
+    require_nclo_left()
     start_agent(&STATES[position], 0)
+    note_nclo(&STATES[position])
 
 
 def run_phase(int number):
     cdef int position = 0
     try:
         for position in range(AGENT_COUNT):
+            require_nclo_left()
             run_phase_of(&STATES[position], number)
+            note_nclo(&STATES[position])
     except Exception as error:
         fallbacks.note_phase(error, <object>STATES[position].agent, number)
         raise
@@ -273,16 +283,25 @@ def hand_over(int sender, int recipient, int64_t clock, int64_t rebate, message)
         return False
     HANDED_OVER = &letter
     deliver_from(&letter, 1)
+    note_nclo(letter.recipient)
     return True
 
 
 def deliver(int64_t count):
     """Deliver up to `count` messages. Return whether any are left."""
     global FIRST, HANDED_OVER
+    cdef State* recipient
     if WAITS:
         return deliver_in_time(count)
     HANDED_OVER = NULL
-    if FIRST < NEXT:
+    if (<Ring>RING).limits_nclo:
+        while count and FIRST < NEXT:
+            require_nclo_left()
+            recipient, count = FIRST.recipient, count - 1
+            FIRST += 1
+            deliver_from(FIRST - 1, 1)
+            note_nclo(recipient)
+    elif FIRST < NEXT:
         FIRST += 1
         deliver_from(FIRST - 1, count)
     return FIRST < NEXT

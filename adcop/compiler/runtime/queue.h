@@ -15,6 +15,21 @@ static Letter *LETTERS, *FIRST, *NEXT;
 static Letter *STOP; /* Until NEXT gets here, neither the buffer nor the limit needs a look. */
 static int64_t CAPACITY, SENT_BEFORE, LIMIT, NUMBERS, SENT_BY_KIND[KIND_COUNT + 1];
 
+/* The run's queue.py, which knows of its limit on NCLOs. Under such a limit, every send is left to
+   `admit`, and letters are delivered one by one. So a run without it has nothing more to test. */
+static struct __pyx_obj_5adcop_8counting_5queue_Ring *RING;
+#define has_nclo_left(agent) ((agent)->costs->_clock < RING->max_nclo)
+
+/* Ring.note_nclo and Ring.require_nclo_left. */
+SAFE void note_nclo(State *agent) {
+    if (seldom(!has_nclo_left(agent))) RING->has_reached_nclo = 1;
+}
+
+OP int require_nclo_left(void) {
+    if (mostly(!RING->has_reached_nclo)) return 0;
+    return Py_XDECREF(PyObject_CallMethod((PyObject *)RING, "require_nclo_left", NULL)), -1;
+}
+
 SAFE int64_t sent_count(void) { return SENT_BEFORE + (NEXT - LETTERS); }
 
 HOT int may_address(State *self, Value recipient) {
@@ -28,7 +43,7 @@ HOT void hold_sends(void) { sealing = 1, STOP = NEXT; }
 APART int64_t admit(State *self, Value recipient) {
     if (sealing) PyErr_SetString(PyExc_RuntimeError, "a message was sent while another was copied");
     if (sealing) return -1;
-    if (!may_address(self, recipient) || sent_count() == LIMIT) {
+    if (!may_address(self, recipient) || sent_count() == LIMIT || !has_nclo_left(self)) {
         recipient = fall_back("admit", agent_of(self), recipient);
         if (recipient.tag == FAILED) return -1;
     }
@@ -43,7 +58,8 @@ APART int64_t admit(State *self, Value recipient) {
         if (letters != LETTERS) PyMem_Free(LETTERS);
         LETTERS = letters, FIRST = letters + handled, NEXT = letters + waiting, CAPACITY = capacity;
     }
-    STOP = NEXT + Py_MIN(LETTERS + CAPACITY - NEXT, LIMIT - sent_count());
+    int64_t unchecked = RING->limits_nclo ? 0 : LIMIT - sent_count();
+    STOP = NEXT + Py_MIN(LETTERS + CAPACITY - NEXT, unchecked);
     return recipient.bits;
 }
 

@@ -103,6 +103,7 @@ APART int deliver_in_time(int64_t count) {
         while (FIRST < NEXT)
             if (dispatch() < 0) return -1;
         if (!UNDER_WAY || !count) return UNDER_WAY > 0;
+        if (require_nclo_left() < 0) return -1;
         Arrival arrival = take_earliest();
         Letter *letter = HANDED_OVER = &POOL[arrival.place];
         if (IS_TIMED) { /* Timing.arrive */
@@ -110,6 +111,7 @@ APART int deliver_in_time(int64_t count) {
             *wait = Py_MAX(clock + *wait, arrival.time) - Py_MAX(clock, letter->clock);
         }
         if (deliver_from(letter, 1) < 0) return -1;
+        note_nclo(letter->recipient);
     }
 }
 
