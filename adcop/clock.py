@@ -47,14 +47,12 @@ class _Clock:
 
     def read(self) -> float:
         last = self._last or self._start()
-        return self._reading(last, perf_counter())
+        gap = perf_counter() - last.wall
+        return last.awake + (gap if gap <= self._grace else self._awake_part(last, gap))
 
-    def _reading(self, last: _Beat, now: float) -> float:
-        gap = now - last.wall
-        if gap > self._grace:
-            waited = (_waits() - last.waits) * sys.getswitchinterval()
-            gap = min(gap, self._grace + max(process_time() - last.cpu, waited))
-        return last.awake + gap
+    def _awake_part(self, last: _Beat, gap: float) -> float:
+        waited = (_waits() - last.waits) * sys.getswitchinterval()
+        return min(gap, self._grace + max(process_time() - last.cpu, waited))
 
     def _start(self) -> _Beat:
         if sys.platform != "win32":
@@ -78,7 +76,8 @@ class _Clock:
     def _beat(self, last: _Beat) -> None:
         while self._last is last:  # If two threads were started at once, one ends here.
             now = perf_counter()
-            self._last = last = _Beat(self._reading(last, now), now, process_time(), _waits())
+            awake = last.awake + self._awake_part(last, now - last.wall)
+            self._last = last = _Beat(awake, now, process_time(), _waits())
             sleep(BEAT_SECONDS)
 
 

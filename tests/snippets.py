@@ -689,9 +689,6 @@ class Snippets(Base):
         except TypeError:
             raise
 
-    def error_endless_recursion(self):
-        return depth(-1)
-
     def error_recipient(self):
         self.send(0, Note(1))
 

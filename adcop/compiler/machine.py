@@ -4,23 +4,26 @@ import shutil
 from collections import Counter
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from functools import partial
+from functools import cache, partial
 from importlib.util import module_from_spec, spec_from_file_location
 from pathlib import Path
 from typing import Any
 
 from adcop.agent import Agent
 from adcop.building.cache import scratch_folder
+from adcop.compiler.assumptions import Assumptions, Entry
+from adcop.compiler.custody import Custody, stand_in_for, unshared
+from adcop.compiler.frames import FrameWatch, call_deeper, listen_through
 from adcop.compiler.libraries import SHELL
-from adcop.compiler.survey import MISSING, class_attribute
+from adcop.compiler.program import Program
 from adcop.compiler.translation import Translation
-from adcop.counting.messages import layout_of
+from adcop.counting.messages import handler_name, layout_of
+from adcop.limits import LimitReached
 from adcop.packet import KIND_NAMES, Packet
-from adcop.result import Traffic
+from adcop.result import Status, Traffic
 from adcop.simulation.network import Network
 from adcop.simulation.timing import Timing
 
-_NAMING = ("__module__", "__qualname__", "__doc__")
 StepObserver = Callable[[int, str, Any], None]
 
 # A loaded library holds one run's state, so a second run at the same time needs a second copy.
@@ -33,6 +36,7 @@ def _load(library: Path) -> Any:
     module = module_from_spec(spec)
     spec.loader.exec_module(module)
     module.set_up()
+    listen_through(module)
     return module
 
 
@@ -58,7 +62,8 @@ class Build:
         program = self.translation.program
         if any(type(agent) is not program.agent_class for agent in agents):
             return "make_agent returns agents of several classes"
-        shadowed = _shadowed_methods(program.called_methods, agents)
+        given = {name for agent in agents for name in getattr(agent, "__dict__", ())}
+        shadowed = sorted(given & program.called_methods)
         return f"an agent is given its own `{shadowed[0]}`" if shadowed else None
 
     def make_ready(self) -> None:
@@ -66,32 +71,9 @@ class Build:
         _idle[self.library].append(_borrow(self.library))
 
     def stand_in(self, module: Any) -> type[Agent]:
-        """Return a subclass through which Python code sees the attributes that the build holds."""
-        program = self.translation.program
-        original = program.agent_class
-        if program.fields and module not in self._stand_ins:
-            members = {
-                name: module.Field(field, partial(_absent, original, name))
-                for name, field in program.fields.items()
-            }
-            members |= {name: getattr(original, name) for name in _NAMING}
-            bases = _Unannounced, original
-            self._stand_ins[module] = type(original.__name__, bases, members | {"__slots__": ()})
-        return self._stand_ins.get(module, original)
-
-
-class _Unannounced:
-    __slots__ = ()
-
-    def __init_subclass__(cls) -> None:
-        """The solver's own hook must not hear of the stand-in."""
-
-
-def _absent(original: type, name: str, agent: Agent | None, deleting: bool = False) -> Any:
-    inherited = class_attribute(original, name)
-    if inherited is MISSING or deleting:
-        raise AttributeError(f"{original.__name__!r} object has no attribute {name!r}")
-    return inherited
+        if module not in self._stand_ins:
+            self._stand_ins[module] = stand_in_for(self.translation.program, module)
+        return self._stand_ins[module]
 
 
 class CompiledNetwork:
@@ -105,35 +87,37 @@ class CompiledNetwork:
         self._packets: Counter[str] = Counter()
         self._packet_numbers = 0
         self._kinds = [layout_of(record.type).kind for record in program.kinds]
-        self._read = [(lookup, lookup.read()) for _, lookup in program.constants.values()]
-        # What a class gives its agents is copied to each, unless some code sets it on the class.
-        self._inherited = {
-            name: class_attribute(program.agent_class, name)
-            for name in program.fields
-            if not program.survey.may_set(name)
-        }
+        self._assumed = assumed = Assumptions(program)
+        self._callees: dict[int, Any] = {}
+        self._frames = FrameWatch()
+        self._enter = self._frames.enter
+        self._lets_escape: Callable[[type], bool] = cache(partial(_handler_lets_escape, program))
+        to_hold = unshared(self.agents) if program.fields else []
+        self._before_changes()
 
         self._module = module = _borrow(build.library)
-        self._stand_in = stand_in = build.stand_in(module)
-        self._members = dict(vars(stand_in)) if program.fields else None
-        known = [value for _, value in self._read], list(program.locations)
-        module.open_run(self, *known, stand_in, build.step_observer)
+        self._stand_in = build.stand_in(module) if program.fields else program.agent_class
+        self._members = [vars(agent) for agent in self.agents] if program.fields else []
+        known = [value for _, value in assumed.constants], list(program.locations)
+        module.open_run(self, *known, program.agent_class, build.step_observer)
+        module.open_fields(list(program.fields), assumed.defaults(), self._members, self._stand_in)
+        module.watch(assumed.entries(), program.called_methods)
         network.ring.divert(module)
-        for agent in self.agents if program.fields else ():
-            own = vars(agent)
-            agent.__class__ = stand_in
-            for name in program.fields:
-                if (value := own.pop(name, self._inherited.get(name, MISSING))) is not MISSING:
-                    setattr(agent, name, value)
+        # Not a method, which would cost one more frame for each batch.
+        self.deliver: Callable[[int], bool] = partial(self._enter, module.deliver)
+        self.custody = Custody(module, self.agents, to_hold)
+
+    def _before_changes(self) -> None:
+        """Called while the agents are untouched. What this keeps of them is the simulator's."""
+
+    def supervise(self, play: Callable[[], None]) -> None:
+        call_deeper(self._program.hidden_frames, play)
 
     def start(self, position: int) -> None:
-        self._module.start(position)
+        self._enter(self._module.start, position)
 
     def run_phase(self, number: int) -> None:
-        self._module.run_phase(number)
-
-    def deliver(self, count: int) -> bool:
-        return bool(self._module.deliver(count))
+        self._enter(self._module.run_phase, number)
 
     def keep_time(self, timing: Timing) -> bool:
         may_overtake = timing.transit.latency_model != "constant"
@@ -149,12 +133,16 @@ class CompiledNetwork:
         return Packet()._load(self._kinds[kind], sender, recipient, clock, rebate, message)
 
     def hand_over(self, packet: Packet) -> None:
-        envelope = packet.sender, packet._recipient, packet._clock, packet._rebate
-        if not self._module.hand_over(*envelope, packet._body):
-            self._network.hand_over(packet)
+        if not self._enter(self._module.hand_over, packet):
+            self._enter(self._hand_to_python, packet)
 
     def deliver_packet(self, packet: Packet) -> None:
-        self._network.hand_over(self.counted(packet))
+        self._hand_to_python(self.counted(packet))
+
+    def _hand_to_python(self, packet: Packet) -> None:
+        if self._lets_escape(type(packet._body)):
+            self._module.give_back(packet._recipient)
+        self._network.hand_over(packet)
 
     def counted(self, packet: Packet) -> Packet:
         self._packets[KIND_NAMES[packet.kind]] += 1
@@ -162,17 +150,12 @@ class CompiledNetwork:
         return packet
 
     def close(self) -> Traffic:
-        program = self._program
         self.mistake = self.find_mistake()
         while self.take():
             pass
-        fields, counts, numbers = self._module.close_run()
+        counts, numbers = self._module.close_run()
         self._network.ring.divert(None)
         _idle[self._library].append(self._module)
-        names = list(program.fields)
-        for agent, values in zip(self.agents, fields, strict=True) if names else ():
-            agent.__class__ = program.agent_class
-            vars(agent).update({names[field]: value for field, value in values.items()})
         by_kind = self._packets
         for kind, count in zip(self._kinds, counts, strict=True):
             by_kind[KIND_NAMES[kind]] += count
@@ -180,23 +163,34 @@ class CompiledNetwork:
 
     def find_mistake(self) -> str | None:
         """Say what the build has taken for granted, if that has proved false."""
-        program, stand_in = self._program, self._stand_in
+        if mistake := self.mistake or self._frames.find_mistake():
+            return mistake
         if self._module.has_asked_identity():
             return "it compares equal numbers with `is`, and compiled ones are not objects"
-        if any(type(agent) is not stand_in for agent in self.agents):
+        if self._module.has_met_recursion_limit():
+            return "it comes near Python's limit on recursion, where compiled calls count otherwise"
+        if not {self._stand_in, self._program.agent_class}.issuperset(map(type, self.agents)):
             return "an agent was given another class during a run"
-        if self._members and self._members != vars(stand_in):
-            return "the agents' class was changed during a run"
-        relied_on = [*self._read, *program.assumptions]
-        replaced = [lookup.name for lookup, value in relied_on if lookup.read() is not value]
-        for name, value in self._inherited.items():
-            replaced += [name] * (class_attribute(program.agent_class, name) is not value)
-        replaced += _shadowed_methods(program.called_methods, self.agents)
+        replaced = self._assumed.replaced() + sorted(self._module.shadowed_methods())
         return f"`{replaced[0]}` was replaced during a run" if replaced else None
 
+    # Compiled code calls these.
 
-def _shadowed_methods(called: set[str], agents: Sequence[Agent]) -> list[str]:
-    """List the methods that compiled code calls directly, but that an agent has replaced."""
-    return sorted(
-        {name for agent in agents for name in called.intersection(getattr(agent, "__dict__", ()))}
-    )
+    def require_no_mistake(self) -> list[Entry]:
+        """End the run if it has a mistake. Otherwise, return what to watch from now on."""
+        self.mistake = self.find_mistake()
+        if self.mistake:
+            raise LimitReached(Status.ERROR, self.mistake)
+        return self._assumed.entries()
+
+    def kind_of(self, callee: Any, owner: Any) -> int:
+        self._callees[id(owner)] = owner
+        return self._assumed.kind_of(callee)
+
+    def refuse_frame(self, callee: Any) -> None:
+        self._frames.note(callee.__name__)
+
+
+def _handler_lets_escape(program: Program, message_type: type) -> bool:
+    handler = program.fixed(program.agent_class, handler_name(message_type))
+    return program.escapes.in_function(handler)

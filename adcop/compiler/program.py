@@ -8,6 +8,7 @@ from types import FunctionType
 from typing import Any, NamedTuple
 
 from adcop.agent import Agent
+from adcop.compiler.escapes import Escapes
 from adcop.compiler.guesses import Guesser
 from adcop.compiler.records import Record, record_of
 from adcop.compiler.steps import Op, Routine, Shape, Term, op
@@ -41,6 +42,8 @@ class Program:
         self.profile = profile
         self.survey = survey = Survey(agent_class)
         self.guesser = Guesser(survey, agent_class)
+        self.escapes = Escapes(agent_class, survey, self._rely_on_member)
+        self.hidden_frames = 0  # The most that Python could have where compiled code has none.
         self.constants: dict[Hashable, tuple[int, Lookup]] = {}
         self.assumptions: list[tuple[Lookup, Any]] = []  # If one fails, translate again.
         self.fields: dict[str, int] = {}
@@ -55,11 +58,11 @@ class Program:
         self._name_lists: dict[Sequence[str], Sequence[str]] = {}
 
         self.has_hooks = any(hook in vars(base) for base in survey.bases for hook in _HOOKS)
-        # Fields need a stand-in for the agent's class (machine.py), which no code may notice.
+        # Fields need a stand-in for the agent's class (custody.py).
         self.has_fields = (
             any("__slots__" not in vars(base) for base in survey.bases)
             and type(agent_class) in (type, ABCMeta)
-            and not (self.has_hooks or survey.sees_classes)
+            and not self.has_hooks
         )
 
     def constant(self, item: Any) -> Op:
@@ -109,11 +112,17 @@ class Program:
         """Return the place of an agent's attribute in its State, if it can have one."""
         if not self.has_fields or name in (*GIVEN, *_SIMULATORS) or name.startswith("__"):
             return None
-        if name not in self.fields:
-            inherited = partial(class_attribute, self.agent_class, name)
-            if self.assume(name, lambda: hasattr(type(inherited()), "__get__")):
-                return None
+        if name not in self.fields and self._is_descriptor(name):
+            return None
         return self.fields.setdefault(name, len(self.fields))
+
+    def _is_descriptor(self, name: str) -> bool:
+        inherited = partial(class_attribute, self.agent_class, name)
+        return bool(self.assume(name, lambda: hasattr(type(inherited()), "__get__")))
+
+    def _rely_on_member(self, name: str) -> None:
+        if self._is_descriptor(name) and not self.survey.may_set(name):
+            self.fixed(self.agent_class, name)
 
     def kind_of(self, message_type: Any) -> int | None:
         """Number a class of messages, if the agent has a handler for it."""

@@ -13,7 +13,6 @@ from adcop.failures import is_library
 
 MISSING: Any = object()
 _SEE_CALLERS = ("_getframe", "currentframe", "inspect.stack", "extract_stack", "walk_stack")
-_SEE_CLASSES = {"vars", "dir", "type", "__dict__", "__class__"}
 _WRAPPED = {property: "fget", staticmethod: "__func__", classmethod: "__func__"}
 
 
@@ -57,14 +56,9 @@ class Survey:
         self.stored_from_outside: set[str] = set()  # Those set on another object, or deleted.
         self.stored: set[str] = set()  # All attributes that are assigned to.
         self.stores_any = False  # Whether some code sets an attribute whose name it computes.
-        self.sees_classes = False  # Whether some code may look at an agent's class or its dict.
         self.refusals: list[str] = []  # Why none of the code may be compiled.
         for base in self.bases:
             self._visit(base)
-            self.sees_classes |= any(
-                isinstance(member, classmethod) and not name.startswith("__")
-                for name, member in vars(base).items()
-            )
         # A helper that the Solver makes is named by no code of the agent's.
         for base in self.bases:
             for item in list(vars(sys.modules.get(base.__module__, base)).values()):
@@ -113,10 +107,8 @@ class Survey:
     def _visit_function(self, function: FunctionType) -> None:
         codes = nested_codes(function.__code__)
         names = [name for code in codes for name in (*code.co_names, *code.co_freevars)]
-        try:
+        with suppress(StaysPython):
             self._read(definition_of(function), function)
-        except StaysPython:
-            self.sees_classes |= function.__name__ == "<lambda>" and bool(_SEE_CLASSES & {*names})
         for name in names:
             self._visit(item := outer_value(function, name))
             if isinstance(item, ModuleType) and self.owns(item):
@@ -127,7 +119,6 @@ class Survey:
         own = [name for name in parameter_names(definition)[:1] if name == "self"]
         is_helpers = any(function in vars(k).values() for k in self.classes if k not in self.bases)
         nodes = list(ast.walk(definition))
-        named = {n.value for n in nodes if isinstance(n, ast.Attribute) and n.attr == "__name__"}
         self.stored.update(
             n.attr for n in nodes if type(n) is ast.Attribute and type(n.ctx) is ast.Store
         )
@@ -151,10 +142,6 @@ class Survey:
                     self.stored_from_outside.add(name)
                 case ast.Call(ast.Name("setattr" | "delattr")):
                     self.stores_any = True
-                case ast.Name("vars" | "dir") | ast.Attribute(_, "__dict__" | "__class__"):
-                    self.sees_classes |= node not in named
-                case ast.Call(ast.Name("type"), [_]):
-                    self.sees_classes |= node not in named
                 case ast.Compare(left, [ast.Is() | ast.IsNot()], [right]):
                     for side in (side for side in (left, right) if _is_float(side, function)):
                         self.refusals.append(

@@ -66,6 +66,7 @@ def translate(agent_class: type[Agent], profile: bool = False) -> Translation:
 
     entries = [start.function, phase.function, deliver.function]
     layout = Layout(bodies, [*deliver.callees, *phase.callees])
+    program.hidden_frames = layout.hidden_frames()
     functions = c_text([*layout.functions(program), *entries])
     return Translation(program, [*bodies.values(), *entries], _preamble(program) + functions)
 

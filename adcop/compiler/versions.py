@@ -5,6 +5,7 @@ later test of its type. If a guess is wrong, the code jumps to the same point of
 version, which has the same variables and assumes nothing.
 """
 
+import ast
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache
@@ -12,6 +13,7 @@ from functools import cache
 from adcop.compiler.guesses import NOTHING, Guess
 from adcop.compiler.lowering.functions import stub
 from adcop.compiler.program import Program
+from adcop.compiler.sources import COMPREHENSIONS, definition_of
 from adcop.compiler.steps import (
     Block,
     Check,
@@ -29,22 +31,25 @@ from adcop.compiler.steps import (
 )
 
 INLINED_STEPS = 300  # The most that all the copies of one routine may come to.
+RECURSION_FRAMES = 200  # Recursion stays in C until Python could have used so many frames for it.
+ENTRY_FRAMES = 10  # More than Python's own way into a handler takes.
 
 
 class Layout:
     def __init__(self, bodies: Mapping[Routine, Function], handlers: Iterable[Routine]) -> None:
         self._bodies = bodies
-        self._cycles: dict[Routine, int] = {}  # One on each, with the number of calls round it.
+        self._cycles: set[Routine] = set()  # One routine of each.
         self._busy: set[Routine] = set()  # What only `start` calls needs no quick version.
         self._visit(handlers, [], self._busy)
         self._visit(bodies, [], set(self._busy))
         self._calls = Counter(callee for routine in self._busy for callee in routine.callees)
         self._size = cache(self._measure)
+        self._frames = cache(self._count_frames)
 
     def _visit(self, called: Iterable[Routine], path: list[Routine], seen: set[Routine]) -> None:
         for routine in called:
             if routine in path:
-                self._cycles.setdefault(routine, len(path) - path.index(routine))
+                self._cycles.add(routine)
             elif routine not in seen:
                 seen.add(routine)
                 self._visit(routine.callees, [*path, routine], seen)
@@ -59,6 +64,18 @@ class Layout:
         inner = filter(self._is_inlined, routine.callees)
         return len([*walk(self._bodies[routine].steps)]) + sum(map(self._size, inner))
 
+    def _count_frames(self, routine: Routine, to_recur: bool) -> int:
+        """Bound the frames that Python uses in a call, or in it until the next recursive one."""
+        inner = [self._frames(c, to_recur) for c in routine.callees if c not in self._cycles]
+        if to_recur and not any(inner) and self._cycles.isdisjoint(routine.callees):
+            return 0
+        return _frames_within(definition_of(routine.function)) + max(inner, default=0)
+
+    def hidden_frames(self) -> int:
+        """Bound how many more frames the run as Python has, at any place, than the compiled run."""
+        longest = max(self._frames(routine, False) for routine in self._bodies)
+        return ENTRY_FRAMES + (RECURSION_FRAMES + 3 * longest if self._cycles else longest)
+
     def functions(self, program: Program) -> Iterator[Function]:
         for routine, body in self._bodies.items():
             general = rewritten(body.steps, self._general)
@@ -67,7 +84,7 @@ class Layout:
             if both.inline:
                 yield body._replace(name=f"{body.name}_apart", steps=general)
             if routine in self._cycles:
-                yield from _depth_guard(both, stub(routine, program), self._cycles[routine])
+                yield from _depth_guard(both, stub(routine, program), self._frames(routine, True))
             else:
                 yield both
 
@@ -92,8 +109,15 @@ class Layout:
         return Op(callee, tuple(map(self._unguessed, term.arguments)))
 
 
+def _frames_within(node: ast.AST) -> int:
+    """A comprehension or a lambda has a frame, and so may the built-in function that runs it."""
+    own = 3 if isinstance(node, (ast.Lambda, *COMPREHENSIONS)) else 0
+    return own + max(map(_frames_within, ast.iter_child_nodes(node)), default=1)
+
+
 def _depth_guard(body: Function, in_python: Function, frames: int) -> Sequence[Function]:
     """Count a recursive routine's depth, and let Python take over before the C stack is full."""
     inner = [body._replace(name=f"{body.name}_c"), in_python._replace(name=f"{body.name}_python")]
     calls = [Op(part.name, tuple(name for _, name in body.parameters)) for part in inner]
-    return [*inner, body._replace(variables=(), steps=[Do(op.RECURSE(frames, *calls))])]
+    guard = Do(op.RECURSE(frames, RECURSION_FRAMES, *calls))
+    return [*inner, body._replace(variables=(), steps=[guard])]

@@ -1,6 +1,7 @@
 """Make a run as Python, or let a build take it over. This is all that it knows of builds."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Protocol
 
 from adcop.agent import Agent
@@ -8,12 +9,16 @@ from adcop.errors import ProtocolError, say_once
 from adcop.result import Result, has_failed
 from adcop.simulation.delivery import Carrier, Delivery, Observer
 from adcop.simulation.run import Run, Setting
+from adcop.system import postpone_alarm
 
 
 class Takeover(Carrier, Protocol):
     """Calls a run's agents in the place of its network."""
 
     mistake: str | None  # Once it is closed: why the run cannot be trusted.
+
+    def supervise(self, play: Callable[[], None]) -> None:
+        """Call the function that plays the run."""
 
     def find_mistake(self) -> str | None: ...
 
@@ -30,23 +35,28 @@ def simulate(
     """`take_over` is offered the run when its agents are attached. That costs the run no time."""
     run = Run(setting)
     agents, watcher = run.network.agents, _Watcher(observer)
+    shown_to = watcher if observer else None
     with run.recording():
         run.attach(make_agent)
         with run.budget.paused():
             watcher.network = take_over(run)
-        run.carrier = watcher.network or run.network
-        run.play(watcher if observer else None)
+        if watcher.network:
+            run.carrier = watcher.network
+            watcher.network.supervise(partial(run.play, shown_to))
+        else:
+            run.play(shown_to)
     result, taken = run.result(), watcher.network
     if run.notice and not has_failed(result.status, result.detail):
         say_once(run.notice)
     if taken is None or taken.mistake is None:
         return result
 
+    postpone_alarm(result.seconds)  # The run as Python has the whole timeout.
     run, watcher.network, watcher.hidden = Run(run.setting), None, watcher.shown
     with run.recording():
         taken.undo()
         run.attach(iter(agents).__next__, again=True)
-        run.play(watcher if observer else None)
+        run.play(shown_to)
     return run.result()
 
 

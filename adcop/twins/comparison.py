@@ -155,8 +155,10 @@ def _play(run: Run, build: Build | None, cut: _Cut, traced: bool) -> _Played:
             # What `silence` has replaced is called as it is now, and is no mistake of the build's.
             relied_on = build.translation.program.assumptions
             relied_on[:] = [(lookup, was) for lookup, was in relied_on if lookup.read() is was]
-            run.carrier = CompiledNetwork(build, run.network)
-        run.play(observer if traced else None)
+            run.carrier = carrier = CompiledNetwork(build, run.network)
+            carrier.supervise(lambda: run.play(observer if traced else None))
+        else:
+            run.play(observer if traced else None)
     set_alarm(0)
     result = run.result()
     counts = {name: repr(x) for name, x in vars(result).items() if name not in _NO_COUNTS}

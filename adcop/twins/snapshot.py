@@ -37,6 +37,10 @@ class Snapshot:
                 seen[id(item)] = item
                 waiting += self._note(item)
 
+    @property
+    def is_whole(self) -> bool:
+        return not self._lost
+
     def restore(self) -> None:
         if self._lost:
             raise ProtocolError(

@@ -23,9 +23,10 @@ FindBuild = Callable[[type[Agent]], Build | None]
 
 
 class _Undoable(CompiledNetwork):
-    def __init__(self, build: Build, run: Run) -> None:
-        self._before = Snapshot(build.translation.program.survey, run.network.agents)
-        super().__init__(build, run.network)
+    def _before_changes(self) -> None:
+        self._before = Snapshot(self._program.survey, self.agents)
+        # A wrong line in a log is better than no result, if the run could not be made again.
+        self._frames.spares_reports = not self._before.is_whole
 
     def undo(self) -> None:
         give_up_on(self._program.agent_class, f"{self.mistake}; that run is made again")
@@ -55,7 +56,7 @@ def take_over(find_build: FindBuild, run: Run) -> simulator.Takeover | None:
     if reason := build.why_unfit(agents):
         say_uncompiled(kind, reason)
         return None
-    return _Undoable(build, run) if vetted(run, build) else None
+    return _Undoable(build, run.network) if vetted(run, build) else None
 
 
 _IN_RUN = ("BYTES_PER_NUMBER", "describe", "is_complete", "run_agents")

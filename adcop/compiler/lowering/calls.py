@@ -91,7 +91,14 @@ def _call_agent(func: ast.Attribute, node: ast.Call, frame: Frame) -> Operand | 
         return _call_routine(callee, [agent, *_arguments(node, frame)], frame)
     usual = class_attribute(program.agent_class, func.attr)
     may_be_replaced = method is MISSING and after is None and isinstance(usual, FunctionType)
-    return None if may_be_replaced else _call_any(node, frame)
+    if may_be_replaced:
+        return None
+    is_method = after is None and callable(usual) and hasattr(type(usual), "__get__")
+    if not is_method or program.escapes.by_attribute(func.attr, is_called=True):
+        return _call_any(node, frame)
+    where = frame.as_operand(agent, escapes=False), program.name(func.attr), program.site()
+    bound = frame.apply("find_method", *where)
+    return frame.call(bound, list(map(frame.evaluate, arguments_of(node))), keywords_of(node))
 
 
 def _send(agent: Self, recipient_node: ast.expr, message_node: ast.expr, frame: Frame) -> Operand:
@@ -107,7 +114,7 @@ def _send(agent: Self, recipient_node: ast.expr, message_node: ast.expr, frame: 
         frame.emit(op.post(letter, agent.state, kind, numbers))
         frame.release(recipient, *spread.fields)
         return NONE
-    given = [frame.as_operand(agent), recipient]
+    given = [frame.as_operand(agent, escapes=False), recipient]
     given.append(frame.as_operand(spread) if spread else frame.evaluate(message_node))
     with frame.block("if", op.NOT(frame.ask(op.try_send("NULL", *given)))):
         frame.release(frame.call(Agent.send, [operand.borrowed for operand in given]))

@@ -34,7 +34,12 @@ def lowered(routine: Routine, program: Program) -> Function:
 
 def stub(routine: Routine, program: Program) -> Function:
     writer, (bindings, parameters) = Writer(program), _parameters(routine)
-    given = list(map(writer.as_operand, bindings.values()))
+    given = [
+        writer.as_operand(binding, program.escapes.in_function(routine.function, name))
+        if isinstance(binding, Self)
+        else writer.as_operand(binding)
+        for name, binding in bindings.items()
+    ]
     keywords = [parameter.arg for parameter in definition_of(routine.function).args.kwonlyargs]
     writer.emit(op.save("result", writer.keep(writer.call(routine.function, given, keywords))))
     return writer.finished(routine.name, parameters)

@@ -55,7 +55,10 @@ def call_method(func: ast.Attribute, node: ast.Call, frame: Frame) -> Operand:
     guard = next((test for test, forms in _OPERATIONS.items() if form in forms), "")
     guard *= guard != "is_agent" or program.has_plain_send()
     lent = guard not in ("", "is_agent") and not callees
-    receiver = frame.evaluate(func.value, lent and all(map(frame.is_quiet, nodes)))
+    if agent := frame.agent_in(func.value):
+        receiver = frame.as_operand(agent, escapes=False)
+    else:
+        receiver = frame.evaluate(func.value, lent and all(map(frame.is_quiet, nodes)))
     candidates = [_candidate(*pair, name, receiver, frame) for pair in callees.items()]
     is_usual: Term = False
     if guard:
@@ -83,6 +86,8 @@ def call_method(func: ast.Attribute, node: ast.Call, frame: Frame) -> Operand:
         tried = Op(operation, (result.address, *(operand.code for operand in everything)))
         with frame.block("if", op.mostly(frame.ask(op.BOTH(is_usual, tried)))):
             frame.jump(done)
+    if agent:
+        frame.run(op.let_escape(agent.state))
     arguments = op.VALUES_OF(*everything), len(everything), frame.keywords(keywords_of(node))
     frame.run(op.call_method(result.address, method, program.name(name), *arguments))
     frame.mark(done)

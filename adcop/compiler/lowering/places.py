@@ -78,13 +78,17 @@ def _attribute(node: ast.Attribute, frame: Frame, once: bool) -> Place:
     program, name, guess = frame.program, node.attr, frame.guess(node)
     binding, agent = frame.binding_of(node.value), frame.agent_in(node.value)
     if agent and (field := program.field_of(name)) is not None:
+        slot = agent.state, field, program.name(name)
         return Place(
             lambda: frame.own(frame.evaluate(node, lent=True)),
-            lambda value: frame.emit(op.set_field(agent.state, field, frame.keep(value), guess)),
+            lambda value: frame.run(op.set_field(*slot, frame.keep(value), guess)),
         )
     spread = binding if isinstance(binding, Spread) else None
     lent = once and not program.survey.getters(name)
-    owner = Operand("") if spread else frame.evaluate(node.value, lent)
+    if agent:
+        owner = frame.as_operand(agent, escapes=False)
+    else:
+        owner = Operand("") if spread else frame.evaluate(node.value, lent)
 
     def read() -> Operand:
         if spread:
@@ -95,10 +99,16 @@ def _attribute(node: ast.Attribute, frame: Frame, once: bool) -> Place:
         return _get_attribute(node, owner, frame)
 
     def write(value: Operand) -> None:
+        _before_python_uses(node, frame)
         where = owner, program.name(name), program.site()
         frame.run(op.set_attribute(*where, frame.keep(value), value.guess))
 
     return Place(read, write, [owner])
+
+
+def _before_python_uses(node: ast.Attribute, frame: Frame) -> None:
+    if (agent := frame.agent_in(node.value)) and frame.program.escapes.by_attribute(node.attr):
+        frame.run(op.let_escape(agent.state))
 
 
 def _get_attribute(node: ast.Attribute, owner: Operand, frame: Frame) -> Operand:
@@ -114,6 +124,7 @@ def _get_attribute(node: ast.Attribute, owner: Operand, frame: Frame) -> Operand
                     call_directly(callee, [agent or owner.borrowed], frame, result)
                     frame.emit(op.or_none(result.address))
                     frame.jump(done)
+    _before_python_uses(node, frame)
     where = owner, program.name(node.attr), program.site()
     frame.run(op.get_attribute(result.address, *where, frame.guess(node)))
     frame.mark(done)

@@ -42,8 +42,14 @@ def run_in_python(node: ast.expr | ast.stmt, body: Sequence[ast.stmt], frame: Fr
     thunk = FunctionType(_code([], used, body, node, frame), frame.function.__globals__)
     advice = _ADVICE.get(type(node), "this syntax runs as Python; write it more plainly")
     frame.program.left_to_python[thunk] = advice
-    given = [frame.evaluate(ast.copy_location(ast.Name(name, ast.Load()), node)) for name in used]
-    return frame.call(thunk, given)
+    return frame.call(thunk, [_argument(name, node, frame) for name in used])
+
+
+def _argument(name: str, node: ast.expr | ast.stmt, frame: Frame) -> Operand:
+    variable = ast.copy_location(ast.Name(name, ast.Load()), node)
+    if agent := frame.agent_in(variable):
+        return frame.as_operand(agent, frame.program.escapes.in_code(node, name))
+    return frame.evaluate(variable)
 
 
 def _code(

@@ -204,8 +204,11 @@ class Writer:
     def call_method(self, name: str, owner: Operand) -> Operand:
         return self.apply("call_method", op.unset(), self.program.name(name), [owner], 1, NONE)
 
-    def as_operand(self, binding: Binding) -> Operand:
+    def as_operand(self, binding: Binding, escapes: bool = True) -> Operand:
+        """`escapes` is false if the use for which an agent is wanted shows it to no other code."""
         if isinstance(binding, Self):
+            if escapes:
+                self.run(op.let_escape(binding.state))
             return Operand(op.agent_of(binding.state), passes="is_agent")
         if isinstance(binding, Spread):
             kind, names = self.program.constant(binding.record.type), binding.record.fields

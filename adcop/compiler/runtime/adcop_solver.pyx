@@ -3,6 +3,7 @@
 
 cimport cython
 from cpython.buffer cimport PyBUF_SIMPLE, PyBuffer_Release, PyObject_GetBuffer
+from cpython.dict cimport PyDict_GetItem
 from cpython.mem cimport PyMem_Calloc, PyMem_Free
 from cpython.object cimport PyObject, PyTypeObject
 from libc.stdint cimport int64_t
@@ -31,6 +32,8 @@ cdef extern from *:
         PyObject *neighbours
         PyObject *tree
         Value* fields
+        PyObject *members
+        int64_t is_held
     ctypedef struct Letter:
         int kind, sender
         State* recipient
@@ -41,15 +44,15 @@ cdef extern from *:
 cdef extern from "solver.h":
     const int FIELD_COUNT, CONSTANT_COUNT, KIND_COUNT, PACKET, READS_INTERNALS
     const int KINDS[1][2]
-    (PyTypeObject*) ASSIGNMENT, PRIVATE, ROW, VECTOR, TABLE, COSTS, AGENT, ARRAY, DOUBLE
+    (PyTypeObject*) ASSIGNMENT, PRIVATE, ROW, VECTOR, TABLE, COSTS, AGENT, STAND_IN, ARRAY, DOUBLE
     (PyObject*) FALLBACKS, NO_ARGUMENTS, NETWORK, LOCATIONS, DOUBLES, on_python_step
     (Letter*) LETTERS, FIRST, NEXT, STOP, HANDED_OVER
     void *RING
-    Value *CONSTANTS
-    State *STATES
+    (Value*) CONSTANTS, DEFAULTS
+    (State*) STATES, LAST_ESCAPED
     int64_t AGENT_COUNT, CAPACITY, SENT_BEFORE, LIMIT, NUMBERS
     (int64_t*) SENT_BY_KIND, WAITS, DRAWS, DRAWS_END
-    bint asked_identity, IS_TIMED, MAY_OVERTAKE
+    bint asked_identity, met_recursion_limit, has_run_python, IS_TIMED, MAY_OVERTAKE
 
     Value unset()
     Value integer(int64_t number)
@@ -58,9 +61,13 @@ cdef extern from "solver.h":
     object box(Value value)
     bint is_unset(Value value)
     bint is_agent(Value value)
-    State* state_of(Value agent)
+    int add_listener(object listener) except -1
+    Value share(Value value)
+    int let_escape(State* agent) except -1
     void assign(Value* variable, Value value)
     bint find_small_ints()
+    void watch_recursion()
+    void forget_callees()
     void forget_sites()
     void forget_sealed_types()
     int64_t sent_count()
@@ -89,6 +96,20 @@ cdef object call_sealer "call_sealer"(
     return copy
 
 
+# The agents' attributes. custody.py says when the build holds them.
+
+cdef list field_names = None
+cdef list copied_defaults = None  # The fields that hold the class's value, if an agent has none.
+cdef list given_back = None
+cdef bint is_retaking = False
+
+
+cdef inline void* held_state(agent) noexcept:
+    if type(agent) is not <object>STAND_IN or not is_agent(wrap(agent)):
+        return NULL
+    return &STATES[(<Agent>agent).id]
+
+
 @cython.final
 cdef class Field:
     """Shows Python code an attribute that lives in its agent's State."""
@@ -101,20 +122,121 @@ cdef class Field:
         self.absent = absent
 
     def __get__(self, agent, owner):
-        if is_agent(wrap(agent)) and not is_unset(state_of(wrap(agent)).fields[self.field]):
-            return box(state_of(wrap(agent)).fields[self.field])
+        cdef State* state = <State*>held_state(agent)
+        if state and not is_unset(state.fields[self.field]):
+            return box(state.fields[self.field])
         return self.absent(agent)
 
     def __set__(self, agent, value):
-        if not is_agent(wrap(agent)):
+        cdef State* state = <State*>held_state(agent)
+        if not state:
             raise TypeError("this is not an agent of the run under way")
-        assign(&state_of(wrap(agent)).fields[self.field], unbox(value))
+        (<dict>state.members)[field_names[self.field]] = None
+        assign(&state.fields[self.field], unbox(value))
 
     def __delete__(self, agent):
-        if not is_agent(wrap(agent)) or is_unset(state_of(wrap(agent)).fields[self.field]):
+        cdef State* state = <State*>held_state(agent)
+        if not state or field_names[self.field] not in <dict>state.members:
             self.absent(agent, deleting=True)
-        assign(&state_of(wrap(agent)).fields[self.field], unset())
+        del (<dict>state.members)[field_names[self.field]]
+        assign(&state.fields[self.field], unset())
 
+
+cdef bint is_altered(int position) except -1:
+    """Whether other code has given an agent another class, or a method of its own."""
+    return type(<object>STATES[position].agent) is not <object>AGENT or shadowing(position)
+
+
+def take_fields(int position):
+    cdef State* state = &STATES[position]
+    cdef int at
+    agent, members = <object>state.agent, <dict>state.members
+    if is_altered(position) or agent.__dict__ is not members:
+        return
+    agent.__class__ = <object>STAND_IN
+    state.is_held = True
+    for at in copied_defaults:
+        state.fields[at] = share(DEFAULTS[at])
+    for at in range(FIELD_COUNT):
+        if field_names[at] in members:
+            assign(&state.fields[at], unbox(members[field_names[at]]))
+            members[field_names[at]] = None
+
+
+cdef int give_back_fields "give_back_fields"(int position) except -1:
+    global is_retaking
+    cdef State* state = &STATES[position]
+    cdef int at
+    cdef dict members = <dict>state.members
+    (<object>state.agent).__class__ = <object>AGENT
+    state.is_held = False
+    for at in range(FIELD_COUNT):
+        if field_names[at] in members and not is_unset(state.fields[at]):
+            members[field_names[at]] = box(state.fields[at])
+        assign(&state.fields[at], unset())
+    given_back.append(state.id)
+    is_retaking = True
+    return 0
+
+
+def give_back(int position):
+    let_escape(&STATES[position])
+
+
+def shadowed_methods():
+    """Name the methods that compiled code calls directly, but that an agent has replaced."""
+    return {name for at in range(AGENT_COUNT) for name in shadowing(at)}
+
+
+cdef shadowing(int position):
+    """No other code can reach a held agent, and the solver's own would have been seen to do it."""
+    if STATES[position].is_held:
+        return EMPTY
+    return called_methods.intersection(getattr(<object>STATES[position].agent, "__dict__", EMPTY))
+
+
+# What the build takes as fixed. assumptions.py has the exact test, and this is a quick one.
+
+cdef set called_methods = None
+cdef list watched = None
+cdef enum:
+    LONG_BATCH = 256  # A batch of so many messages counts as a phase does.
+    MOST_UNCHECKED = 16  # Phases. Python code can also run unseen, as an operator's method does.
+cdef int unchecked = 0
+
+
+cdef bint may_have_changed() except -1:
+    cdef tuple entry
+    for entry in watched:
+        if entry[1] is None:
+            if len(<dict>entry[0]) != <Py_ssize_t>entry[2]:
+                return True
+        elif PyDict_GetItem(entry[0], entry[1]) != <PyObject*>entry[2]:
+            return True
+    if LAST_ESCAPED and not LAST_ESCAPED.is_held:
+        return is_altered(LAST_ESCAPED.id)
+    return False
+
+
+cdef int check_assumptions "check_assumptions"() except -1:
+    global watched, has_run_python, unchecked
+    has_run_python = unchecked = 0
+    if asked_identity or met_recursion_limit or may_have_changed():
+        watched = (<object>NETWORK).require_no_mistake()
+    return 0
+
+
+cdef inline int between_steps(bint is_phase) except -1:
+    global is_retaking, unchecked
+    unchecked += is_phase
+    if is_phase and (has_run_python or unchecked >= MOST_UNCHECKED):
+        check_assumptions()
+    if is_retaking:
+        is_retaking = (<object>NETWORK).custody.take_again(given_back)
+    return 0
+
+
+# A run.
 
 cdef tuple EMPTY = ()
 cdef object FLOAT64 = numpy.dtype(numpy.float64)
@@ -132,13 +254,15 @@ def set_up():
     ASSIGNMENT, PRIVATE = <PyTypeObject*>Assignment, <PyTypeObject*>Private
     ROW, TABLE, COSTS = <PyTypeObject*>Row, <PyTypeObject*>Table, <PyTypeObject*>OwnCosts
     FALLBACKS, NO_ARGUMENTS = <PyObject*>fallbacks, <PyObject*>EMPTY
+    watch_recursion()
     if not find_small_ints():
         raise ImportError("this Python keeps its small ints in an unknown way")
 
 
 def open_run(network, list constants, list locations, type agent_class, observer):
     global kept, NETWORK, LOCATIONS, AGENT, STATES, LETTERS, AGENT_COUNT, on_python_step
-    global FIRST, NEXT, STOP, CAPACITY, SENT_BEFORE, LIMIT, NUMBERS, RING, asked_identity
+    global FIRST, NEXT, STOP, CAPACITY, SENT_BEFORE, LIMIT, NUMBERS, RING
+    global asked_identity, met_recursion_limit
     cdef State* state
     cdef Agent agent
     cdef int at
@@ -148,7 +272,8 @@ def open_run(network, list constants, list locations, type agent_class, observer
     NETWORK, LOCATIONS, on_python_step = <PyObject*>network, <PyObject*>locations, <PyObject*>observer
     forget_sites()
     AGENT, LIMIT, CAPACITY = <PyTypeObject*>agent_class, ring.limit, 128
-    SENT_BEFORE = NUMBERS = AGENT_COUNT = asked_identity = 0
+    forget_callees()
+    SENT_BEFORE = NUMBERS = AGENT_COUNT = asked_identity = met_recursion_limit = 0
     STATES = <State*>PyMem_Calloc(len(network.agents), sizeof(State))
     LETTERS = FIRST = NEXT = STOP = <Letter*>PyMem_Calloc(CAPACITY, sizeof(Letter))
     if not STATES or not LETTERS:
@@ -167,25 +292,45 @@ def open_run(network, list constants, list locations, type agent_class, observer
         AGENT_COUNT += 1
 
 
+def open_fields(list names, list defaults, list members, type stand_in):
+    """The caller must keep the stand-in, and `members`, which has each agent's dict."""
+    global field_names, copied_defaults, given_back, STAND_IN, is_retaking
+    cdef int at
+    field_names, given_back, is_retaking = names, [], False
+    STAND_IN = <PyTypeObject*>stand_in
+    for at in range(FIELD_COUNT):
+        DEFAULTS[at] = unset()
+    for at, value, _ in defaults:
+        DEFAULTS[at] = unbox(value)
+    # An assignment to a field that holds a copy would not be seen to add a name to the dict.
+    copied_defaults = [at for at, _, is_assigned in defaults if not is_assigned]
+    for at in range(len(members)):
+        STATES[at].members = <PyObject*>members[at]
+
+
+def watch(list entries, set methods):
+    global watched, called_methods, LAST_ESCAPED, unchecked
+    unchecked = 0
+    watched, called_methods, LAST_ESCAPED = entries, methods, NULL
+
+
 def close_run():
-    """Return each agent's fields, how many messages of each kind were sent, and their numbers."""
-    global kept, next_draws, waits, draws, AGENT_COUNT
-    cdef int at, position, count = AGENT_COUNT
-    fields = [{} for position in range(count)]
+    """Give the agents back. Return how many messages of each kind were sent, and their numbers."""
+    global kept, next_draws, waits, draws, watched, AGENT_COUNT
+    cdef int at
     close_timetable()
+    for at in range(AGENT_COUNT):
+        let_escape(&STATES[at])
     AGENT_COUNT = 0
-    for position in range(count):
-        for at in range(FIELD_COUNT):
-            if not is_unset(STATES[position].fields[at]):
-                fields[position][at] = box(STATES[position].fields[at])
-                assign(&STATES[position].fields[at], unset())
+    for at in range(FIELD_COUNT):
+        assign(&DEFAULTS[at], unset())
     for at in range(CONSTANT_COUNT):
         assign(&CONSTANTS[at], unset())
     forget_sealed_types()
     PyMem_Free(STATES)
     PyMem_Free(LETTERS)
-    kept = next_draws = waits = draws = None
-    return fields, [SENT_BY_KIND[at] for at in range(KIND_COUNT)], NUMBERS
+    kept = next_draws = waits = draws = watched = None
+    return [SENT_BY_KIND[at] for at in range(KIND_COUNT)], NUMBERS
 
 
 cdef int64_t* numbers_in(array) except NULL:
@@ -211,6 +356,14 @@ def keep_time(source, agents_waits, bint is_timed, bint may_overtake):
     WAITS, IS_TIMED, MAY_OVERTAKE = numbers_in(waits), is_timed, may_overtake
 
 
+def listen(listener):
+    add_listener(listener)
+
+
+def has_met_recursion_limit():
+    return met_recursion_limit
+
+
 def has_asked_identity():
     return asked_identity
 
@@ -223,6 +376,7 @@ def start(int position):
 
 def run_phase(int number):
     cdef int position = 0
+    between_steps(True)
     try:
         for position in range(AGENT_COUNT):
             require_nclo_left()
@@ -272,13 +426,14 @@ def take_out():
     return kind, letter.sender, letter.recipient.id, letter.clock, letter.rebate, body
 
 
-def hand_over(int sender, int recipient, int64_t clock, int64_t rebate, message):
+def hand_over(Packet packet):
     """Deliver a message that was taken out. Return False if it is of no kind of ours."""
     global HANDED_OVER
     cdef Letter letter
-    letter.sender, letter.recipient = sender, &STATES[recipient]
-    letter.clock, letter.rebate = clock, rebate
-    letter.kind = open_message(message, letter.fields)
+    between_steps(False)
+    letter.sender, letter.recipient = packet.sender, &STATES[packet._recipient]
+    letter.clock, letter.rebate = packet._clock, packet._rebate
+    letter.kind = open_message(packet._body, letter.fields)
     if letter.kind == PACKET:
         return False
     HANDED_OVER = &letter
@@ -291,8 +446,9 @@ def deliver(int64_t count):
     """Deliver up to `count` messages. Return whether any are left."""
     global FIRST, HANDED_OVER
     cdef State* recipient
+    between_steps(count >= LONG_BATCH)
     if WAITS:
-        return deliver_in_time(count)
+        return deliver_in_time(count) > 0
     HANDED_OVER = NULL
     if (<Ring>RING).limits_nclo:
         while count and FIRST < NEXT:

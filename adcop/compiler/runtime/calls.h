@@ -20,8 +20,10 @@ APART Value invoke(Value callee, PyObject *method, Value *values, int count, Val
     while (ready < count && (arguments[ready] = boxed(share(values[ready])))) ready++;
     if (function && ready == count) {
         python_step("call", method ? method : function);
-        result = method ? PyObject_VectorcallMethod(method, arguments, positional, names)
-                        : PyObject_Vectorcall(function, arguments, positional, names);
+        int kind = method ? KNOWN : kind_of_callee(function);
+        result = method          ? PyObject_VectorcallMethod(method, arguments, positional, names)
+                 : kind == KNOWN ? PyObject_Vectorcall(function, arguments, positional, names)
+                                 : call_guarded(kind, function, arguments, positional, names);
     }
     while (ready--) Py_DECREF(arguments[ready]);
     return adopt(result);
@@ -117,13 +119,11 @@ OP int is_caught(Value error, Value types) {
     return caught.tag == FAILED ? -1 : ref(caught) == Py_True;
 }
 
-/* Deep recursion goes on in Python, which needs no C stack, with what is left of its limit. */
-enum { MAX_C_DEPTH = 100 };
+/* Deep recursion goes on in Python, which needs no C stack. `depth` is the most frames that Python
+   would have used for the recursion so far. */
 static int depth;
-#define lend_depth(frames) Py_SetRecursionLimit(Py_GetRecursionLimit() - (frames))
-#define RECURSE(frames, in_c, in_python)                                                           \
-    int status, lent = Py_MIN(depth, Py_GetRecursionLimit() / 2);                                  \
+#define RECURSE(frames, most, in_c, in_python)                                                     \
+    int status;                                                                                    \
     if (tick()) return -1;                                                                         \
-    if (mostly(depth < MAX_C_DEPTH))                                                               \
-        return depth += frames, status = in_c, depth -= frames, status;                            \
-    return lend_depth(lent), status = in_python, lend_depth(-lent), status
+    if (seldom(depth >= most)) return in_python;                                                   \
+    return depth += frames, status = in_c, depth -= frames, status

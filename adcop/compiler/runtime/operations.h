@@ -2,6 +2,7 @@
 #include "types.h"
 #include "internals.h"
 #include "values.h"
+#include "guards.h"
 #include "calls.h"
 #include "numbers.h"
 #include "attributes.h"

@@ -120,6 +120,22 @@ def test_a_run_that_is_made_again_forgets_what_was_cached(tmp_path, caplog):
     assert "that run is made again" in caplog.text
 
 
+def test_endless_recursion_has_pythons_words_and_line(tmp_path, caplog):
+    source = """
+        from adcop import Agent
+        def depth(levels):
+            return levels and depth(levels - 1) + 1
+        class Endless(Agent):
+            def start(self):
+                depth(-1)
+    """
+    solver = make_solver(str(write(tmp_path / "endless.py", source)))
+    fast, slow = (solver.solve(Problem([1]), compile=flag) for flag in (True, False))
+    assert untimed(fast) == untimed(slow)
+    assert fast.detail.startswith("RecursionError") and "(endless.py, line " in fast.detail
+    assert "limit on recursion" in caplog.text
+
+
 ODD = """
     import sys
     from dataclasses import dataclass
