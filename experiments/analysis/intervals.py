@@ -10,9 +10,11 @@ from scipy.special import bdtr, stdtrit
 RESAMPLES = 2000
 BOOTSTRAP_SEED = 0
 TAIL = 0.025
-FURTHEST = (
-    12  # Times Student's quantile. A resample of nearly equal values has no limit of its own.
-)
+# How far an end may lie from the mean, in multiples of Student's distance. The bootstrap needs such
+# limits: a resample of nearly equal values has almost no error, and so a boundless quantile.
+FURTHEST_UNSKEWED, FURTHEST_FOR_LOGS, FURTHEST = 1.3, 2, 12
+WIDENING = 11  # The limit grows by this times the square of the samples' relative spread.
+UNSEEN_TAIL = 5  # Few samples often miss a long tail. benchmarks/interval_coverage.py tests this.
 BLOCK = 2**21  # Weights that are held at once.
 
 Array = NDArray[Any]
@@ -49,29 +51,44 @@ def _of_median(samples: Array) -> tuple[Array, Array]:
 
 
 def _of_mean(samples: Array, are_logs: bool) -> tuple[Array, Array]:
-    """The studentised bootstrap, with each quantile between Student's and a multiple of that."""
+    """The studentised bootstrap, with each end between Student's and a multiple of that.
+
+    Samples that are never negative can have a long tail only above, and only if they are widely
+    spread for their mean. So their spread sets the multiple. Logarithms have a spread as they are.
+    """
+    is_mirrored = (samples <= 0).all(axis=-1, keepdims=True) & (not are_logs)
+    samples = np.where(is_mirrored, -samples, samples)
     size, mean = samples.shape[-1], samples.mean(axis=-1, keepdims=True)
+    is_count = (samples >= 0).all(axis=-1, keepdims=True) & (mean > 0) & (not are_logs)
     centred = samples - mean
-    error = centred.std(axis=-1, ddof=1, keepdims=True) / np.sqrt(size)
+    deviation = centred.std(axis=-1, ddof=1, keepdims=True)
+    error = deviation / np.sqrt(size)
     moments = [(centred @ each.T, centred**2 @ each.T) for each in _weights(size)]
     shifts, squares = map(np.hstack, zip(*moments, strict=True))
     errors = np.sqrt(np.maximum(squares - shifts**2, 0) / (size - 1))
     errors[errors <= 1e-6 * error] = np.nan  # A resample of equal values says nothing.
     student = stdtrit(size - 1, 1 - TAIL)
 
-    def reach(pivots: Array) -> Array:
+    def reach(pivots: Array, least: Array | float, most: Array | float) -> Array:
         ranked = np.sort(pivots)  # The unknown ones come last.
         known = (~np.isnan(ranked)).sum(axis=-1, keepdims=True)
         place = np.maximum(known - 1 - (TAIL * known).astype(int), 0)
-        quantile = np.fmax(np.take_along_axis(ranked, place, -1), student)
-        return np.minimum(quantile, student * (2 if are_logs else FURTHEST)) * error  # type: ignore[no-any-return]
+        quantile = np.minimum(np.take_along_axis(ranked, place, -1), student * most)
+        return np.fmax(quantile, student * least) * error  # type: ignore[no-any-return]
 
     with np.errstate(all="ignore"):
-        low, high = mean - reach(shifts / errors), mean + reach(-shifts / errors)
+        spread = deviation if are_logs else np.where(is_count, deviation / mean, 0)
+        most = FURTHEST_UNSKEWED + WIDENING * spread**2
+        most = np.minimum(most, FURTHEST_FOR_LOGS if are_logs else FURTHEST)
+        least = np.where(is_count, 1 + UNSEEN_TAIL * spread / size, 1)
+        low, high = (
+            mean - reach(shifts / errors, 1, most),
+            mean + reach(-shifts / errors, least, most),
+        )
         # The lower end of a count is found on the logarithm of its mean, so it stays above zero.
-        logged = mean * np.exp(-reach(np.log1p(shifts / mean) * (mean + shifts) / errors) / mean)
-    is_count = (samples >= 0).all(axis=-1, keepdims=True) & (mean > 0) & (not are_logs)
-    return np.where(is_count, logged, low), high
+        logged = np.log1p(shifts / mean) * (mean + shifts) / errors
+        low = np.where(is_count, mean * np.exp(-reach(logged, 1, FURTHEST_UNSKEWED) / mean), low)
+    return np.where(is_mirrored, 0 - high, low), np.where(is_mirrored, 0 - low, high)
 
 
 def _weights(size: int) -> Iterator[Array]:
