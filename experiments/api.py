@@ -17,11 +17,12 @@ from experiments.analysis.metrics import metric_named, wider_metrics
 from experiments.analysis.stored import table_of
 from experiments.execution.conduct import conduct, prepare
 from experiments.planning.keywords import settings_from
-from experiments.presentation import figures
+from experiments.presentation import captions, figures
 from experiments.presentation.curves import add_legend
 from experiments.presentation.for_print import is_one_column, printed_figure, printed_tables
 from experiments.presentation.look import LOOK, PublishedFigure, looking
 from experiments.presentation.panels import Panel, View
+from experiments.presentation.plotting import draw_with_notes
 
 Names = Sequence[str] | None
 Labels = Mapping[str, str] | None
@@ -55,7 +56,8 @@ def summarise(
 ) -> pd.DataFrame:
     """Return each metric, with its 95% interval, for each solver at each point.
 
-    `metrics` names any numeric columns, in place of the usual ones and your own.
+    `metrics` names any numeric columns, in place of the usual ones and your own. A column such as
+    `bound_of_nclo` says whether that figure is exact, or what unfinished runs make of it.
     """
     return table.with_numbers(_measuring(_view(runs, statistic=statistic), metrics).summary)
 
@@ -63,8 +65,14 @@ def summarise(
 def compare(
     runs: pd.DataFrame, baseline: str | None = None, *, metrics: Names = None
 ) -> pd.DataFrame:
-    """Return each solver's paired ratio to the baseline, for each point and metric."""
-    return table.with_numbers(_measuring(_view(runs, baseline=baseline), metrics).comparison)
+    """Return each solver's paired ratio to the baseline, for each point and metric.
+
+    Where there is no ratio, it is NaN and the row's `note` says why.
+    """
+    view = _measuring(_view(runs, baseline=baseline), metrics)
+    if metrics and "gap" in view.metrics:
+        warnings.warn("A gap has no ratio, since it is often zero.", RuntimeWarning, stacklevel=2)
+    return table.with_numbers(view.comparison)
 
 
 def plot(
@@ -85,7 +93,7 @@ def plot(
         choices = ", ".join(repr(f"{sweep}:{metric}") for sweep in view.parameters)
         raise InputError(f"these runs are of several sweeps; plot one of {choices}")
     if ax is not None:
-        bounds = view.draw(panel, ax)
+        bounds = draw_with_notes(view, panel, ax, ax.bbox.width / ax.figure.dpi)
         if legend:
             add_legend(ax, [view.styles[solver] for solver in view.drawn([panel])], bounds)
         return ax
@@ -136,14 +144,14 @@ def _panels(view: View, metrics: Sequence[str]) -> list[Panel]:
             "name each metric in an argument of its own, as in runs, 'nclo', 'traffic'"
         )
     panels = [panel for metric in metrics for panel in view.panels(metric)]
-    for warning in filter(None, dict.fromkeys(map(view.warning, panels))):
+    for warning in filter(None, dict.fromkeys(captions.warning(view, panel) for panel in panels)):
         warnings.warn(warning, RuntimeWarning, stacklevel=3)
     return panels
 
 
 def _measuring(view: View, metrics: Names) -> View:
     """Times that cannot be compared are left out, unless they are asked for."""
-    doubts = [view.warning(Panel(sweep, "seconds")) for sweep in view.parameters]
+    doubts = [captions.warning(view, Panel(sweep, "seconds")) for sweep in view.parameters]
     usual = [name for name in wider_metrics(view.runs) if name != "seconds" or not any(doubts)]
     names = [metrics] if isinstance(metrics, str) else metrics or usual
     view.narrow(metric_named(name, view.runs) for name in names)

@@ -1,5 +1,7 @@
 """Tables of runs that were never made."""
 
+import pandas as pd
+
 from experiments.analysis.runs import COLUMNS, NUMBERS, read_runs
 from experiments.files import csv_text
 
@@ -20,3 +22,20 @@ def store(folder, counts, limited=()):
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_text(csv_text(COLUMNS, [row.values() for row in rows]))
     return read_runs(path)
+
+
+def frame(values, metric="nclo", **columns):
+    """Return a DataFrame of runs from {solver: values} or {(solver, point): values}.
+
+    A value may be a pair, with the run's status. None is a run that was never made.
+    """
+    rows = []
+    for key, own in values.items():
+        solver, point = key if isinstance(key, tuple) else (key, 1)
+        for at, given in enumerate(own):
+            if given is not None:
+                value, status = given if isinstance(given, tuple) else (given, "optimal")
+                row = dict.fromkeys(COLUMNS, "") | dict.fromkeys(NUMBERS, 1) | {"cost": 1}
+                row |= {"sweep": "s", "point": point, "instance": at, "solver": solver}
+                rows.append(row | {"parameter": "size", "status": status, metric: value} | columns)
+    return pd.DataFrame(rows)

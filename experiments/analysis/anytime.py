@@ -1,4 +1,4 @@
-"""The cost of one solver's runs as they go on, by round or by NCLOs, over the instances."""
+"""One solver's runs as they go on: their cost by round or by NCLOs, and how many are solved."""
 
 from typing import Any
 
@@ -7,6 +7,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from experiments.analysis.intervals import estimate_known
+from experiments.analysis.support import Objective, known_until
 
 MOST_ROUNDS_DRAWN = 1001
 NCLO_STEPS = 300
@@ -19,9 +20,9 @@ def has_curves(runs: pd.DataFrame) -> bool:
 
 
 def progress(
-    runs: pd.DataFrame, best: bool, by_nclo: bool, statistic: str
+    runs: pd.DataFrame, best: bool, by_nclo: bool, statistic: str, shown_as: Objective
 ) -> tuple[NDArray[Any], NDArray[Any]]:
-    """Return rounds or NCLOs, and at each the cost with the ends of its interval.
+    """Return rounds or NCLOs, and at each the cost or utility with the ends of its interval.
 
     A finished run keeps its last cost from then on. The curve ends where an unfinished one does.
     """
@@ -30,14 +31,16 @@ def progress(
         runs.objective, runs.cost_curve, runs.nclo_curve, strict=True
     ):
         signed = np.where(np.isnan(curve), np.inf, -curve if objective == "max" else curve)
-        costs.append(np.minimum.accumulate(signed) if best else signed)
+        signed = np.minimum.accumulate(signed) if best else signed
+        costs.append(0 - signed if shown_as == Objective.MAX else signed)
         clocks.append(nclos if by_nclo else np.arange(len(curve)))
-    ends = np.array([clock[-1] for clock in clocks])
-    end = ends[~runs.finished.to_numpy()].min(initial=ends.max())
+    ends, finished = np.array([clock[-1] for clock in clocks], float), runs.finished.to_numpy()
     if by_nclo:
-        first = min(clock[clock > 0].min(initial=max(end, 1)) for clock in clocks)
-        steps = np.geomspace(first / 2, max(end, 1), NCLO_STEPS)
+        end = max(min(ends.max(), known_until(ends, finished)), 1)
+        first = min(clock[clock > 0].min(initial=end) for clock in clocks)
+        steps = np.geomspace(first / 2, end, NCLO_STEPS)
     else:
+        end = ends[~finished].min(initial=ends.max())
         steps = np.unique(np.linspace(0, end, MOST_ROUNDS_DRAWN).round())
     samples = [
         cost[np.maximum(np.searchsorted(clock, steps, "right") - 1, 0)]
@@ -46,3 +49,16 @@ def progress(
     # Most of a curve repeats itself, and the intervals take the time.
     distinct, places = np.unique(np.column_stack(samples), axis=0, return_inverse=True)
     return steps, estimate_known(distinct, getattr(np, statistic))[places.ravel()]
+
+
+def solved_within(runs: pd.DataFrame, most: float) -> tuple[NDArray[Any], NDArray[Any]]:
+    """Return budgets of NCLOs up to the most, and the instances solved from each budget on.
+
+    The curve ends sooner if a run is unfinished.
+    """
+    nclos, finished = runs.nclo.to_numpy(float), runs.finished.to_numpy()
+    end = min(most, known_until(nclos, finished))
+    needed = np.sort(np.maximum(nclos[finished & (nclos <= end)], 1))
+    budgets = np.append(np.unique(needed), end)
+    start = budgets[0] if len(needed) else max(end / 2, 1)
+    return np.append(start, budgets), np.append(0, np.searchsorted(needed, budgets, "right"))

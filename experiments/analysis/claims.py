@@ -21,6 +21,7 @@ from experiments.analysis.evidence import (
     Verdict,
     verdict_of,
 )
+from experiments.analysis.support import Bound, share_instances
 from solvers.plugins.registry import PAPER_SOLVERS
 
 MUCH = 2  # "Far", "much", "many more", "widely" and "few" all mean this factor or more.
@@ -110,19 +111,15 @@ def widths(runs: Evidence) -> list[Part]:
     2,
     "The cost of each algorithm rises exponentially with the number of agents.",
     "For NCLOs and messages, a line through the logarithm has R² of 0.95 or more and rises 1.2 "
-    "times or more an agent. It uses the points at which all runs finished, and needs four.",
+    "times or more an agent. All runs must have finished.",
 )
 def exponential_growth(runs: Evidence) -> list[Part]:
     checks = []
     for solver, metric in product(PAPER_SOLVERS, COSTS):
         cells = {agents: runs.cell("agents", agents, solver) for agents in AGENTS}
-        logs = {
-            n: math.log1p(runs.mean(cell, metric))
-            for n, cell in cells.items()
-            if cell.finished.all()
-        }
-        if len(logs) < 4:
-            checks.append(Check(None, f"{solver} finished only {len(logs)} points"))
+        logs = {n: math.log1p(runs.mean(cell, metric)) for n, cell in cells.items()}
+        if any(runs.bound(cell, metric) != Bound.EXACT for cell in cells.values()):
+            checks.append(Check(None, f"{solver} has unfinished runs"))
             continue
         x, y = np.array(list(logs.items())).T
         growth = math.exp(np.polyfit(x, y, 1)[0])
@@ -199,7 +196,8 @@ def k_matters_when_dense(runs: Evidence) -> list[Part]:
         cells = [runs.cell("density", density, solver) for solver in NON_LOCAL]
         means = [runs.mean(cell, metric) for cell in cells]
         ratio = max(means) / max(min(means), 1)
-        settled = all(cell.finished.all() for cell in cells)
+        is_exact = all(runs.bound(cell, metric) == Bound.EXACT for cell in cells)
+        settled = is_exact and share_instances(cells)
         text = f"{runs.column(metric)} at density {density:g}, × {ratio:.2f}"
         return Check(least <= ratio <= most if settled else None, text)
 

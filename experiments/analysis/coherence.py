@@ -6,7 +6,6 @@ import unicodedata
 import pandas as pd
 
 from adcop import InputError
-from experiments.analysis.costs import INSTANCE
 
 # Sweeping one of these changes which other parameters there are.
 FAMILY_KEYS = ("graph", "costs", "use")
@@ -58,13 +57,3 @@ def lookalikes(runs: pd.DataFrame) -> list[str]:
             if seen.setdefault(key, name) != name:
                 found.append(f"has the {column}s {seen[key]!a} and {name!a}, and keeps them apart")
     return found
-
-
-def lacking_instances(runs: pd.DataFrame) -> dict[str, int]:
-    """For each solver that lacks instances which others in its sweep have, count those."""
-    everyone = runs.drop_duplicates(INSTANCE).groupby("sweep").size()
-    lacking: dict[str, int] = {}
-    for (sweep, solver), rows in runs.groupby(["sweep", "solver"], sort=False):
-        if count := int(everyone[str(sweep)]) - len(rows):
-            lacking[str(solver)] = lacking.get(str(solver), 0) + count
-    return lacking

@@ -7,7 +7,8 @@ from itertools import product
 
 import pandas as pd
 
-from experiments.analysis.numbers import number
+from experiments.analysis.numbers import BOUND_SIGNS, number
+from experiments.analysis.support import Bound, bounds_of, combined, share_instances, stays_below
 from generators import Recipe
 from solvers.plugins.registry import PAPER_SOLVERS
 
@@ -38,7 +39,7 @@ class Undecidable(Exception):
 
 @dataclass(frozen=True)
 class Check:
-    """`passed` is None if unfinished runs leave it open. A lower `margin` is a worse case."""
+    """`passed` is None if the runs leave it open. A lower `margin` is a worse case."""
 
     passed: bool | None
     text: str
@@ -100,6 +101,9 @@ class Evidence:
             raise Undecidable(f"These runs were stored without {counts.name}; run them again.")
         return float(counts.mean())
 
+    def bound(self, cell: pd.DataFrame, metric: str) -> Bound:
+        return combined(bounds_of(cell, self.column(metric)))
+
     def cell(self, sweep: str, point: float, solver: str) -> pd.DataFrame:
         cell = self._cells.get((paper_generator(sweep, point), solver), ())
         if len(cell) < MIN_INSTANCES:
@@ -113,14 +117,16 @@ class Evidence:
     def width(self, sweep: str, point: float) -> float:
         """Return the mean induced width, from any solver that ran on the paper's tree."""
         generator = paper_generator(sweep, point)
-        widths = [
-            cell.induced_width[cell.induced_width > 0]  # A killed run has none.
-            for (made_by, solver), cell in self._cells.items()
-            if made_by == generator and solver in PAPER_SOLVERS
-        ]
-        if max(map(len, widths), default=0) < MIN_INSTANCES:
+        widths: dict[str, float] = {}
+        for (made_by, solver), cell in self._cells.items():
+            if made_by == generator and solver in PAPER_SOLVERS:
+                for instance, width in zip(cell.instance, cell.induced_width, strict=True):
+                    widths[instance] = max(widths.get(instance, 0), width)
+        if len(widths) < MIN_INSTANCES:
             raise Undecidable(f"{sweep} {point:g} has fewer than {MIN_INSTANCES} instances.")
-        return float(max(widths, key=len).mean())
+        if not all(widths.values()):  # A killed run has none.
+            raise Undecidable(f"No run gives the width of an instance at {sweep} {point:g}.")
+        return sum(widths.values()) / len(widths)
 
     def lower(
         self, sweep: str, point: float, metric: str, low: str, high: str, factor: float = 1
@@ -129,13 +135,15 @@ class Evidence:
         cells = self.cell(sweep, point, low), self.cell(sweep, point, high)
         ours, theirs = (self.mean(cell, metric) for cell in cells)
         passes = ours < theirs and ours * factor <= theirs
-        # An unfinished run could only have added to its own side.
-        settled = cells[0].finished.all() if passes else cells[1].finished.all()
+        bounds = [self.bound(cell, metric) for cell in cells]
+        settled = stays_below(*bounds) if passes else stays_below(*reversed(bounds))
         shown = [
-            f"{solver} {'' if cell.finished.all() else '≥ '}{number(mean)}"
-            for solver, cell, mean in zip((low, high), cells, (ours, theirs), strict=True)
+            f"{solver} {BOUND_SIGNS[bound]}{number(mean)}"
+            for solver, bound, mean in zip((low, high), bounds, (ours, theirs), strict=True)
         ]
         text = f"{self.column(metric)} at {sweep} {point:g}, {shown[0]} against {shown[1]}"
+        if not share_instances(cells):
+            settled, text = False, f"{text}, on different instances"
         return Check(passes if settled else None, text, theirs / ours if ours else float("inf"))
 
     def all_lower(

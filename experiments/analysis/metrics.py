@@ -12,7 +12,8 @@ from experiments.analysis.runs import AMOUNTS, keys_of, own_columns
 METRICS = ["nclo", "messages", "traffic_bytes", "privacy_loss"]
 COST_METRICS = ("cost", "best_cost", "gap")
 SHARES = ("privacy_loss", "privacy_exposure")
-_OF_A_SUMMARY = ("runs", "solved", "statistic")
+BOUND_OF = "bound_of_"  # Before a metric, it names the column of a summary that has its bound.
+_OF_A_SUMMARY = ("runs", "solved", "statistic", "missing_runs")
 
 
 def metrics_of(runs: pd.DataFrame) -> list[str]:
@@ -45,14 +46,10 @@ def all_metrics(runs: pd.DataFrame) -> list[str]:
     return list(dict.fromkeys([*wider_metrics(runs), *ours, "cost", "best_cost"]))
 
 
-def is_count(metric: str) -> bool:
-    """Whether a metric only grows as a run goes on. Of a user's column, that is not known."""
-    return metric in AMOUNTS or metric.startswith(SENT)
-
-
 def _usable(runs: pd.DataFrame) -> list[str]:
     numeric = [name for name in own_columns(runs) if pd.api.types.is_numeric_dtype(runs[name])]
     taken = {f"{name}_{end}" for name in runs for end in ("low", "high")}
+    taken |= {f"{BOUND_OF}{name}" for name in runs}
     taken |= {*_OF_A_SUMMARY, *keys_of(runs)}
     return [name for name in numeric if name not in taken and runs[name].notna().any()]
 

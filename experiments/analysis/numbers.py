@@ -2,6 +2,8 @@
 
 import math
 
+BOUND_SIGNS = {"exact": "", "at least": "≥ ", "at most": "≤ ", "unknown": "? "}
+
 
 def number(value: float, digits: int = 3) -> str:
     """Give that many significant digits, and every digit before the point."""

@@ -9,6 +9,7 @@ from matplotlib.ticker import NullFormatter
 
 from experiments.analysis.anytime import progress
 from experiments.analysis.costs import final_cost
+from experiments.analysis.support import Objective
 from experiments.presentation.curves import THOUSANDS, marks
 from experiments.presentation.style import Style
 
@@ -24,34 +25,37 @@ MARKS_A_CURVE = 5
 LOG_SPAN = 50  # Costs that fall further than this, as penalties make them, get a log axis.
 
 
-def names_of(figure: str) -> tuple[str, str]:
+def names_of(figure: str, objective: Objective) -> tuple[str, str]:
     """Return what is on the vertical axis, and what on the horizontal."""
+    value = "utility" if objective == Objective.MAX else "cost"
     if figure == BY_PRIVACY:
-        return "final cost", "privacy loss"
+        return f"final {value}", "privacy loss"
     best, by_nclo = PROGRESS[figure]
-    return "best cost so far" if best else "cost", "NCLOs" if by_nclo else "rounds"
+    return f"best {value} so far" if best else value, "NCLOs" if by_nclo else "rounds"
 
 
 def draw_progress(
-    axes: Axes, runs: pd.DataFrame, figure: str, statistic: str, styles: dict[str, Style]
+    axes: Axes,
+    runs: pd.DataFrame,
+    figure: str,
+    statistic: str,
+    objective: Objective,
+    styles: dict[str, Style],
 ) -> None:
     best, by_nclo = PROGRESS[figure]
-    in_rounds = runs[runs.rounds.notna()]
-    solvers = [solver for solver in styles if solver in set(in_rounds.solver)]
-    for at, solver in enumerate(solvers):
-        style = styles[solver]
-        x, ys = progress(in_rounds[in_rounds.solver == solver], best, by_nclo, statistic)
+    for at, (solver, style) in enumerate(styles.items()):
+        x, ys = progress(runs[runs.solver == solver], best, by_nclo, statistic, objective)
         centre, low, high = np.where(np.isfinite(ys), ys, np.nan).T
         # The horizontal axis needs its range even if every cost is forbidden.
         axes.update_datalim([(x[0], 0), (x[-1], 0)], updatey=False)
         axes.fill_between(x, low, high, color=style.colour, alpha=0.13, linewidth=0)
         # Each solver's marks have places of their own, so that none hides another.
-        shares = (np.arange(MARKS_A_CURVE) + (at + 0.5) / len(solvers)) / MARKS_A_CURVE
+        shares = (np.arange(MARKS_A_CURVE) + (at + 0.5) / len(styles)) / MARKS_A_CURVE
         drawn: Any = {"linestyle": style.line, "markevery": (shares * len(x)).astype(int).tolist()}
         axes.plot(x, centre, label=style.label, **drawn, **marks(style))
     optima = (final_cost(runs) - runs.gap).groupby(runs.instance).min()
     if np.isfinite(optima).all():
-        level = getattr(np, statistic)(optima)
+        level = getattr(np, statistic)(-optima if objective == Objective.MAX else optima)
         axes.axhline(level, color="black", linewidth=0.7, zorder=1.5)
         place: Any = {"xycoords": ("axes fraction", "data"), "textcoords": "offset points"}
         axes.annotate("Optimum", (0, level), (3, 2), fontsize="small", **place)
@@ -61,7 +65,7 @@ def draw_progress(
         axes.xaxis.set_minor_formatter(NullFormatter())
     else:
         axes.locator_params("x", integer=True)
-    _label(axes, figure, statistic)
+    _label(axes, figure, statistic, objective)
 
 
 def _keep_curves_in_view(axes: Axes) -> None:
@@ -76,19 +80,21 @@ def _keep_curves_in_view(axes: Axes) -> None:
         axes.set_ylim(max(low, costs.min() - room), min(high, costs.max() + room))
 
 
-def draw_by_privacy(axes: Axes, cells: pd.DataFrame, styles: dict[str, Style]) -> None:
+def draw_by_privacy(
+    axes: Axes, cells: pd.DataFrame, objective: Objective, styles: dict[str, Style]
+) -> None:
     """Draw one point of a sweep's summary, with the interval of each measure."""
-    for _, cell in cells[np.isfinite(cells.cost) & cells.privacy_loss.notna()].iterrows():
+    for _, cell in cells[cells.solver.isin(styles)].iterrows():
         style = styles[cell.solver]
         thin: Any = {"color": style.colour, "linewidth": 0.8}
         axes.hlines(cell.cost, cell.privacy_loss_low, cell.privacy_loss_high, **thin)
         axes.vlines(cell.privacy_loss, cell.cost_low, cell.cost_high, **thin)
         axes.plot(cell.privacy_loss, cell.cost, label=style.label, linestyle="", **marks(style))
-    _label(axes, BY_PRIVACY, cells.statistic.iloc[0])
+    _label(axes, BY_PRIVACY, cells.statistic.iloc[0], objective)
 
 
-def _label(axes: Axes, figure: str, statistic: str) -> None:
-    up, along = names_of(figure)
+def _label(axes: Axes, figure: str, statistic: str, objective: Objective) -> None:
+    up, along = names_of(figure, objective)
     along = f"{statistic} {along}" if figure == BY_PRIVACY else along
     axes.set(ylabel=f"{statistic.capitalize()} {up}", xlabel=along[0].upper() + along[1:])
     axes.yaxis.set_major_formatter(THOUSANDS)

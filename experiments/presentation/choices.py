@@ -7,6 +7,7 @@ from adcop import InputError
 from experiments import cli
 from experiments.analysis.runs import faults, read_runs
 from experiments.analysis.stored import read_provenance, table_of
+from experiments.presentation import captions
 from experiments.presentation.panels import Panel, View
 
 
@@ -43,7 +44,7 @@ def chosen(options: Namespace) -> tuple[View, list[Panel], int]:
         options.statistic or config.get("statistic", "mean"),
     )
     panels = [panel for text in options.panels for panel in view.panels(text)]
-    for warning in filter(None, dict.fromkeys(map(view.warning, panels))):
+    for warning in filter(None, dict.fromkeys(captions.warning(view, panel) for panel in panels)):
         cli.say(f"WARNING: {warning}")
     if options.baseline and not any(panel.ratio for panel in panels):
         cli.say("Note: --baseline has no effect, since no panel is a ratio.")

@@ -12,7 +12,9 @@ from matplotlib.lines import Line2D
 from matplotlib.path import Path
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
-from experiments.analysis.metrics import COST_METRICS, SHARES, is_count
+from experiments.analysis.anytime import solved_within
+from experiments.analysis.costs import INSTANCE
+from experiments.analysis.metrics import BOUND_OF, COST_METRICS, SHARES
 from experiments.files import is_number
 from experiments.presentation.style import METRIC_NAMES, METRIC_UNITS, Style
 
@@ -29,7 +31,7 @@ _ARROWS = {
 }
 _BOUND_KEYS = {
     "at least": "At least: runs unfinished",
-    "at most": "At most: baseline unfinished",
+    "at most": "At most: runs unfinished",
     "unknown": "Unknown: runs unfinished",
 }
 
@@ -40,12 +42,12 @@ def draw_metric(
     """Draw a sweep's summary, and return the kinds of bound that it shows."""
     unit = METRIC_UNITS.get(metric, 1)
     ends = {
-        f"y{end}": cells[metric + end].replace(np.inf, np.nan) / unit
+        f"y{end}": cells[metric + end].replace([np.inf, -np.inf], np.nan) / unit
         for end in ("", "_low", "_high")
     }
-    unfinished = cells.lower_bound & cells[metric].notna() & (metric not in COST_METRICS)
-    bounds = unfinished.map({True: "at least" if is_count(metric) else "unknown", False: "exact"})
-    _draw_curves(axes, cells.assign(**ends, bound=bounds), parameter, styles)
+    bounds = _draw_curves(
+        axes, cells.assign(**ends, bound=cells[BOUND_OF + metric]), parameter, styles
+    )
     shown = ends["y"].dropna()
     is_narrow = not shown.max() > 20 * shown[shown > 0].min()
     if metric in SHARES:
@@ -59,7 +61,7 @@ def draw_metric(
     else:
         axes.set_yscale("symlog", linthresh=min(1 / unit, shown[shown > 0].min()))
         axes.set_ylim(bottom=0)
-    return set(bounds) - {"exact"}
+    return bounds
 
 
 def _keep_in_view(axes: Axes, shown: "pd.Series[float]") -> None:
@@ -74,15 +76,14 @@ def _keep_in_view(axes: Axes, shown: "pd.Series[float]") -> None:
 
 
 def draw_ratios(
-    axes: Axes, cells: pd.DataFrame, parameter: str, styles: dict[str, Style]
+    axes: Axes, cells: pd.DataFrame, parameter: str, baseline: Style, styles: dict[str, Style]
 ) -> set[str]:
     """Draw one metric of a sweep's comparison. The baseline is the level line at 1."""
-    baseline = styles[cells.baseline.iloc[0]]
     axes.axhline(1, color=baseline.colour, linestyle=baseline.line, zorder=1.5)
     ends = {f"y{end}": cells[f"ratio{end}"] for end in ("", "_low", "_high")}
-    _draw_curves(axes, cells.assign(**ends), parameter, styles)
+    bounds = _draw_curves(axes, cells.assign(**ends), parameter, styles)
     axes.set_yscale("log")
-    _keep_in_view(axes, pd.Series([1, *cells.ratio]))
+    _keep_in_view(axes, pd.Series([1, *cells.ratio.dropna()]))
     low, high = axes.get_ylim()
     if high / low < 5:
         axes.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 2.5, 5, 10]))
@@ -90,22 +91,31 @@ def draw_ratios(
         axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     axes.yaxis.set_major_formatter(FuncFormatter(lambda ratio, _: f"{ratio:,.10g}×"))
     axes.yaxis.set_minor_formatter(NullFormatter())
-    return set(cells.bound) - {"exact"}
+    return bounds
 
 
-def _draw_curves(axes: Axes, cells: pd.DataFrame, parameter: str, styles: dict[str, Style]) -> None:
+def _draw_curves(
+    axes: Axes, cells: pd.DataFrame, parameter: str, styles: dict[str, Style]
+) -> set[str]:
+    """A line breaks where `y` is unknown. On a bound's open side, an arrow replaces the band."""
     place, numeric = _places(list(dict.fromkeys(cells.point)))
-    solvers = [solver for solver in styles if solver in set(cells.solver)]
-    for at, solver in enumerate(solvers):
-        style = styles[solver]
+    cells = cells.assign(
+        bound=cells.bound.where(cells.y.notna(), "exact"),
+        y_low=cells.y_low.mask(cells.bound == "at most", cells.y),
+        y_high=cells.y_high.mask(cells.bound == "at least", cells.y),
+    )
+    for at, (solver, style) in enumerate(styles.items()):
         line = cells[cells.solver == solver].sort_values("point", key=lambda p: p.map(place))
         x, y = line.point.map(place).to_numpy(float), line.y.to_numpy(float)
         band = line.y_low.to_numpy(float), line.y_high.to_numpy(float)
         joined = numeric and len(place) > 1
         if joined:
             axes.fill_between(x, *band, color=style.colour, alpha=0.13, linewidth=0)
+            known = np.pad(np.isfinite(band[0]), 1)
+            if (alone := known[1:-1] & ~known[:-2] & ~known[2:]).any():  # A band needs two points.
+                axes.vlines(x[alone], band[0][alone], band[1][alone], color=style.colour, alpha=0.4)
         else:  # There is no curve, so the solvers stand side by side.
-            x = x + 0.7 * ((at + 0.5) / len(solvers) - 0.5)
+            x = x + 0.7 * ((at + 0.5) / len(styles) - 0.5)
             axes.vlines(x, *band, color=style.colour)
         exact = (line.bound == "exact").to_numpy()
         drawn: Any = {"linestyle": style.line if joined else "", "markevery": exact.tolist()}
@@ -123,7 +133,8 @@ def _draw_curves(axes: Axes, cells: pd.DataFrame, parameter: str, styles: dict[s
     name = parameter.replace("_", " ")
     name = name if len(name) == 1 else name.capitalize() or "Files"
     is_latency = parameter == "latency" and "simulated_time" in cells
-    axes.set_xlabel(name + " (NCLOs)" * is_latency, parse_math=False)
+    axes.set_xlabel(f"{name} (NCLOs)" if is_latency else name, parse_math=False)
+    return set(cells.bound) - {"exact"}
 
 
 def _places(points: list[str]) -> tuple[dict[str, float], bool]:
@@ -152,17 +163,19 @@ def _spread_out(values: dict[str, float]) -> dict[str, float]:
 
 
 def draw_solved(axes: Axes, runs: pd.DataFrame, styles: dict[str, Style]) -> None:
-    most = max(float(runs.nclo.max()), 1) * 1.5
-    for solver in [solver for solver in styles if solver in set(runs.solver)]:
-        style = styles[solver]
-        nclos = np.sort(runs.nclo[(runs.solver == solver) & runs.finished].clip(lower=1))
-        budgets, solved = np.unique(nclos, return_counts=True)
-        x = np.concatenate([budgets[:1], budgets, [most]])
-        y = np.concatenate([[0], solved.cumsum(), [len(nclos)]])[: len(x)]
+    """A bar marks the end of a curve whose runs did not all finish."""
+    most = float(runs.nclo[runs.solver.isin(styles)].to_numpy().max(initial=1)) * 1.5
+    for solver, style in styles.items():
+        x, y = solved_within(runs[runs.solver == solver], most)
+        if x[-1] < most:
+            size = (2.5 * rcParams["lines.markersize"]) ** 2
+            axes.scatter(x[-1], y[-1], size, style.colour, marker="|", clip_on=False)
         marked = sorted({int(at) for at in np.linspace(0, len(x) - 1, 8)[1:]})
-        drawn = {"linestyle": style.line, "markevery": marked, "label": style.label}
+        drawn: Any = {"linestyle": style.line, "markevery": marked, "label": style.label}
         axes.step(x, y, where="post", **drawn, **marks(style))
-    total = int(runs.groupby("solver").size().max())
+    total = len(runs.drop_duplicates(INSTANCE))
+    if not styles:
+        axes.set_xlim(1, 10)
     axes.set(xscale="log", xlabel="NCLO budget", ylabel=f"Instances solved, of {total:,}")
     axes.set_ylim(0, total * 1.04)
     axes.yaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]

@@ -1,5 +1,6 @@
 """The figures of a sweep's report."""
 
+import textwrap
 import warnings
 from collections import defaultdict
 from collections.abc import Iterator
@@ -8,12 +9,14 @@ from dataclasses import dataclass, replace
 import joblib
 
 from experiments.analysis.metrics import COST_METRICS
+from experiments.presentation import captions
 from experiments.presentation.anytime import PROGRESS
 from experiments.presentation.curves import add_legend
 from experiments.presentation.for_print import MOST_PANELS, printed_figure
 from experiments.presentation.look import LOOK, PublishedFigure, looking
 from experiments.presentation.page import embedded
 from experiments.presentation.panels import GROUPS, Panel, View
+from experiments.presentation.plotting import draw
 
 PAPER_FIGURES = {
     ("agents", "nclo_paper"): "5a",
@@ -30,6 +33,7 @@ PAPER_FIGURES = {
 PANELS_A_PROCESS = 7  # Fewer would not pay for its start.
 SIZE = (6.2, 3.5)
 LEGEND_ROW = 0.24  # Inches. A figure of many solvers grows to hold its legend.
+NOTE_LETTERS = 115  # In a line of the note under a figure.
 BESIDE = {"loc": "center left", "bbox_to_anchor": (1, 0.5), "handlelength": 3}
 
 
@@ -68,7 +72,7 @@ def _panels_of(view: View, sweep: str) -> list[Panel]:
     ratios = [Panel(sweep, metric, ratio=True) for metric in view.metrics]
     of_cost = (*PROGRESS, *COST_METRICS) if len(set(view.runs.point)) > 1 else PROGRESS
     panels = [one for p in panels for one in (view.apart(p) if p.metric in of_cost else [p])]
-    return panels + [panel for panel in ratios if not view.ratios(panel).empty]
+    return panels + [panel for panel in ratios if view.drawn([panel])]
 
 
 def _pictures(view: View, figures: list[list[Panel]]) -> list[Picture]:
@@ -80,22 +84,25 @@ def _pictures(view: View, figures: list[list[Panel]]) -> list[Picture]:
 def fill(figure: PublishedFigure, view: View, panel: Panel, legend: bool = True) -> None:
     """Draw one panel, with its legend beside it and its note under it."""
     axes = figure.add_subplot()
-    bounds = view.draw(panel, axes)
+    bounds = draw(view, panel, axes)
     if legend:
         add_legend(axes, [view.styles[solver] for solver in view.drawn([panel])], bounds, **BESIDE)
-    if note := view.note(panel):
-        figure.supxlabel(note.replace(". ", ".\n"), fontsize=7, color="#4A4A4A")
+    if note := captions.note(view, panel):
+        lines = [
+            textwrap.fill(line, NOTE_LETTERS) for line in note.replace(". ", ".\n").split("\n")
+        ]
+        figure.supxlabel("\n".join(lines), fontsize=7, color="#4A4A4A", parse_math=False)
 
 
 def _picture(view: View, panels: list[Panel]) -> Picture:
     """A sweep that bears the name of one of the paper's gets its figure numbers."""
     panel = panels[0]
     family = next(name for name, sweeps in view.families.items() if panel.sweep in sweeps)
-    name, caption = panel.name, view.caption(panel)
+    name, caption = panel.name, captions.caption(view, panel)
     if not panel.ratio and (number := PAPER_FIGURES.get((panel.sweep, panel.metric))):
         title = f"Beside Figure {number}" if panel.metric == "nclo" else f"Figure {number}"
         name, caption = f"figure_{number}_{name}", f"{title}. {caption}"
-    if notes := " ".join(filter(None, dict.fromkeys(map(view.note, panels)))):
+    if notes := " ".join(filter(None, dict.fromkeys(captions.note(view, p) for p in panels))):
         caption += f". {notes}"
     if panels[1:] or view.title(panel.sweep):
         sweeps = MOST_PANELS // (len(GROUPS) if panel.group else 1)

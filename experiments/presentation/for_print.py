@@ -9,16 +9,18 @@ from string import ascii_lowercase
 
 from adcop import InputError
 from adcop.errors import require_integer
+from experiments.presentation import captions
 from experiments.presentation.curves import add_legend
 from experiments.presentation.look import IN_PRINT, WIDTHS, PublishedFigure, inches, looking
-from experiments.presentation.panels import LEFT_OUT, SOLVED, Panel, View
-from experiments.presentation.style import UNSEEN_TABLES
+from experiments.presentation.panel_tables import tables_of
+from experiments.presentation.panels import SOLVED, Panel, View
+from experiments.presentation.plotting import LETTERS_AN_INCH, draw_with_notes
 from experiments.presentation.tables import TextTable
 
 LEAST_PANEL_WIDTH = 2.2
 MOST_PANELS = 12
+LINE_HEIGHT = 0.14  # In inches, of a note under a panel.
 LEAST_LETTERS = 10  # In a line of a label.
-LETTERS_AN_INCH = 15  # In the legend.
 
 
 def printed_figure(
@@ -42,27 +44,19 @@ def printed_figure(
         bounds: set[str] = set()
         for at, panel in enumerate(panels):
             axes = figure.add_subplot(rows, across, at + 1)
-            bounds |= view.draw(panel, axes)
-            under = [axes.get_xlabel()]
+            bounds |= draw_with_notes(view, panel, axes, wide / across)
             if len(panels) > 1:
                 title = f"({ascii_lowercase[at]}) {view.heading(panel)}".strip()
                 title = textwrap.fill(title, int(LETTERS_AN_INCH * (wide / across - 0.6)) + 4)
                 axes.set_title(title, loc="left", weight="bold", pad=3, parse_math=False)
-            if view.note_on_measure(panel) == UNSEEN_TABLES:
-                under.append("(This measure misses the tables sent)")
-            if LEFT_OUT in view.note_on_measure(panel):
-                under.append("(Nothing is drawn where a cost is forbidden)")
-            if view.adds_one(panel):
-                under.append("(One is added where a count is zero)")
-            if view.warning(panel):
-                under.append("(These times cannot be compared)")
-            axes.set_xlabel("\n".join(under), parse_math=False)
         _share_scales(figure, view, panels)
         _share_range_of_groups(figure, panels)
         legend_height = _fitted_legend(figure, view, panels, bounds)
         panel_height = min(max(0.62 * wide / across, 1.9), 2.8)
-        tall = rows * panel_height + legend_height if height is None else inches("height", height)
-        figure.set_figheight(tall)
+        notes = [axes.get_xlabel().count("\n") for axes in figure.axes]
+        note_lines = sum(max(notes[at : at + across]) for at in range(0, len(notes), across))
+        tall = rows * panel_height + legend_height + LINE_HEIGHT * note_lines
+        figure.set_figheight(tall if height is None else inches("height", height))
         _fit_labels(figure)
     return figure
 
@@ -127,19 +121,24 @@ def _fitted_legend(
 
 def caption_for(view: View, panels: Sequence[Panel]) -> str:
     letters = [f"({letter}) " for letter in ascii_lowercase] if len(panels) > 1 else [""]
-    captions = [view.caption(panel) for panel in panels]
-    parts = [f"{at}{caption}." for at, caption in zip(letters, captions, strict=False)]
-    if len(set(captions)) == 1 and (title := view.title(panels[0].sweep)):
-        parts = [captions[0] + f", with {title}" * (len(panels) == 1) + "."]
+    texts = [captions.caption(view, panel) for panel in panels]
+    parts = [f"{at}{caption}." for at, caption in zip(letters, texts, strict=False)]
+    if len(set(texts)) == 1 and (title := view.title(panels[0].sweep)):
+        parts = [f"{texts[0]}, with {title}." if len(panels) == 1 else f"{texts[0]}."]
     if any(panel.metric != SOLVED for panel in panels):
         parts.append("Bands are 95% intervals.")
-    return " ".join([*parts, *filter(None, dict.fromkeys(map(view.note, panels)))])
+    notes = [captions.note(view, panel) for panel in panels]
+    if len(set(notes)) > 1:  # A note may name what one panel alone leaves out.
+        notes = [
+            f"In {at.strip()}: {note}" for at, note in zip(letters, notes, strict=False) if note
+        ]
+    return " ".join([*parts, *filter(None, dict.fromkeys(notes))])
 
 
 def printed_tables(view: View, panels: Sequence[Panel]) -> list[TextTable]:
     if others := [panel.metric for panel in panels if panel.metric not in view.metrics]:
         raise InputError(f"{others[0]} is a figure, and has no table")
-    tables = {t.name: t for ratio in {p.ratio for p in panels} for t in view.tables(ratio)}
+    tables = {t.name: t for ratio in {p.ratio for p in panels} for t in tables_of(view, ratio)}
     return [tables[panel.name] for panel in panels]
 
 

@@ -1,37 +1,88 @@
 """What a report opens with: how the solvers of interest fare against the baseline."""
 
+from collections import defaultdict
 from typing import Any
 
 import pandas as pd
 
+from experiments.analysis.metrics import COST_METRICS, metrics_of
 from experiments.analysis.runs import PUBLISHED
 from experiments.analysis.statistics import compare_overall
+from experiments.analysis.support import Objective, Omission
+from experiments.presentation.captions import misses_tables
+from experiments.presentation.omissions import explained
 from experiments.presentation.panels import Panel, View
 from experiments.presentation.style import label_of, wording_of
 from experiments.presentation.tables import TextTable, ratio_notes, ratio_text
 
 
 def standing(view: View, solvers: list[str]) -> TextTable | None:
-    runs = view.runs[view.runs.solver.isin([*solvers, view.baseline])]
     if set(solvers) == {view.baseline}:  # Then it is the others that are set against it.
-        runs = view.runs
-    overall = compare_overall(runs, view.baseline)
+        solvers = view.solvers
+    theirs = metrics_of(view.runs[view.runs.solver.isin([*solvers, view.baseline])])
+    metrics = [metric for metric in view.metrics if metric in theirs and metric != "gap"]
+    overall = compare_overall(view.runs, view.baseline, metrics)
+    overall = overall[overall.solver.isin(solvers)]
     if overall.empty:
         return None
-    metrics = [metric for metric in view.metrics if metric in set(overall.metric)]
+    shown = [metric for metric in metrics if overall.ratio[overall.metric == metric].notna().any()]
+    objectives = set(overall.objective)
+    objective = min(objectives) if len(objectives) == 1 else Objective.MIXED
+    names = {metric: wording_of(metric, objective=objective).unitless for metric in metrics}
     rows = []
     for (solver, sweep), cells in overall.groupby(["solver", "sweep"], sort=False):
         texts: dict[Any, str] = {cell.metric: ratio_text(cell) for cell in cells.itertuples()}
-        name = label_of(str(solver)) + f", {sweep}" * (len(view.parameters) > 1)
-        rows.append([name, *(texts.get(metric, "") for metric in metrics)])
-    caption = (
+        name = label_of(str(solver))
+        rows.append(
+            [
+                f"{name}, {sweep}" if len(view.parameters) > 1 else name,
+                *map(texts.__getitem__, shown),
+            ]
+        )
+    caption = [
         f"Ratios to {label_of(view.baseline)} over all points: geometric means, with 95% "
-        f"intervals. Below 1 is less.{ratio_notes(overall)}"
-    )
-    if any(view.note_on_measure(Panel(sweep, "privacy_loss", True)) for sweep in view.parameters):
-        caption += " Where no cost is zero, privacy loss misses the tables that are sent."
-    header = ["Solver", *(wording_of(metric).unitless for metric in metrics)]
-    return TextTable("", "standing", caption, header, rows)
+        "intervals. Below 1 is less.",
+        *_on_utilities(overall),
+        *ratio_notes(overall),
+        *_on_omissions(view, solvers, overall, names),
+    ]
+    if any(misses_tables(view, Panel(sweep, "privacy_loss", True)) for sweep in view.parameters):
+        caption.append("Where no cost is zero, privacy loss misses the tables that are sent.")
+    header = ["Solver", *(names[metric] for metric in shown)]
+    return TextTable("", "standing", " ".join(filter(None, caption)), header, rows)
+
+
+def _on_utilities(overall: pd.DataFrame) -> list[str]:
+    costs = overall[overall.metric.isin(COST_METRICS)]
+    sweeps = costs.sweep[costs.objective == Objective.MAX].unique()
+    if not len(sweeps):
+        return []
+    if (costs.objective == Objective.MAX).all():
+        return ["For a utility, above 1 is better."]
+    return [f"In {', '.join(sweeps)}, the ratios of cost are of utilities, and above 1 is better."]
+
+
+def _on_omissions(
+    view: View, solvers: list[str], overall: pd.DataFrame, names: dict[str, str]
+) -> list[str]:
+    """Here the sweeps take the place of points."""
+    sweeps, notes = list(view.parameters), []
+    absent = [
+        omission._replace(point=sweep)
+        for sweep in sweeps
+        for omission in view.absent(Panel(sweep, "nclo", ratio=True))
+        if omission.solver in solvers
+    ]
+    notes.append(explained("Not shown", absent, sweeps, {}))
+    metrics_by_omissions = defaultdict(list)
+    for metric, cells in overall[overall.note != ""].groupby("metric", sort=False):
+        omissions = tuple(map(Omission, cells.solver, cells.sweep, cells.note))
+        metrics_by_omissions[omissions].append(names[str(metric)])
+    for omissions, metrics in metrics_by_omissions.items():
+        notes.append(
+            explained(f"No ratio is given of {' or '.join(metrics)}", omissions, sweeps, {})
+        )
+    return notes
 
 
 def sources(runs: pd.DataFrame) -> str:

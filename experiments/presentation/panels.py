@@ -1,4 +1,4 @@
-"""A choice of solvers and labels from a table of runs, and the panels that can be drawn of it."""
+"""A choice of solvers and labels from a table of runs, and what each panel of it holds."""
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
@@ -6,55 +6,25 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
 
-from adcop import InputError, Status
+from adcop import InputError
 from adcop.errors import unknown
 from adcop.formats.text import composed
+from experiments.analysis import support
 from experiments.analysis.anytime import has_curves
-from experiments.analysis.coherence import lacking_instances, settings_in
-from experiments.analysis.costs import final_cost
-from experiments.analysis.metrics import COST_METRICS, metric_named, metrics_of
-from experiments.analysis.runs import PART, PUBLISHED, VARIED, has_unseen_tables, keys_of
+from experiments.analysis.metrics import metric_named, metrics_of
+from experiments.analysis.runs import PART, VARIED, keys_of
 from experiments.analysis.statistics import baseline_of, compare, summarise
+from experiments.analysis.support import Objective, Omission, Reason
 from experiments.cli import STATISTICS
 from experiments.presentation import anytime
-from experiments.presentation.curves import draw_metric, draw_ratios, draw_solved
-from experiments.presentation.style import (
-    METRIC_NAMES,
-    UNSEEN_TABLES,
-    file_stem,
-    label_of,
-    styles_for,
-    wording_of,
-)
-from experiments.presentation.tables import TextTable, ratio_tables, summary_tables
+from experiments.presentation.omissions import explained
+from experiments.presentation.style import MARK, METRIC_NAMES, file_stem, label_of, styles_for
 
 SOLVED = "solved"
 RATIO = "_ratio"
 GROUPS = {"private": "Private sides", "shared": "Shared sides"}
-MARK = "‡"
-LACKING = f"{MARK} marks a solver that ran on fewer instances than the others."
-NEGATED = "A utility is drawn as a negative cost."
-LEFT_OUT = "Nothing is drawn where an instance's cost is forbidden or unknown."
-ONE_ADDED = "Where either count of a pair is zero, one is added to both."
-UNMEASURED = "Nothing is drawn where an instance has no figure."
-UNFOLLOWED = (
-    "The privacy loss of a solver that reads its costs into arrays is unknown. "
-    "The audit's privacy exposure measures it."
-)
-MIXED_TIMES = (
-    "These times cannot be compared: some are published ones, from another machine. "
-    "Run the sweep with published=false."
-)
-MIXED_SPEEDS = "These times mix compiled runs with runs as Python, which are far slower."
-NO_TIMEOUTS = "No one waits for a lost message, so a loss shortens the time."
-JOIN_CHARGES = {
-    "nclo_paper": "By that rule, adding tables up is free, and minimising costs one an entry.",
-    "nclo": "A join costs one NCLO for each entry of each of its tables.",
-}
 
 
 @dataclass(frozen=True)
@@ -67,19 +37,8 @@ class Panel:
 
     @property
     def name(self) -> str:
-        return file_stem(self.sweep, self.metric) + RATIO * self.ratio
-
-
-def _on_network(runs: pd.DataFrame) -> str:
-    """State the settings that a time depends on, unless they vary."""
-    settings = [{"latency_model": "constant"} | settings_in(text) for text in runs.options.unique()]
-    values = {
-        key: {each.get(key) for each in settings} for key in ("latency", "latency_model", "loss")
-    }
-    fixed = [f"{key}={min(v, key=str)}" for key, v in values.items() if len(v) == 1 and v != {None}]
-    return " ".join(
-        [f"With {', '.join(fixed)}."] * bool(fixed) + [NO_TIMEOUTS] * any(values["loss"])
-    )
+        stem = file_stem(self.sweep, self.metric)
+        return stem + RATIO if self.ratio else stem
 
 
 class View:
@@ -126,7 +85,7 @@ class View:
         self.styles = {solver: styles[solver] for solver in shown}
         self._with_baseline = runs[runs.solver.isin(shown)]
         self.runs = runs[runs.solver.isin(chosen)]
-        self.lacking = lacking_instances(self.runs)
+        self.lacking = support.lacking_instances(self.runs)
         for solver in self.lacking:
             self.labels[solver] = f"{self.labels.get(solver, label_of(solver))} {MARK}"
             self.styles[solver] = styles[solver]._replace(label=f"{styles[solver].label} {MARK}")
@@ -209,7 +168,7 @@ class View:
         whole, _, group = text.rpartition("/")
         if whole and group in GROUPS:
             panels = [replace(panel, group=group) for panel in self.panels(whole)]
-            if any(panel.ratio or not self.drawn([panel]) for panel in panels):
+            if any(panel.ratio or self.runs_of(panel).empty for panel in panels):
                 raise InputError(f"{text} needs a solver with {group} sides, and cannot be a ratio")
             return panels
         sweep, _, name = text.rpartition(":")
@@ -223,10 +182,12 @@ class View:
         if point:
             raise InputError(f"{text}: only figures such as cost_by_round are of one point")
         if name == SOLVED:
+            if not all(map(self._has_complete_solver, sweeps)):
+                raise InputError(f"{SOLVED} needs runs of a complete solver")
             return [Panel(sweep, SOLVED) for sweep in sweeps]
         is_ratio = name.endswith(RATIO) and name not in self.runs
         others = [f"any of those and {RATIO}", *(panel.metric for panel in self.others(sweeps[0]))]
-        metric = metric_named(name.removesuffix(RATIO * is_ratio), self.runs, others)
+        metric = metric_named(name.removesuffix(RATIO) if is_ratio else name, self.runs, others)
         self.measure([metric])
         panels = [Panel(sweep, metric, is_ratio) for sweep in sweeps if self.has(sweep, metric)]
         if not panels:
@@ -234,12 +195,14 @@ class View:
         theirs = self._with_baseline[self._with_baseline.solver == self.baseline]
         if is_ratio and theirs[metric].isna().all():
             raise InputError(f"the baseline {self.baseline} has no {metric}; choose another")
-        if any(panel.ratio and self.ratios(panel).empty for panel in panels):
-            raise InputError(
-                f"{text} needs figures of the baseline {self.baseline} and of another. A gap has "
-                "no ratio, nor has what is negative, forbidden or unknown, nor a zero among "
-                "fractions"
-            )
+        for panel in panels:
+            if is_ratio and not self.drawn([panel]):
+                points = set(self.runs_of(panel).point)
+                reasons = explained("There is no ratio", self.omissions(panel), points, self.labels)
+                raise InputError(
+                    f"{text} needs figures of the baseline {self.baseline} and of another. "
+                    + ("A gap has no ratio" if metric == "gap" else reasons.removesuffix("."))
+                )
         return panels
 
     def others(self, sweep: str) -> list[Panel]:
@@ -249,7 +212,7 @@ class View:
         names = list(anytime.PROGRESS) if has_curves(runs[runs.point == point]) else []
         names += [anytime.BY_PRIVACY] if "cost" in metrics_of(self.runs) else []
         panels = [Panel(sweep, name, point=point) for name in names]
-        return panels if self._of_complete(runs).empty else [*panels, Panel(sweep, SOLVED)]
+        return [*panels, Panel(sweep, SOLVED)] if self._has_complete_solver(sweep) else panels
 
     def _of_one_point(self, sweep: str, name: str, point: str) -> Panel:
         points = list(dict.fromkeys(self.runs.point[self.runs.sweep == sweep]))
@@ -258,155 +221,78 @@ class View:
         panel = Panel(sweep, name, point=point or points[-1])
         if name == anytime.BY_PRIVACY and "cost" not in metrics_of(self.runs):
             raise InputError(f"{name} needs runs of an incomplete solver")
-        if name != anytime.BY_PRIVACY and not has_curves(self._runs_of(panel)):
+        if name != anytime.BY_PRIVACY and not has_curves(self.runs_of(panel)):
             raise InputError(f"{name} needs runs in rounds, and their curves.csv.gz")
         return panel
 
-    def _of_complete(self, runs: pd.DataFrame) -> pd.DataFrame:
-        is_incomplete = (self.runs.status == Status.APPROXIMATE) | self.runs.rounds.notna()
-        return runs[~runs.solver.isin(self.runs.solver[is_incomplete])]
+    @cached_property
+    def _incomplete(self) -> set[str]:
+        return support.incomplete_solvers(self.runs)
 
-    def _runs_of(self, panel: Panel) -> pd.DataFrame:
-        runs = self._with_baseline if panel.ratio else self.runs
-        runs = runs[runs.sweep == panel.sweep]
+    def _has_complete_solver(self, sweep: str) -> bool:
+        return bool(set(self.runs.solver[self.runs.sweep == sweep]) - self._incomplete)
+
+    def _chosen_for(self, panel: Panel) -> list[str]:
+        if panel.ratio:
+            return [solver for solver in self.solvers if solver != self.baseline]
         if panel.group:
-            runs = runs[runs.solver.isin(self._sharers) == (panel.group == "shared")]
-        if panel.metric == SOLVED:
-            return self._of_complete(runs)
-        return runs if panel.point is None else runs[runs.point == panel.point]
+            return [s for s in self.solvers if (s in self._sharers) == (panel.group == "shared")]
+        return self.solvers
+
+    def _part_for(self, panel: Panel, table: pd.DataFrame, solvers: list[str]) -> pd.DataFrame:
+        table = table[(table.sweep == panel.sweep) & table.solver.isin(solvers)]
+        return table if panel.point is None else table[table.point == panel.point]
+
+    def runs_of(self, panel: Panel) -> pd.DataFrame:
+        solvers = list(self.styles) if panel.ratio else self._chosen_for(panel)
+        return self._part_for(panel, self._with_baseline, solvers)
+
+    def figures(self, panel: Panel) -> pd.DataFrame:
+        return self._part_for(panel, self.summary, self._chosen_for(panel))
 
     def ratios(self, panel: Panel) -> pd.DataFrame:
         cells = self.comparison
         return cells[(cells.sweep == panel.sweep) & (cells.metric == panel.metric)]
 
-    def draw(self, panel: Panel, axes: Axes) -> set[str]:
-        """Return the kinds of bound that the panel shows."""
-        if panel.point is None and panel.metric != SOLVED:
-            return self._draw_by_point(panel, axes)
-        if panel.metric == SOLVED:
-            if (runs := self._runs_of(panel)).empty:
-                raise InputError(f"{SOLVED} needs runs of a complete solver")
-            draw_solved(axes, runs, self.styles)
-            return set()
-        if panel.metric in anytime.PROGRESS:
-            anytime.draw_progress(
-                axes, self._runs_of(panel), panel.metric, self.statistic, self.styles
-            )
-            return set()
-        cells = self.summary[self.summary.sweep == panel.sweep]
-        cells = cells[(cells.point == panel.point) & cells.solver.isin(self.drawn([panel]))]
-        anytime.draw_by_privacy(axes, cells, self.styles)
-        return set()
+    def objective(self, panel: Panel) -> Objective:
+        """That of the panel's whole sweep, so that all of its figures are the same way up."""
+        runs = self._with_baseline if panel.ratio else self.runs
+        return support.objective_of(runs[runs.sweep == panel.sweep])
 
-    def _draw_by_point(self, panel: Panel, axes: Axes) -> set[str]:
-        parameter, wording = self.parameters[panel.sweep], wording_of(panel.metric, self.labels)
+    def absent(self, panel: Panel) -> list[Omission]:
+        """List the chosen solvers that have no run for a panel."""
+        present = set(self.runs_of(panel).solver)
+        return [
+            Omission(s, None, Reason.NOT_RUN) for s in self._chosen_for(panel) if s not in present
+        ]
+
+    def omissions(self, panel: Panel) -> list[Omission]:
+        """List all that a panel cannot draw of the chosen solvers."""
         if panel.ratio:
-            bounds = draw_ratios(axes, self.ratios(panel), parameter, self.styles)
-            name = wording.unitless
-            name = name if wording.is_label else name[:1].upper() + name[1:]
-            up = f"{name},\nratio to {self.styles[self.baseline].label}"
+            found = support.omitted_ratios(self.ratios(panel))
+        elif panel.metric == anytime.BY_PRIVACY:
+            cells = self.figures(panel).query("runs > 0")
+            found = support.omitted_figures(cells, "cost")
+            found += support.omitted_figures(cells, "privacy_loss")
+        elif panel.metric in (SOLVED, *anytime.PROGRESS):
+            found = []
+            for solver, own in self.runs_of(panel).groupby("solver", sort=False):
+                if panel.metric == SOLVED:
+                    reason = support.why_no_solved_curve(own, solver in self._incomplete)
+                else:
+                    reason = support.why_no_cost_curve(own, anytime.PROGRESS[panel.metric][1])
+                if reason:
+                    found.append(Omission(str(solver), None, reason))
         else:
-            cells = self.summary[self.summary.sweep == panel.sweep]
-            styles = {solver: self.styles[solver] for solver in self.drawn([panel])}
-            cells = cells[cells.solver.isin(styles)] if panel.group else cells
-            bounds = draw_metric(axes, cells, panel.metric, parameter, styles)
-            up = wording.on_axis(self.statistic)
-        axes.set_ylabel(up, parse_math=False)
-        if parameter in self.labels:
-            axes.set_xlabel(self.labels[parameter], parse_math=False)
-        return bounds
+            found = support.omitted_figures(self.figures(panel), panel.metric)
+        return self.absent(panel) + found
 
     def drawn(self, panels: Sequence[Panel]) -> list[str]:
-        """Return the solvers that need a key in the legend of these panels."""
-        found: set[str] = set()
+        """Return the solvers that these panels show, and that so need a key in the legend."""
+        found = set()
         for panel in panels:
-            cells = self.ratios(panel) if panel.ratio else self._runs_of(panel)
-            if panel.metric in anytime.PROGRESS:
-                cells = cells[cells.rounds.notna()]
-            elif not panel.ratio and panel.metric in cells:
-                cells = cells[cells[panel.metric].notna() | (panel.metric in COST_METRICS)]
-            found.update(cells.solver)
+            omitted = {(solver, point) for solver, point, _ in self.omissions(panel)}
+            cells = self.ratios(panel) if panel.ratio else self.runs_of(panel)
+            places = set(zip(cells.solver, cells.point, strict=True)) - omitted
+            found |= {solver for solver, _ in places if (solver, None) not in omitted}
         return [solver for solver in self.solvers if solver in found]
-
-    def caption(self, panel: Panel) -> str:
-        if panel.metric == SOLVED:
-            return "Instances solved within a budget of NCLOs, over all points"
-        parameter = self.parameters[panel.sweep]
-        parameter = self.labels.get(parameter, parameter.replace("_", " "))
-        if panel.point is not None:
-            up, along = anytime.names_of(panel.metric)
-            where = f", with {parameter} = {panel.point}" if parameter else ""
-            return f"{self.statistic.capitalize()} {up} against {along}{where}"
-        wording = wording_of(panel.metric, self.labels)
-        caption = wording.of(self.statistic)
-        if panel.ratio:
-            baseline = self.styles[self.baseline].label
-            caption = f"Geometric mean ratio of {wording.unitless} to {baseline},"
-        return f"{caption} against {parameter}" if parameter else caption.removesuffix(",")
-
-    def note(self, panel: Panel) -> str:
-        """Return what a reader must be told of a panel."""
-        is_marked = self.lacking.keys() & set(self._runs_of(panel).solver)
-        notes = [self.note_on_measure(panel), self._on_gaps(panel), self.warning(panel)]
-        notes.append(ONE_ADDED * self.adds_one(panel))
-        return " ".join(filter(None, [*notes, LACKING * bool(is_marked)]))
-
-    def adds_one(self, panel: Panel) -> bool:
-        return panel.ratio and bool(self.ratios(panel).zero_pairs.any())
-
-    def warning(self, panel: Panel) -> str:
-        """Return why a panel must not be published as it is."""
-        runs = self._runs_of(panel)
-        if panel.metric != "seconds":
-            return ""
-        if (runs.source == PUBLISHED).nunique() > 1:
-            return MIXED_TIMES
-        return MIXED_SPEEDS * (runs.compiled.astype(str).str.lower().nunique() > 1)
-
-    def _on_gaps(self, panel: Panel) -> str:
-        runs = self._runs_of(panel)
-        if panel.metric in ("privacy_loss", "revealed_entries", anytime.BY_PRIVACY):
-            return UNFOLLOWED * bool(runs.privacy_loss.isna().any())
-        if panel.metric in COST_METRICS or panel.metric not in runs:
-            return ""
-        known = runs[panel.metric].notna().groupby(runs.solver)
-        return UNMEASURED * bool((known.any() & ~known.all()).any())
-
-    def note_on_measure(self, panel: Panel) -> str:
-        runs = self._runs_of(panel)
-        if panel.metric in ("privacy_loss", anytime.BY_PRIVACY) and has_unseen_tables(runs):
-            is_left_out = panel.point is not None and not np.isfinite(final_cost(runs)).all()
-            return LEFT_OUT if is_left_out else UNSEEN_TABLES
-        if panel.metric == "simulated_time":
-            return _on_network(runs)
-        if panel.metric in COST_METRICS or panel.point is not None:
-            costs = runs.gap if panel.metric == "gap" else final_cost(runs)
-            notes = [NEGATED] * bool((runs.objective == "max").any())
-            return " ".join(notes + [LEFT_OUT] * (not np.isfinite(costs).all()))
-        return JOIN_CHARGES.get(panel.metric, "") if runs.nclo_inference.any() else ""
-
-    def tables(self, ratio: bool) -> list[TextTable]:
-        unseen = [
-            s for s in self.parameters if self.note_on_measure(Panel(s, "privacy_loss", ratio))
-        ]
-        labels = {solver: label_of(solver) for solver in self.styles} | self.labels
-        make = ratio_tables if ratio else summary_tables
-        tables = make(self.comparison if ratio else self.summary, self.parameters, unseen, labels)
-        panels = [Panel(sweep, m, ratio) for sweep in self.parameters for m in self.metrics]
-        panels = [panel for panel in panels if self.has(panel.sweep, panel.metric)]
-        notes = {p.name: [self.title(p.sweep), self._on_gaps(p), self.warning(p)] for p in panels}
-        timed = (panel for panel in panels if panel.metric == "simulated_time")
-        networks = {panel.name: self.note_on_measure(panel) for panel in timed}
-
-        def caption(table: TextTable) -> str:
-            title, gaps, warning = notes[table.name]
-            parts = [
-                table.caption,
-                title and f"With {title}.",
-                gaps * (gaps == UNFOLLOWED),
-                networks.get(table.name, ""),
-                warning,
-            ]
-            return " ".join(filter(None, [*parts, LACKING * bool(self.lacking)]))
-
-        return [replace(table, caption=caption(table)) for table in tables if table.name in notes]

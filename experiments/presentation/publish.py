@@ -23,7 +23,9 @@ from experiments.files import Folders, csv_text, replace_outputs
 from experiments.presentation.figures import draw_all
 from experiments.presentation.headline import sources, standing
 from experiments.presentation.page import render_page
-from experiments.presentation.panels import MARK, View
+from experiments.presentation.panel_tables import tables_of
+from experiments.presentation.panels import View
+from experiments.presentation.style import MARK
 from experiments.presentation.tables import TextTable
 
 FAULTS_SHOWN = 10
@@ -74,7 +76,7 @@ def publish(folders: Folders, statistic: str, baseline: str | None) -> Published
         cli.require_folder_name("a sweep's name", sweep, is_folder=False)
 
     summary, comparison = view.summary, view.comparison
-    summaries, ratios = view.tables(ratio=False), view.tables(ratio=True)
+    summaries, ratios = tables_of(view, ratio=False), tables_of(view, ratio=True)
     files: dict[str, str | bytes] = {}
     for name, frame, tables in (
         ("summary", summary, summaries),
@@ -160,11 +162,16 @@ def _limited(runs: pd.DataFrame) -> list[str]:
         f"{solver}: {len(rows):,} runs were {rows.detail.iloc[0]}; their points have no exposure."
         for solver, rows in unaudited.groupby("solver", sort=False)
     ]
-    return notes + [
+    notes += [
         f"{solver}: {len(rows):,} runs ended as {status} ({rows.detail.iloc[0]}); "
         "their counts are lower bounds."
         for (solver, status), rows in stopped.groupby(["solver", "status"], sort=False)
     ]
+    if (stopped.status == Status.TIMEOUT).any():
+        notes.append(
+            "Where a timeout stops a run depends on the machine. With max_nclo it does not."
+        )
+    return notes
 
 
 def _unevenness(view: View) -> list[str]:

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 from adcop.result import SENT
+from experiments.analysis.support import Objective
 
 
 class Style(NamedTuple):
@@ -80,6 +81,8 @@ _OTHER_NAMES = {
     "revealed_entries": "entries revealed",
     "exposed_entries": "entries exposed",
 }
+_OF_UTILITIES = {"cost": "final utility", "best_cost": "best utility"}
+MARK = "‡"  # Of a solver or a ratio that lacks instances.
 UNSEEN_TABLES = (
     "This measure cannot see the tables that are sent here, since no cost is zero. "
     "The audit's privacy exposure can."
@@ -108,12 +111,28 @@ class Wording(NamedTuple):
         return self.name if self.is_label else re.sub(r" \((KB|s|NCLOs)\)$", "", self.name)
 
 
-def wording_of(metric: str, labels: Mapping[str, str] = {}) -> Wording:
+def wording_of(
+    metric: str, labels: Mapping[str, str] = {}, objective: str = Objective.MIN
+) -> Wording:
     if metric in labels:
         return Wording(labels[metric], is_label=True)
+    if objective == Objective.MAX and metric in _OF_UTILITIES:
+        return Wording(_OF_UTILITIES[metric])
     if metric.startswith(SENT):
         return Wording(f"{metric.removeprefix(SENT).upper()} messages")
     return Wording((METRIC_NAMES | _OTHER_NAMES).get(metric, metric.replace("_", " ")))
+
+
+def on_objective(metric: str, objective: str) -> str:
+    """For a metric of cost, say which way is better if the instances do not all minimise."""
+    if objective == Objective.MIN or metric == "gap":
+        return ""
+    if objective == Objective.MAX:
+        return "These instances maximise a utility, so higher is better."
+    return (
+        "Some instances maximise a utility, and others minimise a cost. "
+        "Each utility counts as a negative cost, so lower is better."
+    )
 
 
 def metrics_in(columns: Iterable[str]) -> dict[str, str]:

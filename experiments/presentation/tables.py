@@ -9,21 +9,29 @@ from typing import Any
 
 import pandas as pd
 
-from experiments.analysis.metrics import COST_METRICS, is_count
-from experiments.analysis.numbers import number
+from experiments.analysis.metrics import BOUND_OF, COST_METRICS
+from experiments.analysis.numbers import BOUND_SIGNS, number
+from experiments.analysis.support import Bound, Reason, omitted_figures, omitted_ratios
 from experiments.files import csv_text
 from experiments.presentation.latex import latex_tabular
+from experiments.presentation.omissions import explained
 from experiments.presentation.style import (
+    MARK,
     METRIC_NAMES,
     METRIC_UNITS,
     UNSEEN_TABLES,
     file_stem,
     label_of,
     metrics_in,
+    on_objective,
     wording_of,
 )
 
-_BOUND_SIGNS = {"exact": "", "at least": "≥ ", "at most": "≤ ", "unknown": "? "}
+_BOUND_MEANINGS = {
+    Bound.AT_LEAST: "≥ marks a lower bound",
+    Bound.AT_MOST: "≤ marks an upper bound",
+    Bound.UNKNOWN: "? marks a figure so far, which could go either way",
+}
 
 
 @dataclass(frozen=True)
@@ -89,32 +97,54 @@ def _pivot(
 
 
 def _figure(cell: Any, metric: str) -> str:
+    if not cell.runs:
+        return "not run"
     if math.isnan(cell.figure):
         return "not audited" if metric == "privacy_exposure" else "unknown"
     text = number(cell.figure / METRIC_UNITS.get(metric, 1))
-    sign = "≥" if is_count(metric) or metric in COST_METRICS else "?"
-    return f"{sign} {text} ({cell.solved}/{cell.runs} solved)" if cell.lower_bound else text
+    if cell.bound == Bound.EXACT:
+        return text
+    return f"{BOUND_SIGNS[cell.bound]}{text} ({cell.solved}/{cell.runs} solved)"
 
 
-def ratio_text(cell: Any, mark: str = "") -> str:
+def ratio_text(cell: Any) -> str:
+    if math.isnan(cell.ratio):
+        return "none"
     shown = partial(number, digits=4 if cell.metric in COST_METRICS else 3)  # Costs lie close.
-    text = _BOUND_SIGNS[cell.bound] + shown(cell.ratio)
+    text = BOUND_SIGNS[cell.bound] + shown(cell.ratio)
     if not math.isnan(cell.ratio_low):
         text += f" [{shown(cell.ratio_low)} to {shown(cell.ratio_high)}]"
-    return text + mark + "†" * bool(cell.zero_pairs)
+    marks = {
+        "*": getattr(cell, "significant", False),
+        "†": cell.zero_pairs,
+        MARK: cell.missing_pairs,
+    }
+    return text + "".join(mark for mark, applies in marks.items() if applies)
 
 
-def _tested_ratio(cell: Any) -> str:
-    return ratio_text(cell, "*" if cell.p_value < 0.05 and cell.bound != "unknown" else "")
+def _on_bounds(bounds: "pd.Series[str]") -> str:
+    meanings = [text for bound, text in _BOUND_MEANINGS.items() if bound in set(bounds)]
+    return f"Not all runs finished: {'; '.join(meanings)}." if meanings else ""
 
 
-def ratio_notes(cells: pd.DataFrame) -> str:
-    notes = ""
-    if (cells.bound != "exact").any():
-        notes += " Unfinished runs: ≥ of the solver, ≤ of the baseline, ? if it is not known."
+def ratio_notes(cells: pd.DataFrame) -> list[str]:
+    cells = cells.dropna(subset="ratio")
+    notes = [_on_bounds(cells.bound)]
     if cells.zero_pairs.any():
-        notes += " † marks a ratio that rests on adding one to both counts where either is zero."
+        notes.append(
+            "† marks a ratio that rests on adding one to both counts where either is zero."
+        )
+    if cells.missing_pairs.any():
+        notes.append(
+            f"{MARK} marks a ratio that lacks instances, which one of the two did not run."
+        )
     return notes
+
+
+def _on_measure(metric: str, objective: str, misses_tables: bool) -> str:
+    if metric in COST_METRICS:
+        return on_objective(metric, objective)
+    return UNSEEN_TABLES if metric == "privacy_loss" and misses_tables else ""
 
 
 def summary_tables(
@@ -125,26 +155,23 @@ def summary_tables(
 ) -> Iterator[TextTable]:
     """`unseen` names the sweeps whose tables the privacy loss cannot see."""
     for key, cells in summary.groupby("sweep", sort=False):
-        sweep = str(key)
+        sweep, objective = str(key), cells.objective.iloc[0]
         for metric in metrics_in(summary.columns):
-            title = wording_of(metric, labels).of(cells.statistic.iloc[0])
-            caption = f"{title}{_by(parameters[sweep], labels)}."
-            if metric in COST_METRICS:
-                caption += " ∞ marks a forbidden assignment." * bool(
-                    (cells[metric] == math.inf).any()
-                )
-            elif cells.lower_bound.any():
-                sign = "≥ marks a lower bound" if is_count(metric) else "? marks a figure so far"
-                caption += f" {sign}: not all runs finished."
-            if metric == "privacy_loss" and sweep in unseen:
-                caption += f" {UNSEEN_TABLES}"
-            name = file_stem(sweep, metric)
-            own = cells.assign(figure=cells[metric])
+            title = wording_of(metric, labels, objective).of(cells.statistic.iloc[0])
+            own = cells.assign(figure=cells[metric], bound=cells[BOUND_OF + metric])
+            omissions = omitted_figures(cells, metric)
+            unknown = [each for each in omissions if each.reason != Reason.FORBIDDEN]
+            caption = [
+                f"{title}{_by(parameters[sweep], labels)}.",
+                "∞ marks a forbidden assignment." if unknown != omissions else "",
+                _on_bounds(own.bound[own.figure.notna()]),
+                _on_measure(metric, objective, sweep in unseen),
+                explained("No figure is given", unknown, set(cells.point), labels),
+            ]
             if metric not in METRIC_NAMES:  # A solver may have no such measure.
                 own = own[own.figure.notna().groupby(own.solver).transform("any")]
-            yield TextTable(
-                sweep, name, caption, *_pivot(own, partial(_figure, metric=metric), labels)
-            )
+            grid = _pivot(own, partial(_figure, metric=metric), labels)
+            yield TextTable(sweep, file_stem(sweep, metric), " ".join(filter(None, caption)), *grid)
 
 
 def ratio_tables(
@@ -155,16 +182,20 @@ def ratio_tables(
 ) -> Iterator[TextTable]:
     for (sweep, metric), cells in comparison.groupby(["sweep", "metric"], sort=False):
         baseline = labels.get(cells.baseline.iloc[0], label_of(cells.baseline.iloc[0]))
-        caption = (
-            f"Ratio of {wording_of(str(metric), labels).unitless} to "
+        objective = cells.objective.iloc[0]
+        caption = [
+            f"Ratio of {wording_of(str(metric), labels, objective).unitless} to "
             f"{baseline}{_by(parameters[str(sweep)], labels)}: geometric mean over "
-            "paired instances, with its 95% interval. * marks a Wilcoxon p below 0.05."
+            "paired instances, with its 95% interval. * marks a Wilcoxon p below 0.05.",
+            *ratio_notes(cells),
+            _on_measure(str(metric), objective, sweep in unseen),
+            explained("No ratio is given", omitted_ratios(cells), set(cells.point), labels),
+        ]
+        name, grid = (
+            file_stem(str(sweep), str(metric)) + "_ratio",
+            _pivot(cells, ratio_text, labels),
         )
-        caption += ratio_notes(cells)
-        if metric == "privacy_loss" and sweep in unseen:
-            caption += f" {UNSEEN_TABLES}"
-        name = file_stem(str(sweep), str(metric)) + "_ratio"
-        yield TextTable(str(sweep), name, caption, *_pivot(cells, _tested_ratio, labels))
+        yield TextTable(str(sweep), name, " ".join(filter(None, caption)), *grid)
 
 
 def _by(parameter: str, labels: Mapping[str, str]) -> str:

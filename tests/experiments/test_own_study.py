@@ -97,7 +97,8 @@ def test_a_zero_among_fractions_has_no_ratio_and_an_unfinished_run_no_direction(
     runs = runs.assign(share=runs.messages / 8, twice=runs.messages * 2)
     assert "One is added" in experiments.paper_figure(runs, "twice_ratio").axes[0].get_xlabel()
     ratios = experiments.compare(runs, "a", metrics=["share", "twice", "messages"])
-    assert ratios.set_index("metric").bound.to_dict() == {
+    assert ratios.note.tolist() == ["just one value of a pair is zero", "", ""]
+    assert ratios.dropna(subset="ratio").set_index("metric").bound.to_dict() == {
         "twice": "unknown",
         "messages": "at least",
     }

@@ -120,6 +120,14 @@ def test_lower_bounds_decide_only_what_they_can():
     assert verdict(16, ("solver == 'asympt_fb'", {"status": "timeout"})) == "holds"
     assert verdict(16, ("solver == 'pt_sabb'", {"status": "timeout"})) == "not decidable"
     assert verdict(14, ("status == 'timeout'", {"seconds": 5})) == "not decidable"
+    assert verdict(16, ("solver == 'asympt_fb'", {"status": "nclo_limit"})) == "holds"
+    assert verdict(16, ("solver == 'asympt_fb'", {"status": "error"})) == "not decidable"
+    assert verdict(2, ("point == 18", {"status": "timeout"})) == "not decidable"
+
+
+def test_means_of_different_instances_decide_nothing():
+    others = IDEAL.assign(instance=IDEAL.instance + (IDEAL.solver == "pt_sabb"))
+    assert verdict(16, runs=others) == "not decidable"
 
 
 @pytest.mark.parametrize(

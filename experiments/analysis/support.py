@@ -1,0 +1,284 @@
+"""What a set of runs supports. Every figure, table, star, headline and claim asks this module.
+
+A run that a limit cut off is the start of the run that would have finished. So a figure that
+includes it may be a bound on the figure of the finished runs, or may say nothing about that one.
+"""
+
+from collections.abc import Iterable
+from enum import StrEnum
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from adcop import Status
+from adcop.result import SENT
+from experiments.analysis.costs import INSTANCE, best_cost, final_cost, signed
+from experiments.analysis.metrics import COST_METRICS
+from experiments.analysis.signed_rank import highest_p, signed_rank_p, signed_ranks
+
+Array = NDArray[Any]
+
+SIGNIFICANCE = 0.05
+# These never fall as a run goes on. `nclo_search` can, if a later join takes over its count.
+_GROWING = {
+    *("messages", "nclo", "nclo_paper", "nclo_inference", "util_entries", "traffic_bytes"),
+    *("privacy_loss", "revealed_entries", "largest_table", "rounds", "simulated_time", "seconds"),
+}
+_KNOWN_FROM_THE_START = {"induced_width", "zero_entries", "tolerance"}
+# For each share, the count that its ratios are taken of.
+_COUNTED_AS = {"privacy_loss": "revealed_entries", "privacy_exposure": "exposed_entries"}
+
+
+class Bound(StrEnum):
+    """How the figure of the finished runs would compare with the one that is shown."""
+
+    EXACT = "exact"
+    AT_LEAST = "at least"
+    AT_MOST = "at most"
+    UNKNOWN = "unknown"
+
+
+class Objective(StrEnum):
+    MIN = "min"
+    MAX = "max"
+    MIXED = "mixed"
+
+
+class Reason(StrEnum):
+    """Why a solver has no figure, no ratio or no curve."""
+
+    NOT_RUN = "there are no runs"
+    NOT_PAIRED = "no instance was run by both the solver and the baseline"
+    UNFINISHED = "a run did not finish"
+    FORBIDDEN = "an assignment is forbidden"
+    NO_OPTIMUM = "the optimum of an instance is unknown"
+    UNFOLLOWED = "the solver reads its costs into arrays, which only the audit can follow"
+    NOT_AUDITED = "a run was not audited"
+    UNMEASURED = "a run lacks this measure"
+    NEGATIVE = "a value is negative"
+    ZERO = "just one value of a pair is zero"
+    INCOMPLETE = "an incomplete solver proves no optimum"
+    NO_ROUNDS = "a run has no rounds"
+    CUT_AT_ONCE = "a run stopped with no work on record"
+
+
+class Omission(NamedTuple):
+    """A solver that a display leaves out, at one point or, if that is None, altogether."""
+
+    solver: str
+    point: str | None
+    reason: str
+
+
+def objective_of(runs: pd.DataFrame) -> Objective:
+    """Whether the instances have costs, or utilities, or some have each."""
+    maximises = runs.objective == Objective.MAX
+    if not maximises.any():
+        return Objective.MIN
+    return Objective.MAX if maximises.all() else Objective.MIXED
+
+
+def values_of(runs: pd.DataFrame, metric: str) -> Array:
+    """Return each run's value, or NaN. A sweep keeps its utilities if it has no costs."""
+    if metric == "induced_width":  # A run whose worker was killed has none.
+        return runs[metric].where(runs.finished | (runs[metric] > 0)).to_numpy(float)
+    if metric not in ("cost", "best_cost"):
+        return runs[metric].to_numpy(float)
+    costs = final_cost(runs)
+    if metric == "best_cost":
+        has_best_so_far = (runs.status != Status.ERROR) & (runs.best_cost != "")
+        costs = best_cost(runs).fillna(signed(runs, metric, has_best_so_far))
+    return np.where(_shows_utilities(runs), 0 - costs, costs + 0)  # Neither gives a negative zero.
+
+
+def _shows_utilities(runs: pd.DataFrame) -> "pd.Series[bool]":
+    return (runs.objective == Objective.MAX).groupby(runs.sweep).transform("all")
+
+
+def bounds_of(runs: pd.DataFrame, metric: str) -> Array:
+    """Return what each run's value is worth. A run that failed has no finished form to bound.
+
+    A user's column has no known direction: a tally may fall, and a table does not mark gauges.
+    """
+    is_exact = runs.finished.to_numpy() | (metric in _KNOWN_FROM_THE_START)
+    if_cut: Any = Bound.UNKNOWN
+    if metric in _GROWING or metric.startswith(SENT):
+        if_cut = Bound.AT_LEAST
+    elif metric == "best_cost":
+        if_cut = np.where(_shows_utilities(runs), Bound.AT_LEAST, Bound.AT_MOST)
+    if_unfinished = np.where(runs.status.to_numpy() == Status.ERROR, Bound.UNKNOWN, if_cut)
+    return np.where(is_exact, Bound.EXACT, if_unfinished)
+
+
+def combined(bounds: Iterable[str]) -> Bound:
+    """The bound of a figure that rises with each of its values, as a mean and a median do."""
+    kinds = set(bounds) - {Bound.EXACT}
+    if len(kinds) > 1:
+        return Bound.UNKNOWN
+    return Bound(kinds.pop()) if kinds else Bound.EXACT
+
+
+def of_ratio(top: Bound, bottom: Bound) -> Bound:
+    opposite = {Bound.AT_LEAST: Bound.AT_MOST, Bound.AT_MOST: Bound.AT_LEAST}
+    return combined([top, opposite.get(bottom, bottom)])
+
+
+def stays_below(low: Bound, high: Bound) -> bool:
+    """Whether a figure that is below another would still be if all runs had finished."""
+    return of_ratio(low, high) in (Bound.EXACT, Bound.AT_MOST)
+
+
+def interval(low: float, high: float, bound: Bound, least: float = -np.inf) -> tuple[float, float]:
+    """Open the end of an interval that unfinished runs could pass."""
+    if bound == Bound.UNKNOWN or np.isnan(low):
+        return np.nan, np.nan
+    return least if bound == Bound.AT_MOST else low, np.inf if bound == Bound.AT_LEAST else high
+
+
+def why_no_figure(metric: str, figure: float, runs: int, finished: int) -> Reason | None:
+    """Say why the mean or median of so many runs is no finite number, if it is not."""
+    if np.isfinite(figure):
+        return None
+    if not runs:
+        return Reason.NOT_RUN
+    if metric in COST_METRICS:
+        if np.isinf(figure):
+            return Reason.FORBIDDEN
+        return Reason.UNFINISHED if finished < runs else Reason.NO_OPTIMUM
+    if metric in ("privacy_loss", "revealed_entries"):
+        return Reason.UNFOLLOWED
+    is_audit = metric in ("privacy_exposure", "exposed_entries")
+    return Reason.NOT_AUDITED if is_audit else Reason.UNMEASURED
+
+
+class Terms(NamedTuple):
+    """One metric of some runs, as it enters ratios."""
+
+    metric: str
+    values: Array
+    bounds: Array
+    finished: Array
+    are_counts: bool
+
+    @classmethod
+    def of(cls, runs: pd.DataFrame, metric: str) -> "Terms":
+        values = values_of(runs, _COUNTED_AS.get(metric, metric))
+        has_unit = metric in COST_METRICS or metric == "seconds"
+        are_counts = not has_unit and not (values[np.isfinite(values)] % 1).any()
+        return cls(metric, values, bounds_of(runs, metric), runs.finished.to_numpy(), are_counts)
+
+
+class Pairs:
+    """A solver's runs and the baseline's on the same instances, given as rows of the terms.
+
+    Where either count of a pair is zero, one is added to both. A cost or a fraction has no
+    natural 1: two zeros are equal, and one zero leaves the pairs with no ratio.
+    """
+
+    def __init__(self, terms: Terms, ours: Array, theirs: Array) -> None:
+        top, bottom = terms.values[ours], terms.values[theirs]
+        self.reason = self._why_no_ratio(terms, ours, theirs)
+        has_zero = (top == 0) | (bottom == 0)
+        self.ones_added = int(has_zero.sum()) if terms.are_counts and not self.reason else 0
+        self._top, self._bottom = top + has_zero, bottom + has_zero
+        self.logs = np.zeros(len(ours)) if self.reason else np.log(self._top / self._bottom)
+        self.bound = of_ratio(combined(terms.bounds[ours]), combined(terms.bounds[theirs]))
+        if self.reason:
+            self.bound = Bound.UNKNOWN
+        self._is_open = (terms.bounds[ours] != Bound.EXACT) | (terms.bounds[theirs] != Bound.EXACT)
+
+    @staticmethod
+    def _why_no_ratio(terms: Terms, ours: Array, theirs: Array) -> Reason | None:
+        if not len(ours):
+            return Reason.NOT_PAIRED
+        both = np.concatenate([ours, theirs])
+        values, finished = terms.values[both], terms.finished[both]
+        if terms.metric in COST_METRICS and not finished.all():
+            return Reason.UNFINISHED  # Even a best cost could go on to zero, or change its sign.
+        if reason := why_no_figure(terms.metric, np.abs(values).max(), len(both), finished.sum()):
+            return reason
+        if (values < 0).any():
+            return Reason.NEGATIVE
+        has_lone_zero = ((terms.values[ours] == 0) != (terms.values[theirs] == 0)).any()
+        return Reason.ZERO if has_lone_zero and not terms.are_counts else None
+
+    def test(self) -> tuple[float, bool]:
+        """Return the p-value, and whether the ratio earns a star.
+
+        With unfinished runs, it is a p-value that the finished ones could not pass. A star needs
+        the ranks and the ratio to point the same way, and any bound to point that way too.
+        """
+        top, bottom, mean = self._top, self._bottom, self.logs.sum()
+        if self.reason:
+            return np.nan, False
+        if self.bound == Bound.UNKNOWN:
+            return 1.0, False
+        if self.bound == Bound.EXACT:
+            p_value = signed_rank_p(top, bottom)
+            direction = signed_ranks(top[top != bottom], bottom[top != bottom]).sum()
+        elif self.bound == Bound.AT_LEAST:
+            p_value, direction = highest_p(top, bottom, self._is_open), 1
+        else:
+            p_value, direction = highest_p(bottom, top, self._is_open), -1
+        return p_value, bool(p_value < SIGNIFICANCE and direction * mean > 0)
+
+
+def known_until(reached: Array, finished: Array) -> float:
+    """Return the last budget of NCLOs at which every run's state is known.
+
+    That is just short of the least that an unfinished run reached, since such a run might have
+    gone on to change its value, or to finish, at no further cost.
+    """
+    return float(np.nextafter(reached[~finished].min(), -np.inf)) if not finished.all() else np.inf
+
+
+def incomplete_solvers(runs: pd.DataFrame) -> set[str]:
+    return set(runs.solver[(runs.status == Status.APPROXIMATE) | runs.rounds.notna()])
+
+
+def why_no_solved_curve(own: pd.DataFrame, is_incomplete: bool) -> Reason | None:
+    """`own` are one solver's runs. The axis of budgets starts at 1."""
+    if is_incomplete:
+        return Reason.INCOMPLETE
+    end = known_until(own.nclo.to_numpy(float), own.finished.to_numpy())
+    return Reason.CUT_AT_ONCE if end < 1 else None
+
+
+def why_no_cost_curve(own: pd.DataFrame, by_nclo: bool) -> Reason | None:
+    """`own` are one solver's runs. A curve of only some of them would be of other instances."""
+    if (lacks_rounds := own.rounds.isna()).any():
+        is_cut = not lacks_rounds.all() and not own.finished[lacks_rounds].any()
+        return Reason.CUT_AT_ONCE if is_cut else Reason.NO_ROUNDS
+    if by_nclo and any(clock[-1] <= 1 for clock in own.nclo_curve[~own.finished]):
+        return Reason.CUT_AT_ONCE
+    return None
+
+
+def lacking_instances(runs: pd.DataFrame) -> dict[str, int]:
+    """For each solver that lacks instances which others in its sweep have, count those."""
+    everyone = runs.drop_duplicates(INSTANCE).groupby("sweep").size()
+    lacking: dict[str, int] = {}
+    for (sweep, solver), rows in runs.groupby(["sweep", "solver"], sort=False):
+        if count := int(everyone[str(sweep)]) - len(rows):
+            lacking[str(solver)] = lacking.get(str(solver), 0) + count
+    return lacking
+
+
+def share_instances(cells: Iterable[pd.DataFrame]) -> bool:
+    """Whether these solvers' runs at one point are of the same instances, so that means compare."""
+    return len({frozenset(cell.instance.tolist()) for cell in cells}) == 1
+
+
+def omitted_figures(summary: pd.DataFrame, metric: str) -> list[Omission]:
+    """List the rows of one sweep's summary that have no finite figure."""
+    rows = summary[["solver", "point", metric, "runs", "solved"]].itertuples(index=False, name=None)
+    reasons = ((solver, point, why_no_figure(metric, *rest)) for solver, point, *rest in rows)
+    return [Omission(solver, point, reason) for solver, point, reason in reasons if reason]
+
+
+def omitted_ratios(comparison: pd.DataFrame) -> list[Omission]:
+    """List the rows of one sweep's and metric's comparison that have no ratio."""
+    rows = comparison[comparison.note != ""]
+    return list(map(Omission, rows.solver, rows.point, rows.note))

@@ -1,0 +1,145 @@
+"""A panel's caption, and the notes that its reader needs."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from experiments.analysis.coherence import settings_in
+from experiments.analysis.metrics import COST_METRICS
+from experiments.analysis.runs import PUBLISHED, has_unseen_tables
+from experiments.analysis.support import Objective
+from experiments.presentation import anytime
+from experiments.presentation.omissions import explained, listed
+from experiments.presentation.panels import SOLVED, Panel, View
+from experiments.presentation.style import MARK, UNSEEN_TABLES, on_objective, wording_of
+
+
+class Note(NamedTuple):
+    """`brief` stands under a panel that has no caption at hand."""
+
+    text: str
+    brief: str = ""
+
+
+LACKING = Note(
+    f"{MARK} marks a solver that ran on fewer instances than the others.",
+    f"{MARK} lacks some instances",
+)
+UNPAIRED = Note(
+    "Some ratios are of fewer instances: those that both the solver and the baseline ran.",
+    "Some ratios are of fewer instances",
+)
+FORBIDDEN_ROUNDS = Note(
+    "Nothing is drawn while an instance's assignment is forbidden.",
+    "Nothing is drawn while an assignment is forbidden",
+)
+ONE_ADDED = Note(
+    "Where either count of a pair is zero, one is added to both.",
+    "One is added where a count is zero",
+)
+ENDS_EARLY = "A curve ends where the first of its runs was cut off"
+MIXED_TIMES = (
+    "These times cannot be compared: some are published ones, from another machine. "
+    "Run the sweep with published=false."
+)
+MIXED_SPEEDS = "These times mix compiled runs with runs as Python, which are far slower."
+NO_TIMEOUTS = "No one waits for a lost message, so a loss shortens the time."
+JOIN_CHARGES = {
+    "nclo_paper": "By that rule, adding tables up is free, and minimising costs one an entry.",
+    "nclo": "A join costs one NCLO for each entry of each of its tables.",
+}
+
+
+def caption(view: View, panel: Panel) -> str:
+    if panel.metric == SOLVED:
+        return "Instances solved within a budget of NCLOs, over all points"
+    parameter, objective = view.parameters[panel.sweep], view.objective(panel)
+    parameter = view.labels.get(parameter, parameter.replace("_", " "))
+    if panel.point is not None:
+        up, along = anytime.names_of(panel.metric, objective)
+        where = f", with {parameter} = {panel.point}" if parameter else ""
+        return f"{view.statistic.capitalize()} {up} against {along}{where}"
+    wording = wording_of(panel.metric, view.labels, objective)
+    text = wording.of(view.statistic)
+    if panel.ratio:
+        text = f"Geometric mean ratio of {wording.unitless} to {view.styles[view.baseline].label},"
+    return f"{text} against {parameter}" if parameter else text.removesuffix(",")
+
+
+def note(view: View, panel: Panel) -> str:
+    return " ".join(each.text for each in _notes(view, panel) if each.text)
+
+
+def brief_notes(view: View, panel: Panel) -> list[str]:
+    return [f"({each.brief})" for each in _notes(view, panel) if each.text and each.brief]
+
+
+def _notes(view: View, panel: Panel) -> Iterator[Note]:
+    runs = view.runs_of(panel)
+    if misses_tables(view, panel):
+        yield Note(UNSEEN_TABLES, "This measure misses the tables sent")
+    if panel.metric == "simulated_time":
+        yield Note(on_network(runs))
+    if runs.nclo_inference.any():
+        yield Note(JOIN_CHARGES.get(panel.metric, ""))
+    if panel.metric in COST_METRICS or panel.point is not None:
+        objective = view.objective(panel)
+        brief = "Each utility is negated" if objective == Objective.MIXED else ""
+        yield Note(on_objective(panel.metric, objective), brief)
+    omissions, points = view.omissions(panel), runs.point.unique().tolist()
+    yield Note(
+        explained("Not drawn", omissions, points, view.labels),
+        f"Not drawn: {listed(omissions, points, view.labels)}",
+    )
+    if panel.metric in (SOLVED, *anytime.PROGRESS):
+        yield from _on_curves(view, panel)
+    yield Note(warning(view, panel), "These times cannot be compared")
+    if panel.ratio:
+        ratios = view.ratios(panel).dropna(subset="ratio")
+        if ratios.zero_pairs.any():
+            yield ONE_ADDED
+        if ratios.missing_pairs.any():
+            yield UNPAIRED
+    if view.lacking.keys() & set(runs.solver):
+        yield LACKING
+
+
+def _on_curves(view: View, panel: Panel) -> Iterator[Note]:
+    runs = view.runs_of(panel)
+    runs = runs[runs.solver.isin(view.drawn([panel]))]
+    if cut := [view.styles[solver].label for solver in runs.solver[~runs.finished].unique()]:
+        yield Note(
+            f"{ENDS_EARLY}: {'; '.join(cut)}.", "A curve ends at its first run that was cut off"
+        )
+    if panel.metric != SOLVED and any(np.isnan(curve).any() for curve in runs.cost_curve):
+        yield FORBIDDEN_ROUNDS
+
+
+def misses_tables(view: View, panel: Panel) -> bool:
+    is_of_privacy = panel.metric in ("privacy_loss", anytime.BY_PRIVACY)
+    return is_of_privacy and has_unseen_tables(view.runs_of(panel))
+
+
+def warning(view: View, panel: Panel) -> str:
+    """Return why a panel must not be published as it is."""
+    if panel.metric != "seconds":
+        return ""
+    runs = view.runs_of(panel)
+    if (runs.source == PUBLISHED).nunique() > 1:
+        return MIXED_TIMES
+    return MIXED_SPEEDS if runs.compiled.astype(str).str.lower().nunique() > 1 else ""
+
+
+def on_network(runs: pd.DataFrame) -> str:
+    """State the settings that a time depends on, unless they vary."""
+    settings = [{"latency_model": "constant"} | settings_in(text) for text in runs.options.unique()]
+    values = {
+        key: {each.get(key) for each in settings} for key in ("latency", "latency_model", "loss")
+    }
+    fixed = [f"{key}={min(v, key=str)}" for key, v in values.items() if len(v) == 1 and v != {None}]
+    sentences = [f"With {', '.join(fixed)}."] if fixed else []
+    if any(values["loss"]):
+        sentences.append(NO_TIMEOUTS)
+    return " ".join(sentences)
