@@ -88,7 +88,7 @@ def deletes(agent):
         lambda agent: agent.__dict__["value"] + len(dir(agent)),
         lambda agent: object.__setattr__(agent, "p", 0.9),
         lambda agent: setattr(agent, "patience", 7),
-        lambda agent: len(type(agent).__mro__) + len(vars(type(agent))),
+        lambda agent: len(type(agent).__mro__) + sum(n[0] != "_" for n in vars(type(agent))),
         is_own_class,
         names_in_order,
         copies,

@@ -178,7 +178,7 @@ class Posting(Chatter):
     """The compiler cannot see this kind of message, so it travels as a packet."""
 
     def start(self):
-        self.kind = namedtuple("Numbered", "number")
+        self.kind = namedtuple("Numbered", "number", module=__name__)
         super().start()
 
     def tell(self):
