@@ -10,6 +10,7 @@ from adcop.limits import Limits
 from adcop.model.problem import Problem
 from adcop.model.pseudo_tree import PseudoTree
 from adcop.model.tree_heuristics import TREES
+from adcop.plugins.files import code_of
 from adcop.privacy.audit import audited, require_auditable
 from adcop.result import Result
 from adcop.simulation.delivery import Observer
@@ -39,8 +40,9 @@ class Solver(ABC):
 
     def warn_if_uncompiled(self) -> None:
         """Compile the agent now, and log one line if it will run as Python."""
-        if isinstance(agent := self.make_agent(), Agent):
-            trusted_build(type(agent))
+        with code_of(self):
+            if isinstance(agent := self.make_agent(), Agent):
+                trusted_build(type(agent))
 
     def solve(
         self,
@@ -73,11 +75,11 @@ class Solver(ABC):
         """
         limits = Limits(timeout, max_messages, max_table_mb, max_nclo)
         transit = Transit(delays, latency, latency_model, loss)
-        if transit.loss:
-            transit.require_fit(self.name, claims_optimum(self))
         seed = require_integer("seed", seed, 0)
-        run = self.name, self.make_agent, problem, self.pseudo_tree(problem), limits, transit
-        with compilation(compile):
+        with compilation(compile), code_of(self):
+            if transit.loss:
+                transit.require_fit(self.name, claims_optimum(self))
+            run = self.name, self.make_agent, problem, self.pseudo_tree(problem), limits, transit
             if audit:
                 with twinning(False):  # The twin is for the user's own problem.
                     require_auditable(self, problem, transit, seed)
@@ -86,7 +88,8 @@ class Solver(ABC):
 
 
 def claims_optimum(solver: Solver) -> bool:
-    return is_complete(solver) and is_complete(type(solver.make_agent()))
+    with code_of(solver):
+        return is_complete(solver) and is_complete(type(solver.make_agent()))
 
 
 @dataclass(frozen=True)

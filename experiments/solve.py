@@ -6,6 +6,7 @@ from contextlib import ExitStack, suppress
 from dataclasses import replace
 from itertools import product
 from pathlib import Path
+from typing import Any
 
 from adcop import InputError, Limits, Problem, Result
 from adcop.building.host import compilation
@@ -14,13 +15,22 @@ from adcop.formats import read_problem
 from adcop.limits import LimitReached
 from adcop.privacy.audit import NOT_AUDITED
 from adcop.result import has_failed
+from adcop.simulation.transit import Transit
 from adcop.solver import claims_optimum
 from experiments import cli
 from experiments.checking.trace import Recorder
 from experiments.checking.verdict import ask_referee, judged
 from experiments.execution.worker import Job, alarm, audit_refusal, solve_within
 from experiments.planning.advice import advice_for
-from experiments.planning.entrant import Entrant, compile_together, enter, enter_referee
+from experiments.planning.entrant import (
+    Entrant,
+    compile_together,
+    enter,
+    enter_referee,
+    leaving_no_trace,
+)
+from experiments.planning.one_sided import note_one_sided
+from experiments.planning.sources import is_one_sided
 
 
 def parser() -> cli.Parser:
@@ -61,22 +71,22 @@ def _solve_all(options: Namespace) -> int:
     parameters = cli.parse_parameters(options.param)
     problems = [(file, read_problem(file, cli.say)) for file in options.files]
     names = options.solver or ["pt_isabb_k4"]
-    compile_together((name, parameters) for name in names)
-    entrants = [enter(name, parameters) for name in names]
-    for entrant in entrants if transit.loss else ():
-        transit.require_fit(entrant.label, claims_optimum(entrant.make()))
+    with leaving_no_trace(*names):
+        entrants = _entrants(names, parameters, transit)
     _check_outputs(options.trace, options.draw, options.files, entrants)
     for (file, problem), entrant in product(problems, entrants) if options.audit else ():
         job = Job(entrant, problem, limits, transit, seed=options.seed)
-        with suppress(LimitReached), alarm(limits.timeout):
+        with leaving_no_trace(entrant.use), suppress(LimitReached), alarm(limits.timeout):
             if refusal := audit_refusal(entrant.make(), job):
                 raise InputError(f"{file}, {entrant.label}: {refusal}")
+    note_one_sided((file for file, problem in problems if is_one_sided(problem)), entrants)
 
     failed = False
     for file, problem in problems:
         proof = ask_referee(*referee, problem) if referee else None
         for entrant in entrants:
-            result = _solve(entrant, problem, limits, options)
+            with leaving_no_trace(entrant.use):
+                result = _solve(entrant, problem, limits, options)
             agrees, verdict = judged(result, proof, problem) if proof else (True, "")
             failed |= not agrees
             failed |= has_failed(result.status, result.detail)
@@ -90,6 +100,14 @@ def _solve_all(options: Namespace) -> int:
             if not agrees:
                 cli.say(f"FAILED: {file}, {entrant.label}: {verdict}")
     return cli.FAILED if failed else 0
+
+
+def _entrants(names: list[str], parameters: dict[str, Any], transit: Transit) -> list[Entrant]:
+    compile_together((name, parameters) for name in names)
+    entrants = [enter(name, parameters) for name in names]
+    for entrant in entrants if transit.loss else ():
+        transit.require_fit(entrant.label, claims_optimum(entrant.make()))
+    return entrants
 
 
 def _check_outputs(

@@ -17,7 +17,7 @@ from adcop.errors import require_integer, unknown
 from adcop.extensions import load_registered, parameters_of, registered_names, require_parameters
 from adcop.failures import describe
 from adcop.model.problem import MAX_DOMAIN, MAX_VARIABLES
-from adcop.plugins.files import activate, interlude, load_file, plugin_file
+from adcop.plugins.files import code_of, interlude, load_file, plugin_file
 from generators import meetings
 from generators.costs import COSTS
 from generators.graphs import GRAPHS
@@ -110,16 +110,16 @@ def _function_named(name: str) -> Callable[..., Any]:
                 return FUNCTIONS[name]
             raise unknown("generator", name, [*FUNCTIONS, *known, "a path ending in .py"])
         return load_registered(ENTRY_POINTS, name)  # type: ignore[no-any-return]
-    path, wanted = file[0].resolve(), file[1] or "generate"
+    wanted = file[1] or "generate"
     with interlude():
-        function = getattr(load_file(file[0], "generator"), wanted, None)
+        module = load_file(file[0], "generator")
+    function = getattr(module, wanted, None)
     if not callable(function):
         raise InputError(f"{file[0]} defines no function {wanted}(random, ...)")
 
     @wraps(function)
     def beside_its_modules(random: RandomState, /, **parameters: Any) -> Any:
-        with interlude():
-            activate(path)
+        with interlude(), code_of(module):
             return function(random, **parameters)
 
     return beside_its_modules

@@ -1,4 +1,4 @@
-"""Load a Python file anywhere, with the modules beside it."""
+"""Load a user's Python file, and keep what it does to the process apart from other solvers."""
 
 import hashlib
 import os
@@ -6,88 +6,225 @@ import re
 import sys
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass, field
-from importlib.machinery import SourceFileLoader
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
+from contextvars import ContextVar
+from importlib.machinery import EXTENSION_SUFFIXES, ModuleSpec, PathFinder
 from importlib.util import module_from_spec, spec_from_file_location
+from itertools import takewhile
 from pathlib import Path
-from types import CodeType, ModuleType
+from types import ModuleType
 from typing import Any
 
 from adcop.building.host import may_compile
 from adcop.errors import InputError
 from adcop.failures import describe
-from adcop.plugins.imports import PROJECT, imported_files
+from adcop.plugins.imports import PROJECT, own_files
+from adcop.plugins.inputs import FILE, are_unchanged, places_of
+from adcop.plugins.ownership import (
+    PLUGIN_PREFIX,
+    file_of,
+    is_users_module,
+    real_file_of,
+    users_modules,
+)
+from adcop.plugins.patches import ABSENT, Patch, applied, set_attribute, undone
+from adcop.plugins.recording import Recording, note_file, recording
+
+Build = Callable[[Path], Path | None]
 
 _FILE = re.compile(r"(?P<path>.+\.py)(:(?P<name>\w+))?", re.DOTALL)
 
 
-class _FreshLoader(SourceFileLoader):
-    """Ignores cached bytecode, which misses an edit of the same size within the same second."""
+class Plugin:
+    """A user's file, with its own copy of each of the user's modules that it was first to import.
 
-    def get_code(self, fullname: str) -> CodeType:
-        return compile(Path(self.path).read_bytes(), self.path, "exec")
+    Those copies are in `sys.modules` while the plug-in is the active one. What the file changed in
+    other modules, such as a method of a built-in agent, holds only inside `in_force`.
+    """
 
+    def __init__(self, folders: list[Path]) -> None:
+        self.folders = folders  # Its own, and those of the files that it has loaded in turn.
+        self.files: dict[Path, ModuleType] = {}
+        self.modules: dict[str, ModuleType] = {}
+        self.patches: list[Patch] = []
+        self.record = Recording()
+        self.is_in_users_hands = False  # If so, a script may have changed its classes.
+        self._loaded_from = _working_place()
+        self._appended: list[str] = []
+        self._hidden: dict[str, ModuleType] = {}
+        self._path_before: list[str] = []  # What it has put at each end of `sys.path`.
+        self._path_after: list[str] = []
+        self._uses = 0
+        self._in_use = ExitStack()
 
-@dataclass(eq=False)
-class _Plugin:
-    """While it is the active one, its folder can be imported from and no other plug-in's can."""
-
-    folder: Path
-    sibling_names: set[str]
-    siblings: dict[str, ModuleType] = field(default_factory=dict)
-    module: ModuleType | None = None
-
-    def find_spec(self, name: str, path: Any, target: object = None) -> Any:
-        if name.partition(".")[0] not in self.sibling_names:
+    def find_spec(self, name: str, path: Any, target: object = None) -> ModuleSpec | None:
+        """A module beside the file comes before any other of its name."""
+        if path is not None or name in sys.stdlib_module_names or name in PROJECT:
             return None
-        base = self.folder.joinpath(*name.split("."))
-        for file in (base / "__init__.py", base.with_suffix(".py")):
-            if file.is_file():
-                return spec_from_file_location(name, file, loader=_FreshLoader(name, str(file)))
+        for folder in self.folders:
+            if (folder / f"{name}.py").is_file() or (folder / name / "__init__.py").is_file():
+                sys.path_importer_cache.pop(str(folder), None)  # Its listing may be out of date.
+                return PathFinder.find_spec(name, [str(folder)])
         return None
 
     def activate(self) -> None:
-        for other in [finder for finder in sys.meta_path if isinstance(finder, _Plugin)]:
-            other.deactivate()
-        sys.modules.update(self.siblings)
-        sys.meta_path.insert(0, self)
-        sys.path.append(str(self.folder))
+        others = users_modules()
+        tops = {name for name, module in others.items() if self._has_another(name, module)}
+        names = [name for name in others if name in self.modules or name.partition(".")[0] in tops]
+        self._hidden = {name: sys.modules.pop(name) for name in names}
+        _register(self.modules)
+        self._appended = list(map(str, self.folders))
+        sys.path += self._appended
 
     def deactivate(self) -> None:
-        for name in [name for name in sys.modules if name.partition(".")[0] in self.sibling_names]:
-            self.siblings[name] = sys.modules.pop(name)
-        sys.meta_path.remove(self)
-        if str(self.folder) in sys.path:
-            del sys.path[-1 - sys.path[::-1].index(str(self.folder))]
+        _register(dict.fromkeys(self.modules, ABSENT))
+        _register(self._hidden)
+        _remove_from_path(self._appended, last=True)
+
+    def _has_another(self, name: str, module: ModuleType) -> bool:
+        spec = None if "." in name else self.find_spec(name, None)
+        return bool(spec and os.path.realpath(str(spec.origin)) != real_file_of(module))
+
+    @contextmanager
+    def in_force(self) -> Iterator[None]:
+        """Make the process what the file had made of it. Threads may do so side by side."""
+        with _lock:
+            if not self._uses:
+                self._in_use.enter_context(self._entered())
+            self._uses += 1
+        token = _current.set(self)
+        try:
+            yield
+        finally:
+            _current.reset(token)
+            with _lock:
+                self._uses -= 1
+                if not self._uses:
+                    self._in_use.close()
+
+    @contextmanager
+    def _entered(self) -> Iterator[None]:
+        interrupted = _active if _active and _active._uses else None
+        _make_active(self)
+        loaded, path = set(sys.modules), list(sys.path)
+        sys.path[:] = [*self._path_before, *path, *self._path_after]
+        sys.meta_path.insert(0, self)
+        try:
+            with applied(self.patches), recording(self.record):
+                yield
+        finally:
+            sys.meta_path.remove(self)
+            self._take_from_path(path)
+            self._adopt([name for name in list(sys.modules) if name not in loaded])
+            _make_active(interrupted or self)
+
+    def _take_from_path(self, before: list[str]) -> None:
+        added = list(sys.path)
+        for entry in reversed(before):
+            _remove_from_path([entry], last=True, path=added)
+        pairs = zip(added, sys.path, strict=False)
+        self._path_before = [ours for ours, _ in takewhile(lambda pair: pair[0] == pair[1], pairs)]
+        self._path_after = added[len(self._path_before) :]
+        _remove_from_path(self._path_before, last=False)
+        _remove_from_path(self._path_after, last=True)
+
+    def _adopt(self, names: list[str]) -> None:
+        """A package that has an extension module cannot be imported twice, so it stays shared."""
+        new = {name: sys.modules[name] for name in names}
+        new = {name: module for name, module in new.items() if is_users_module(name, module)}
+        suffixes = tuple(EXTENSION_SUFFIXES)
+        shared = {n.partition(".")[0] for n in new if str(file_of(new[n])).endswith(suffixes)}
+        self.modules |= {name: new[name] for name in new if name.partition(".")[0] not in shared}
+
+    def is_current(self) -> bool:
+        """Whether loading the file again would give the same. It must not be the active one."""
+        inputs = self.record.inputs()
+        own = {str(path.with_suffix(suffix)) for path in self.files for suffix in (".py", ".pxd")}
+        if self._loaded_from != _working_place() and set(places_of(inputs, FILE)) - own:
+            return False
+        is_shared_now = any(name in sys.modules for name in self.modules)
+        return not is_shared_now and are_unchanged(inputs)
 
 
-_loaded: dict[str, _Plugin] = {}
-_latest: dict[Path, _Plugin] = {}
-_one_at_a_time = threading.RLock()
+_lock = threading.RLock()
+_active: Plugin | None = None
+_current: ContextVar[Plugin | None] = ContextVar("plugin", default=None)
+_is_interlude = ContextVar("is_interlude", default=False)
+_loaded: dict[object, Plugin] = {}
+_by_module: dict[str, Plugin] = {}
+_latest: dict[Path, Plugin] = {}
 
 
-def activate(path: Path) -> None:
-    """Give a loaded plug-in its own neighbours again, for imports inside its functions."""
-    _latest[path].activate()
+def _make_active(plugin: Plugin | None) -> None:
+    global _active
+    if plugin is not _active:
+        if _active:
+            _active.deactivate()
+        if plugin:
+            plugin.activate()
+        _active = plugin
+
+
+def _register(modules: dict[str, ModuleType]) -> None:
+    """Put modules in `sys.modules` and in their packages, or take those out that are ABSENT."""
+    for name in sorted(modules):
+        if modules[name] is ABSENT:
+            sys.modules.pop(name, None)
+        else:
+            sys.modules[name] = modules[name]
+        package, _, member = name.rpartition(".")
+        if package in sys.modules and package not in modules:
+            set_attribute(sys.modules[package], member, modules[name])
+
+
+def _remove_from_path(entries: list[str], last: bool, path: list[str] | None = None) -> None:
+    path = sys.path if path is None else path
+    for entry in entries:
+        if entry in path:
+            del path[-1 - path[::-1].index(entry) if last else path.index(entry)]
 
 
 @contextmanager
 def interlude() -> Iterator[None]:
-    """Afterwards, the plug-in that was active is so again."""
-    with _one_at_a_time:
-        active = [finder for finder in sys.meta_path if isinstance(finder, _Plugin)]
+    """Afterwards the same plug-in is active as before, or none if none was."""
+    with _lock:
+        before, token = _active, _is_interlude.set(True)
         try:
             yield
         finally:
-            for plugin in active:
-                plugin.activate()
+            _is_interlude.reset(token)
+            _make_active(before)
 
 
-def own_files(path: Path) -> dict[str, bytes]:
-    """Return a plug-in and what it imports from beside it, by their paths from its folder."""
-    files = imported_files(path, {None: path.parent, **dict.fromkeys(PROJECT)})
-    return {os.path.relpath(file, path.parent): file.read_bytes() for file in sorted(files)}
+def activate(path: Path | None) -> None:
+    """Put a loaded file's modules back in `sys.modules`; or with None, take any file's out."""
+    with _lock:
+        _make_active(None if path is None else _latest[path])
+
+
+def code_of(item: object) -> AbstractContextManager[None]:
+    """Put in force the plug-in that defines a module, a class or a solver, if any does."""
+    defined = (item, getattr(item, "agent_class", None))  # A file may have just an agent class.
+    names = (str(getattr(each, "__module__", getattr(each, "__name__", ""))) for each in defined)
+    plugin = next(filter(None, map(_by_module.get, names)), None)
+    return plugin.in_force() if plugin else nullcontext()
+
+
+def latest_plugin(path: Path) -> Plugin:
+    return _latest[path]
+
+
+@contextmanager
+def whole_process() -> Iterator[Plugin]:
+    """For a process that serves one solver. What a file changes there need never be undone."""
+    plugin = Plugin([])
+    token = _current.set(plugin)
+    sys.meta_path.insert(0, plugin)
+    try:
+        yield plugin
+    finally:
+        sys.meta_path.remove(plugin)
+        _current.reset(token)
 
 
 def plugin_file(name: str) -> tuple[Path, str | None] | None:
@@ -96,32 +233,49 @@ def plugin_file(name: str) -> tuple[Path, str | None] | None:
     return (Path(match["path"]).expanduser(), match["name"]) if match else None
 
 
-def load_file(
-    given: Path, what: str, build: Callable[[Path], Path | None] | None = None
-) -> ModuleType:
-    """Load a file once for each version of it. `build` may give a library to load in its place."""
-    path = given.resolve()
+def load_file(given: Path, what: str, build: Build | None = None) -> ModuleType:
+    """Load a file again only if an input has changed. `build` may give a library in its place."""
+    path, outer = given.resolve(), _current.get()
+    if outer and path in outer.files:
+        return outer.files[path]
     try:
         files = own_files(path)
     except OSError as error:
         raise InputError(f"{what} file {given}: cannot be read: {error.strerror}") from None
-    key = hashlib.sha256(repr((path, files, may_compile.get())).encode()).hexdigest()[:16]
-    if key not in _loaded:
-        tops = {Path(file).parts[0].removesuffix(".py") for file in files if file != path.name}
-        _loaded[key] = _Plugin(path.parent, tops - sys.stdlib_module_names)
-    plugin = _latest[path] = _loaded[key]
-    plugin.activate()
-    if plugin.module is None:
-        plugin.module = _execute(path, f"plugin_{key}", what, build(path) if build else None)
-    return plugin.module
+    if outer:  # A file that a plug-in loads is a part of that plug-in.
+        outer.folders.insert(0, path.parent)
+        sys.path.append(str(path.parent))
+        return _execute(outer, path, what, build)
+    with _lock:
+        _make_active(None)
+        key = path, repr(files), may_compile.get() and path.with_suffix(".pxd").is_file()
+        plugin = _loaded.get(key)
+        if plugin is None or not plugin.is_current():
+            plugin = Plugin([path.parent])
+            with plugin.in_force(), undone() as patches:
+                _execute(plugin, path, what, build)
+            plugin.patches = patches
+            _by_module.update({module.__name__: plugin for module in plugin.files.values()})
+        _loaded[key] = _latest[path] = plugin
+        plugin.is_in_users_hands |= not _is_interlude.get()
+        _make_active(plugin)
+        return plugin.files[path]
 
 
-def _execute(path: Path, name: str, what: str, build: Path | None) -> ModuleType:
-    if build:
-        name = build.name.partition("-")[0]
-        spec = spec_from_file_location(name, build)
+def _working_place() -> list[str]:
+    return [str(Path.cwd()), *sys.path]
+
+
+def _execute(plugin: Plugin, path: Path, what: str, build: Build | None) -> ModuleType:
+    for file in (path, path.with_suffix(".pxd")):
+        note_file(file)
+    if library := build(path) if build else None:
+        name = library.name.partition("-")[0]
     else:
-        spec = spec_from_file_location(name, path, loader=_FreshLoader(name, str(path)))
+        # A name of its own for each load, since objects of an earlier one may still be in use.
+        earlier = sum(name.startswith(PLUGIN_PREFIX) for name in list(sys.modules))
+        name = PLUGIN_PREFIX + hashlib.sha256(ascii((path, earlier)).encode()).hexdigest()[:16]
+    spec = spec_from_file_location(name, library or path)
     assert spec is not None and spec.loader is not None
     try:
         module = sys.modules[name] = module_from_spec(spec)
@@ -129,4 +283,5 @@ def _execute(path: Path, name: str, what: str, build: Path | None) -> ModuleType
     except (Exception, SystemExit) as error:
         cause = f"SyntaxError: {error}" if isinstance(error, SyntaxError) else describe(error)
         raise InputError(f"{what} file {path} failed to load: {cause}") from None
+    plugin.files[path] = module
     return module

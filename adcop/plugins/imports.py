@@ -1,6 +1,11 @@
-"""Find the source files that a module imports, without running it."""
+"""Find the source files that a module says it imports, without running it.
+
+That is exact for the project's own modules. For a user's it is a guess, which chooses the files
+that travel to a cluster in advance. It never decides whether a stored run is reused.
+"""
 
 import ast
+import os
 from collections.abc import Iterator, Sequence
 from functools import cache, lru_cache
 from pathlib import Path
@@ -30,6 +35,12 @@ def imported_files(start: Path, homes: Homes, skip: Sequence[Path] = ()) -> set[
                 found.add(imported)
                 waiting.append(imported)
     return found | {header for file in found if (header := file.with_suffix(".pxd")).is_file()}
+
+
+def own_files(path: Path) -> dict[str, bytes]:
+    """Return a file and what it imports from beside it, by their paths from its folder."""
+    files = imported_files(path, {None: path.parent, **dict.fromkeys(PROJECT)})
+    return {os.path.relpath(file, path.parent): file.read_bytes() for file in sorted(files)}
 
 
 @lru_cache(maxsize=1024)

@@ -1,11 +1,11 @@
-"""Say what a table's compiled runs rest on."""
+"""Say what a table's runs rest on: the checks of compiled runs, and the record of their code."""
 
 from typing import Any
 
 import pandas as pd
 
 from adcop.twins.comparison import Outcome
-from solvers.plugins.registry import is_reserved
+from solvers.plugins.registry import built_in, is_reserved
 
 _OTHER_ENDS = {
     Outcome.UNCHECKED: "could not be made, so that run is Python's",
@@ -16,6 +16,22 @@ _OTHER_ENDS = {
 
 
 def trust_notes(runs: pd.DataFrame, origin: dict[str, Any]) -> list[str]:
+    return _about_twins(runs, origin) + _perhaps_stale(runs, origin)
+
+
+def _perhaps_stale(runs: pd.DataFrame, origin: dict[str, Any]) -> list[str]:
+    """A provenance without `code` is from a release that did not record what a solver reads."""
+    own = [label for label in runs.solver.unique() if not built_in(_use(label, origin))]
+    if not own or not origin or "code" in origin:
+        return []
+    return [
+        f"These runs are from a release that did not track all the code and settings of "
+        f"{', '.join(own)}, so they may be out of date. Run the sweep again: it will not reuse "
+        "them. See docs/upgrading.md."
+    ]
+
+
+def _about_twins(runs: pd.DataFrame, origin: dict[str, Any]) -> list[str]:
     twins = origin.get("twins")
     if not isinstance(twins, dict):
         return _unchecked(runs, origin)

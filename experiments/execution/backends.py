@@ -15,7 +15,7 @@ from joblib import Parallel, cpu_count, delayed
 
 from adcop import InputError
 from experiments.execution.memory import available_mb
-from experiments.execution.supervisor import MEMORY_SHARE, Share, end_sweep, run_job
+from experiments.execution.supervisor import MEMORY_SHARE, MOST_KEPT, Share, end_sweep, run_job
 from experiments.execution.worker import Ended, Job
 from experiments.planning.config import Settings
 
@@ -67,10 +67,16 @@ class _Fitted:
         return self._backend.run(waiting)
 
 
-def _require_room(needed: int, given: int) -> None:
+def _room() -> dict[str, int]:
+    """Return how many worker processes each of the machine's limits allows."""
     room = {"memory": int(MEMORY_SHARE * available_mb() / WORKER_MB)}
     if sys.platform != "win32" and (files := os.sysconf("SC_OPEN_MAX")) > 0:
         room["limit on open files (ulimit -n)"] = (files - OWN_FILES) // WORKER_FILES
+    return room
+
+
+def _require_room(needed: int, given: int) -> None:
+    room = _room()
     what = min(room, key=room.__getitem__)
     if needed > (most := max(room[what], 1)):
         raise InputError(
@@ -82,7 +88,8 @@ def _require_room(needed: int, given: int) -> None:
 class _Local:
     def __init__(self, settings: Settings, sweep: str, stack: ExitStack) -> None:
         self.slots = settings.workers
-        self._share = Share(sweep, settings.max_memory_mb, self.slots)
+        kept = max(1, min(MOST_KEPT, min(_room().values()) // self.slots))
+        self._share = Share(sweep, settings.max_memory_mb, self.slots, kept)
         self._stack = stack
 
     def run(self, jobs: Jobs) -> Iterator[tuple[str, Ended]]:

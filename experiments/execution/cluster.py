@@ -20,7 +20,7 @@ from experiments.cli import say
 from experiments.execution.supervisor import Share, end_sweep
 from experiments.execution.worker import Ended, Job
 from experiments.planning.config import Settings
-from experiments.planning.entrant import project_digest
+from experiments.planning.project_code import project_digest
 
 CONNECT_SECONDS = 10
 LOOK_SECONDS = 1  # Between counts of the workers.
@@ -183,7 +183,7 @@ def _require_same_code(client: Any) -> None:
     def digest_there() -> str:
         # A local function travels by value, so it runs even where the project is missing.
         try:
-            from experiments.planning.entrant import project_digest
+            from experiments.planning.project_code import project_digest
         except ImportError as error:
             return str(error)
         return project_digest()

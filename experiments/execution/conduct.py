@@ -1,12 +1,14 @@
 """Carry a plan out, from its runs to its report."""
 
 import json
+import os
 import time
 from collections import Counter, defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from adcop import InputError
 from adcop.building.host import compilation
 from adcop.result import PROVED, Result
 from adcop.solver import claims_optimum
@@ -17,7 +19,10 @@ from experiments.execution.sweep import Failures, complete, require_auditable
 from experiments.files import Folders, locked, replace_outputs, require_writable, write_atomically
 from experiments.planning.advice import advice_for
 from experiments.planning.config import Settings, note_idle_keys
+from experiments.planning.entrant import leaving_no_trace
+from experiments.planning.one_sided import note_one_sided
 from experiments.planning.plan import Plan, plan_for
+from experiments.planning.probe import IN_CHILD
 
 if TYPE_CHECKING:
     from experiments.presentation.publish import Published
@@ -33,6 +38,11 @@ class Conducted:
 
 def prepare(settings: Settings, report: bool = True) -> Plan:
     """Refuse whatever can be refused before any work starts."""
+    if os.environ.get(IN_CHILD):
+        raise InputError(
+            "a module starts a sweep when a worker imports it; put that call under "
+            '`if __name__ == "__main__":`'
+        )
     folders = Folders(settings.out, settings.name)
     require_writable(folders.results, "runs.csv", "provenance.json", "store.sqlite", "summary.csv")
     if report:
@@ -42,6 +52,11 @@ def prepare(settings: Settings, report: bool = True) -> Plan:
     note_idle_keys(settings)
     for key in () if report else sorted(settings.origin.given & {"statistic", "baseline"}):
         say(f"Note: {key} has no effect on the runs, and there is no report.")
+    one_sided = [run for run in plan.runs if run.instance.source.facts.is_one_sided]
+    from_files = [run for run in one_sided if run.instance.recipe is None]
+    note_one_sided(
+        [str(run.instance.index) for run in from_files], [run.entrant for run in from_files]
+    )
     if settings.audit:
         require_auditable(settings, plan.runs)
     return plan
@@ -57,12 +72,11 @@ def _advise_on_files(plan: Plan, results: Mapping[str, Result]) -> None:
         if any(results[run.key].status in PROVED for run in runs):
             continue
         for run in [run for run in runs if not results[run.key].finished][-1:]:
-            with compilation(False):
+            with compilation(False), leaving_no_trace(run.entrant.code.given):
                 solver = run.entrant.make()
-            advice = advice_for(
-                run.instance.problem, results[run.key], solver.name, plan.settings.limits
-            )
-            if advice and claims_optimum(solver):
+                name, is_complete = solver.name, claims_optimum(solver)
+            advice = advice_for(run.instance.problem, results[run.key], name, plan.settings.limits)
+            if advice and is_complete:
                 say(f"Note: {file} was too hard for {run.entrant.label}: {advice}.")
 
 
@@ -87,6 +101,7 @@ def conduct(plan: Plan, started: float, report: bool = True) -> Conducted:
         origin |= {"twins": dict(sorted(Counter(map(str, known.twins.values())).items()))}
         tallies = {(r.entrant.label, name) for r in runs for name in known.results[r.key].tallies}
         origin |= {"tallies": sorted(tallies)}
+        origin |= {"code": {run.entrant.label: run.entrant.code.digest for run in runs}}
         origin |= {"twin_seconds": round(known.twin_seconds, 1)}
         origin |= {"skipped": plan.skipped, "wall_seconds": round(time.monotonic() - started, 1)}
         write_atomically(folders.results / "provenance.json", json.dumps(origin, indent=1) + "\n")

@@ -12,7 +12,7 @@ import joblib
 
 from adcop import Solver
 from adcop.building.toolchain import ROOT
-from experiments.planning.entrant import class_name
+from experiments.planning.capture import class_name
 
 PACKAGES = (
     "adcop-bench",

@@ -7,6 +7,7 @@ from adcop import InputError, Result
 from adcop.privacy.audit import NOT_AUDITED
 from adcop.twins.trust import is_distrusted
 from experiments.cli import say
+from experiments.execution.later_inputs import LaterInputs
 from experiments.execution.published import PublishedRuns, published_key
 from experiments.execution.schedule import Schedule
 from experiments.execution.store import FILE, Store, StoredRun, borrowed_runs
@@ -24,6 +25,7 @@ class Known:
     twins: dict[str, str] = field(default_factory=dict)  # The outcomes of those that had one.
     builds: dict[str, str] = field(default_factory=dict)  # The marks of those that were compiled.
     twin_seconds: float = 0  # Of the twins that were made this time.
+    inputs: LaterInputs = field(default_factory=LaterInputs)
 
     def drop(self, build: str, among: Container[str] | None) -> None:
         made = [key for key, mark in self.builds.items() if mark == build]
@@ -45,7 +47,10 @@ class Known:
         for old in () if run.key in self.results else candidates:
             if old.build and is_distrusted(old.build):
                 continue
-            if old.stands_under(self.settings.limits, run.entrant.compiled, self.settings.audit):
+            stands = old.stands_under(
+                self.settings.limits, run.entrant.compiled, self.settings.audit
+            )
+            if stands and self.inputs.still_hold(run.entrant, old.inputs):
                 self.add(run.key, old.result, old.build, old.twin)
                 return old
         return None
@@ -109,4 +114,4 @@ def _borrow(plan: Plan, store: Store, known: Known) -> None:
             continue
         for key, old in offered:
             if known.take(missing[key], _as_asked([old], plan.settings)):
-                store.add(key, old.result, old.limits, old.build, old.twin)
+                store.add(key, old.result, old.limits, old.build, old.twin, old.inputs)

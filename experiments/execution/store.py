@@ -11,10 +11,11 @@ import zlib
 from collections import deque
 from collections.abc import Container, Iterable, Iterator
 from contextlib import closing, contextmanager, suppress
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
 from adcop import InputError, Limits, Result, Status
+from adcop.plugins.inputs import Inputs
 from adcop.result import has_failed
 from adcop.system import SQLITE_WITHOUT_LOCKS, has_record_locks
 
@@ -34,12 +35,16 @@ _SCHEMA = f"""
 
 @dataclass(frozen=True)
 class StoredRun:
-    """`build` is the mark of the build that made it, and `twin` the outcome if it had one."""
+    """`build` is the mark of the build that made it, and `twin` the outcome if it had one.
+
+    `inputs` are those that the solver read, beyond the ones in the run's key.
+    """
 
     result: Result
     limits: Limits
     build: str = ""
     twin: str = ""
+    inputs: Inputs = field(default_factory=dict)
 
     def stands_under(self, limits: Limits, compiled: bool, audit: bool = False) -> bool:
         """Whether running again, under these limits, would tell nothing new."""
@@ -52,6 +57,9 @@ class StoredRun:
             return False
         if result.messages > messages or result.largest_table_mb > limits.max_table_mb:
             return False
+        reaches_nclo_limit = limits.max_nclo is not None and result.nclo >= limits.max_nclo
+        if reaches_nclo_limit and limits.max_nclo != self.limits.max_nclo:
+            return False
         if result.knew_table_limit and limits.max_table_mb != self.limits.max_table_mb:
             return False
         if result.status == Status.TIMEOUT:
@@ -60,6 +68,10 @@ class StoredRun:
             return False
         if result.status == Status.MESSAGE_LIMIT:
             return messages == self.limits.max_messages
+        if result.status == Status.NCLO_LIMIT:
+            return limits.max_nclo == self.limits.max_nclo and (
+                result.messages < messages or limits.max_messages == self.limits.max_messages
+            )
         if result.status == Status.MEMORY_LIMIT:
             return limits.max_table_mb <= self.limits.max_table_mb
         return result.finished
@@ -82,10 +94,16 @@ class Store:
         self._database.executemany("DELETE FROM runs WHERE id = ?", ids)
 
     def add(
-        self, key: str, result: Result, limits: Limits, build: str = "", twin: str = ""
+        self,
+        key: str,
+        result: Result,
+        limits: Limits,
+        build: str = "",
+        twin: str = "",
+        inputs: Inputs | None = None,
     ) -> None:
         run = {"result": asdict(result), "limits": asdict(limits)}
-        text = json.dumps(run | {"build": build, "twin": twin})
+        text = json.dumps(run | {"build": build, "twin": twin, "inputs": inputs or {}})
         self._database.execute(
             "INSERT INTO runs (key, run, crc) VALUES (?, ?, ?)", [key, text, _crc(key, text)]
         )
@@ -96,7 +114,8 @@ def _decoded(text: str) -> StoredRun:
     fields = run["result"]
     fields.setdefault("nclo_paper", None if fields["nclo_inference"] else fields["nclo"])
     result = Result(**fields | {"status": Status(fields["status"])})
-    return StoredRun(result, Limits(**run["limits"]), run.get("build", ""), run.get("twin", ""))
+    rest = {name: run[name] for name in ("build", "twin", "inputs") if name in run}
+    return StoredRun(result, Limits(**run["limits"]), **rest)
 
 
 def borrowed_runs(path: Path, keys: Container[str]) -> list[tuple[str, StoredRun]]:

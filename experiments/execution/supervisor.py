@@ -1,29 +1,30 @@
 """Hand runs to a worker process, and turn its crash, hang or greed into a result."""
 
-import os
 import pickle
 import signal
 import subprocess
 import threading
-import time
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache
 
 from adcop import Result, Solver, Status, system
+from adcop.clock import awake_seconds
 from adcop.limits import MEGABYTE
 from adcop.result import HUNG
 from adcop.twins.comparison import LONGEST_SECONDS
 from experiments.execution import worker
 from experiments.execution.memory import available_mb
 from experiments.execution.worker import Ended, Job, alarm_after
+from experiments.planning.probe import child_environment
 
 POLL_SECONDS = 0.05
 LOAD_SECONDS = 600  # A plug-in may have to be compiled.
 KILL_GRACE = 2
 SECONDS_AN_AGENT = 1e-4  # To clear a stopped run away.
 MEMORY_SHARE = 0.8  # Of the machine's, for all workers together.
+MOST_KEPT = 4  # Processes of one supervisor, of which all but one are idle.
 _starting = threading.Lock()  # A start opens several files, so many at once would run out of them.
 
 
@@ -34,11 +35,12 @@ class _Fault(Exception):
 
 
 class Supervisor:
-    """Keeps one worker process, and starts a new one after a fault."""
+    """Makes one run at a time. Each solver of a user's has a process to itself."""
 
-    def __init__(self, environment: Mapping[str, str] | None = None) -> None:
-        self._environment = {"OPENBLAS_NUM_THREADS": "1", **os.environ, **(environment or {})}
-        self._process: subprocess.Popen[bytes] | None = None
+    def __init__(self, environment: Mapping[str, str] | None = None, kept: int = MOST_KEPT) -> None:
+        self._environment = child_environment() | dict(environment or {})
+        self._kept = kept
+        self._workers: dict[str, _Worker] = {}  # The one that was used last comes last.
         self._lock = threading.Lock()
         self._closed = False
 
@@ -46,10 +48,41 @@ class Supervisor:
         return self.see_through(job, max_memory_mb).result
 
     def see_through(self, job: Job, max_memory_mb: float) -> Ended:
-        started = time.monotonic()
+        key = job.entrant.process_key
+        with self._lock:
+            chosen = self._workers.pop(key) if key in self._workers else _Worker(self._environment)
+            self._workers[key] = chosen
+            if len(self._workers) > self._kept:
+                self._workers.pop(next(iter(self._workers))).close()
+            if self._closed:
+                chosen.close()
+        return chosen.see_through(job, max_memory_mb)
+
+    def ask(self, question: Callable[[Solver, Job], str], job: Job, max_memory_mb: float) -> Result:
+        """Have the worker answer a question, in the `detail` of a result that is `finished`."""
+        return self.run(replace(job, question=question), max_memory_mb)
+
+    def close(self) -> None:
+        with self._lock:
+            self._closed = True
+            for each in self._workers.values():
+                each.close()
+
+
+class _Worker:
+    """Keeps one worker process, and starts a new one after a fault."""
+
+    def __init__(self, environment: Mapping[str, str]) -> None:
+        self._environment = environment
+        self._process: subprocess.Popen[bytes] | None = None
+        self._lock = threading.Lock()
+        self._closed = False
+
+    def see_through(self, job: Job, max_memory_mb: float) -> Ended:
+        started = awake_seconds()
         try:
             self._submit(pickle.dumps(job), max_memory_mb)
-            started = time.monotonic()
+            started = awake_seconds()
             allowed = (1 + job.audit) * alarm_after(job.limits.timeout or float("inf")) + KILL_GRACE
             allowed += SECONDS_AN_AGENT * len(job.problem)
             heard = self._await(allowed + LONGEST_SECONDS * job.twin, max_memory_mb)
@@ -60,17 +93,13 @@ class Supervisor:
             result = Result(
                 job.entrant.label,
                 fault.status,
-                seconds=time.monotonic() - started,
+                seconds=awake_seconds() - started,
                 compiled=job.entrant.compiled,
                 detail=str(fault),
             )
             ended = Ended(result)
             self._kill()
         return ended
-
-    def ask(self, question: Callable[[Solver, Job], str], job: Job, max_memory_mb: float) -> Result:
-        """Have the worker answer a question, in the `detail` of a result that is `finished`."""
-        return self.run(replace(job, question=question), max_memory_mb)
 
     def close(self) -> None:
         self._closed = True
@@ -102,10 +131,13 @@ class Supervisor:
         process = self._process
         if process is None:
             raise _Fault(Status.ERROR, "the sweep was stopped")
-        deadline = time.monotonic() + seconds
+        looked = awake_seconds()
         with suppress(EOFError, ConnectionError):
             while not self._connection.poll(POLL_SECONDS):
-                if time.monotonic() > deadline:
+                earlier, looked = looked, awake_seconds()
+                if not system.is_stopped(process.pid):  # The worker alone may have been paused.
+                    seconds -= looked - earlier
+                if seconds < 0:
                     raise _Fault(Status.TIMEOUT, f"{HUNG} never returned; its counts are lost")
                 if system.memory_of(process) > max_memory_mb * MEGABYTE:
                     detail = f"the run's memory passed max_memory_mb={max_memory_mb:.0f}"
@@ -126,7 +158,7 @@ def _cause_of_death(code: int | None) -> str:
     if code is None or code >= 0:
         return f"the worker crashed with exit code {code}"
     name = signal.Signals(-code).name if -code in set(signal.Signals) else f"signal {-code}"
-    hint = ", perhaps for want of memory" * (name == "SIGKILL")
+    hint = ", perhaps for want of memory" if name == "SIGKILL" else ""
     return f"the worker crashed: killed by {name}{hint}"
 
 
@@ -137,6 +169,7 @@ class Share:
     sweep: str
     max_memory_mb: float | None
     runs_per_machine: int
+    processes_kept: int = MOST_KEPT
 
     def memory_mb(self) -> float:
         return self.max_memory_mb or MEMORY_SHARE * _machine_mb() / self.runs_per_machine
@@ -154,7 +187,8 @@ def run_packed(packed: bytes) -> Ended:
 def run_job(job: Job, share: Share) -> Ended:
     """Run a job in this thread's worker process."""
     place = share.sweep, threading.get_ident()
-    supervisor = _supervisors.get(place) or _supervisors.setdefault(place, Supervisor())
+    if (supervisor := _supervisors.get(place)) is None:
+        supervisor = _supervisors[place] = Supervisor(kept=share.processes_kept)
     if share.sweep in _ended:
         supervisor.close()
     return supervisor.see_through(job, share.memory_mb())

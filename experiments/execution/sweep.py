@@ -13,7 +13,7 @@ from functools import partial
 
 from tqdm import tqdm
 
-from adcop import InputError, Result
+from adcop import InputError, Result, Status
 from adcop.building.progress import redraw_seconds
 from adcop.result import has_failed
 from adcop.system import stop_signals
@@ -117,7 +117,7 @@ def _execute(
         return twins.prepared(run, _job(run, settings))
 
     def save(run: Run, ended: Ended) -> None:
-        result, verdict, _ = ended
+        result, verdict, read = ended.result, ended.verdict, ended.inputs or {}
         known.twin_seconds += verdict.seconds if verdict else 0
         if twins.hear(run, ended):
             # A build that is not known to be wrong loses only what it has just made unchecked.
@@ -127,7 +127,10 @@ def _execute(
         build = run.entrant.mark if result.compiled else ""
         if build not in twins.barred:
             twin = verdict.outcome if verdict else ""
-            store.add(run.key, result, settings.limits, build, twin)
+            if mismatch := known.inputs.mismatch(run.entrant, read):
+                result = Result(run.entrant.label, Status.ERROR, detail=mismatch)
+            inputs = known.inputs.to_store(run.entrant, read)
+            store.add(run.key, result, settings.limits, build, twin, inputs)
             known.add(run.key, result, build, twin)
             failures.note(run, result)
 

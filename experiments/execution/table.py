@@ -63,6 +63,8 @@ def _rows(plan: Plan, known: Known) -> Iterator[list[object]]:
     for run in plan.runs:
         instance, facts, result = run.instance, run.instance.source.facts, known.results[run.key]
         options = run.entrant.parameters | run.transit.options
+        if changed := run.entrant.code.changed:
+            options["set_by_script"] = ",".join(f"{name}:{changed[name]}" for name in changed)
         fields = vars(result) | {"seconds": round(result.seconds, 6)}
         proof = proofs.get(_place(run)[:3])
         yield [

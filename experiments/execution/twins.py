@@ -47,7 +47,7 @@ class Twins:
 
     def hear(self, run: Run, ended: Ended) -> bool:
         """Return whether this run's build is now barred."""
-        (result, verdict, notices), mark = ended, run.entrant.mark
+        (result, verdict, notices, _), mark = ended, run.entrant.mark
         with self._lock:
             self._spare_seconds += SHARE * result.seconds
             self._spare_seconds += CUT_SECONDS - verdict.seconds if verdict else 0

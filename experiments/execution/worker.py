@@ -5,7 +5,6 @@ import logging
 import os
 import pickle
 import sys
-import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import asdict, dataclass, replace
@@ -19,6 +18,7 @@ from adcop import InputError, Limits, Problem, Result, Solver, Status
 from adcop.building.host import compilation
 from adcop.failures import NO_DEBUGGER, refuse_debugger
 from adcop.limits import LimitReached
+from adcop.plugins.inputs import Inputs
 from adcop.privacy.audit import audited, require_auditable, seeded
 from adcop.result import HUNG
 from adcop.simulation.delivery import Observer
@@ -27,9 +27,8 @@ from adcop.simulation.transit import IN_ORDER, Transit
 from adcop.system import interrupted_after, join_parent
 from adcop.twins.comparison import Verdict
 from adcop.twins.policy import twinning
-from experiments.planning.entrant import Entrant
-from solvers.plugins.files import activate, own_files
-from solvers.plugins.registry import plugin_file
+from experiments.planning.entrant import Entrant, made
+from experiments.planning.solver_code import LoadedCode
 
 STARTED = b"started"
 TWINNED = b"twinned"
@@ -49,11 +48,15 @@ class Job:
 
 
 class Ended(NamedTuple):
-    """A job's result, its twin's verdict, and what the simulator had to say during the run."""
+    """A job's result, its twin's verdict, and what the simulator had to say during the run.
+
+    `inputs` are those that the solver has read in this process, beyond the ones in its key.
+    """
 
     result: Result
     verdict: Verdict | None = None
     notices: tuple[str, ...] = ()
+    inputs: Inputs | None = None
 
 
 def alarm_after(timeout: float) -> float:
@@ -88,6 +91,8 @@ def solve_within(
 ) -> Result:
     """Solve, and keep the counts of a handler that never returns. An audit has its own timeout."""
     options = {**asdict(limits), **seeded(solver, seed), "delays": None, **transit.options}
+    if limits.max_nclo is None:  # A user's own `solve` need not know the keyword.
+        del options["max_nclo"]
     try:
         with alarm(limits.timeout):
             result = solver.solve(problem, **options, observer=observer)
@@ -126,39 +131,64 @@ def serve() -> None:
 
     with suppress(OSError):
         Path("/proc/self/oom_score_adj").write_text("1000")  # Rather this than the driver.
-    solvers: dict[str, tuple[Entrant, Solver]] = {}
-    with suppress(EOFError, ConnectionError), ExitStack() as scratch:
+    with suppress(EOFError, ConnectionError), ExitStack() as lifetime:
+        solvers = _Solvers(lifetime)
         while connection.poll(IDLE_SECONDS):
             job: Job = pickle.loads(connection.recv_bytes())
             with compilation(job.entrant.compiled), twinning(job.twin, twinned) as verdicts:
-                result = _run(job, solvers, scratch, started)
+                result, inputs = _run(job, solvers, started)
             said = tuple(notice.getMessage() for notice in notices.buffer)
-            ended = Ended(
-                replace(result, solver=job.entrant.label), next(iter(verdicts), None), said
-            )
+            result = replace(result, solver=job.entrant.label)
             sys.stdout.flush()
-            connection.send_bytes(pickle.dumps(ended))
+            connection.send_bytes(
+                pickle.dumps(Ended(result, next(iter(verdicts), None), said, inputs))
+            )
 
 
-def _run(
-    job: Job,
-    solvers: dict[str, tuple[Entrant, Solver]],
-    scratch: ExitStack,
-    started: Callable[[], None],
-) -> Result:
-    key = f"{job.entrant.use} {job.entrant.identity} {job.entrant.compiled}"
+class _Solvers:
+    """Those of one process: any of the built-in ones, or else one solver of the user's."""
+
+    def __init__(self, lifetime: ExitStack) -> None:
+        self._lifetime = lifetime
+        self._codes: dict[str, LoadedCode | InputError] = {}
+        self._made: dict[tuple[str, bool], Solver] = {}
+
+    def get(self, entrant: Entrant) -> tuple[Solver, LoadedCode]:
+        code, key = self._code_of(entrant), (entrant.identity, entrant.compiled)
+        if key not in self._made:
+            with code.recorded():
+                solver = made(code.load(), entrant.parameters)
+                solver.warn_if_uncompiled()  # A build is no part of the run's time.
+            self._made[key] = solver
+        return self._made[key], code
+
+    def _code_of(self, entrant: Entrant) -> LoadedCode:
+        key = f"{entrant.use} {entrant.code.digest}"
+        if key not in self._codes:
+            try:
+                self._codes[key] = loaded = LoadedCode(entrant.code, self._lifetime)
+                loaded.load_scripts_part()
+                loaded.load()
+            except InputError as error:  # A second attempt would start from half-loaded code.
+                self._codes[key] = error
+        if isinstance(code := self._codes[key], InputError):
+            raise code
+        return code
+
+
+def _run(job: Job, solvers: _Solvers, started: Callable[[], None]) -> tuple[Result, Inputs]:
     try:
-        if key not in solvers:
-            entrant = _verified(job.entrant, scratch)
-            solvers[key] = entrant, entrant.make()
-            solvers[key][1].warn_if_uncompiled()  # A build is no part of the run's time.
+        solver, code = solvers.get(job.entrant)
     except (InputError, ImportError) as error:
         started()
-        return Result("", Status.ERROR, detail=str(error))
+        return Result("", Status.ERROR, detail=str(error)), {}
     started()
-    entrant, solver = solvers[key]
-    if file := plugin_file(entrant.use):
-        activate(file[0].resolve())
+    with code.recorded():
+        result = _answer(job, solver)
+    return result, code.later_inputs()
+
+
+def _answer(job: Job, solver: Solver) -> Result:
     if job.question:
         with suppress(LimitReached), alarm(job.limits.timeout):
             return Result("", Status.OPTIMAL, detail=job.question(solver, job))
@@ -166,23 +196,3 @@ def _run(
     how = job.problem, job.limits, job.transit
     result = solve_within(solver, *how, audit=job.audit, seed=job.seed)
     return replace(result, detail=NO_DEBUGGER) if result.detail.startswith("BdbQuit") else result
-
-
-def _verified(entrant: Entrant, scratch: ExitStack) -> Entrant:
-    """Make sure that this process runs the very code that the driver will store the run under."""
-    if (file := plugin_file(entrant.use)) and not _holds(file[0], entrant.files):
-        folder = Path(scratch.enter_context(tempfile.TemporaryDirectory())).resolve()
-        for name, source in entrant.files.items():
-            (folder / name).parent.mkdir(parents=True, exist_ok=True)
-            (folder / name).write_bytes(source)
-        entrant = replace(entrant, use=str(folder / Path(entrant.use).name))
-    if entrant.code_here() != entrant.code:
-        raise InputError("the worker's code differs from the driver's, or was edited meanwhile")
-    return entrant
-
-
-def _holds(path: Path, files: dict[str, bytes]) -> bool:
-    try:
-        return own_files(path) == files
-    except OSError:
-        return False

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from adcop import InputError, Solver
+from experiments.planning.capture import class_name
 from experiments.planning.config import Settings, checked, compose_config
-from experiments.planning.entrant import class_name
 from solvers.plugins.registry import built_in, make_solver
 
 _SCALARS = (str, int, float, type(None))

@@ -1,6 +1,8 @@
 """The solvers that a sweep asks for."""
 
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -13,8 +15,18 @@ from adcop.rounds import require_rounds
 from adcop.simulation.transit import Transit
 from adcop.solver import claims_optimum
 from experiments.cli import say
+from experiments.planning.capture import captured_code
 from experiments.planning.config import Settings, names_in
-from experiments.planning.entrant import Entrant, compile_together, default_label, enter, made
+from experiments.planning.entrant import (
+    Entrant,
+    compile_together,
+    default_label,
+    enter,
+    leaving_no_trace,
+    made,
+)
+from experiments.planning.script_changes import some_of
+from experiments.planning.solver_code import SolverCode
 from solvers.local_search.extras import EXTRAS
 from solvers.plugins.registry import (
     built_in,
@@ -76,6 +88,7 @@ class Lineup:
                 )
         if settings.baseline is not None and composed(settings.baseline) not in spelt:
             raise unknown("baseline", settings.baseline, self.labels)
+        self._codes = self._captured()
         self._entrants: dict[str, Entrant] = {}
         rounds = settings.config["rounds"]
         self._for_all = {} if rounds is None else {"rounds": require_rounds(rounds)}
@@ -85,9 +98,36 @@ class Lineup:
             if not self.taking(key):
                 raise InputError(f"{key}={value}: none of {', '.join(self.labels)} leaves it free")
 
+    def _captured(self) -> dict[str, SolverCode]:
+        """Take each solver's code before any solver is made, which could change it."""
+        by_use: dict[object, SolverCode] = {}
+        codes = {}
+        for listed in self._listed:
+            key = listed.use if isinstance(listed.use, str) else id(listed.use)
+            if key not in by_use:
+                with compilation(self._settings.compile):
+                    by_use[key] = captured_code(listed.use, listed.label)
+            code = codes[listed.label] = by_use[key]
+            if code.changed:
+                say(
+                    f"Note: {listed.label} runs with {some_of(list(code.changed))} as set in this "
+                    "process, and not as a new import would give."
+                )
+        homes = Counter(digest for digest, _ in {(c.digest, c.home) for c in codes.values()})
+        return {
+            label: code.with_own_key() if homes[code.digest] > 1 else code
+            for label, code in codes.items()
+        }
+
+    @contextmanager
+    def _making(self) -> Iterator[None]:
+        uses = (listed.use for listed in self._listed)
+        with compilation(self._settings.compile), leaving_no_trace(*uses):
+            yield
+
     def taking(self, parameter: str) -> list[str]:
         """Return the solvers that have a parameter, and leave it free."""
-        with compilation(self._settings.compile):
+        with self._making():
             return [listed.label for listed in self._listed if listed.takes(parameter)]
 
     def at(self, swept: dict[str, Any], transit: Transit) -> list[Entrant]:
@@ -95,7 +135,7 @@ class Lineup:
         for key in swept.keys() & self._for_all.keys():
             raise InputError(f"{key} is the swept parameter; set sweep.points=[...] instead")
         self._shared |= dict.fromkeys(swept)
-        with compilation(self._settings.compile):
+        with self._making():
             given = [(each, each.given(self._for_all | swept)) for each in self._listed]
             for listed, parameters in given if transit.loss else ():
                 transit.require_fit(listed.label, claims_optimum(made(listed.use, parameters)))
@@ -122,13 +162,13 @@ class Lineup:
 
     def _own(self, test: Callable[[_Listed], bool]) -> str:
         """Name those that pass a test, but for the built-in ones, of which the docs tell."""
-        with compilation(self._settings.compile):
+        with self._making():
             labels = [each.label for each in self._listed if not each.is_built_in and test(each)]
         return ", ".join(labels)
 
     def _with_another(self, tree: str) -> str:
         unset = [each for each in self._entrants.values() if "tree" not in each.parameters]
-        with compilation(self._settings.compile):
+        with self._making():
             solvers = {each.label: each.make() for each in unset}
         return ", ".join(
             label
@@ -140,7 +180,8 @@ class Lineup:
         key = f"{listed.label} {parameters}"
         if key not in self._entrants:
             tree = self._settings.config["tree"]
-            self._entrants[key] = enter(listed.use, parameters, listed.label, tree)
+            code = self._codes[listed.label]
+            self._entrants[key] = enter(listed.use, parameters, listed.label, tree, code)
         return self._entrants[key]
 
 

@@ -19,6 +19,15 @@ class Facts(NamedTuple):
     zero_entries: int
     maximise: bool
     tolerance: float
+    is_one_sided: bool
+
+
+def is_one_sided(problem: Problem) -> bool:
+    """Whether at least half of the constraints have costs that only one of their agents sees."""
+    seen_by = [
+        int(problem.sides[a, b].any()) + int(problem.sides[b, a].any()) for a, b in problem.edges
+    ]
+    return seen_by.count(1) >= max(seen_by.count(2), 1)
 
 
 class Shelf:
@@ -57,6 +66,7 @@ class Source:
             sum(int((side == 0).sum()) for side in problem.sides.values()),
             problem.units.maximise,
             problem.tolerance,
+            is_one_sided(problem),
         )
         return self._facts
 

@@ -8,7 +8,7 @@ from adcop import Agent, InputError, Solver
 from adcop.errors import unknown
 from adcop.plugins.files import activate as activate
 from adcop.plugins.files import load_file
-from adcop.plugins.files import own_files as own_files
+from adcop.plugins.imports import own_files as own_files
 from solvers.plugins.builds import compiled_plugin
 
 

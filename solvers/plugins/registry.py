@@ -12,6 +12,7 @@ from adcop import Agent, InputError, RoundAgent, Solver, TreeSolver
 from adcop.errors import require_switch, unknown
 from adcop.extensions import load_registered, parameters_of, registered_names, require_parameters
 from adcop.failures import describe
+from adcop.plugins.files import code_of
 from adcop.plugins.files import plugin_file as plugin_file
 from adcop.rounds import imposed_rounds, require_rounds
 from solvers.asym_dpop import AsymDPOP
@@ -179,8 +180,9 @@ def solver_from(kind: Any, name: str, parameters: Mapping[str, Any]) -> Solver:
     try:
         extras = [key for key in EXTRAS if key in parameters and key not in parameters_of(kind)]
         own = {key: parameters[key] for key in parameters if key not in extras}
-        solver = _made_with_rounds(kind, own) if "rounds" in own else _made(kind, own)
-        return equipped(solver, {key: parameters[key] for key in extras})
+        with code_of(kind):
+            solver = _made_with_rounds(kind, own) if "rounds" in own else _made(kind, own)
+            return equipped(solver, {key: parameters[key] for key in extras})
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
     except Exception as error:
@@ -237,7 +239,8 @@ def _heeds(kind: Any, parameters: Mapping[str, Any]) -> bool:
 
 
 def works_in_rounds(solver: Solver) -> bool:
-    return has_rounds(solver.make_agent())
+    with code_of(solver):
+        return has_rounds(solver.make_agent())
 
 
 def with_rounds(solver: Solver, rounds: Any) -> Solver:

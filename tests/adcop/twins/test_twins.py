@@ -290,6 +290,7 @@ def test_the_runs_that_857b19e_compiled_are_kept_but_not_reused(tmp_path, sweep,
     page, note = tmp_path / "plots" / "tiny" / "index.html", "compiled runs of mine. If release"
     assert report.main(["tiny"]) == 0
     assert note in page.read_text()
+    assert "all the code and settings of mine, so" in page.read_text()
 
     done = sweep("instances=2", "solvers=[mine.py]")
     assert "0 reused, 4 to do" in done.err

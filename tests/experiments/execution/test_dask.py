@@ -16,6 +16,10 @@ from helpers import (
     wait_until,
     write,
 )
+from scripted import KEYS, imported, script_in
+
+from experiments.execution.conduct import conduct, prepare
+from experiments.planning.keywords import settings_from
 
 distributed = pytest.importorskip("distributed")
 pytestmark = pytest.mark.slow
@@ -161,3 +165,34 @@ def test_a_scheduler_that_dies_ends_the_sweep_in_plain_words(tmp_path, cluster):
         process.kill()
     assert (process.returncode, "lost the Dask scheduler" in err) == (1, True)
     assert "Traceback" not in err
+
+
+def test_changes_inputs_and_patches_with_no_shared_disk(tmp_path, cluster, monkeypatch):
+    source = """
+        import os
+        import common
+        from gauged import Gauged
+        DATA, VARIABLE = int(open("data/p.txt").read()), int(os.environ["MY_P"])
+        class Mine(Gauged):
+            def setting(self):
+                return common.P + DATA + VARIABLE
+    """
+    cluster.add_workers(1, cwd=cluster.folder)
+    monkeypatch.setenv("MY_P", "100")
+    with script_in(tmp_path / "home") as home:
+        for name, text in {
+            "algos/mine.py": source,
+            "common.py": "P = 0",
+            "data/p.txt": "10",
+        }.items():
+            write(home / name, text)
+        imported("common").P = 1
+        keys = {key: KEYS[key] for key in KEYS if key != "report"} | {"out": tmp_path}
+        keys |= {"backend": "dask", "scheduler": cluster.address}
+        solvers = ["algos/mine.py", imported("algos.mine").Mine, "patch.py", "pt_isabb_k2"]
+        plan = prepare(settings_from("density", None, keys | {"solvers": solvers}), report=False)
+        home.rename(tmp_path / "away")
+        conduct(plan, 0, report=False)
+    rows = untimed_rows(tmp_path / "results" / "density")
+    assert [row["seen"] for row in rows[:2]] == ["111", "111"]
+    assert [row["nclo"] for row in rows[2:]] == ["818", "757"]

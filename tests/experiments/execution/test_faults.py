@@ -4,6 +4,7 @@ import os
 import re
 import resource
 import signal
+import time
 
 import psutil
 import pytest
@@ -152,3 +153,23 @@ def test_a_failure_is_shown_at_once_and_when_the_sweep_is_stopped(tmp_path):
     finally:
         process.kill()
     assert ("FAILED so far, as shown above: 1 of mine" in rest, "oops" in rest) == (True, False)
+
+
+def test_a_pause_is_no_timeout(tmp_path):
+    hook = """
+        (HERE / "pid").write_text(str(os.getpid()))
+        os.kill(os.getppid(), signal.SIGSTOP)
+        os.kill(os.getpid(), signal.SIGSTOP)
+    """
+    hooked_solver(tmp_path / "mine.py", hook)
+    one = ["solvers=[mine.py]", "instances=1", "sweep.points=[0.5]", "compile=false", "timeout=0.9"]
+    process = launch("experiments.run", *TINY, *one, cwd=tmp_path)
+    try:
+        wait_until(lambda: psutil.Process(process.pid).status() == psutil.STATUS_STOPPED)
+        time.sleep(4.2)  # Past the timeout, the worker's alarm and the supervisor's deadline.
+        os.kill(process.pid, signal.SIGCONT)
+        os.kill(int((tmp_path / "pid").read_text()), signal.SIGCONT)
+        process.communicate(timeout=60)
+    finally:
+        process.kill()
+    assert untimed_rows(tmp_path / "results" / "density")[0]["status"] == "optimal"

@@ -119,6 +119,8 @@ def test_layout_changes_no_key(tmp_path):
 
 def test_a_solver_whose_counts_have_changed_is_run(small, monkeypatch):
     monkeypatch.setattr("adcop.simulation.run.BYTES_PER_NUMBER", 8)
+    # So that this stands for an edit to the simulator, and not for a script's setting.
+    monkeypatch.setattr("experiments.planning.script_changes.has_a_script", lambda: False)
     done = small("solvers=[sabb]", "published=true", name="agents")
     assert "so they run: sabb" in done.err
     assert [row["source"] for row in done.rows] == ["run", "run"]

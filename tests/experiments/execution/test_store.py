@@ -57,6 +57,16 @@ def test_when_a_stored_run_stands(status, now, stands):
     assert StoredRun(result, Limits(10, 100, 4)).stands_under(now, compiled=True) == stands
 
 
+def test_a_changed_nclo_limit_gives_the_table_of_a_fresh_run(sweep):
+    whole = sweep().rows
+    for limit in (300, 1000):
+        limited = sweep(f"max_nclo={limit}").rows
+        assert limited == sweep(f"max_nclo={limit}", "force=true", name="fresh").rows
+        assert {row["status"] for row in limited} == {"optimal", "nclo_limit"}
+    assert "12 reused" in sweep("max_nclo=300").err
+    assert sweep().rows == whole
+
+
 def test_a_timeout_is_repeated_once_the_solver_is_compiled():
     slow = StoredRun(Result("x", Status.TIMEOUT, compiled=False), Limits(10))
     assert (slow.stands_under(Limits(10), False), slow.stands_under(Limits(10), True)) == (
@@ -83,11 +93,11 @@ def test_editing_the_project_repeats_the_runs_that_depend_on_it(tmp_path):
     copy_project(tmp_path)
     for edited, reused in [
         (None, 0),
-        ("solvers/atwb.py", 12),
+        ("solvers/atwb.py solvers/local_search/dsa.py adcop/formats/pydcop.py", 12),
         ("solvers/pt_sabb.py", 6),
         ("adcop/simulation/delivery.py", 0),
     ]:
-        for file in [edited, "experiments/presentation/figures.py"] if edited else []:
+        for file in [*edited.split(), "experiments/presentation/figures.py"] if edited else []:
             with (tmp_path / file).open("a") as source:
                 source.write("\nEDITED = True\n")
         assert f" {reused} reused" in command("run", *TINY, "workers=1", cwd=tmp_path).err

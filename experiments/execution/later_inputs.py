@@ -1,0 +1,112 @@
+"""Check the inputs that a solver reads only once it is made or run, which its key cannot cover.
+
+They are stored with each run. A sweep takes each input's state once, and holds every run to that,
+whether the run is stored or new.
+"""
+
+import os
+import sys
+from pathlib import Path
+
+from tqdm import tqdm
+
+from adcop import InputError
+from adcop.building.toolchain import ROOT
+from adcop.plugins import inputs
+from adcop.plugins.inputs import (
+    EXISTS,
+    FILE,
+    LISTING,
+    PRESENT,
+    UNTRACKED,
+    Inputs,
+    input_name,
+    places_of,
+)
+from experiments.cli import printable
+from experiments.planning.capture import captured_code
+from experiments.planning.entrant import Entrant
+from experiments.planning.plan import key_of
+from experiments.planning.project_code import imported_by, modules_named_in
+from experiments.planning.script_changes import has_a_script, scripts_modules
+
+# A relative path, or a module's name, may mean another file from another folder.
+PLACE = "place of the sweep"
+
+
+class LaterInputs:
+    def __init__(self) -> None:
+        self._states: dict[str, Inputs] = {}  # By the solver's `process_key`.
+        self._looked_into: set[tuple[str, str]] = set()
+        self._project_files: dict[str, set[str]] = {}
+
+    def still_hold(self, entrant: Entrant, stored: Inputs) -> bool:
+        if any(self._state(entrant, name) != state for name, state in stored.items()):
+            return False
+        self._look_into(entrant, stored)
+        return True
+
+    def to_store(self, entrant: Entrant, read: Inputs) -> Inputs:
+        """Complete what a worker has recorded."""
+        self._look_into(entrant, read)
+        names = [PLACE] if any(not name.startswith(UNTRACKED) for name in read) else []
+        for source in (place for place in places_of(read, FILE) if place.endswith(".py")):
+            names += (input_name(FILE, str(ROOT / file)) for file in self._imported_by(source))
+        return {name: self._state(entrant, name) for name in names} | read
+
+    def mismatch(self, entrant: Entrant, read: Inputs) -> str:
+        """Say why a new run is not one of this sweep's solver, or return an empty string."""
+        for name, state in read.items():
+            # The sweep's own output may appear in a folder that the solver lists.
+            if not name.startswith(LISTING) and self._state(entrant, name) != state:
+                return (
+                    f"it read the {name}, which was changed during the sweep, or is not the same "
+                    "on the worker as here"
+                )
+        return ""
+
+    def _state(self, entrant: Entrant, name: str) -> str:
+        code = entrant.code
+        if (key := entrant.process_key) not in self._states:
+            self._states[key] = {PLACE: key_of(code.home, code.directory, code.search_path)}
+            for path, contents in code.files.items():
+                self._states[key][input_name(EXISTS, path)] = PRESENT
+                if contents is not None:
+                    state = inputs.contents_state(Path(path), contents)
+                    self._states[key][input_name(FILE, path)] = state
+            self._states[key] |= code.inputs
+        if name not in self._states[key]:
+            self._states[key][name] = inputs.state_of(name)
+        return self._states[key][name]
+
+    def _imported_by(self, source: str) -> set[str]:
+        if source not in self._project_files:
+            text = Path(source).read_bytes() if Path(source).is_file() else b""
+            self._project_files[source] = imported_by(modules_named_in(text))
+        return self._project_files[source]
+
+    def _look_into(self, entrant: Entrant, read: Inputs) -> None:
+        """Tell of what is not tracked, and refuse a script's change that cannot have arrived."""
+        names = [*read, *(name for name in entrant.code.inputs if name.startswith(UNTRACKED))]
+        new = [name for name in names if (entrant.label, name) not in self._looked_into]
+        self._looked_into.update((entrant.label, name) for name in new)
+        for kind, place in map(inputs.kind_and_place, new):
+            if kind == UNTRACKED:
+                tqdm.write(printable(_untracked_note(entrant.label, place)), sys.stderr)
+            elif kind == FILE and place not in entrant.code.files and has_a_script():
+                _require_unchanged(entrant, os.path.realpath(place))
+
+
+def _untracked_note(label: str, what: str) -> str:
+    return f"Note: for {label}, the store does not track {what}. After a change, use force=true."
+
+
+def _require_unchanged(entrant: Entrant, file: str) -> None:
+    if scripts_modules(files=[file]):
+        code = captured_code(entrant.code.given, entrant.label, [file])
+        if lost := sorted(code.changed.keys() - entrant.code.changed.keys()):
+            raise InputError(
+                f"{entrant.label} imports {Path(file).name} only during a run, so the change to "
+                f"{', '.join(lost)} that was made here does not reach the workers. Import that "
+                "module at the top of the solver's file"
+            )

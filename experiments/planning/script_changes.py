@@ -1,0 +1,178 @@
+"""Carry what a script or a notebook has changed in a solver's modules to the workers.
+
+A change is a value that differs between this process and a new one that imports the same modules.
+"""
+
+import sys
+from collections.abc import Collection, Iterable
+from contextlib import suppress
+from dataclasses import replace
+from functools import cache
+from importlib.machinery import SourceFileLoader
+from types import ModuleType
+
+from adcop import InputError
+from adcop.plugins.ownership import is_project_module, real_file_of, users_modules
+from adcop.plugins.patches import shared_modules
+from experiments.cli import say
+from experiments.planning.description import SCALARS, Describer
+from experiments.planning.module_values import (
+    CODE,
+    Address,
+    States,
+    differences,
+    states_in,
+    value_at,
+)
+from experiments.planning.probe import Probed, probe
+from experiments.planning.shipping import ship
+from experiments.planning.solver_code import SolverCode, modules_with_solvers, solver_packages
+
+NAMES_SHOWN = 5
+
+# For each solver and module: the module's spec, which a reload replaces, and what a new process
+# gave when the two were first compared. That tells a later edit of a file from a script's change.
+_first_states: dict[tuple[str, str], tuple[object, States]] = {}
+
+
+def has_a_script() -> bool:
+    """Under one of our commands, no code of the user's has run before the sweep."""
+    spec = getattr(sys.modules.get("__main__"), "__spec__", None)
+    return not (spec and is_project_module(spec.name))
+
+
+def scripts_modules(names: Collection[str] = (), files: Collection[str] = ()) -> dict[str, str]:
+    """Return the file of each loaded module of the user's that has one of these names or files."""
+    found = {
+        name: real_file_of(each) for name, each in (solver_packages() | users_modules()).items()
+    }
+    return {name: file for name, file in found.items() if file and (name in names or file in files)}
+
+
+@cache
+def _project_alone() -> Probed:
+    return probe(SolverCode("sabb"), with_states=True)
+
+
+class ScriptChanges:
+    def __init__(self, label: str) -> None:
+        self._label = label
+
+    def first_probe(self, code: SolverCode) -> Probed:
+        if not code.is_built_in:
+            return probe(code, has_a_script())
+        return _project_alone() if has_a_script() else Probed({}, set(), {}, {})
+
+    def carried(
+        self, code: SolverCode, probed: Probed, expected: set[str]
+    ) -> tuple[SolverCode, Probed]:
+        """Return the code with the script's changes, and what a new process makes of that."""
+        if not has_a_script():
+            return code, probed
+        as_given, sent, excused = (code, probed), set[Address](), set[Address]()
+        while True:  # A value that is sent may bring in further modules.
+            imports = scripts_modules(code.imports, probed.files | expected)
+            if imports.keys() - {address[0] for address in probed.before_file}:
+                probed = probe(code := replace(code, imports=imports), with_states=True)
+            modules = self._modules_of(code, imports)
+            here = states_in(modules)
+            differing = differences(here, probed.before_file) - excused
+            excused |= self._excused(code, here, probed.before_file, differing - sent)
+            differing -= excused
+            if lost := differing & sent:
+                raise self._refusal(lost, "a new process does not get the same value from a copy")
+            if not differing:
+                break
+            sent |= differing
+            code = self._with_changes(replace(code, imports=imports), modules, sent)
+            probed = probe(code, with_states=True)
+        return (code, probed) if sent else as_given
+
+    def _modules_of(self, code: SolverCode, imports: Iterable[str]) -> dict[str, ModuleType]:
+        """A change to a built-in solver concerns only the solvers that can run its code."""
+        stems = (file.removesuffix(".py").removesuffix("/__init__") for file in code.project_files)
+        used = {stem.replace("/", ".") for stem in stems}
+        project = {name: module for name, module in shared_modules().items() if name in used}
+        return project | {name: sys.modules[name] for name in imports}
+
+    def _excused(
+        self, code: SolverCode, here: States, fresh: States, differing: set[Address]
+    ) -> set[Address]:
+        """Return the differences that the script did not make."""
+        first: States = {}
+        for name in {address[0] for address in here} & {address[0] for address in fresh}:
+            spec, key = sys.modules[name].__spec__, (code.use, name)
+            if key not in _first_states or _first_states[key][0] is not spec:
+                _first_states[key] = spec, {at: fresh[at] for at in fresh if at[0] == name}
+            first |= _first_states[key][1]
+        edited = differing - differences(here, first) if differing else set()
+        if edited:
+            say(
+                "Note: a file has been edited since this process imported it, which changes "
+                f"{_listed(edited)}. The sweep runs the file as it is now."
+            )
+        compiled = {address for address in differing - edited if address[-1] == CODE}
+        rest = differing - edited - compiled
+        rest -= (by_others := self._made_by_other_solvers(code, here, fresh, rest))
+        # Another loader, such as pytest's, may have rewritten the code of an unchanged file.
+        stale = {
+            at[0] for at in compiled if type(sys.modules[at[0]].__loader__) is SourceFileLoader
+        }
+        if doubtful := {at for at in rest if at[0] in stale or at[-1] == "__bases__"}:
+            raise self._refusal(doubtful, "its file may have been edited since it was imported")
+        return edited | compiled | by_others
+
+    def _made_by_other_solvers(
+        self, code: SolverCode, here: States, fresh: States, differing: set[Address]
+    ) -> set[Address]:
+        """What importing another solver's module has changed is for that solver's runs alone."""
+        compared = {address[0] for address in fresh}
+        others = scripts_modules(modules_with_solvers() - compared) if differing else {}
+        if not others:
+            return set()
+        everything = scripts_modules({*others, *compared})
+        with suppress(InputError):  # Those modules are no part of this solver.
+            with_others = probe(replace(code, imports=everything), with_states=True).before_file
+            if made := differing - differences(here, with_others):
+                say(
+                    f"Note: importing another solver's module has changed {_listed(made)}. "
+                    f"{self._label} runs without that change."
+                )
+            return made
+        return set()
+
+    def _with_changes(
+        self, code: SolverCode, modules: dict[str, ModuleType], addresses: set[Address]
+    ) -> SolverCode:
+        values = {address: value_at(modules[address[0]], address) for address in sorted(addresses)}
+        for address, value in values.items():
+            ship(value, f"{'.'.join(address)}, which this script has changed,")
+        changes = ship(values, "what this script has changed")
+        changed = {".".join(address): _shown(value) for address, value in values.items()}
+        imports = scripts_modules({*code.imports, *changes.modules})
+        return replace(code, imports=imports, changes=changes, changed=changed)
+
+    def _refusal(self, addresses: set[Address], cause: str) -> InputError:
+        return InputError(
+            f"{self._label} cannot be sent to the workers: {_listed(addresses)} is not what a new "
+            f"import gives, and {cause}. Reload the module or restart Python; or make the change "
+            "in the file, or by a parameter of the solver"
+        )
+
+
+def _listed(addresses: Iterable[Address]) -> str:
+    return some_of(sorted(map(".".join, addresses)))
+
+
+def some_of(names: list[str]) -> str:
+    more = f" and {len(names) - NAMES_SHOWN} more" if len(names) > NAMES_SHOWN else ""
+    return ", ".join(names[:NAMES_SHOWN]) + more
+
+
+def _shown(value: list[object]) -> str:
+    """A number or a short word stands as it is, and anything else by a digest."""
+    if not value:
+        return "deleted"
+    if type(value[0]) in SCALARS and len(text := repr(value[0])) <= 20 and " " not in text:
+        return text
+    return "#" + Describer(whole=True).digest(value[0])[:8]
