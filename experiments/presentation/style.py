@@ -155,6 +155,8 @@ def label_of(solver: str) -> str:
         return _LABELS[solver]
     if match := re.fullmatch(r"pt_isabb(_plus)?_k(\d+|inf)", solver):
         return f"PT-ISABB{'+' if match[1] else ''}, k = {match[2].replace('inf', '∞')}"
+    if match := re.fullmatch(r"pt_isabb_handed_k(\d+|inf)", solver):
+        return f"PT-ISABB, handed, k = {match[1].replace('inf', '∞')}"
     if match := re.fullmatch(r"(adpop|pt_mbb)_k(\d+|inf)", solver):
         return f"{match[1].upper().replace('_', '-')}, k = {match[2].replace('inf', '∞')}"
     return solver
@@ -167,7 +169,9 @@ def styles_for(solvers: Iterable[str], labels: Mapping[str, str] = {}) -> dict[s
     for solver in sorted(names - set(_FIXED)):
         number = zlib.crc32(solver.encode())
         colour = _free(number, _SPARE_COLOURS, [style.colour for style in taken])
-        marker = _free(number % 3, _SPARE_MARKERS, [style.marker for style in taken])
+        paired = {style.marker for style in taken if style.colour == colour}
+        markers = tuple(marker for marker in _SPARE_MARKERS if marker not in paired)
+        marker = _free(number % 3, markers or _SPARE_MARKERS, [style.marker for style in taken])
         line = _SPARE_LINES[number % len(_SPARE_LINES)]
         label = label_of(solver)
         label = label if len(label) <= 32 else f"{label[:18]}…{label[-12:]}"

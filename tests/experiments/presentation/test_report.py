@@ -166,3 +166,9 @@ def test_published_runs_give_the_same_counts_again(name):
         for field in [*COUNTS, "nclo_paper", "revealed_entries"]:
             assert getattr(result, field) == getattr(run, field)
         assert str(result.cost) == run.cost
+
+
+def test_no_two_solvers_look_alike():
+    names = [f"variant_{number}" for number in range(60)]
+    styles = styles_for(names)
+    assert len({(styles[name].colour, styles[name].marker) for name in names}) == len(names)
