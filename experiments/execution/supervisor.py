@@ -83,7 +83,9 @@ class _Worker:
         try:
             self._submit(pickle.dumps(job), max_memory_mb)
             started = awake_seconds()
-            allowed = (1 + job.audit) * alarm_after(job.limits.timeout or float("inf")) + KILL_GRACE
+            # A compiled run may have to be made again as Python.
+            attempts = 1 + job.entrant.compiled + job.audit
+            allowed = attempts * alarm_after(job.limits.timeout or float("inf")) + KILL_GRACE
             allowed += SECONDS_AN_AGENT * len(job.problem)
             heard = self._await(allowed + LONGEST_SECONDS * job.twin, max_memory_mb)
             if heard == worker.TWINNED:
