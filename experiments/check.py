@@ -12,6 +12,7 @@ from adcop import Problem
 from adcop.building.host import compilation
 from adcop.errors import require_integer, require_positive
 from adcop.formats import read_problem, write_problem
+from adcop.plugins.files import code_of
 from adcop.simulation.transit import IN_ORDER, MODELS, Transit
 from adcop.solver import claims_optimum
 from experiments import cli
@@ -91,7 +92,8 @@ def _check(options: Namespace) -> int:
         print(examiner.gap_report())
     print(cli.printable(counts))
     if options.speed:
-        print(cli.printable(speed_report(entrant.make())))
+        with code_of(solver := entrant.make()):
+            print(cli.printable(speed_report(solver)))
     return 0
 
 

@@ -13,6 +13,7 @@ from adcop.building.host import compilation
 from adcop.errors import require_integer
 from adcop.formats import read_problem
 from adcop.limits import LimitReached
+from adcop.plugins.files import code_of
 from adcop.privacy.audit import NOT_AUDITED
 from adcop.result import has_failed
 from adcop.simulation.transit import Transit
@@ -29,7 +30,7 @@ from experiments.planning.entrant import (
     enter_referee,
     leaving_no_trace,
 )
-from experiments.planning.one_sided import note_one_sided
+from experiments.planning.one_sided import one_sided_note
 from experiments.planning.sources import is_one_sided
 
 
@@ -79,7 +80,9 @@ def _solve_all(options: Namespace) -> int:
         with leaving_no_trace(entrant.use), suppress(LimitReached), alarm(limits.timeout):
             if refusal := audit_refusal(entrant.make(), job):
                 raise InputError(f"{file}, {entrant.label}: {refusal}")
-    note_one_sided((file for file, problem in problems if is_one_sided(problem)), entrants)
+    one_sided = (file for file, problem in problems if is_one_sided(problem))
+    if note := one_sided_note(one_sided, entrants):
+        cli.say(f"Note: {note}")
 
     failed = False
     for file, problem in problems:
@@ -142,7 +145,9 @@ def _solve(entrant: Entrant, problem: Problem, limits: Limits, options: Namespac
     if draw:
         from experiments.presentation.drawing import draw_run  # Matplotlib is slow to import.
 
-        draw_run(draw, problem, solver.pseudo_tree(problem), result, recorder.first)
+        with code_of(solver):
+            tree = solver.pseudo_tree(problem)
+        draw_run(draw, problem, tree, result, recorder.first)
     return result
 
 

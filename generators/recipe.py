@@ -38,7 +38,7 @@ class Recipe:
         given = {name: value for name, value in parameters.items() if value is not None}
         accepted = accepted_parameters(given)
         require_parameters("this generator", accepted, given)
-        self._function = None
+        self._function, self._use = None, str(given.get("use", ""))
         if "use" in given:
             self._function = _function_named(str(given["use"]))
             # Where a file lies changes no instance, and is in no table.

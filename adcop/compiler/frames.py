@@ -9,6 +9,8 @@ from adcop.limits import LimitReached
 from adcop.result import Status
 
 _LOOKS = frozenset(["sys._getframe", "sys._getframemodulename", "sys._current_frames"])
+# They put the caller's line in a record, or its module's name in a class that they make.
+_ONLY_NAME_THEIR_CALLER = ("logging", "collections", "enum", "typing", "sys._getframemodulename")
 _listening: list[Any] = []
 
 
@@ -31,7 +33,7 @@ class FrameWatch:
     """`enter` calls compiled code. Its frame is the one that other code takes for its caller's."""
 
     def __init__(self) -> None:
-        self.spares_reports = False  # Whether a log record or a warning may name the wrong line.
+        self.spares_reports = False  # Whether a record, warning or class may name the wrong place.
         self._looker = ""
         self._globals: dict[str, Any] = {"__name__": __name__, "__builtins__": builtins}
         self._globals["watch"] = self
@@ -39,7 +41,7 @@ class FrameWatch:
 
     def note(self, looker: str) -> None:
         """End the run, before the code that asked for its caller's frame can act on it."""
-        if looker != "logging" or not self.spares_reports:
+        if looker not in _ONLY_NAME_THEIR_CALLER or not self.spares_reports:
             self._looker = self._looker or looker
             raise LimitReached(Status.ERROR, str(self.find_mistake()))
 

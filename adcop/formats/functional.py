@@ -58,7 +58,7 @@ _CONDITIONS = ("eq", "ne", "ge", "gt", "le", "lt", "not", "and", "or", "xor", "i
 
 
 class Functional(Expression):
-    """`is_condition` says whether its value is true or false. Otherwise it is a number."""
+    """`is_condition` says whether its value is true or false, or a number. It is None if either."""
 
     longest = 10 * MAX_LENGTH  # Of the respelt text. The file's own is checked before.
 
@@ -84,19 +84,13 @@ class Functional(Expression):
         self.is_condition = self._is_condition(body[0])
         return step
 
-    def _is_condition(self, node: ast.AST) -> bool:
+    def _is_condition(self, node: ast.AST) -> bool | None:
         match node:
             case ast.Expr(value):
                 return self._is_condition(value)
             case ast.Call(ast.Name("_if"), [_, chosen, otherwise]):
                 is_condition = self._is_condition(chosen)
-                if is_condition != self._is_condition(otherwise):
-                    raise InputError(
-                        f"{quoted(self._stated)} could be a cost or a hard constraint, since one "
-                        "branch of an `if` is a number and the other is true or false; make both "
-                        "numbers, or both conditions"
-                    )
-                return is_condition
+                return is_condition if is_condition == self._is_condition(otherwise) else None
             case ast.Call(ast.Name(spelt)):
                 return spelt.removeprefix("_") in _CONDITIONS
         return isinstance(node, ast.Constant) and isinstance(node.value, bool)

@@ -36,6 +36,10 @@ from adcop.model.problem import INFINITY, Problem, require_entries
 NEGATIVE_MOD = "mod of a negative number is negative, as in Java; FRODO gives another result, in"
 NUMERIC_PREDICATE = "as in FRODO, a predicate whose value is a number is a cost or a utility:"
 BOOLEAN_FUNCTION = "as in FRODO, a function whose value is true or false is a hard constraint:"
+MIXED_BRANCHES = (
+    "an `if` has a number in one branch and a condition in the other, so a predicate is read as a "
+    "hard constraint and a function as a cost, in"
+)
 FIRST_NAME = "originalName"  # Where our writer keeps a name that FRODO would refuse.
 
 # A scope, and how to make its tables: one, or one for each side.
@@ -228,9 +232,11 @@ class _Reader:
         element = self.definitions[reference]
         with inside(element.tag, reference):
             definition = functions.definition_of(element)
-        if element.tag == "predicate" and not definition.expression.is_condition:
+        if definition.expression.is_condition is None:
+            self.note(MIXED_BRANCHES, reference)
+        elif element.tag == "predicate" and not definition.is_hard:
             self.note(NUMERIC_PREDICATE, reference)
-        if element.tag == "function" and definition.expression.is_condition:
+        elif element.tag == "function" and definition.is_hard:
             self.note(BOOLEAN_FUNCTION, reference)
         return definition
 

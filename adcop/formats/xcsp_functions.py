@@ -24,6 +24,7 @@ class Definition:
     name: str
     parameters: list[str]
     expression: Functional
+    is_hard: bool
 
     def table(
         self, arguments: Sequence[Argument], domains: Mapping[str, Sequence[int]], builder: Builder
@@ -34,19 +35,21 @@ class Definition:
             values = dict(zip(domains, chosen, strict=True))
             given = (values[item] if isinstance(item, str) else item for item in arguments)
             outcome = self.expression.cost(dict(zip(self.parameters, given, strict=True)))
-            if self.expression.is_condition:
+            if self.is_hard:
                 return 0 if outcome else builder.forbidden
             return math.inf if outcome >= builder.top else outcome
 
         return builder.tabulated([*domains.values()], cost, self.expression.size + len(arguments))
 
 
-def defined(name: str, text: str, parameters: list[str]) -> Definition:
-    return Definition(name, parameters, Functional(text, parameters))
+def defined(name: str, text: str, parameters: list[str], is_predicate: bool = True) -> Definition:
+    expression = Functional(text, parameters)
+    is_hard = is_predicate if expression.is_condition is None else expression.is_condition
+    return Definition(name, parameters, expression, is_hard)
 
 
 def definition_of(element: Element) -> Definition:
-    """Read a <predicate> or a <function>. As in FRODO, the tag makes no difference."""
+    """Read a <predicate> or a <function>. The tag decides only if the type does not."""
     listed, functional = element.find("parameters"), element.find("expression/functional")
     if listed is None or functional is None:
         raise InputError("needs <parameters>, and an <expression> in the <functional> form")
@@ -56,7 +59,9 @@ def definition_of(element: Element) -> Definition:
         raise InputError(
             f"its parameters must be as in `int x int y`, not {quoted(' '.join(words))}"
         )
-    return defined(element.get("name", ""), content(functional), parameters)
+    return defined(
+        element.get("name", ""), content(functional), parameters, element.tag == "predicate"
+    )
 
 
 def _arguments(words: Sequence[str], scope: Sequence[str]) -> list[Argument]:

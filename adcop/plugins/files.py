@@ -23,6 +23,7 @@ from adcop.plugins.inputs import FILE, are_unchanged, places_of
 from adcop.plugins.ownership import (
     PLUGIN_PREFIX,
     file_of,
+    is_plugin_module,
     is_users_module,
     real_file_of,
     users_modules,
@@ -87,7 +88,15 @@ class Plugin:
 
     @contextmanager
     def in_force(self) -> Iterator[None]:
-        """Make the process what the file had made of it. Threads may do so side by side."""
+        """Make the process what the file had made of it.
+
+        Threads may do so side by side, but take turns if that changes what others would see.
+        """
+        with _lock if self.patches else nullcontext(), self._used():
+            yield
+
+    @contextmanager
+    def _used(self) -> Iterator[None]:
         with _lock:
             if not self._uses:
                 self._in_use.enter_context(self._entered())
@@ -109,10 +118,13 @@ class Plugin:
         loaded, path = set(sys.modules), list(sys.path)
         sys.path[:] = [*self._path_before, *path, *self._path_after]
         sys.meta_path.insert(0, self)
+        later: list[Patch] = []  # Made by the solver, as in its `make_agent`.
         try:
-            with applied(self.patches), recording(self.record):
+            with applied(self.patches), undone(built_in_only=True) as later, recording(self.record):
                 yield
         finally:
+            by_target = {(id(patch.owner), patch.key): patch for patch in [*self.patches, *later]}
+            self.patches = list(by_target.values())
             sys.meta_path.remove(self)
             self._take_from_path(path)
             self._adopt([name for name in list(sys.modules) if name not in loaded])
@@ -203,9 +215,11 @@ def activate(path: Path | None) -> None:
 
 
 def code_of(item: object) -> AbstractContextManager[None]:
-    """Put in force the plug-in that defines a module, a class or a solver, if any does."""
-    defined = (item, getattr(item, "agent_class", None))  # A file may have just an agent class.
-    names = (str(getattr(each, "__module__", getattr(each, "__name__", ""))) for each in defined)
+    """Put in force the plug-in that a module, a class or a solver comes from, if any."""
+    defined = [item, getattr(item, "agent_class", None)]  # A file may have just an agent class.
+    kinds = [each if isinstance(each, type) else type(each) for each in defined]
+    names = [str(base.__module__) for kind in kinds for base in kind.__mro__]
+    names += [item.__name__] if isinstance(item, ModuleType) else []
     plugin = next(filter(None, map(_by_module.get, names)), None)
     return plugin.in_force() if plugin else nullcontext()
 
@@ -254,7 +268,7 @@ def load_file(given: Path, what: str, build: Build | None = None) -> ModuleType:
             plugin = Plugin([path.parent])
             with plugin.in_force(), undone() as patches:
                 _execute(plugin, path, what, build)
-            plugin.patches = patches
+            plugin.patches += patches
             _by_module.update({module.__name__: plugin for module in plugin.files.values()})
         _loaded[key] = _latest[path] = plugin
         plugin.is_in_users_hands |= not _is_interlude.get()
@@ -273,7 +287,7 @@ def _execute(plugin: Plugin, path: Path, what: str, build: Build | None) -> Modu
         name = library.name.partition("-")[0]
     else:
         # A name of its own for each load, since objects of an earlier one may still be in use.
-        earlier = sum(name.startswith(PLUGIN_PREFIX) for name in list(sys.modules))
+        earlier = sum(map(is_plugin_module, list(sys.modules)))
         name = PLUGIN_PREFIX + hashlib.sha256(ascii((path, earlier)).encode()).hexdigest()[:16]
     spec = spec_from_file_location(name, library or path)
     assert spec is not None and spec.loader is not None

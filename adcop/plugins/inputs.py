@@ -10,14 +10,20 @@ from functools import lru_cache
 from importlib.util import find_spec
 from pathlib import Path
 
+from adcop.building.toolchain import ROOT
+
 Inputs = dict[str, str]  # From each input's name to its state.
 
 FILE = "file"  # Its contents.
+PROJECT_FILE = "project"  # A module of the project's packages, by its path from their root.
 EXISTS = "path"  # Only whether there is anything at the path.
 LISTING = "folder"  # The names in it.
+LINK = "link"  # Where a symbolic link leads.
 VARIABLE = "variable"  # An environment variable.
 PACKAGE = "package"  # All files of an installed package.
 UNTRACKED = "untracked"  # Its "place" is a phrase that tells the user what cannot be followed.
+# A worker's copy of the files has links of its own, and output may appear in a listed folder.
+MAY_DIFFER = (LISTING, LINK)
 ABSENT, PRESENT = "absent", "present"
 _SMALL_BYTES = 2**20
 
@@ -41,11 +47,15 @@ def state_of(name: str) -> str:
     try:
         if kind == FILE:
             return _file_state(Path(place))
+        if kind == PROJECT_FILE:
+            return _file_state(ROOT / place)
         if kind == EXISTS:
             return PRESENT if Path(place).exists() else ABSENT
         if kind == LISTING:
             names = sorted({entry.name for entry in Path(place).iterdir()} - {"__pycache__"})
             return _digest(ascii(names).encode())
+        if kind == LINK:
+            return _digest(os.fsencode(Path(place).readlink()))
         if kind == VARIABLE:
             return _digest(os.fsencode(os.environ[place])) if place in os.environ else ABSENT
         if kind == PACKAGE:
@@ -53,6 +63,10 @@ def state_of(name: str) -> str:
     except (OSError, ValueError, ImportError):
         return ABSENT
     return ""
+
+
+def exists(place: str) -> bool:
+    return state_of(input_name(EXISTS, place)) == PRESENT
 
 
 def are_unchanged(inputs: Inputs) -> bool:

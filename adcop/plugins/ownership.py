@@ -1,6 +1,7 @@
 """Tell a user's files and modules from those of this project and of installed libraries."""
 
 import os
+import re
 import sys
 from functools import cache
 from pathlib import Path
@@ -11,6 +12,7 @@ from adcop.failures import is_library
 from adcop.plugins.imports import PROJECT
 
 PLUGIN_PREFIX = "plugin_"  # Of the module that a user's file is loaded as.
+_PLUGIN_MODULE = re.compile(rf"{PLUGIN_PREFIX}(\w*_)?[0-9a-f]{{16,}}")
 
 
 @cache
@@ -34,6 +36,10 @@ def is_project_module(name: str) -> bool:
     return name.partition(".")[0] in PROJECT
 
 
+def is_plugin_module(name: str) -> bool:
+    return bool(_PLUGIN_MODULE.fullmatch(name))
+
+
 def file_of(module: object) -> str | None:
     """Return a module's file, or the folder of a package that has no file."""
     if not issubclass(type(module), ModuleType):
@@ -55,13 +61,18 @@ def real_file_of(module: object) -> str | None:
 def is_users_module(name: str, module: object) -> bool:
     """The user's script does not count, and neither does a file that was loaded by its path."""
     file = file_of(module)
-    is_special = name.startswith((PLUGIN_PREFIX, "__")) or is_project_module(name)
+    is_special = name.startswith("__") or is_plugin_module(name) or is_project_module(name)
     return file is not None and not is_special and not is_installed(file)
 
 
 def users_modules() -> dict[str, ModuleType]:
     """Return those that are loaded, in the order in which their imports ended."""
     return {name: each for name, each in sys.modules.copy().items() if is_users_module(name, each)}
+
+
+def project_modules() -> dict[str, ModuleType]:
+    """Return those that are loaded. A user may have put modules of their own among them."""
+    return {name: each for name, each in sys.modules.copy().items() if is_project_module(name)}
 
 
 def users_search_path() -> list[str]:

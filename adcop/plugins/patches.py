@@ -7,12 +7,13 @@ import os
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from operator import is_
 from types import FunctionType, ModuleType, SimpleNamespace
 from typing import Any, NamedTuple
 
 from adcop.packet import KIND_NAMES
-from adcop.plugins.ownership import is_project_module, users_modules
+from adcop.plugins.ownership import is_project_module, project_modules, users_modules
 
 ABSENT: Any = object()
 _WHOLE: Any = object()  # The key of a patch that replaces all items of a list or a set.
@@ -64,26 +65,24 @@ def applied(patches: Iterable[Patch]) -> Iterator[None]:
 
 
 @contextmanager
-def undone() -> Iterator[list[Patch]]:
-    """Undo what the block changes. The list then holds the patches that would do it again."""
-    before = _snapshot()
+def undone(built_in_only: bool = False) -> Iterator[list[Patch]]:
+    """Undo what the block changes. The list then holds the patches that would do it again.
+
+    `built_in_only` looks just at the built-in solvers' modules and classes, which is far quicker.
+    """
+    before = _of_built_in_solvers() if built_in_only else _snapshot()
     redo: list[Patch] = []
     try:
         yield redo
     finally:
         for owner, old, module in before:
             new = _contents(owner)
+            if len(old) == len(new) and all(map(is_, old.values(), new.values())):
+                continue
             for key in [*old, *(key for key in new if key not in old)]:
                 was, now = old.get(key, ABSENT), new.get(key, ABSENT)
                 if not _is_same(owner, was, now) and (not module or is_setting(module, key, now)):
                     redo.append(Patch(owner, key, was).apply())
-
-
-def shared_modules() -> dict[str, ModuleType]:
-    """Return the loaded modules of the simulator and of the built-in solvers."""
-    loaded = sys.modules.copy().items()
-    tops = ("adcop", "solvers")
-    return {name: module for name, module in loaded if name.partition(".")[0] in tops}
 
 
 def is_setting(module: str, name: str, value: Any) -> bool:
@@ -95,6 +94,8 @@ def is_setting(module: str, name: str, value: Any) -> bool:
     if is_project_module(module) and name.startswith("_"):
         is_constant = name.isupper() and isinstance(value, (int, float, str))
         return is_constant or isinstance(value, FunctionType)
+    if is_project_module(module) and isinstance(value, ContextVar):
+        return False
     return value is not KIND_NAMES  # It grows with each class of message that is sent.
 
 
@@ -116,7 +117,7 @@ def _contents(owner: Any) -> dict[Any, Any]:
 
 def _snapshot() -> list[tuple[Any, dict[Any, Any], str]]:
     """List all that can be changed in place, each with its contents, and its name if a module."""
-    modules = shared_modules() | users_modules()
+    modules = project_modules() | users_modules()
     found: list[tuple[Any, dict[Any, Any], str]] = [(os.environ, dict(os.environ), "")]
     found += [(vars(module), dict(vars(module)), name) for name, module in modules.items()]
     seen = {id(owner) for owner, _, _ in found}
@@ -127,6 +128,16 @@ def _snapshot() -> list[tuple[Any, dict[Any, Any], str]]:
         seen.update(owners)
         found += new
         level = [v for _, old, _ in new for k, v in old.items() if not _is_pythons(k)]
+    return found
+
+
+def _of_built_in_solvers() -> list[tuple[Any, dict[Any, Any], str]]:
+    found: list[tuple[Any, dict[Any, Any], str]] = []
+    for name in [name for name in list(sys.modules) if name.startswith("solvers.")]:
+        members = vars(sys.modules[name])
+        found.append((members, dict(members), name))
+        kinds = [kind for kind in members.values() if isinstance(kind, type)]
+        found += [(kind, dict(vars(kind)), "") for kind in kinds if kind.__module__ == name]
     return found
 
 

@@ -11,13 +11,24 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache, wraps
 from importlib.machinery import SourceFileLoader
+from inspect import unwrap
 from pathlib import Path
-from types import CodeType, FrameType
+from types import BuiltinFunctionType, CodeType, FrameType
 from typing import Any
 
 from adcop.building.toolchain import LIBRARY
 from adcop.plugins import inputs
-from adcop.plugins.inputs import EXISTS, FILE, LISTING, UNTRACKED, VARIABLE, Inputs, input_name
+from adcop.plugins.inputs import (
+    EXISTS,
+    FILE,
+    LINK,
+    LISTING,
+    PROJECT_FILE,
+    UNTRACKED,
+    VARIABLE,
+    Inputs,
+    input_name,
+)
 from adcop.plugins.ownership import is_installed, is_project_module, project_path
 
 # What these read, they read for the simulator. A compiled solver has no frame, and so its reads
@@ -36,25 +47,34 @@ class Recording:
     def __init__(self) -> None:
         self._read: Inputs = {}
         self._written: set[str] = set()
-        self._created: set[str] = set()  # Written afresh before any read, and so no input.
-        self._noted: set[str] = set()
+        self._created: set[str] = set()  # Written before any read. Once gone, it is no input.
 
     def inputs(self) -> Inputs:
         """Return what has been read so far, as it was when it was first read."""
+        self._forget_scratch_files()
         found = {}
         for name, state in self._read.copy().items():
             kind, place = inputs.kind_and_place(name)
-            if place not in self._written:
+            if place not in self._written or kind == VARIABLE:
                 found[name] = state
-            elif kind == FILE and place not in self._created:
+            elif kind == FILE:
                 found[input_name(UNTRACKED, f"{place}, which it both reads and writes")] = ""
         if _WHOLE_ENVIRONMENT in found:
             return {name: found[name] for name in found if not name.startswith(VARIABLE)}
         return found
 
+    def _forget_scratch_files(self) -> None:
+        with _unobserved():
+            gone = [place for place in list(self._created) if not inputs.exists(place)]
+        for place in gone:
+            self._created.discard(place)
+            self._written.discard(place)
+            for kind in (FILE, EXISTS):
+                self._read.pop(input_name(kind, place), None)
+
     def note_read(self, kind: str, place: str) -> None:
         name = input_name(kind, place)
-        if name not in self._read:
+        if name not in self._read and not (kind == VARIABLE and place in self._written):
             self._read[name] = inputs.state_of(name)
 
     def note_write(self, place: str, is_afresh: bool) -> None:
@@ -86,19 +106,25 @@ def recording(record: Recording) -> Iterator[None]:
 
 
 def note_file(path: Path) -> None:
-    """Record a file that matters even if Python never opens it."""
-    _observe(_note, FILE, path)
+    """Record a file that matters wherever it lies, and even if Python never opens it."""
+    _observe(_note_place, FILE, str(path))
 
 
 def _observe(note: Callable[..., None], *arguments: Any) -> None:
     """Working out an input's state reads it again, which must not be recorded in turn."""
     if _recordings and not getattr(_thread, "is_busy", False):
-        _thread.is_busy = True
-        try:
-            with suppress(OSError, ValueError, TypeError):  # The call itself will then fail too.
-                note(*arguments)
-        finally:
-            _thread.is_busy = False
+        # If the arguments are wrong, the call that is being observed will say so itself.
+        with _unobserved(), suppress(OSError, ValueError, TypeError):
+            note(*arguments)
+
+
+@contextmanager
+def _unobserved() -> Iterator[None]:
+    was_busy, _thread.is_busy = getattr(_thread, "is_busy", False), True
+    try:
+        yield
+    finally:
+        _thread.is_busy = was_busy
 
 
 def _callers() -> Iterator[FrameType]:
@@ -122,12 +148,13 @@ def _is_for_the_user(through_imports: bool = True) -> bool:
             return True
         elif frame.f_code.co_name == "<module>":
             return False
-    return False
+    # A pool's thread may have nothing but a library's function on its stack.
+    return threading.current_thread() is not threading.main_thread()
 
 
 def _is_asked_directly() -> bool:
     """Libraries look for many modules and variables that decide nothing about a run."""
-    callers = (each for each in _callers() if not _passes_on(each.f_globals.get("__name__")))
+    callers = (each for each in _callers() if not _passes_on(each))
     frame = next(callers)
     file = frame.f_code.co_filename
     if path := project_path(file):
@@ -135,9 +162,10 @@ def _is_asked_directly() -> bool:
     return not (file.startswith("<frozen") or is_installed(file))
 
 
-def _passes_on(module: object) -> bool:
-    top = str(module).partition(".")[0]
-    return top in ("os", "_collections_abc", "collections", "importlib")
+def _passes_on(frame: FrameType) -> bool:
+    top = str(frame.f_globals.get("__name__")).partition(".")[0]
+    is_expanding = top in ("posixpath", "ntpath") and "expandvars" in frame.f_code.co_qualname
+    return is_expanding or top in ("os", "_collections_abc", "collections", "importlib")
 
 
 def _tracked_place(path: Any) -> str | None:
@@ -145,24 +173,27 @@ def _tracked_place(path: Any) -> str | None:
     if isinstance(path, int):
         return None
     place = str(Path(os.fsdecode(path)).absolute())
-    # The project's own code is in every run's key, wherever the project is installed.
-    is_ours = not (project_path(place) or "solvers/").startswith("solvers/")
-    return None if is_ours or is_installed(place) or place.startswith(_OF_THE_SYSTEM) else place
+    is_the_systems = place.startswith(_OF_THE_SYSTEM) and not place.startswith("/dev/shm/")
+    return None if is_the_systems or is_installed(place) else place
 
 
 def _note(kind: str, path: Any) -> None:
     if place := _tracked_place(path):
-        for record in _recordings:
-            record.note_read(kind, place)
+        _note_place(kind, place)
+
+
+def _note_place(kind: str, place: str) -> None:
+    for record in _recordings:
+        record.note_read(kind, place)
 
 
 def _note_untracked(phrase: str) -> None:
-    for record in _recordings if _is_for_the_user() else ():
-        record.note_read(UNTRACKED, phrase)
+    if _is_for_the_user():
+        _note_place(UNTRACKED, phrase)
 
 
 def _on_open(path: Any, _: object, flags: int) -> None:
-    if _tracked_place(path) and _is_for_the_user():
+    if (place := _tracked_place(path)) and _is_for_the_user() and not Path(place).is_dir():
         if flags & (os.O_WRONLY | os.O_RDWR):
             _on_change(path, is_afresh=bool(flags & (os.O_TRUNC | os.O_EXCL)))
         if not flags & os.O_WRONLY:
@@ -176,6 +207,11 @@ def _on_change(*paths: Any, is_afresh: bool = False) -> None:
 
 
 def _on_look(kind: str, path: Any) -> None:
+    # Resolving a path looks at every folder above it, of which only the links matter.
+    if "realpath" in next(_callers()).f_code.co_name:
+        if not Path(os.fsdecode(path)).is_symlink():
+            return
+        kind = LINK
     if _is_for_the_user(through_imports=False):
         _note(kind, "." if path is None else path)
 
@@ -193,13 +229,13 @@ def _is_a_build() -> bool:
 
 
 def _on_variable(name: str) -> None:
-    for record in _recordings if _is_asked_directly() else ():
-        record.note_read(VARIABLE, name)
+    if _is_asked_directly():
+        _note_place(VARIABLE, name)
 
 
 def _on_whole_environment() -> None:
-    for record in _recordings if _is_asked_directly() else ():
-        record.note_read(*inputs.kind_and_place(_WHOLE_ENVIRONMENT))
+    if _is_asked_directly():
+        _note_place(*inputs.kind_and_place(_WHOLE_ENVIRONMENT))
 
 
 def _on_set_variable(name: Any, *_: object) -> None:
@@ -249,15 +285,28 @@ class _SearchWatcher:
         _observe(_on_search, name, path)
 
 
-_stat, _get_code = os.stat, SourceFileLoader.get_code
+_get_code = SourceFileLoader.get_code
 _Environment: Any = type(os.environ)
 _get_variable, _list_variables = _Environment.__getitem__, _Environment.__iter__
 
 
-@wraps(_stat)
-def _watched_stat(path: Any, **options: Any) -> os.stat_result:
-    _observe(_on_look, EXISTS, path)
-    return _stat(path, **options)
+def _watched(test: Callable[..., Any]) -> Callable[..., Any]:
+    @wraps(test)
+    def watched(path: Any, *rest: Any, **options: Any) -> Any:
+        _observe(_on_look, EXISTS, path)
+        return test(path, *rest, **options)
+
+    return watched
+
+
+# The ways of asking whether a file exists. On Windows, some of `os.path` are written in C.
+_TESTS: list[tuple[Any, str]] = [(os, "stat"), (os, "lstat"), (os, "access")]
+_TESTS += [
+    (os.path, name)
+    for name in ("exists", "lexists", "isfile", "isdir")
+    if isinstance(getattr(os.path, name), BuiltinFunctionType)
+]
+_WATCHED_TESTS = [(owner, name, _watched(getattr(owner, name))) for owner, name in _TESTS]
 
 
 def _watched_variable(environment: Any, name: Any) -> Any:
@@ -274,22 +323,27 @@ def _code_from_source(loader: SourceFileLoader, name: str) -> CodeType | None:
     """Cached bytecode misses an edit that keeps the file's size, within the same second."""
     if is_installed(loader.path):
         return _get_code(loader, name)
-    _observe(_note, FILE, loader.path)
-    return loader.source_to_code(loader.get_data(loader.path), loader.path)
+    # The project may be installed elsewhere on a worker, so its modules go by relative paths.
+    if is_project_module(name) and (relative := project_path(loader.path)):
+        _observe(_note_place, PROJECT_FILE, relative)
+    else:
+        _observe(_note, FILE, loader.path)
+    with _unobserved():
+        source = loader.get_data(loader.path)
+    return loader.source_to_code(source, loader.path)
 
 
 @cache
 def _listen() -> None:
     sys.addaudithook(_hear)  # Python cannot remove it again.
     for able in (os.supports_fd, os.supports_dir_fd, os.supports_follow_symlinks):
-        if _stat in able:
-            able.add(_watched_stat)
+        able.update(watched for _, _, watched in _WATCHED_TESTS if unwrap(watched) in able)
 
 
 def _install() -> None:
     _listen()
     for owner, name, wrapper in [
-        (os, "stat", _watched_stat),
+        *_WATCHED_TESTS,
         (_Environment, "__getitem__", _watched_variable),
         (_Environment, "__iter__", _watched_environment),
         (SourceFileLoader, "get_code", _code_from_source),

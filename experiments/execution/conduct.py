@@ -20,7 +20,7 @@ from experiments.files import Folders, locked, replace_outputs, require_writable
 from experiments.planning.advice import advice_for
 from experiments.planning.config import Settings, note_idle_keys
 from experiments.planning.entrant import leaving_no_trace
-from experiments.planning.one_sided import note_one_sided
+from experiments.planning.one_sided import one_sided_note
 from experiments.planning.plan import Plan, plan_for
 from experiments.planning.probe import IN_CHILD
 
@@ -52,14 +52,17 @@ def prepare(settings: Settings, report: bool = True) -> Plan:
     note_idle_keys(settings)
     for key in () if report else sorted(settings.origin.given & {"statistic", "baseline"}):
         say(f"Note: {key} has no effect on the runs, and there is no report.")
-    one_sided = [run for run in plan.runs if run.instance.source.facts.is_one_sided]
-    from_files = [run for run in one_sided if run.instance.recipe is None]
-    note_one_sided(
-        [str(run.instance.index) for run in from_files], [run.entrant for run in from_files]
-    )
+    if note := _about_one_sided_files(plan):
+        say(f"Note: {note}")
     if settings.audit:
         require_auditable(settings, plan.runs)
     return plan
+
+
+def _about_one_sided_files(plan: Plan) -> str:
+    of_files = (run for run in plan.runs if run.instance.recipe is None)
+    runs = [run for run in of_files if run.instance.source.facts.is_one_sided]
+    return one_sided_note((str(run.instance.index) for run in runs), (run.entrant for run in runs))
 
 
 def _advise_on_files(plan: Plan, results: Mapping[str, Result]) -> None:
@@ -102,6 +105,7 @@ def conduct(plan: Plan, started: float, report: bool = True) -> Conducted:
         tallies = {(r.entrant.label, name) for r in runs for name in known.results[r.key].tallies}
         origin |= {"tallies": sorted(tallies)}
         origin |= {"code": {run.entrant.label: run.entrant.code.digest for run in runs}}
+        origin |= {"one_sided": _about_one_sided_files(plan)}
         origin |= {"twin_seconds": round(known.twin_seconds, 1)}
         origin |= {"skipped": plan.skipped, "wall_seconds": round(time.monotonic() - started, 1)}
         write_atomically(folders.results / "provenance.json", json.dumps(origin, indent=1) + "\n")

@@ -11,13 +11,13 @@ from pathlib import Path
 from tqdm import tqdm
 
 from adcop import InputError
-from adcop.building.toolchain import ROOT
 from adcop.plugins import inputs
 from adcop.plugins.inputs import (
     EXISTS,
     FILE,
-    LISTING,
+    MAY_DIFFER,
     PRESENT,
+    PROJECT_FILE,
     UNTRACKED,
     Inputs,
     input_name,
@@ -49,16 +49,16 @@ class LaterInputs:
     def to_store(self, entrant: Entrant, read: Inputs) -> Inputs:
         """Complete what a worker has recorded."""
         self._look_into(entrant, read)
-        names = [PLACE] if any(not name.startswith(UNTRACKED) for name in read) else []
+        is_anywhere = all(name.startswith((UNTRACKED, PROJECT_FILE)) for name in read)
+        names = [] if is_anywhere else [PLACE]
         for source in (place for place in places_of(read, FILE) if place.endswith(".py")):
-            names += (input_name(FILE, str(ROOT / file)) for file in self._imported_by(source))
+            names += (input_name(PROJECT_FILE, file) for file in self._imported_by(source))
         return {name: self._state(entrant, name) for name in names} | read
 
     def mismatch(self, entrant: Entrant, read: Inputs) -> str:
         """Say why a new run is not one of this sweep's solver, or return an empty string."""
         for name, state in read.items():
-            # The sweep's own output may appear in a folder that the solver lists.
-            if not name.startswith(LISTING) and self._state(entrant, name) != state:
+            if not name.startswith(MAY_DIFFER) and self._state(entrant, name) != state:
                 return (
                     f"it read the {name}, which was changed during the sweep, or is not the same "
                     "on the worker as here"

@@ -18,6 +18,7 @@ from adcop import InputError, Limits, Problem, Result, Solver, Status
 from adcop.building.host import compilation
 from adcop.failures import NO_DEBUGGER, refuse_debugger
 from adcop.limits import LimitReached
+from adcop.plugins.files import code_of
 from adcop.plugins.inputs import Inputs
 from adcop.privacy.audit import audited, require_auditable, seeded
 from adcop.result import HUNG
@@ -100,14 +101,14 @@ def solve_within(
         return Result(solver.name, limit.status, seconds=limits.timeout or 0, detail=str(limit))
     if not audit:
         return result
-    with alarm(limits.timeout):
+    with alarm(limits.timeout), code_of(solver):
         return audited(result, solver, problem, transit, limits, seed)
 
 
 def audit_refusal(solver: Solver, job: Job) -> str:
     """Say why a job cannot be audited, or return an empty string."""
     try:
-        with twinning(False):  # The twin is for the user's own problem.
+        with twinning(False), code_of(solver):  # The twin is for the user's own problem.
             require_auditable(solver, job.problem, job.transit, job.seed)
     except InputError as error:
         return str(error)

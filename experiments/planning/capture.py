@@ -12,7 +12,7 @@ from adcop.plugins import inputs
 from adcop.plugins.files import activate, code_of, interlude, latest_plugin, plugin_file
 from adcop.plugins.imports import own_files
 from adcop.plugins.inputs import EXISTS, FILE, PRESENT, VARIABLE, Inputs, places_of
-from adcop.plugins.ownership import is_project_module, users_search_path
+from adcop.plugins.ownership import is_installed, is_project_module, users_search_path
 from experiments.planning.module_values import State, differences, states_in
 from experiments.planning.probe import FILE_MODULE, Probed, child_environment
 from experiments.planning.project_code import digest_of, modules_named_in, project_files
@@ -85,10 +85,11 @@ def _captured(code: SolverCode, label: str, later_files: set[str]) -> tuple[Solv
     if code.is_built_in:
         return replace(code, directory="", search_path=()), probed
     expected = _expected_files(probed.inputs)
+    among_libraries = [inputs.input_name(FILE, file) for file in expected if is_installed(file)]
     environment = child_environment()
     return replace(
         _with_users_project(code, expected),
-        inputs=probed.inputs,
+        inputs=probed.inputs | {name: inputs.state_of(name) for name in among_libraries},
         files=_contents(probed.inputs, expected),
         variables={name: environment.get(name) for name in places_of(probed.inputs, VARIABLE)},
     ), probed

@@ -9,8 +9,10 @@ import os
 import pickle
 import random
 import sys
+import threading
 from collections.abc import Iterator
 from contextlib import suppress
+from contextvars import ContextVar
 from enum import Enum
 from functools import partial, reduce
 from types import CellType, CodeType, FunctionType, MethodType, ModuleType
@@ -19,8 +21,9 @@ from typing import Any
 import cloudpickle
 import numpy as np
 
+from adcop import Agent
 from adcop.compiler.sources import nested_codes
-from adcop.plugins.ownership import PLUGIN_PREFIX, is_project_module
+from adcop.plugins.ownership import is_plugin_module, is_project_module
 
 SCALARS: frozenset[type] = frozenset({int, float, complex, bool, str, bytes, type(None)})
 _HEAP_TYPE = 1 << 9
@@ -45,6 +48,7 @@ class Describer:
 
     def digest(self, value: Any, in_full: bool = False) -> str:
         """`in_full` describes the value itself, even if it can be imported."""
+        self.has_met_a_used_agent = False
         self._numbers: dict[int, int] = {}
         self._waiting: list[Any] = []  # Objects go in a queue, since they may nest without limit.
         digest = hashlib.sha256(ascii(self._number(value) if in_full else self._of(value)).encode())
@@ -123,6 +127,13 @@ class Describer:
             return self._each([item.__func__, item.__self__])
         if type(item) is partial:  # Its pickle changes once anything has looked at its `__dict__`.
             return self._each([item.func, item.args, item.keywords, *vars(item).items()])
+        if type(item) is ContextVar:
+            return ["context", self._of(item.get(None))]
+        if issubclass(type(item), threading.local):
+            return ["local", self._each(vars(item).items())]
+        if issubclass(type(item), Agent) and getattr(item, "costs", None) is not None:
+            self.has_met_a_used_agent = True
+            return ["agent"]
         if type(item) is CellType:
             with suppress(ValueError):
                 return ["cell", self._of(item.cell_contents)]
@@ -156,7 +167,12 @@ def class_members(kind: type) -> Iterator[tuple[str, Any]]:
         ):
             yield name, member
     if issubclass(kind, Enum):
-        yield "__members__", tuple((name, each.value) for name, each in kind.__members__.items())
+        members = kind.__members__.items()
+        yield "__members__", tuple((name, each.value, _attributes(each)) for name, each in members)
+
+
+def _attributes(member: Enum) -> tuple[tuple[str, Any], ...]:
+    return tuple(pair for pair in vars(member).items() if not pair[0].startswith("_"))
 
 
 def has_an_address(item: Any, own: str | None = None) -> bool:
@@ -164,7 +180,7 @@ def has_an_address(item: Any, own: str | None = None) -> bool:
     if isinstance(item, type) and not item.__flags__ & _HEAP_TYPE:
         return True
     module = str(item.__module__)
-    if module != own and (module == "__main__" or module.startswith(PLUGIN_PREFIX)):
+    if module != own and (module == "__main__" or is_plugin_module(module)):
         return False
     with suppress(KeyError, AttributeError):
         return reduce(getattr, item.__qualname__.split("."), sys.modules[module]) is item

@@ -15,6 +15,7 @@ from adcop.simulation.transit import IN_ORDER, Transit
 from experiments.cli import require_folder_name, say
 from experiments.files import FOLDER
 from experiments.planning.config import Settings
+from experiments.planning.generator_files import check_generator
 from experiments.planning.lineup import Lineup
 from experiments.planning.sources import Shelf, Source
 from generators import Recipe
@@ -75,6 +76,8 @@ def load_instances(
             for name, part in parts.items()
             for point in _points(part, changes, network, lineup)
         ]
+    for use in dict.fromkeys(recipe._use for _, _, _, recipe, _, _ in points):
+        check_generator(use)
 
     @cache  # Points that sweep no generator's parameter share their instances.
     def source(recipe: Recipe, index: int) -> Source:

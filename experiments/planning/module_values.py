@@ -5,7 +5,8 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from enum import Enum
 from functools import reduce
-from types import FunctionType, ModuleType
+from operator import attrgetter
+from types import CellType, FunctionType, ModuleType
 from typing import Any, NamedTuple
 
 from adcop.plugins.ownership import file_of, is_installed, project_path
@@ -35,6 +36,7 @@ class State(NamedTuple):
 
 
 States = dict[Address, State]
+_LEFT_BY_A_RUN = State("holds agents")  # An earlier run has put them there, and not the script.
 
 
 def states_in(modules: Mapping[str, ModuleType], own: ModuleType | None = None) -> States:
@@ -49,7 +51,8 @@ def states_in(modules: Mapping[str, ModuleType], own: ModuleType | None = None) 
                 state = State(describer.digest(value, in_full))
             else:
                 state = State(describer.digest(value), id(value))
-            states[name, *path] = state
+            is_of_a_run = not is_defined_here and describer.has_met_a_used_agent
+            states[name, *path] = _LEFT_BY_A_RUN if is_of_a_run else state
     return states
 
 
@@ -58,6 +61,7 @@ def differences(ours: States, theirs: States) -> set[Address]:
     modules = {address[0] for address in ours} & {address[0] for address in theirs}
     first, second = (_comparable(states, modules) for states in (ours, theirs))
     found = {key for key in first.keys() | second.keys() if first.get(key) != second.get(key)}
+    found = {key for key in found if ours.get(key) != _LEFT_BY_A_RUN}
     return {key for key in found if not any(key[:end] in found for end in range(2, len(key)))}
 
 
@@ -76,7 +80,8 @@ def value_at(module: ModuleType, address: Address) -> list[Any]:
     is_special = name.startswith("__") and type(owner) is FunctionType
     value = getattr(owner, name) if is_special else vars(owner).get(name, ABSENT)
     if type(value) is FunctionType and _is_named_for(value, module, address[1:]):
-        return [_unnamed_copy(value)]
+        # A pickle holds a copy in full, but it would hold only the name of the original.
+        return [_copy_of(value, value.__closure__)]
     return [] if value is ABSENT else [value]
 
 
@@ -88,9 +93,19 @@ def _owner(module: ModuleType, address: Address) -> Any:
     return reduce(lambda owner, name: vars(owner)[name], address[1:-1], module)
 
 
-def _unnamed_copy(function: FunctionType) -> FunctionType:
-    """A pickle holds the copy in full, where it would hold only the name of the original."""
-    parts = function.__globals__, function.__name__, function.__defaults__, function.__closure__
+def rebound(value: Any, original: ModuleType, twin: ModuleType) -> Any:
+    """Make `super()` work in a method that is moved to another copy of its module."""
+    if type(value) is not FunctionType or "__class__" not in value.__code__.co_freevars:
+        return value
+    cells = dict(zip(value.__code__.co_freevars, value.__closure__ or (), strict=True))
+    kind = cells["__class__"].cell_contents
+    if kind.__module__ == original.__name__:
+        cells["__class__"] = CellType(attrgetter(kind.__qualname__)(twin))
+    return _copy_of(value, tuple(cells.values()))
+
+
+def _copy_of(function: FunctionType, closure: tuple[CellType, ...] | None) -> FunctionType:
+    parts = function.__globals__, function.__name__, function.__defaults__, closure
     duplicate = FunctionType(function.__code__, *parts)
     duplicate.__kwdefaults__ = copy.copy(function.__kwdefaults__)
     duplicate.__qualname__, duplicate.__module__ = function.__qualname__, function.__module__

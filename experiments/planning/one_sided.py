@@ -4,24 +4,24 @@ from collections.abc import Iterable
 
 from adcop import InputError
 from adcop.building.host import compilation
-from experiments.cli import say
 from experiments.planning.entrant import Entrant, agent_of, leaving_no_trace, made
 from solvers.local_search.extras import has_rounds
 from solvers.local_search.sharing import Sharing
 
 
-def note_one_sided(files: Iterable[str], entrants: Iterable[Entrant]) -> None:
-    """`files` are those whose constraints are one-sided."""
+def one_sided_note(files: Iterable[str], entrants: Iterable[Entrant]) -> str:
+    """`files` are those whose constraints are one-sided. The note may be empty."""
     names = list(dict.fromkeys(files))
     by_label = {entrant.label: entrant for entrant in entrants} if names else {}
     if labels := [label for label, entrant in by_label.items() if _sees_only_its_side(entrant)]:
         others = f" and {len(names) - 1:,} more files" if len(names) > 1 else ""
-        say(
-            f"Note: the constraints of {names[0]}{others} are one-sided: only one of the two "
+        return (
+            f"The constraints of {names[0]}{others} are one-sided: only one of the two "
             f"agents has the costs. In {', '.join(labels)} the other agent cannot see them, so the "
             "search does worse than in papers on symmetric problems. With the parameter "
             "shared=true, both agents see them."
         )
+    return ""
 
 
 def _sees_only_its_side(entrant: Entrant) -> bool:

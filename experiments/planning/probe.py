@@ -4,13 +4,13 @@ import os
 import subprocess
 import sys
 from contextlib import ExitStack
+from types import ModuleType
 from typing import NamedTuple
 
 from adcop import InputError, system
 from adcop.building.host import compilation, may_compile
 from adcop.plugins.inputs import Inputs
-from adcop.plugins.ownership import real_file_of, users_modules
-from adcop.plugins.patches import shared_modules
+from adcop.plugins.ownership import project_modules, real_file_of, users_modules
 from experiments.planning.module_values import States, states_in
 from experiments.planning.solver_code import LoadedCode, SolverCode, solver_packages
 
@@ -54,16 +54,27 @@ def serve() -> None:
             parent.send(error)
 
 
+def _of_runs() -> dict[str, ModuleType]:
+    modules = project_modules().items()
+    return {name: each for name, each in modules if name.partition(".")[0] in ("adcop", "solvers")}
+
+
 def _probed(loaded: LoadedCode, with_states: bool) -> Probed:
     before: States = {}
     after: States = {}
+    preloaded = set(sys.modules)
+
+    def own_modules() -> dict[str, ModuleType]:
+        added = {name: each for name, each in project_modules().items() if name not in preloaded}
+        return added | solver_packages() | users_modules()
+
     loaded.load_scripts_part()
     if with_states:
-        before = states_in(shared_modules() | solver_packages() | users_modules())
+        before = states_in(_of_runs() | own_modules())
     loaded.load()
     if with_states and loaded.file_module:
         modules = users_modules() | {FILE_MODULE: loaded.file_module}
         after = states_in(modules, own=loaded.file_module)
     sys.stdout.flush()
-    used = [*(solver_packages() | users_modules()).values(), loaded.file_module]
+    used = [*own_modules().values(), loaded.file_module]
     return Probed(loaded.inputs(), set(filter(None, map(real_file_of, used))), before, after)

@@ -11,13 +11,14 @@ from types import ModuleType
 
 from adcop.building.toolchain import ROOT
 from adcop.plugins.imports import PROJECT, Homes, imported_files
-from adcop.plugins.inputs import FILE, input_name, state_of
-from adcop.plugins.ownership import project_path
+from adcop.plugins.inputs import PROJECT_FILE, input_name, state_of
+from adcop.plugins.ownership import is_installed, project_path
 from experiments.planning.syntax import NOT_IMPORTED
 
 # The simulator is listed by its folders, which is quicker than following its imports. A user may
-# have given a built-in solver a module of their own, beside the project's packages.
-_HOMES: Homes = {None: ROOT, **dict.fromkeys(PROJECT, ROOT), "adcop": None}
+# have given a built-in solver a module of their own, beside the packages of a clone.
+_BESIDE = None if is_installed(str(ROOT)) else ROOT
+_HOMES: Homes = {None: _BESIDE, **dict.fromkeys(PROJECT, ROOT), "adcop": None}
 _SIMULATOR = ("*.py", "*.pxd", "*.pyx", "*.h")
 _NOT_IN_RUNS = ("adcop/formats/", "adcop/model/brute_force.py")
 # These wrap a user's agent without being imported by it.
@@ -91,7 +92,7 @@ def _matching(pattern: str) -> list[str]:
 
 
 def digest_of(files: Iterable[str]) -> str:
-    states = [(name, state_of(input_name(FILE, str(ROOT / name)))) for name in files]
+    states = [(name, state_of(input_name(PROJECT_FILE, name))) for name in files]
     return hashlib.sha256(ascii(states).encode()).hexdigest()
 
 

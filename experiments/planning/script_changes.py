@@ -12,10 +12,11 @@ from importlib.machinery import SourceFileLoader
 from types import ModuleType
 
 from adcop import InputError
-from adcop.plugins.ownership import is_project_module, real_file_of, users_modules
-from adcop.plugins.patches import shared_modules
+from adcop.compiler.sources import StaysPython, definition_of
+from adcop.plugins.ownership import is_project_module, project_modules, real_file_of, users_modules
 from experiments.cli import say
 from experiments.planning.description import SCALARS, Describer
+from experiments.planning.import_history import causes_of
 from experiments.planning.module_values import (
     CODE,
     Address,
@@ -30,10 +31,6 @@ from experiments.planning.solver_code import SolverCode, modules_with_solvers, s
 
 NAMES_SHOWN = 5
 
-# For each solver and module: the module's spec, which a reload replaces, and what a new process
-# gave when the two were first compared. That tells a later edit of a file from a script's change.
-_first_states: dict[tuple[str, str], tuple[object, States]] = {}
-
 
 def has_a_script() -> bool:
     """Under one of our commands, no code of the user's has run before the sweep."""
@@ -42,10 +39,9 @@ def has_a_script() -> bool:
 
 
 def scripts_modules(names: Collection[str] = (), files: Collection[str] = ()) -> dict[str, str]:
-    """Return the file of each loaded module of the user's that has one of these names or files."""
-    found = {
-        name: real_file_of(each) for name, each in (solver_packages() | users_modules()).items()
-    }
+    """Return the file of each loaded module that has one of these names or files."""
+    loaded = project_modules() | solver_packages() | users_modules()
+    found = {name: real_file_of(module) for name, module in loaded.items()}
     return {name: file for name, file in found.items() if file and (name in names or file in files)}
 
 
@@ -72,12 +68,12 @@ class ScriptChanges:
         as_given, sent, excused = (code, probed), set[Address](), set[Address]()
         while True:  # A value that is sent may bring in further modules.
             imports = scripts_modules(code.imports, probed.files | expected)
-            if imports.keys() - {address[0] for address in probed.before_file}:
+            if imports.keys() - code.imports.keys() - {at[0] for at in probed.before_file}:
                 probed = probe(code := replace(code, imports=imports), with_states=True)
             modules = self._modules_of(code, imports)
             here = states_in(modules)
             differing = differences(here, probed.before_file) - excused
-            excused |= self._excused(code, here, probed.before_file, differing - sent)
+            excused |= self._excused(code, here, probed, differing - sent)
             differing -= excused
             if lost := differing & sent:
                 raise self._refusal(lost, "a new process does not get the same value from a copy")
@@ -92,34 +88,34 @@ class ScriptChanges:
         """A change to a built-in solver concerns only the solvers that can run its code."""
         stems = (file.removesuffix(".py").removesuffix("/__init__") for file in code.project_files)
         used = {stem.replace("/", ".") for stem in stems}
-        project = {name: module for name, module in shared_modules().items() if name in used}
+        project = {name: module for name, module in project_modules().items() if name in used}
         return project | {name: sys.modules[name] for name in imports}
 
     def _excused(
-        self, code: SolverCode, here: States, fresh: States, differing: set[Address]
+        self, code: SolverCode, here: States, probed: Probed, differing: set[Address]
     ) -> set[Address]:
         """Return the differences that the script did not make."""
-        first: States = {}
-        for name in {address[0] for address in here} & {address[0] for address in fresh}:
-            spec, key = sys.modules[name].__spec__, (code.use, name)
-            if key not in _first_states or _first_states[key][0] is not spec:
-                _first_states[key] = spec, {at: fresh[at] for at in fresh if at[0] == name}
-            first |= _first_states[key][1]
-        edited = differing - differences(here, first) if differing else set()
-        if edited:
-            say(
-                "Note: a file has been edited since this process imported it, which changes "
-                f"{_listed(edited)}. The sweep runs the file as it is now."
-            )
-        compiled = {address for address in differing - edited if address[-1] == CODE}
+        fresh = probed.before_file
+        # With the script's changes in it, a new process no longer shows what the files give.
+        known = causes_of(differing, here, fresh, probed.inputs) if not code.changes else None
+        assigned, edited, unknown = known or (set(), set(), set())
+        # A function may also differ because its file chooses between definitions by a setting.
+        compiled = {at for at in differing - edited if at[-1] == CODE and not _is_in_its_file(at)}
         rest = differing - edited - compiled
-        rest -= (by_others := self._made_by_other_solvers(code, here, fresh, rest))
+        rest -= (by_others := self._made_by_other_solvers(code, here, fresh, rest - assigned))
         # Another loader, such as pytest's, may have rewritten the code of an unchanged file.
-        stale = {
-            at[0] for at in compiled if type(sys.modules[at[0]].__loader__) is SourceFileLoader
-        }
-        if doubtful := {at for at in rest if at[0] in stale or at[-1] == "__bases__"}:
-            raise self._refusal(doubtful, "its file may have been edited since it was imported")
+        stale = {at for at in compiled if type(sys.modules[at[0]].__loader__) is SourceFileLoader}
+        in_doubt = {at[0] for at in stale}
+        if doubtful := {
+            at for at in rest if at[0] in in_doubt or at in unknown or at[-1] == "__bases__"
+        }:
+            raise self._refusal(doubtful, "a file may have been edited since it was imported here")
+        if edited | stale:
+            say(
+                f"Note: a file or a variable has been edited since this process imported its "
+                f"modules. {self._label} runs with {_listed(edited | stale)} as a new import gives "
+                "it. To set such a value here, reload the module first."
+            )
         return edited | compiled | by_others
 
     def _made_by_other_solvers(
@@ -158,6 +154,15 @@ class ScriptChanges:
             f"import gives, and {cause}. Reload the module or restart Python; or make the change "
             "in the file, or by a parameter of the solver"
         )
+
+
+def _is_in_its_file(address: Address) -> bool:
+    [function] = value_at(sys.modules[address[0]], address[:-1])
+    try:
+        definition_of(function)
+    except StaysPython:
+        return False
+    return True
 
 
 def _listed(addresses: Iterable[Address]) -> str:

@@ -10,7 +10,7 @@ from typing import Any
 import cloudpickle
 
 from adcop import InputError
-from adcop.plugins.ownership import PLUGIN_PREFIX
+from adcop.plugins.ownership import is_plugin_module
 from adcop.twins.packing import Packer
 from experiments.planning.description import Describer
 
@@ -39,7 +39,7 @@ class Shipped:
 
 def ship(value: object, name: str) -> Shipped:
     for key, module in sys.modules.copy().items():
-        if key.startswith(PLUGIN_PREFIX):  # No other process can import it.
+        if is_plugin_module(key):  # No other process can import it.
             cloudpickle.register_pickle_by_value(module)
     pickled, describer = io.BytesIO(), Describer(whole=True)
     try:

@@ -20,10 +20,10 @@ from adcop.building.toolchain import ROOT
 from adcop.failures import describe
 from adcop.plugins import inputs
 from adcop.plugins.files import plugin_file, whole_process
-from adcop.plugins.inputs import EXISTS, FILE, LISTING, PACKAGE, UNTRACKED, Inputs
+from adcop.plugins.inputs import EXISTS, FILE, MAY_DIFFER, PACKAGE, UNTRACKED, Inputs
 from adcop.plugins.ownership import file_of, is_installed, is_project_module, real_file_of
 from adcop.plugins.recording import Recording, recording
-from experiments.planning.module_values import set_value
+from experiments.planning.module_values import rebound, set_value
 from experiments.planning.project_code import digest_of
 from experiments.planning.shipping import Shipped
 from solvers.plugins.registry import built_in, find_class
@@ -92,7 +92,9 @@ def _from(folder: str, place: str) -> str:
 
 def solver_packages() -> dict[str, ModuleType]:
     """Return the loaded modules of each installed package that defines a solver or an agent."""
-    tops = {name.partition(".")[0] for name in modules_with_solvers()}
+    tops = {
+        name.partition(".")[0] for name in modules_with_solvers() if not is_project_module(name)
+    }
     tops = {top for top in tops if is_installed(file_of(sys.modules.get(top)) or "")}
     loaded = sys.modules.copy().items()
     return {name: module for name, module in loaded if name.partition(".")[0] in tops}
@@ -102,7 +104,7 @@ def modules_with_solvers() -> set[str]:
     kinds: list[type] = [Agent, Solver]
     for kind in kinds:
         kinds += type.__subclasses__(kind)
-    return {name for kind in kinds if not is_project_module(name := str(kind.__module__))}
+    return {str(kind.__module__) for kind in kinds}
 
 
 class LoadedCode:
@@ -113,6 +115,7 @@ class LoadedCode:
             raise InputError("the worker's code differs from the driver's, or was edited meanwhile")
         self._code, self._record = code, Recording()
         self._copy: Path | None = None  # The folder under which the driver's files are copied.
+        self._roots: dict[str, Path] = {}  # The copy of each root or drive of the driver's.
         self._module_count = 0
         self.file_module: ModuleType | None = None
         if not code.is_built_in:
@@ -167,7 +170,7 @@ class LoadedCode:
             original = sys.modules[address[0]]
             for module in list(sys.modules.values()):
                 if module is not original and real_file_of(module) == real_file_of(original):
-                    set_value(module, address, value)
+                    set_value(module, address, [rebound(each, original, module) for each in value])
 
     def inputs(self) -> Inputs:
         """Return all that the code has read so far, by the paths that the driver knows."""
@@ -176,7 +179,12 @@ class LoadedCode:
             for name in solver_packages():
                 self._record.note_read(PACKAGE, name.partition(".")[0])
         found = self._record.inputs()
-        return {name.replace(str(self._copy), "", 1): found[name] for name in found}
+        return {self._as_on_driver(name): state for name, state in found.items()}
+
+    def _as_on_driver(self, text: str) -> str:
+        for root, copy in self._roots.items():
+            text = text.replace(f"{copy}{os.sep}", root, 1)
+        return text
 
     def later_inputs(self) -> Inputs:
         """Return those that are not in the solver's key."""
@@ -184,11 +192,14 @@ class LoadedCode:
         return {
             name: state
             for name, state in self.inputs().items()
-            if known.get(name) != state and not (name in known and name.startswith(LISTING))
+            if known.get(name) != state and not (name in known and name.startswith(MAY_DIFFER))
         }
 
     def _here(self, path: str) -> str:
-        return str(self._copy.joinpath(*Path(path).parts[1:])) if self._copy else path
+        if not self._copy:
+            return path
+        root, *rest = Path(path).parts
+        return str(self._roots.setdefault(root, self._copy / str(len(self._roots))).joinpath(*rest))
 
     def _take_drivers_place(self, lifetime: ExitStack) -> None:
         code = self._code

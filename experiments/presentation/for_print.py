@@ -1,6 +1,7 @@
 """Figures and tables at the size at which a paper prints them."""
 
 import math
+import re
 import textwrap
 from collections import defaultdict
 from collections.abc import Sequence
@@ -128,11 +129,15 @@ def caption_for(view: View, panels: Sequence[Panel]) -> str:
     if any(panel.metric != SOLVED for panel in panels):
         parts.append("Bands are 95% intervals.")
     notes = [captions.note(view, panel) for panel in panels]
-    if len(set(notes)) > 1:  # A note may name what one panel alone leaves out.
-        notes = [
-            f"In {at.strip()}: {note}" for at, note in zip(letters, notes, strict=False) if note
-        ]
-    return " ".join([*parts, *filter(None, dict.fromkeys(notes))])
+    # A sentence may hold for some panels alone, as when it names what they leave out.
+    panels_with = defaultdict(list)
+    for letter, note in zip(letters, notes, strict=False):
+        for sentence in filter(None, re.split(r"(?<=\.) (?=[A-Z])", note)):
+            panels_with[sentence].append(letter.strip())
+    for sentence, where in panels_with.items():
+        is_of_all = len(set(where)) == len(panels)
+        parts.append(sentence if is_of_all else f"In {', '.join(dict.fromkeys(where))}: {sentence}")
+    return " ".join(parts)
 
 
 def printed_tables(view: View, panels: Sequence[Panel]) -> list[TextTable]:

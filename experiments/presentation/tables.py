@@ -164,7 +164,8 @@ def summary_tables(
             caption = [
                 f"{title}{_by(parameters[sweep], labels)}.",
                 "∞ marks a forbidden assignment." if unknown != omissions else "",
-                _on_bounds(own.bound[own.figure.notna()]),
+                bounds := _on_bounds(own.bound[own.figure.notna()]),
+                "A fraction in brackets counts the runs that finished." if bounds else "",
                 _on_measure(metric, objective, sweep in unseen),
                 explained("No figure is given", unknown, set(cells.point), labels),
             ]

@@ -5,7 +5,7 @@ from itertools import product
 import pytest
 from test_formats import read  # noqa: F401
 
-from adcop import InputError
+from adcop import INFINITY
 from solvers import PTMBB
 
 # ruff: noqa: F811
@@ -95,10 +95,7 @@ def test_a_cost_over_too_many_tuples_to_try(read, tag):
     assert PTMBB().solve(problem, compile=False).cost == -1
 
 
-@each_tag
-@pytest.mark.parametrize(
-    "expression", ["if(x,true,3)", "if(x,0,gt(x,1))", "if(x,1,if(x,2,false))", "if(x,x,not(x))"]
-)
-def test_branches_of_both_types_are_refused(read, tag, expression):
-    with pytest.raises(InputError, match=f"{tag} 'rule'.*could be a cost or a hard constraint"):
-        read(file_of(expression, ["0..2"], tag))
+@pytest.mark.parametrize("expression", ["if(x,gt(x,1),0)", "if(gt(x,1),1,if(x,0,false))"])
+def test_with_branches_of_both_types_the_tag_decides(read, expression):
+    for tag, costs in [("predicate", [INFINITY, INFINITY, 0]), ("function", [0, 0, 1])]:
+        assert read(file_of(expression, ["0..2"], tag)).unary[0].tolist() == costs

@@ -28,6 +28,11 @@ WAYS = {
     "runpy": ("P = runpy.run_path('far/value.py')['P']", "far/value.py"),
     "exec": ("exec((HERE / 'value.txt').read_text())", "algos/value.txt"),
     "descriptor": ("exec(os.read(os.open('value.txt', os.O_RDONLY), 99))", "value.txt"),
+    "thread": (
+        "import concurrent.futures as c, functools, numpy\n"
+        "[P] = c.ThreadPoolExecutor().map(functools.partial(numpy.loadtxt, usecols=2), ['v.txt'])",
+        "v.txt",
+    ),
     "numpy": ("import numpy\nP = numpy.loadtxt('value.txt', usecols=2)", "value.txt"),
 }
 
@@ -65,6 +70,7 @@ def test_an_edit_is_seen_however_the_value_is_read(folder, way):
         ("try:\n    P = __import__('val' + 'ue').P\nexcept ImportError:\n    P = 1", "value.py"),
         ("P = 2 if (HERE / 'flag').exists() else 1", "algos/flag"),
         ("P = 1 + os.path.isfile('flag')", "flag"),
+        ("import glob\nP = 1 + len(glob.glob('flag'))", "flag"),
         ("P = len(list(HERE.glob('*.py')))", "algos/other.py"),
         ("P = __import__('ol' + 'd').P", "algos/old.py"),  # It hides the one further on.
     ],
@@ -77,6 +83,13 @@ def test_a_new_file_is_seen(folder, source, file):
     assert loaded(folder).P == 2
 
 
+def test_a_link_that_is_pointed_elsewhere(folder):
+    for number in (1, 2):
+        (folder / "current").unlink(missing_ok=True)
+        (folder / "current").symlink_to(write(folder / f"{number}.txt", str(number)))
+        assert number == loaded(folder, "P = int(Path('current').resolve().read_text())").P
+
+
 def test_an_archive_and_a_variable_are_inputs(folder, monkeypatch):
     with zipfile.ZipFile("far.zip", "w") as archive:
         archive.writestr("value.py", "P = 1")
@@ -87,6 +100,15 @@ def test_an_archive_and_a_variable_are_inputs(folder, monkeypatch):
     assert loaded(folder).P == "set"
 
 
+@pytest.mark.parametrize(
+    "read", ["os.environ.setdefault('MY_P', '1')", "os.path.expandvars('$MY_P')"]
+)
+def test_a_variable_that_is_read_in_another_way(folder, monkeypatch, read):
+    assert loaded(folder, f"P = {read}").P != "2"
+    monkeypatch.setenv("MY_P", "2")
+    assert loaded(folder).P == "2"
+
+
 def test_what_cannot_be_tracked_is_named_and_output_is_no_input(folder):
     source = """
 import sqlite3, tempfile
@@ -94,6 +116,8 @@ with open("log.txt", "a") as log, open("cache.txt", "a+") as cache:
     print(cache.read(), file=log)
 with tempfile.NamedTemporaryFile("w+", dir=".") as scratch:
     Path(scratch.name).read_text()
+Path("default.txt").write_text("1")
+Path("default.txt").read_text()
 sqlite3.connect("costs.db").close()
 os.system("true")
 """
@@ -101,6 +125,7 @@ os.system("true")
     inputs = latest_plugin(folder / "algos" / "mine.py").record.inputs()
     assert places_of(inputs, UNTRACKED) == [
         f"{folder / 'cache.txt'}, which it both reads and writes",
+        f"{folder / 'default.txt'}, which it both reads and writes",
         "the database costs.db",
         "what is read by the programs that it starts",
     ]

@@ -2,10 +2,12 @@
 
 import json
 import os
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from helpers import ROOT, write
 
+from adcop import Problem
 from adcop.formats import write_problem
 from adcop.model.tree_heuristics import TREES
 from experiments import solve
@@ -82,8 +84,26 @@ def test_the_command_solve_keeps_its_solvers_apart(tmp_path, capsys):
                 return PTISABBAgent(2, False)
     """
     names = [PATCH, "pt_isabb_k2", write(tmp_path / "made.py", source), "pt_isabb_k2"]
+    assert [nclo(make_solver(str(name))) for name in names] == [PATCHED, PLAIN, PATCHED, PLAIN]
     write_problem(PROBLEM, tmp_path / "p.xml")
     flags = [f"--solver={name}" for name in names]
     assert solve.main([str(tmp_path / "p.xml"), *flags, "--json", "--no-compile"]) == 0
     counts = [json.loads(line)["nclo"] for line in capsys.readouterr().out.splitlines()]
     assert counts == [PATCHED, PLAIN, PATCHED, PLAIN]
+
+
+def test_a_subclass_has_its_parents_patch_and_threads_leave_none_behind(tmp_path):
+    class Subclass(type(make_solver(str(PATCH)))): ...
+
+    copy = make_solver(str(write(tmp_path / "copy.py", PATCH.read_text())))
+    with ThreadPoolExecutor(2) as threads:
+        assert set(threads.map(nclo, [Subclass(), copy] * 8)) == {PATCHED}
+    assert nclo(PTISABB(2)) == PLAIN
+
+
+def test_the_command_audits_the_patched_solver(tmp_path, capsys):
+    source = PATCH.read_text() + "PTISABBAgent.start = lambda self: self.finish(float('inf'))"
+    write_problem(Problem([2, 2], {(0, 1): [[0, 1], [2, 3]]}), tmp_path / "p.xml")
+    flags = ["--solver", str(write(tmp_path / "mute.py", source)), "--json", "--no-compile"]
+    assert solve.main([str(tmp_path / "p.xml"), *flags, "--audit"]) == 0
+    assert json.loads(capsys.readouterr().out)["exposed_entries"] == 0

@@ -126,6 +126,8 @@ def test_every_curve_is_a_part_of_the_uncut_one(limits):
     solved = curves(runs, "solved")
     for solver, label in [("sabb", "SABB"), ("pt_sabb", "PT-SABB")]:
         needed = whole.nclo[whole.solver == solver]
+        own = runs[runs.solver == solver]
+        assert (label in solved) == (own.nclo[~own.finished] > 1).all()
         for budget, instances in solved.get(label, [None])[1:]:
             assert instances == (needed <= budget).sum(), (solver, budget)
 

@@ -1,16 +1,17 @@
 """A stored run is reused only while the code that made it, and all that it read, are unchanged."""
 
+import shutil
 import sys
 import tempfile
 from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
-from helpers import write
+from helpers import copy_project, launch, write
 from hypothesis import Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, rule
-from scripted import imported, script_in, swept
+from scripted import CASES, imported, script_in, swept
 
 from experiments.planning.project_code import modules_named_in, project_files
 
@@ -176,3 +177,25 @@ def test_what_compiled_code_reads_is_tracked(folder, monkeypatch):
 def test_the_projects_files_that_a_users_file_can_execute(source, counted):
     stems = {Path(file).stem for file in project_files(modules_named_in(source.encode()))}
     assert stems & {"sabb", "pt_isabb", "dsa", "pydcop"} == counted
+
+
+def test_a_solver_among_the_projects_own_packages(tmp_path):
+    script = """
+        from pathlib import Path
+        from experiments import run_sweep
+        def seen():
+            keys = dict(points=[8], instances=1, compile=False, report=False, workers=1)
+            print(run_sweep("tree", solvers=["experiments/mine.py"], **keys).seen[0])
+        seen()
+        Path("experiments/mine.py").write_text(Path("experiments/mine.py").read_text() + "Q = 10")
+        import experiments.helper
+        experiments.helper.P = 2
+        seen()
+    """
+    project = copy_project(tmp_path)
+    shutil.copy(CASES / "gauged.py", project)
+    write(project / "experiments" / "helper.py", "P = 1")
+    top = "from experiments import helper\nQ = 0"
+    solver(project / "experiments" / "mine.py", "return helper.P + Q", top)
+    write(project / "script.py", script)
+    assert launch("script", cwd=project).communicate(timeout=120)[0].split() == ["1", "12"]

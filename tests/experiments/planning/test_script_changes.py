@@ -14,7 +14,7 @@ from experiments.planning.keywords import settings_from
 from experiments.planning.plan import plan_for
 from generators import random_adcop
 from solvers import SABB
-from solvers.plugins.registry import PAPER_SOLVERS, built_in_names, make_solver
+from solvers.plugins.registry import PAPER_SOLVERS, built_in_names, make_solver, solver_from
 from solvers.sabb import SABBAgent
 
 MINE = """
@@ -154,3 +154,81 @@ def test_running_solvers_here_is_no_change(mine):
     keys = {"solvers": names, "points": [1], "instances": 1, "compile": False}
     plan = plan_for(settings_from("density", None, keys))
     assert [run.entrant.code.changed for run in plan.runs] == [{}] * len(names)
+
+
+def test_a_setting_that_chooses_a_definition_as_the_solver_is_imported(mine):
+    source = """
+        import plugin_settings
+        from gauged import Gauged
+        SEEN = {}
+        class A(Gauged):
+            if plugin_settings.P:
+                def setting(self):
+                    SEEN[self.id] = self
+                    return 1
+            else:
+                def setting(self):
+                    return 0
+    """
+    write(Path("plugin_settings.py"), "P = 0")
+    write(Path("chosen.py"), source)
+    imported("plugin_settings").P = 1
+    chosen = imported("chosen").A
+    solver_from(chosen, "", {}).solve(random_adcop(2, 2, 1), compile=False)  # That fills SEEN.
+    assert swept(chosen).seen == [1]
+
+
+def test_a_context_variable_is_refused_by_name(mine):
+    source = (
+        "import contextvars, gauged\nP = contextvars.ContextVar('P')\nclass A(gauged.Gauged): ..."
+    )
+    write(Path("context.py"), source)
+    imported("context").P.set(1)
+    with pytest.raises(InputError, match=r"context\.P"):
+        swept(imported("context").A)
+
+
+def test_after_an_edit_no_two_solvers_and_no_two_points_get_different_versions(mine):
+    write(Path("second.py"), MINE)
+    second = imported("second").Mine
+    swept(mine.Mine)
+    write(Path("helper.py"), "P = 1")
+    with pytest.raises(InputError, match=r"second\.DERIVED .* Reload"):
+        swept(solvers={"a": mine.Mine, "b": second})
+    mine.helper.P = 2
+    assert swept(mine.Mine).seen == [2001]
+    mine.helper.P = 0  # That is also what was imported.
+    with pytest.raises(InputError, match=r"helper\.P .* Reload"):
+        swept(mine.Mine)
+
+
+def test_a_setting_that_equals_another_solvers_patch(mine):
+    write(Path("variant.py"), "import gauged, helper\nhelper.P = 1\nclass V(gauged.Gauged): ...")
+    imported("variant")
+    for mine.helper.P in (0, 1):
+        assert swept(mine.Mine).seen == [1000 * mine.helper.P]
+
+
+def test_a_replaced_method_that_calls_super_reaches_the_solver_given_as_a_file(mine):
+    source = "import gauged\nclass A(gauged.Gauged):\n    def setting(self): return 0\n"
+    write(Path("twin.py"), source + "    def other(self): return super().setting() + 5")
+    kind = imported("twin").A
+    kind.setting = kind.other
+    assert swept("twin.py").seen == [5]
+
+
+def test_a_generator_whose_modules_are_not_as_imported(mine):
+    source = """
+        import helper
+        from adcop import Problem
+        COST = 1
+        def generate(random, **_):
+            return Problem([1, 1], {(0, 1): [[COST + helper.P]]})
+    """
+    generator = {"use": str(write(Path("pairs.py"), source))}
+    imported("pairs").COST = 5
+    done = swept("sabb", generator=generator)
+    assert (done.runs.cost.tolist(), "pairs.COST as that file gives" in done.said) == ([1], True)
+    write(Path("helper.py"), "P = 1")
+    with pytest.raises(InputError, match="the module helper, whose file has been edited"):
+        swept("sabb", generator=generator)
