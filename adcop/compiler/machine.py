@@ -1,9 +1,10 @@
 """Run agents on a build, in the place of the `Network`."""
 
+import os
 import shutil
 from collections import Counter
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from functools import cache, partial
 from importlib.util import module_from_spec, spec_from_file_location
 from pathlib import Path
@@ -28,6 +29,7 @@ StepObserver = Callable[[int, str, Any], None]
 
 # A loaded library holds one run's state, so a second run at the same time needs a second copy.
 _idle: dict[Path, list[Any]] = {}
+_reserved: list[tuple[Path, int, Any]] = []  # For forks of the process with this number.
 
 
 def _load(library: Path) -> Any:
@@ -41,6 +43,9 @@ def _load(library: Path) -> Any:
 
 
 def _borrow(library: Path) -> Any:
+    for reserved_library, process, module in _reserved.copy():
+        if reserved_library == library and process != os.getpid():
+            return module
     with suppress(IndexError):
         return _idle[library].pop()
     with scratch_folder() as scratch:
@@ -66,9 +71,16 @@ class Build:
         shadowed = sorted(given & program.called_methods)
         return f"an agent is given its own `{shadowed[0]}`" if shadowed else None
 
-    def make_ready(self) -> None:
-        """See to it that the next run need not copy the library."""
-        _idle[self.library].append(_borrow(self.library))
+    @contextmanager
+    def ready_for_forks(self) -> Iterator[None]:
+        """See to it that a fork need not copy the library, whatever other threads are running."""
+        module = _borrow(self.library)
+        _reserved.append(entry := (self.library, os.getpid(), module))
+        try:
+            yield
+        finally:
+            _reserved.remove(entry)
+            _idle[self.library].append(module)
 
     def stand_in(self, module: Any) -> type[Agent]:
         if module not in self._stand_ins:

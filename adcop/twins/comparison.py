@@ -63,7 +63,8 @@ def compared(run: Run, build: Build) -> Verdict:
     """The run's agents are attached, and are left untouched."""
     started, name = awake_seconds(), build.translation.program.agent_class.__name__
     try:
-        outcome, message = _judged(run, build)
+        with build.ready_for_forks():
+            outcome, message = _judged(run, build)
     except Audible as action:
         outcome = Outcome.DECLINED
         message = f"{_SLOWER} its build cannot be checked, since that would repeat its {action}."
@@ -85,7 +86,6 @@ def _judged(run: Run, build: Build) -> tuple[Outcome, str]:
         except Lost as cause:
             return _Played(truth.cut, {"status": f"none, since the run {cause}"})
 
-    build.make_ready()
     truth = aside(lambda answer: _play_briefly(run, answer), PATIENCE)
     truth = play(None) if truth.counts is None else truth
     if truth.failure:  # Perhaps for being silenced, and then both would fail alike.
