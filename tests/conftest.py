@@ -84,6 +84,8 @@ def sweep(tmp_path, monkeypatch, capsys):
     from experiments.presentation import publish
 
     monkeypatch.setattr(publish, "draw_all", lambda *_: [])
+    # As under the command, no script has run that could have changed a solver.
+    monkeypatch.setattr("experiments.planning.script_changes.has_a_script", lambda: False)
     monkeypatch.chdir(tmp_path)
 
     def start(*overrides, name="tiny"):

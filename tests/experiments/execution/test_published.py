@@ -34,7 +34,7 @@ def test_each_committed_table_is_published():
 @pytest.mark.parametrize("name", PUBLISHED)
 def test_the_published_runs_are_current_and_are_the_committed_ones(name):
     published = PublishedRuns(name)
-    plan = plan_for(*load_sweeps("run", "", [f"+sweep={name}"]))
+    plan = plan_for(*load_sweeps("run", "", [f"+sweep={name}", "compile=false"]))
     for planned, row in zip(plan.runs, timed_rows(ROOT / "results" / name), strict=True):
         found = published.runs(published_key(planned))
         assert found, "the code has changed; see Publishing in docs/architecture.md"
@@ -119,8 +119,6 @@ def test_layout_changes_no_key(tmp_path):
 
 def test_a_solver_whose_counts_have_changed_is_run(small, monkeypatch):
     monkeypatch.setattr("adcop.simulation.run.BYTES_PER_NUMBER", 8)
-    # So that this stands for an edit to the simulator, and not for a script's setting.
-    monkeypatch.setattr("experiments.planning.script_changes.has_a_script", lambda: False)
     done = small("solvers=[sabb]", "published=true", name="agents")
     assert "so they run: sabb" in done.err
     assert [row["source"] for row in done.rows] == ["run", "run"]
