@@ -15,7 +15,7 @@ from adcop.rounds import require_rounds
 from adcop.simulation.transit import Transit
 from adcop.solver import claims_optimum
 from experiments.cli import say
-from experiments.planning.capture import captured_code
+from experiments.planning.capture import captured_code, plain_code
 from experiments.planning.config import Settings, names_in
 from experiments.planning.entrant import (
     Entrant,
@@ -25,7 +25,7 @@ from experiments.planning.entrant import (
     leaving_no_trace,
     made,
 )
-from experiments.planning.script_changes import some_of
+from experiments.planning.script_changes import is_project_unchanged, some_of
 from experiments.planning.solver_code import SolverCode
 from solvers.local_search.extras import EXTRAS
 from solvers.plugins.registry import (
@@ -102,6 +102,11 @@ class Lineup:
         """Take each solver's code before any solver is made, which could change it."""
         by_use: dict[object, SolverCode] = {}
         codes = {}
+        ours = [
+            each.use for each in self._listed if isinstance(each.use, str) and built_in(each.use)
+        ]
+        if ours and is_project_unchanged():
+            by_use |= {use: plain_code(use) for use in ours}
         for listed in self._listed:
             key = listed.use if isinstance(listed.use, str) else id(listed.use)
             if key not in by_use:

@@ -41,7 +41,7 @@ def has_a_script() -> bool:
 def scripts_modules(names: Collection[str] = (), files: Collection[str] = ()) -> dict[str, str]:
     """Return the file of each loaded module that has one of these names or files."""
     loaded = project_modules() | solver_packages() | users_modules()
-    found = {name: real_file_of(module) for name, module in loaded.items()}
+    found = {name: real_file_of(each) for name, each in loaded.items() if files or name in names}
     return {name: file for name, file in found.items() if file and (name in names or file in files)}
 
 
@@ -50,14 +50,22 @@ def _project_alone() -> Probed:
     return probe(SolverCode("sabb"), with_states=True)
 
 
+def is_project_unchanged() -> bool:
+    """If so, the built-in solvers need not be compared one by one."""
+    if not has_a_script():
+        return True
+    fresh = _project_alone().before_file
+    compared = {address[0] for address in fresh}
+    modules = {name: module for name, module in project_modules().items() if name in compared}
+    return not differences(states_in(modules), fresh)
+
+
 class ScriptChanges:
     def __init__(self, label: str) -> None:
         self._label = label
 
     def first_probe(self, code: SolverCode) -> Probed:
-        if not code.is_built_in:
-            return probe(code, has_a_script())
-        return _project_alone() if has_a_script() else Probed({}, set(), {}, {})
+        return _project_alone() if code.is_built_in else probe(code, has_a_script())
 
     def carried(
         self, code: SolverCode, probed: Probed, expected: set[str]
