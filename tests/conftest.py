@@ -36,6 +36,8 @@ def pytest_configure(config):
     signal.signal(signal.SIGINT, signal.default_int_handler)
     if hasattr(config, "workerinput"):
         return
+    # Hundreds of processes import NumPy, and each would start threads that only spin.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     scratch = tempfile.TemporaryDirectory()
     config.add_cleanup(scratch.cleanup)
     kept = config.cache.mkdir("builds") if hasattr(config, "cache") else Path(scratch.name, "kept")

@@ -89,5 +89,5 @@ def test_a_local_search_on_one_sided_constraints_gets_a_note(folder, capsys):
     assert not is_noted("one", "--solver=dsa", "--param=shared=true")
     assert not is_noted("one", "--solver=dsa_shared", "--solver=max_sum", "--solver=sabb")
     swept = command("run", "+sweep=files", "path=in", "solvers=[mgm]", "compile=false", cwd=".")
-    assert "the constraints of one.xml are one-sided" in swept.err
+    assert "The constraints of one.xml are one-sided" in swept.err
     assert "one.xml are one-sided" in (folder.parent / "plots/files/index.html").read_text()

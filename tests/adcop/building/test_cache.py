@@ -75,7 +75,8 @@ def test_a_killed_builder_is_not(folder, monkeypatch):
         "import runpy, sys, time\n"
         "runpy.run_path(sys.argv[1])['product']('thing', '.txt', lambda _: time.sleep(99))"
     )
-    builder = subprocess.Popen([sys.executable, "-c", program, cache.__file__])
+    unbuilt = os.environ | {"ADCOP_PURE_PYTHON": "1"}  # Or it would build the simulator first.
+    builder = subprocess.Popen([sys.executable, "-c", program, cache.__file__], env=unbuilt)
     wait_until((folder / "thing.lock").exists)
     builder.kill()
     builder.wait()

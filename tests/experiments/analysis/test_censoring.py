@@ -127,7 +127,7 @@ def test_every_curve_is_a_part_of_the_uncut_one(limits):
     for solver, label in [("sabb", "SABB"), ("pt_sabb", "PT-SABB")]:
         needed = whole.nclo[whole.solver == solver]
         own = runs[runs.solver == solver]
-        assert (label in solved) == (own.nclo[~own.finished] > 1).all()
+        assert (label in solved) == (own.nclo[own.status != "optimal"] > 1).all()
         for budget, instances in solved.get(label, [None])[1:]:
             assert instances == (needed <= budget).sum(), (solver, budget)
 
