@@ -177,6 +177,8 @@ def draw_solved(axes: Axes, runs: pd.DataFrame, styles: dict[str, Style]) -> Non
     if not styles:
         axes.set_xlim(1, 10)
     axes.set(xscale="log", xlabel="NCLO budget", ylabel=f"Instances solved, of {total:,}")
+    # A short range labels its minor ticks too, and more of them would overlap.
+    axes.xaxis.set_minor_locator(LogLocator(subs=(2, 5)))
     axes.set_ylim(0, total * 1.04)
     axes.yaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
 
