@@ -80,7 +80,7 @@ def _captured(code: SolverCode, label: str, later_files: set[str]) -> tuple[Solv
     probed = script.first_probe(code)
     # A module that is imported only during a run must be sent, and compared, in advance.
     expected = _expected_files(probed.inputs)
-    code = _with_users_project(code, expected)
+    code = _with_users_project(code, probed.inputs, expected)
     code, probed = script.carried(code, probed, expected | later_files)
     if code.is_built_in:
         return replace(code, directory="", search_path=()), probed
@@ -88,7 +88,7 @@ def _captured(code: SolverCode, label: str, later_files: set[str]) -> tuple[Solv
     among_libraries = [inputs.input_name(FILE, file) for file in expected if is_installed(file)]
     environment = child_environment()
     return replace(
-        _with_users_project(code, expected),
+        _with_users_project(code, probed.inputs, expected),
         inputs=probed.inputs | {name: inputs.state_of(name) for name in among_libraries},
         files=_contents(probed.inputs, expected),
         variables={name: environment.get(name) for name in places_of(probed.inputs, VARIABLE)},
@@ -104,7 +104,7 @@ def _expected_files(read: Inputs) -> set[str]:
     return found
 
 
-def _with_users_project(code: SolverCode, files: set[str]) -> SolverCode:
+def _with_users_project(code: SolverCode, read: Inputs, files: set[str]) -> SolverCode:
     if code.is_built_in:
         return code
     modules = {name for file in files for name in modules_named_in(Path(file).read_bytes())}
@@ -112,8 +112,9 @@ def _with_users_project(code: SolverCode, files: set[str]) -> SolverCode:
         modules.update(shipped.modules)
     if not code.shipped and not code.path:
         modules.update(base.__module__ for base in find_class(code.use)[0].__mro__)
+    packages = places_of(read, inputs.PACKAGE)
     for name, module in sys.modules.copy().items():
-        if inputs.input_name(inputs.PACKAGE, name.partition(".")[0]) in code.inputs:
+        if name.partition(".")[0] in packages:
             with suppress(OSError, TypeError):
                 modules |= modules_named_in(Path(module.__file__ or "").read_bytes())
     return _with_project(code, modules)

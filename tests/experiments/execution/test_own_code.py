@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, rule
 from scripted import CASES, imported, script_in, swept
 
+from experiments.planning.capture import captured_code
 from experiments.planning.project_code import modules_named_in, project_files
 
 
@@ -199,3 +200,20 @@ def test_a_solver_among_the_projects_own_packages(tmp_path):
     solver(project / "experiments" / "mine.py", "return helper.P + Q", top)
     write(project / "script.py", script)
     assert launch("script", cwd=project).communicate(timeout=120)[0].split() == ["1", "12"]
+
+
+def test_an_installed_solver_depends_on_the_built_in_agent_that_it_uses(tmp_path, monkeypatch):
+    source = """
+        from adcop import Solver
+        from solvers.atwb import ATWBAgent
+        class Installed(Solver):
+            def make_agent(self):
+                return ATWBAgent()
+    """
+    monkeypatch.syspath_prepend(write(tmp_path / "site-packages" / "a_lab.py", source).parent)
+    try:
+        code = captured_code(imported("a_lab").Installed, "installed")
+    finally:
+        del sys.modules["a_lab"]
+    assert "solvers/atwb.py" in code.project_files
+    assert "solvers/pt_sabb.py" not in code.project_files
