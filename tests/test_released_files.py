@@ -14,9 +14,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import ROOT
+from released_tables import PLACE, read_whole
 
 from adcop.formats import read_problem
-from experiments import read_runs, report
+from experiments import report
 from experiments.analysis.stored import read_provenance
 from experiments.execution.store import open_store
 from generators import random_adcop
@@ -56,17 +57,11 @@ def test_the_store_stays_whole_when_a_sweep_adds_to_it(folder, sweep):
     assert_store_is_whole(folder)
 
 
-def test_the_tables_open_whole(folder, tmp_path):
-    place = ["point", "instance", "solver"]
-    runs = read_runs("tiny", tmp_path).astype({"point": float, "instance": int, "solver": str})
-    runs = runs.set_index(place)
-    written = pd.read_csv(folder / "runs.csv").set_index(place)
-    assert len(runs) == len(written) == 12
-    for column, cells in written.items():
-        assert list(runs[column][cells.dropna().index]) == pytest.approx(list(cells.dropna()))
+def test_the_tables_open_whole(folder):
+    runs = read_whole(folder)
     measures = ["searches", "depth_reached", "simulated_time"]
     assert list(runs.loc[(0.5, 0, "mine"), measures]) == [34, 3, 2096]
-    curves = dict(list(pd.read_csv(folder / "curves.csv.gz").groupby(place)))
+    curves = dict(list(pd.read_csv(folder / "curves.csv.gz").groupby(PLACE)))
     assert len(curves) == 4
     for at, curve in curves.items():
         assert list(runs.cost_curve[at]) == list(curve.cost)

@@ -16,6 +16,7 @@ import yaml
 from helpers import ROOT, TINY
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from released_tables import PLACE, read_whole
 
 from adcop import InputError
 from adcop.formats import read_problem
@@ -236,14 +237,8 @@ def test_a_store_of_857b19e_opens_whole(tmp_path):
 
 def test_the_tables_of_857b19e_open_whole(tmp_path):
     folder = shutil.copytree(RELEASED_TABLES, tmp_path / "results" / "tiny")
-    place = ["point", "instance", "solver"]
-    runs = read_runs("tiny", tmp_path).astype({"point": float, "instance": int, "solver": str})
-    runs = runs.set_index(place)
-    written = pd.read_csv(folder / "runs.csv").set_index(place)
-    assert len(runs) == len(written) == 12
-    for column, cells in written.items():
-        assert list(runs[column][cells.dropna().index]) == pytest.approx(list(cells.dropna()))
-    curves = dict(list(pd.read_csv(folder / "curves.csv.gz").groupby(place)))
+    runs = read_whole(folder)
+    curves = dict(list(pd.read_csv(folder / "curves.csv.gz").groupby(PLACE)))
     assert len(curves) == 4
     for at, curve in curves.items():
         assert list(runs.cost_curve[at]) == list(curve.cost)
