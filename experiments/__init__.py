@@ -48,10 +48,10 @@ def __dir__() -> list[str]:
 
 # These could be imported straight from this package in a release.
 _ROOMS = {
-    "planning": "config entrant instances",
+    "planning": "config instances",
     "execution": "backends provenance schedule store supervisor sweep worker",
     "analysis": "claims evidence runs statistics",
-    "presentation": "drawing figures page publish style tables",
+    "presentation": "drawing figures page style tables",
     "checking": "shared_state shrink speed trace uncharged",
 }
 forward_imports(in_rooms("experiments", _ROOMS))

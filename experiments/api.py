@@ -15,12 +15,12 @@ from experiments import cli
 from experiments.analysis import runs as table
 from experiments.analysis.metrics import metric_named, wider_metrics
 from experiments.analysis.stored import table_of
-from experiments.execution.conduct import conduct, prepare
+from experiments.execution.driver import execute, prepare
 from experiments.planning.keywords import settings_from
 from experiments.presentation import captions, figures
 from experiments.presentation.curves import add_legend
 from experiments.presentation.for_print import is_one_column, printed_figure, printed_tables
-from experiments.presentation.look import LOOK, PublishedFigure, looking
+from experiments.presentation.look import LOOK, StyledFigure, looking
 from experiments.presentation.panels import Panel, View
 from experiments.presentation.plotting import draw_with_notes
 
@@ -39,7 +39,7 @@ def run_sweep(
     started = time.monotonic()
     folder = None if config_dir is None else Path(config_dir).expanduser()
     plan = prepare(settings_from(sweep, folder, keys), report)
-    done = conduct(plan, started, report)
+    done = execute(plan, started, report)
     cli.say(done.tally)
     if plan.skipped:
         warnings.warn(f"{len(plan.skipped):,} files were skipped: {plan.skipped[0]}", stacklevel=2)
@@ -86,7 +86,7 @@ def plot(
     statistic: str = "mean",
     legend: bool = True,
 ) -> Axes:
-    """Draw [SWEEP:]METRIC[_ratio], on new axes in the published look or on yours in your own."""
+    """Draw [SWEEP:]METRIC[_ratio], on new axes in the standard look or on yours in your own."""
     view = _view(runs, solvers, labels, baseline, statistic)
     panel, *others = _panels(view, [metric])
     if others:
@@ -101,8 +101,8 @@ def plot(
 
     pyplot.get_backend()  # Now, since a notebook's changes the settings as it starts.
     with looking(LOOK):
-        figure = pyplot.figure(FigureClass=PublishedFigure, figsize=figures.SIZE)
-        assert isinstance(figure, PublishedFigure)
+        figure = pyplot.figure(FigureClass=StyledFigure, figsize=figures.SIZE)
+        assert isinstance(figure, StyledFigure)
         figures.fill(figure, view, panel, legend)
     return figure.axes[0]
 

@@ -19,7 +19,7 @@ from experiments import cli
 from experiments.checking.examiner import NEVER_ENDS, Examiner, Fault
 from experiments.checking.shrink import shrink
 from experiments.checking.speed import speed_report
-from experiments.planning.entrant import Entrant, enter
+from experiments.planning.loaded_solver import LoadedSolver, load_solver
 from generators.odd_shapes import odd_problem
 
 DELAY_SEEDS = 3
@@ -61,13 +61,13 @@ def _check(options: Namespace) -> int:
     seed = require_integer("--seed", options.seed, 0)
     require_positive("--timeout", options.timeout)
     chosen = cli.transit_from(options)
-    entrant = enter(options.solver, cli.parse_parameters(options.param))
-    chosen.require_fit(entrant.label, claims_optimum(entrant.make()))
+    loaded = load_solver(options.solver, cli.parse_parameters(options.param))
+    chosen.require_fit(loaded.label, claims_optimum(loaded.make()))
     cases = (odd_problem(seed, index) for index in range(count))
     if options.replay:
         count, cases = 1, (case for case in [(options.replay, read_problem(options.replay))])
 
-    with closing(Examiner(entrant, options.timeout, options.max_messages)) as examiner:
+    with closing(Examiner(loaded, options.timeout, options.max_messages)) as examiner:
         for index, (shape, problem) in enumerate(cases):
             orders = _orders(index) if chosen == IN_ORDER else [chosen]
             fault = examiner.examine(problem, orders)
@@ -77,22 +77,22 @@ def _check(options: Namespace) -> int:
             if not file:
                 cli.say(f"Problem {index} ({shape}) shows {fault.kind}. Shrinking it.")
                 problem, fault = _shrunk(examiner, problem, fault, orders)
-                stem = re.sub(r"\W", "_", entrant.label)
+                stem = re.sub(r"\W", "_", loaded.label)
                 file = options.out / f"failing_{stem}_{problem.digest()[:8]}.xml"
                 options.out.mkdir(parents=True, exist_ok=True)
                 write_problem(problem, file, notify=lambda _: None)
-            print(cli.printable(_failure(options, entrant, problem, fault, os.fspath(file))))
+            print(cli.printable(_failure(options, loaded, problem, fault, os.fspath(file))))
             return cli.FAILED
         counts = examiner.counts_report()
     how = f"in order and under {DELAY_SEEDS} sets of delays, and under latency"
     how = how if chosen == IN_ORDER else f"under {_worded(chosen)}"
     what = "equals brute force" if examiner.is_complete else "is incomplete, and sound"
-    print(f"PASSED: {entrant.label} {what} on {count} problem{'s' * (count > 1)}, {how}.")
+    print(f"PASSED: {loaded.label} {what} on {count} problem{'s' * (count > 1)}, {how}.")
     if not examiner.is_complete:
         print(examiner.gap_report())
     print(cli.printable(counts))
     if options.speed:
-        with code_of(solver := entrant.make()):
+        with code_of(solver := loaded.make()):
             print(cli.printable(speed_report(solver)))
     return 0
 
@@ -129,7 +129,7 @@ def _shrunk(
 
 
 def _failure(
-    options: Namespace, entrant: Entrant, problem: Problem, fault: Fault, file: str
+    options: Namespace, solver: LoadedSolver, problem: Problem, fault: Fault, file: str
 ) -> str:
     shared = [word for pair in options.param for word in ("--param", pair)]
     shared += cli.transit_flags(fault.transit)
@@ -143,7 +143,7 @@ def _failure(
     hint *= fault.kind == "a wrong cost" and fault.detail.startswith("the solver says")
     order = _worded(fault.transit)
     return (
-        f"FAILED: {entrant.label} shows {fault.kind}, under {order}.\n  {fault.detail}\n{hint}"
+        f"FAILED: {solver.label} shows {fault.kind}, under {order}.\n  {fault.detail}\n{hint}"
         f"The problem is {file} (agents: {len(problem)}, constraints: {len(problem.edges)}).\n"
         f"Replay it:\n  {shlex.join(replay)}\nSee its messages:\n  {shlex.join(trace)}"
     )

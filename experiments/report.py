@@ -6,7 +6,7 @@ from adcop.errors import unknown
 from experiments import cli
 from experiments.analysis.stored import read_provenance
 from experiments.files import Folders, locked
-from experiments.presentation.publish import publish
+from experiments.presentation.report import write_report
 
 KEYS = ("out", "statistic", "baseline")
 
@@ -30,8 +30,8 @@ def main(arguments: list[str]) -> int:
     with locked(folders.results):
         config = read_provenance(folders.results).get("config", {})
         statistic = options.statistic or config.get("statistic", "mean")
-        published = publish(folders, statistic, options.baseline or config.get("baseline"))
-    return published.announce(folders)
+        outline = write_report(folders, statistic, options.baseline or config.get("baseline"))
+    return outline.announce(folders)
 
 
 if __name__ == "__main__":

@@ -3,7 +3,7 @@
 import time
 
 from experiments import cli
-from experiments.execution.conduct import conduct, prepare
+from experiments.execution.driver import execute, prepare
 from experiments.files import Folders
 from experiments.planning.arguments import load_sweeps
 
@@ -16,13 +16,13 @@ def main(arguments: list[str]) -> int:
     for number, plan in enumerate(plans, 1):
         if len(plans) > 1:
             cli.say(f"\nSweep {number} of {len(plans)}: {plan.settings.name}")
-        done = conduct(plan, started)
+        done = execute(plan, started)
         print(done.tally)
-        assert done.published is not None
-        code = max(code, done.published.announce(done.folders, done.shown))
+        assert done.outline is not None
+        code = max(code, done.outline.announce(done.folders, done.shown))
         started = time.monotonic()
     if sweeps[0].joint_name:
-        from experiments.execution.joint import join  # Late, as `conduct` has it.
+        from experiments.execution.joint import join  # Late, as `execute` has it.
 
         folders = Folders(sweeps[0].out, sweeps[0].joint_name)
         cli.say(f"\nAll {len(sweeps)} together: {folders.name}")

@@ -23,12 +23,12 @@ from experiments.checking.trace import Recorder
 from experiments.checking.verdict import ask_referee, judged
 from experiments.execution.worker import Job, alarm, audit_refusal, solve_within
 from experiments.planning.advice import advice_for
-from experiments.planning.entrant import (
-    Entrant,
+from experiments.planning.loaded_solver import (
+    LoadedSolver,
     compile_together,
-    enter,
-    enter_referee,
     leaving_no_trace,
+    load_referee,
+    load_solver,
 )
 from experiments.planning.one_sided import one_sided_note
 from experiments.planning.sources import is_one_sided
@@ -66,30 +66,30 @@ def _solve_all(options: Namespace) -> int:
     transit = cli.transit_from(options)
     require_integer("--seed", options.seed, 0)
     seconds = 60 if options.verify_timeout is None else options.verify_timeout
-    referee = enter_referee(seconds) if options.verify else None
+    referee = load_referee(seconds) if options.verify else None
     if options.verify_timeout is not None and not referee:
         cli.say("Note: --verify-timeout has no effect without --verify.")
     parameters = cli.parse_parameters(options.param)
     problems = [(file, read_problem(file, cli.say)) for file in options.files]
     names = options.solver or ["pt_isabb_k4"]
     with leaving_no_trace(*names):
-        entrants = _entrants(names, parameters, transit)
-    _check_outputs(options.trace, options.draw, options.files, entrants)
-    for (file, problem), entrant in product(problems, entrants) if options.audit else ():
-        job = Job(entrant, problem, limits, transit, seed=options.seed)
-        with leaving_no_trace(entrant.use), suppress(LimitReached), alarm(limits.timeout):
-            if refusal := audit_refusal(entrant.make(), job):
-                raise InputError(f"{file}, {entrant.label}: {refusal}")
+        solvers = _loaded(names, parameters, transit)
+    _check_outputs(options.trace, options.draw, options.files, solvers)
+    for (file, problem), solver in product(problems, solvers) if options.audit else ():
+        job = Job(solver, problem, limits, transit, seed=options.seed)
+        with leaving_no_trace(solver.use), suppress(LimitReached), alarm(limits.timeout):
+            if refusal := audit_refusal(solver.make(), job):
+                raise InputError(f"{file}, {solver.label}: {refusal}")
     one_sided = (file for file, problem in problems if is_one_sided(problem))
-    if note := one_sided_note(one_sided, entrants):
+    if note := one_sided_note(one_sided, solvers):
         cli.say(f"Note: {note}")
 
     failed = False
     for file, problem in problems:
         proof = ask_referee(*referee, problem) if referee else None
-        for entrant in entrants:
-            with leaving_no_trace(entrant.use):
-                result = _solve(entrant, problem, limits, options)
+        for solver in solvers:
+            with leaving_no_trace(solver.use):
+                result = _solve(solver, problem, limits, options)
             agrees, verdict = judged(result, proof, problem) if proof else (True, "")
             failed |= not agrees
             failed |= has_failed(result.status, result.detail)
@@ -101,24 +101,24 @@ def _solve_all(options: Namespace) -> int:
             else:
                 print(cli.printable(readable(file, result, verdict)), flush=True)
             if not agrees:
-                cli.say(f"FAILED: {file}, {entrant.label}: {verdict}")
+                cli.say(f"FAILED: {file}, {solver.label}: {verdict}")
     return cli.FAILED if failed else 0
 
 
-def _entrants(names: list[str], parameters: dict[str, Any], transit: Transit) -> list[Entrant]:
+def _loaded(names: list[str], parameters: dict[str, Any], transit: Transit) -> list[LoadedSolver]:
     compile_together((name, parameters) for name in names)
-    entrants = [enter(name, parameters) for name in names]
-    for entrant in entrants if transit.loss else ():
-        transit.require_fit(entrant.label, claims_optimum(entrant.make()))
-    return entrants
+    solvers = [load_solver(name, parameters) for name in names]
+    for solver in solvers if transit.loss else ():
+        transit.require_fit(solver.label, claims_optimum(solver.make()))
+    return solvers
 
 
 def _check_outputs(
-    trace: Path | None, draw: Path | None, files: list[str], entrants: list[Entrant]
+    trace: Path | None, draw: Path | None, files: list[str], solvers: list[LoadedSolver]
 ) -> None:
-    taken = {Path(name).resolve() for name in [*files, *(entrant.use for entrant in entrants)]}
+    taken = {Path(name).resolve() for name in [*files, *(solver.use for solver in solvers)]}
     for path in filter(None, (trace, draw)):
-        if len(files) * len(entrants) > 1:
+        if len(files) * len(solvers) > 1:
             raise InputError("--trace and --draw take one file and one solver")
         if path.resolve() in taken:
             raise InputError(f"{path} would be overwritten; choose another name")
@@ -129,9 +129,9 @@ def _check_outputs(
         raise InputError(f"--draw writes .png, .pdf or .svg, not {draw.name!r}")
 
 
-def _solve(entrant: Entrant, problem: Problem, limits: Limits, options: Namespace) -> Result:
+def _solve(loaded: LoadedSolver, problem: Problem, limits: Limits, options: Namespace) -> Result:
     trace, draw = options.trace, options.draw
-    solver = entrant.make()
+    solver = loaded.make()
     with ExitStack() as files:
         recorder = Recorder(
             problem, files.enter_context(trace.open("w", encoding="utf-8")) if trace else None
@@ -139,7 +139,7 @@ def _solve(entrant: Entrant, problem: Problem, limits: Limits, options: Namespac
         observer = recorder if trace or draw else None
         how = cli.transit_from(options), observer, options.audit, options.seed
         result = solve_within(solver, problem, limits, *how)
-    result = replace(result, solver=entrant.label)
+    result = replace(result, solver=loaded.label)
     if (advice := advice_for(problem, result, solver.name, limits)) and claims_optimum(solver):
         result = replace(result, detail=f"{result.detail}; {advice}")
     if draw:

@@ -83,9 +83,9 @@ def sweep(tmp_path, monkeypatch, capsys):
     from helpers import TINY, Outcome
 
     from experiments import run
-    from experiments.presentation import publish
+    from experiments.presentation import report
 
-    monkeypatch.setattr(publish, "draw_all", lambda *_: [])
+    monkeypatch.setattr(report, "draw_all", lambda *_: [])
     # As under the command, no script has run that could have changed a solver.
     monkeypatch.setattr("experiments.planning.script_changes.has_a_script", lambda: False)
     monkeypatch.chdir(tmp_path)

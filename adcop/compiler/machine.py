@@ -144,8 +144,8 @@ class CompiledNetwork:
             return self.counted(message)
         return Packet()._load(self._kinds[kind], sender, recipient, clock, rebate, message)
 
-    def hand_over(self, packet: Packet) -> None:
-        if not self._enter(self._module.hand_over, packet):
+    def deliver_one(self, packet: Packet) -> None:
+        if not self._enter(self._module.deliver_one, packet):
             self._enter(self._hand_to_python, packet)
 
     def deliver_packet(self, packet: Packet) -> None:
@@ -154,7 +154,7 @@ class CompiledNetwork:
     def _hand_to_python(self, packet: Packet) -> None:
         if self._lets_escape(type(packet._body)):
             self._module.give_back(packet._recipient)
-        self._network.hand_over(packet)
+        self._network.deliver_one(packet)
 
     def counted(self, packet: Packet) -> Packet:
         self._packets[KIND_NAMES[packet.kind]] += 1

@@ -126,7 +126,7 @@ class Recording:
         network.start(agent)
         for event in self._received[agent]:
             if isinstance(event, Packet):
-                network.hand_over(self._copy(event))
+                network.deliver_one(self._copy(event))
             else:
                 calendar.round, phase = event
                 getattr(only, phase_name(only, phase))()
@@ -166,10 +166,10 @@ class Recording:
             self._watched[packet.sender].add(packet)
         return packet
 
-    def hand_over(self, packet: Packet) -> None:
+    def deliver_one(self, packet: Packet) -> None:
         if self._is_first:
             self._received[packet._recipient].append(self._copy(packet))
-        self._network.hand_over(packet)
+        self._network.deliver_one(packet)
 
     def _copy(self, packet: Packet) -> Packet:
         """A handler may change what it is given."""

@@ -48,7 +48,7 @@ class Courier(Protocol):
 
     def take(self) -> Packet | None: ...
 
-    def hand_over(self, packet: Packet) -> None: ...
+    def deliver_one(self, packet: Packet) -> None: ...
 
 
 class Carrier(Courier, Protocol):
@@ -122,7 +122,7 @@ def deliver_one_by_one(
             arrival, _, sent, packet = heapq.heappop(under_way)
             show(packet, sent, arrival, delivered=True)
             timing.arrive(packet, arrival)
-            network.hand_over(packet)
+            network.deliver_one(packet)
             budget.check_time()
             collect()
     finally:

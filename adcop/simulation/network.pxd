@@ -22,9 +22,9 @@ cdef class Network:
     @cython.locals(end=cython.longlong)
     cpdef bint deliver(self, Py_ssize_t count) except -1
     @cython.locals(agent=Agent)
-    cpdef hand_over(self, Packet packet)
+    cpdef deliver_one(self, Packet packet)
 
-    # Ring.take and hand_over in one loop. It stops at a packet that someone else refers to.
+    # Ring.take and deliver_one in one loop. It stops at a packet that someone else refers to.
     cdef inline int _deliver_packets(self, long long end) except -1:
         cdef Ring ring = self.ring
         cdef PyObject** agents = items_of(<PyObject*>self.agents)

@@ -56,12 +56,12 @@ class Network:
         end = self.ring.taken + count
         while self.ring.taken < min(end, self.ring.sent):
             self.ring.require_nclo_left()
-            self.hand_over(self.ring.take())  # type: ignore[arg-type]
+            self.deliver_one(self.ring.take())  # type: ignore[arg-type]
             if cython.compiled and not self.ring.limits_nclo:
                 self._deliver_packets(end)  # type: ignore[attr-defined]
         return self.ring.taken < self.ring.sent
 
-    def hand_over(self, packet: Packet) -> None:
+    def deliver_one(self, packet: Packet) -> None:
         agent = self.agents[packet._recipient]
         agent.costs._catch_up(packet._clock, packet._rebate)
         if packet._body is not None:

@@ -33,7 +33,7 @@ BYTES_PER_NUMBER = 4
 
 
 @dataclass(frozen=True)
-class Setting:
+class Setup:
     name: str
     problem: Problem
     tree: PseudoTree
@@ -43,15 +43,15 @@ class Setting:
     complete: bool = True
 
 
-class Run:
+class Simulation:
     """`attach`, `play` and `result`, once each. What goes wrong under `recording` is the status."""
 
-    def __init__(self, setting: Setting) -> None:
-        self.setting = setting
-        self.budget = Budget(setting.limits)
-        self.network = Network(setting.limits.max_messages, setting.limits.max_nclo)
+    def __init__(self, setup: Setup) -> None:
+        self.setup = setup
+        self.budget = Budget(setup.limits)
+        self.network = Network(setup.limits.max_messages, setup.limits.max_nclo)
         self.carrier: Carrier = self.network  # What delivers the messages: it, or a build.
-        self._inference = Inference(setting.tree, self.budget)
+        self._inference = Inference(setup.tree, self.budget)
         self.notice = ""  # For the user, unless the run fails.
         self._curve: Curve | None = None
         self._timing: Timing | None = None
@@ -67,7 +67,7 @@ class Run:
         except (Exception, SystemExit) as error:
             self._outcome = {"status": Status.ERROR, "detail": describe(error)}
             self._outcome["traceback"] = traceback_of(error)
-            if self.setting.transit.loss and self._outcome["detail"].startswith("deadlock"):
+            if self.setup.transit.loss and self._outcome["detail"].startswith("deadlock"):
                 self._outcome["detail"] += "; it may be waiting for a message that was lost"
         except BaseException:
             self.carrier.close()
@@ -75,8 +75,8 @@ class Run:
 
     def attach(self, make_agent: Callable[[], Agent], again: bool = False) -> None:
         """`again` is for agents that have been put back as they were before an earlier run."""
-        problem, tree, ring = self.setting.problem, self.setting.tree, self.network.ring
-        seed, is_lossy = self.setting.seed, self.setting.transit.loss > 0
+        problem, tree, ring = self.setup.problem, self.setup.tree, self.network.ring
+        seed, is_lossy = self.setup.seed, self.setup.transit.loss > 0
         self.make_agent, before = make_agent, shared_generators()
         for position in range(len(problem)):
             agent = make_agent()
@@ -92,17 +92,17 @@ class Run:
         self.seedings = [restore for state, restore in after if state not in before]
 
     def play(self, observer: Observer | None) -> None:
-        problem, agents = self.setting.problem, self.network.agents
-        complete = self.setting.complete and all(map(is_complete, set(map(type, agents))))
+        problem, agents = self.setup.problem, self.network.agents
+        complete = self.setup.complete and all(map(is_complete, set(map(type, agents))))
         self._compiled = self.carrier is not self.network or is_compiled(type(agents[-1]))
         self._curve = curve = Curve(problem, agents) if self.calendar.phases else None
-        self._timing = timing = Timing(self.setting.transit, self.setting.seed, agents)
+        self._timing = timing = Timing(self.setup.transit, self.setup.seed, agents)
         deliver = postman(self.carrier, self.budget, self._compiled, timing, observer)
         run_agents(self.carrier, self.budget, deliver, self.calendar, curve)
         require_distinct(**combined(agent._measures for agent in agents))
         reports = [agent._report for agent in agents if agent._report is not None]
         if curve and not reports:
-            if getattr(agents[0], "ends_on_best", None) is True and not self.setting.transit.loss:
+            if getattr(agents[0], "ends_on_best", None) is True and not self.setup.transit.loss:
                 curve.require_best_last()
             assignment = dict(enumerate(curve.values))
             reports, complete = [Report(problem.cost(curve.values), assignment, None)], False
@@ -115,17 +115,17 @@ class Run:
         elif outcome["status"] == Status.APPROXIMATE:
             outcome["best_cost"] = outcome.get("cost")
         return Result(
-            solver=self.setting.name,
+            solver=self.setup.name,
             seconds=self.budget.seconds(),
             seconds_inference=self._inference.seconds,
             largest_table_mb=self.budget.largest_table_mb,
             largest_table=self.budget.largest_table,
             knew_table_limit=self.budget.is_table_limit_told,
-            induced_width=self.setting.tree.induced_width,
+            induced_width=self.setup.tree.induced_width,
             compiled=self._compiled,
             simulated_time=self._timing.latest() if self._timing else None,
             **outcome,
-            **_counts(self.setting.problem, self.network.agents, traffic, self._inference),
+            **_counts(self.setup.problem, self.network.agents, traffic, self._inference),
         )
 
 

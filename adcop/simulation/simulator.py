@@ -8,7 +8,7 @@ from adcop.agent import Agent
 from adcop.errors import ProtocolError, say_once
 from adcop.result import Result, has_failed
 from adcop.simulation.delivery import Carrier, Delivery, Observer
-from adcop.simulation.run import Run, Setting
+from adcop.simulation.run import Setup, Simulation
 from adcop.system import postpone_alarm
 
 
@@ -27,13 +27,13 @@ class Takeover(Carrier, Protocol):
 
 
 def simulate(
-    setting: Setting,
+    setup: Setup,
     make_agent: Callable[[], Agent],
     observer: Observer | None = None,
-    take_over: Callable[[Run], Takeover | None] = lambda run: None,
+    take_over: Callable[[Simulation], Takeover | None] = lambda run: None,
 ) -> Result:
     """`take_over` is offered the run when its agents are attached. That costs the run no time."""
-    run = Run(setting)
+    run = Simulation(setup)
     agents, watcher = run.network.agents, _Watcher(observer)
     shown_to = watcher if observer else None
     with run.recording():
@@ -52,7 +52,7 @@ def simulate(
         return result
 
     postpone_alarm(result.seconds)  # The run as Python has the whole timeout.
-    run, watcher.network, watcher.hidden = Run(run.setting), None, watcher.shown
+    run, watcher.network, watcher.hidden = Simulation(run.setup), None, watcher.shown
     with run.recording():
         taken.undo()
         run.attach(iter(agents).__next__, again=True)

@@ -1,4 +1,4 @@
-"""Make a run twice, aside: as Python and compiled. If they differ, find out whose fault that is."""
+"""Make a run in child processes, as Python and compiled. If the two differ, find out why."""
 
 import re
 from collections.abc import Callable
@@ -11,9 +11,9 @@ from adcop.clock import awake_seconds
 from adcop.compiler.machine import Build, CompiledNetwork
 from adcop.result import Status
 from adcop.simulation.delivery import Delivery
-from adcop.simulation.run import Run, shared_generators
+from adcop.simulation.run import Simulation, shared_generators
 from adcop.system import CAN_FORK, call_after, set_alarm
-from adcop.twins.aside import LOAD_SECONDS, Answer, Lost, NeverBegan, aside
+from adcop.twins.child_process import LOAD_SECONDS, Answer, Lost, NeverBegan, call_in_child
 from adcop.twins.silence import Audible
 
 CUT_SECONDS = 0.6  # Then the run as Python is cut, at its next message or round.
@@ -37,7 +37,7 @@ class Outcome(StrEnum):
     DECLINED = "declined"  # The solver does something that a build or a twin cannot.
 
 
-class Verdict(NamedTuple):
+class Comparison(NamedTuple):
     outcome: Outcome
     message: str
     seconds: float
@@ -59,7 +59,7 @@ class _Played(NamedTuple):
     drawn: frozenset[object] = frozenset()  # The shared generators' states, if it used them.
 
 
-def compared(run: Run, build: Build) -> Verdict:
+def compared(run: Simulation, build: Build) -> Comparison:
     """The run's agents are attached, and are left untouched."""
     started, name = awake_seconds(), build.translation.program.agent_class.__name__
     try:
@@ -71,12 +71,12 @@ def compared(run: Run, build: Build) -> Verdict:
     except Lost as cause:
         outcome = Outcome.UNCHECKED
         message = f"{_SLOWER} its build cannot be checked, since its twin {cause}."
-    return Verdict(outcome, message.replace("{name}", name, 1), awake_seconds() - started)
+    return Comparison(outcome, message.replace("{name}", name, 1), awake_seconds() - started)
 
 
-def _judged(run: Run, build: Build) -> tuple[Outcome, str]:
+def _judged(run: Simulation, build: Build) -> tuple[Outcome, str]:
     def play(on: Build | None, traced: bool = False, shuffled: bool = False) -> _Played:
-        return aside(lambda _: _play(run, on, truth.cut, traced), LONG_PATIENCE, shuffled)
+        return call_in_child(lambda _: _play(run, on, truth.cut, traced), LONG_PATIENCE, shuffled)
 
     def replay(on: Build | None, traced: bool = False, shuffled: bool = False) -> _Played:
         try:
@@ -86,7 +86,7 @@ def _judged(run: Run, build: Build) -> tuple[Outcome, str]:
         except Lost as cause:
             return _Played(truth.cut, {"status": f"none, since the run {cause}"})
 
-    truth = aside(lambda answer: _play_briefly(run, answer), PATIENCE)
+    truth = call_in_child(lambda answer: _play_briefly(run, answer), PATIENCE)
     truth = play(None) if truth.counts is None else truth
     if truth.failure:  # Perhaps for being silenced, and then both would fail alike.
         raise Lost(f"failed with {truth.failure}")
@@ -119,7 +119,7 @@ def _difference(truth: _Played, compiled: _Played) -> str:
     return f"The first {what}:\n  as Python: {first[:SHOWN]}\n  compiled:  {second[:SHOWN]}"
 
 
-def _play_briefly(run: Run, answer: Answer[_Played]) -> _Played:
+def _play_briefly(run: Simulation, answer: Answer[_Played]) -> _Played:
     """Lower the run's limits as it goes, which is the same as having had them from the start."""
     ring, calendar = run.network.ring, run.calendar
 
@@ -142,7 +142,7 @@ def _play_briefly(run: Run, answer: Answer[_Played]) -> _Played:
     return _play(run, None, _Cut(ring.limit, calendar.rounds), traced=False)
 
 
-def _play(run: Run, build: Build | None, cut: _Cut, traced: bool) -> _Played:
+def _play(run: Simulation, build: Build | None, cut: _Cut, traced: bool) -> _Played:
     ring, calendar, trace = run.network.ring, run.calendar, list[str]()
     for reseed in run.seedings:
         reseed()

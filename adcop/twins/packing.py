@@ -19,7 +19,7 @@ from adcop.agent import Agent
 from adcop.compiler.machine import Build
 from adcop.compiler.survey import Survey
 from adcop.compiler.translation import translate
-from adcop.simulation.run import Run, Setting
+from adcop.simulation.run import Setup, Simulation
 
 
 class Packer(cloudpickle.Pickler):  # type: ignore[misc]
@@ -28,15 +28,15 @@ class Packer(cloudpickle.Pickler):  # type: ignore[misc]
     def reducer_override(self, item: Any) -> Any:
         if isinstance(item, CodeType):  # cloudpickle drops its file name, which finds its source.
             return marshal.loads, (marshal.dumps(item),)
-        if isinstance(item, Run):
-            return _attached, (item.setting, item.make_agent, _plain_state(item))
+        if isinstance(item, Simulation):
+            return _attached, (item.setup, item.make_agent, _plain_state(item))
         if isinstance(item, Build):
             made = item.translation
             return _same_build, (made.program.agent_class, made.name, item.library)
         return super().reducer_override(item)
 
 
-def _plain_state(run: Run) -> list[tuple[Any, str, Any]]:
+def _plain_state(run: Simulation) -> list[tuple[Any, str, Any]]:
     """List the data in the solver's modules and classes, which may have been set since import."""
     survey = Survey(type(run.network.agents[-1]))
     homes = {sys.modules.get(item.__module__) for item in [*survey.functions, *survey.classes]}
@@ -55,11 +55,11 @@ def _is_plain(item: Any, depth: int) -> bool:
 
 
 def _attached(
-    setting: Setting, make_agent: Callable[[], Agent], state: list[tuple[Any, str, Any]]
-) -> Run:
+    setup: Setup, make_agent: Callable[[], Agent], state: list[tuple[Any, str, Any]]
+) -> Simulation:
     for owner, name, value in state:
         setattr(owner, name, value)
-    (run := Run(setting)).attach(make_agent)
+    (run := Simulation(setup)).attach(make_agent)
     return run
 
 

@@ -1,4 +1,4 @@
-"""Which runs have a twin, and what follows from its verdict."""
+"""Which runs have a twin, and what follows from the outcome."""
 
 import logging
 from collections.abc import Callable, Iterator
@@ -9,8 +9,8 @@ from weakref import WeakKeyDictionary
 
 from adcop.compiler.api import withdraw
 from adcop.compiler.machine import Build
-from adcop.simulation.run import Run
-from adcop.twins.comparison import Outcome, Verdict, compared
+from adcop.simulation.run import Simulation
+from adcop.twins.comparison import Comparison, Outcome, compared
 from adcop.twins.trust import distrust, mark_of
 
 
@@ -18,7 +18,7 @@ from adcop.twins.trust import distrust, mark_of
 class Twinning:
     wanted: bool
     afterwards: Callable[[], object]
-    verdicts: list[Verdict] = field(default_factory=list)
+    comparisons: list[Comparison] = field(default_factory=list)
 
 
 _twinning: ContextVar[Twinning | None] = ContextVar("twinning", default=None)
@@ -26,34 +26,36 @@ _checked: WeakKeyDictionary[Build, set[object]] = WeakKeyDictionary()
 
 
 @contextmanager
-def twinning(wanted: bool, afterwards: Callable[[], object] = tuple) -> Iterator[list[Verdict]]:
+def twinning(wanted: bool, afterwards: Callable[[], object] = tuple) -> Iterator[list[Comparison]]:
     """Give the first compiled run of this block a twin, or give none of them one.
 
     Outside such a block, a build's runs have one until one with that kind of transit has agreed.
     """
     token = _twinning.set(block := Twinning(wanted, afterwards))
     try:
-        yield block.verdicts
+        yield block.comparisons
     finally:
         _twinning.reset(token)
 
 
-def vetted(run: Run, build: Build) -> bool:
+def vetted(run: Simulation, build: Build) -> bool:
     """Whether a run that is about to start may be made by this build."""
-    block, kind = _twinning.get(), run.setting.transit.kind
-    if not (block.wanted and not block.verdicts if block else kind not in _checked.get(build, ())):
+    block, kind = _twinning.get(), run.setup.transit.kind
+    if not (
+        block.wanted and not block.comparisons if block else kind not in _checked.get(build, ())
+    ):
         return True
-    verdict = compared(run, build)
+    comparison = compared(run, build)
     if block:
-        block.verdicts.append(verdict)
+        block.comparisons.append(comparison)
         block.afterwards()
-    if verdict.outcome == Outcome.AGREED:
+    if comparison.outcome == Outcome.AGREED:
         _checked.setdefault(build, set()).add(kind)
-    elif verdict.outcome == Outcome.UNCHECKED:
-        run.notice = verdict.message
+    elif comparison.outcome == Outcome.UNCHECKED:
+        run.notice = comparison.message
     else:
-        logging.getLogger("adcop").warning(verdict.message)
+        logging.getLogger("adcop").warning(comparison.message)
         withdraw(build.translation.program.agent_class)
-    if verdict.outcome == Outcome.DIFFERED:
+    if comparison.outcome == Outcome.DIFFERED:
         distrust(mark_of(build))
-    return verdict.outcome == Outcome.AGREED
+    return comparison.outcome == Outcome.AGREED

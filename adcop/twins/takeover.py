@@ -13,7 +13,7 @@ from adcop.moved import forward_names
 from adcop.result import Result
 from adcop.simulation import simulator
 from adcop.simulation.delivery import Observer
-from adcop.simulation.run import Run, Setting
+from adcop.simulation.run import Setup, Simulation
 from adcop.simulation.transit import IN_ORDER, Transit
 from adcop.twins.policy import vetted
 from adcop.twins.snapshot import Snapshot
@@ -45,11 +45,11 @@ def simulate(
     seed: int = 0,
     complete: bool = True,
 ) -> Result:
-    setting = Setting(name, problem, tree, limits, transit, seed, complete)
-    return simulator.simulate(setting, make_agent, observer, partial(take_over, find_build))
+    setup = Setup(name, problem, tree, limits, transit, seed, complete)
+    return simulator.simulate(setup, make_agent, observer, partial(take_over, find_build))
 
 
-def take_over(find_build: FindBuild, run: Run) -> simulator.Takeover | None:
+def take_over(find_build: FindBuild, run: Simulation) -> simulator.Takeover | None:
     agents = run.network.agents
     if (build := find_build(kind := type(agents[-1]))) is None:
         return None

@@ -14,7 +14,7 @@ from experiments.checking.shared_state import shared_state
 from experiments.checking.verdict import contradiction, signed
 from experiments.execution.supervisor import Supervisor
 from experiments.execution.worker import Job
-from experiments.planning.entrant import Entrant
+from experiments.planning.loaded_solver import LoadedSolver
 from generators import random_adcop
 
 MAX_MEMORY_MB = 2048
@@ -39,14 +39,14 @@ class Fault:
 class Examiner:
     """Runs a solver in two processes with different hash seeds. The second is uncompiled."""
 
-    def __init__(self, entrant: Entrant, timeout: float, max_messages: int | None) -> None:
-        self.entrant = entrant
+    def __init__(self, solver: LoadedSolver, timeout: float, max_messages: int | None) -> None:
+        self.solver = solver
         self.timeout = timeout
         self.max_messages = max_messages
         self.first = Supervisor({"PYTHONHASHSEED": "1"})
         self.second = Supervisor({"PYTHONHASHSEED": "2", PURE_PYTHON: "1"})
         self._unanswered: dict[str, str] = {}
-        self.is_complete = claims_optimum(entrant.make())
+        self.is_complete = claims_optimum(solver.make())
         self._gaps: list[tuple[float, float]] = []  # Each cost and optimum, where there is one.
 
     def close(self) -> None:
@@ -61,7 +61,7 @@ class Examiner:
         ample *= 1 if self.is_complete else 1000  # Rounds go on, however small the problem.
         limits = Limits(self.timeout, self.max_messages or ample)
         for transit in orders:
-            job = Job(self.entrant, problem, limits, transit)
+            job = Job(self.solver, problem, limits, transit)
             if transit == orders[0] and (shared := self._ask(shared_state, SHARED_STATE, job)):
                 cure = "agents may learn only from messages, so keep it on `self`, made in `start`"
                 return Fault(SHARED_STATE, f"a run changes {shared}; {cure}", transit)
@@ -93,7 +93,7 @@ class Examiner:
 
     def counts_report(self) -> str:
         """Set what the counts miss beside the counts, on one problem of some size."""
-        job = Job(self.entrant, random_adcop(*SAMPLE), Limits(max(self.timeout, SAMPLE_SECONDS)))
+        job = Job(self.solver, random_adcop(*SAMPLE), Limits(max(self.timeout, SAMPLE_SECONDS)))
         warnings = self._ask(uncharged_uses, "uncharged uses", job)
         result = self.first.run(replace(job, audit=True), MAX_MEMORY_MB)
         exposure = f"is unknown ({result.detail})"

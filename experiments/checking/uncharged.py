@@ -12,7 +12,7 @@ import numpy as np
 from adcop import Agent, Limits, Problem, Solver, Table
 from adcop.counting.messages import Sealer
 from adcop.counting.own_costs import OwnCosts
-from adcop.simulation.run import Setting
+from adcop.simulation.run import Setup
 from adcop.simulation.simulator import simulate
 
 FREE_USES = 3  # In later handlers. In the one that reads an entry, as many again for each value.
@@ -161,7 +161,7 @@ def warnings_for(solver: Solver, problem: Problem, limits: Limits) -> str:
         agents.append(agent)
         return agent
 
-    result = simulate(Setting("", problem, solver.pseudo_tree(problem), limits), make_agent)
+    result = simulate(Setup("", problem, solver.pseudo_tree(problem), limits), make_agent)
     uses = {"kept entries": tally.entries, "a joined copy of their own side": tally.lookups}
     warnings = [
         f"WARNING: its agents made {times:,} uncharged uses of {what}, beside {tally.charged:,} "

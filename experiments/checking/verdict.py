@@ -7,10 +7,10 @@ from adcop import Limits, Problem, Result
 from adcop.result import PROVED
 from experiments.execution.supervisor import Share, Supervisor
 from experiments.execution.worker import Job
-from experiments.planning.entrant import Entrant
+from experiments.planning.loaded_solver import LoadedSolver
 
 
-def ask_referee(referee: Entrant, limits: Limits, problem: Problem) -> Result:
+def ask_referee(referee: LoadedSolver, limits: Limits, problem: Problem) -> Result:
     with closing(Supervisor()) as worker:
         return worker.run(Job(referee, problem, limits), Share("", None, 1).memory_mb())
 

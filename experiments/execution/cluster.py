@@ -81,7 +81,7 @@ class Cluster:
                 waiting, max(JOBS_A_THREAD * self.slots - len(under_way), 0)
             ):
                 future = self._submit(job := make_job())
-                under_way[future] = key, job.entrant.label
+                under_way[future] = key, job.solver.label
                 future.add_done_callback(ended.put)
             if not under_way:
                 return

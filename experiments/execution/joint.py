@@ -15,12 +15,12 @@ from experiments.analysis.stored import read_provenance
 from experiments.execution.table import save_table
 from experiments.files import Folders, csv_text, is_number, locked, unescaped, write_atomically
 from experiments.planning.config import Settings, folder_name
-from experiments.presentation.publish import Published, publish
+from experiments.presentation.report import ReportOutline, write_report
 
 Row = dict[str, str]
 
 
-def join(sweeps: Sequence[Settings], folders: Folders) -> Published:
+def join(sweeps: Sequence[Settings], folders: Folders) -> ReportOutline:
     homes = [Folders(settings.out, settings.name).results for settings in sweeps]
     tables = [_rows(home / "runs.csv") for home in homes]
     along = _key_for_the_axis(sweeps, tables)
@@ -43,7 +43,7 @@ def join(sweeps: Sequence[Settings], folders: Folders) -> Published:
     with locked(folders.results):
         save_table(folders.results, text, packed)
         write_atomically(folders.results / "provenance.json", json.dumps(origin, indent=1) + "\n")
-        return publish(folders, sweeps[0].statistic, sweeps[0].baseline)
+        return write_report(folders, sweeps[0].statistic, sweeps[0].baseline)
 
 
 def _column(key: str) -> str:

@@ -25,7 +25,7 @@ from adcop.plugins.inputs import (
 )
 from experiments.cli import printable
 from experiments.planning.capture import captured_code
-from experiments.planning.entrant import Entrant
+from experiments.planning.loaded_solver import LoadedSolver
 from experiments.planning.plan import key_of
 from experiments.planning.project_code import imported_by, modules_named_in
 from experiments.planning.script_changes import has_a_script, scripts_modules
@@ -40,34 +40,34 @@ class LaterInputs:
         self._looked_into: set[tuple[str, str]] = set()
         self._project_files: dict[str, set[str]] = {}
 
-    def still_hold(self, entrant: Entrant, stored: Inputs) -> bool:
-        if any(self._state(entrant, name) != state for name, state in stored.items()):
+    def still_hold(self, solver: LoadedSolver, stored: Inputs) -> bool:
+        if any(self._state(solver, name) != state for name, state in stored.items()):
             return False
-        self._look_into(entrant, stored)
+        self._look_into(solver, stored)
         return True
 
-    def to_store(self, entrant: Entrant, read: Inputs) -> Inputs:
+    def to_store(self, solver: LoadedSolver, read: Inputs) -> Inputs:
         """Complete what a worker has recorded."""
-        self._look_into(entrant, read)
+        self._look_into(solver, read)
         is_anywhere = all(name.startswith((UNTRACKED, PROJECT_FILE)) for name in read)
         names = [] if is_anywhere else [PLACE]
         for source in (place for place in places_of(read, FILE) if place.endswith(".py")):
             names += (input_name(PROJECT_FILE, file) for file in self._imported_by(source))
-        return {name: self._state(entrant, name) for name in names} | read
+        return {name: self._state(solver, name) for name in names} | read
 
-    def mismatch(self, entrant: Entrant, read: Inputs) -> str:
+    def mismatch(self, solver: LoadedSolver, read: Inputs) -> str:
         """Say why a new run is not one of this sweep's solver, or return an empty string."""
         for name, state in read.items():
-            if not name.startswith(MAY_DIFFER) and self._state(entrant, name) != state:
+            if not name.startswith(MAY_DIFFER) and self._state(solver, name) != state:
                 return (
                     f"it read the {name}, which was changed during the sweep, or is not the same "
                     "on the worker as here"
                 )
         return ""
 
-    def _state(self, entrant: Entrant, name: str) -> str:
-        code = entrant.code
-        if (key := entrant.process_key) not in self._states:
+    def _state(self, solver: LoadedSolver, name: str) -> str:
+        code = solver.code
+        if (key := solver.process_key) not in self._states:
             self._states[key] = {PLACE: key_of(code.home, code.directory, code.search_path)}
             for path, contents in code.files.items():
                 self._states[key][input_name(EXISTS, path)] = PRESENT
@@ -85,28 +85,28 @@ class LaterInputs:
             self._project_files[source] = imported_by(modules_named_in(text))
         return self._project_files[source]
 
-    def _look_into(self, entrant: Entrant, read: Inputs) -> None:
+    def _look_into(self, solver: LoadedSolver, read: Inputs) -> None:
         """Tell of what is not tracked, and refuse a script's change that cannot have arrived."""
-        names = [*read, *(name for name in entrant.code.inputs if name.startswith(UNTRACKED))]
-        new = [name for name in names if (entrant.label, name) not in self._looked_into]
-        self._looked_into.update((entrant.label, name) for name in new)
+        names = [*read, *(name for name in solver.code.inputs if name.startswith(UNTRACKED))]
+        new = [name for name in names if (solver.label, name) not in self._looked_into]
+        self._looked_into.update((solver.label, name) for name in new)
         for kind, place in map(inputs.kind_and_place, new):
             if kind == UNTRACKED:
-                tqdm.write(printable(_untracked_note(entrant.label, place)), sys.stderr)
-            elif kind == FILE and place not in entrant.code.files and has_a_script():
-                _require_unchanged(entrant, os.path.realpath(place))
+                tqdm.write(printable(_untracked_note(solver.label, place)), sys.stderr)
+            elif kind == FILE and place not in solver.code.files and has_a_script():
+                _require_unchanged(solver, os.path.realpath(place))
 
 
 def _untracked_note(label: str, what: str) -> str:
     return f"Note: for {label}, the store does not track {what}. After a change, use force=true."
 
 
-def _require_unchanged(entrant: Entrant, file: str) -> None:
+def _require_unchanged(solver: LoadedSolver, file: str) -> None:
     if scripts_modules(files=[file]):
-        code = captured_code(entrant.code.given, entrant.label, [file])
-        if lost := sorted(code.changed.keys() - entrant.code.changed.keys()):
+        code = captured_code(solver.code.given, solver.label, [file])
+        if lost := sorted(code.changed.keys() - solver.code.changed.keys()):
             raise InputError(
-                f"{entrant.label} imports {Path(file).name} only during a run, so the change to "
+                f"{solver.label} imports {Path(file).name} only during a run, so the change to "
                 f"{', '.join(lost)} that was made here does not reach the workers. Import that "
                 "module at the top of the solver's file"
             )

@@ -19,7 +19,7 @@ from experiments import cli
 from experiments.execution.store import FILE, StoredRun, borrowed_runs
 from experiments.files import Folders, write_atomically
 from experiments.planning.config import checked, compose_config
-from experiments.planning.entrant import Entrant
+from experiments.planning.loaded_solver import LoadedSolver
 from experiments.planning.plan import Plan, Run, key_of, plan_for
 from generators import Recipe
 
@@ -49,7 +49,7 @@ class Sample(NamedTuple):
 
 def published_key(run: Run) -> str:
     digest = run.instance.source.facts.digest
-    return key_of(digest, run.entrant.published_identity, COUNTING_RULES, run.transit.key, run.seed)
+    return key_of(digest, run.solver.published_identity, COUNTING_RULES, run.transit.key, run.seed)
 
 
 def same_counts(first: Result, second: Result) -> bool:
@@ -77,29 +77,29 @@ class PublishedRuns:
                 found.append(StoredRun(Result(**named), Limits(**contents["limits"])))
         return found
 
-    def still_hold(self, entrant: Entrant, audit: bool = False) -> bool:
+    def still_hold(self, solver: LoadedSolver, audit: bool = False) -> bool:
         """Make a few of a solver's runs again, or just one if none is cheap, and one audit."""
         samples = {
             row[1]: Sample(*row)
             for contents in self._files.values()
-            for row in contents["samples"].get(key_of(entrant.published_identity), ())
+            for row in contents["samples"].get(key_of(solver.published_identity), ())
         }
         ranked = sorted(samples.values(), key=_unfitness)
         cheap = [sample for sample in ranked[:SAMPLES] if sample.messages <= CHEAP_MESSAGES]
         audited = [sample for sample in ranked if audit and self._exposures(sample)]
-        return all(self._holds(entrant, sample) for sample in cheap or ranked[:1]) and all(
-            self._holds(entrant, sample, audit=True) for sample in audited[:1]
+        return all(self._holds(solver, sample) for sample in cheap or ranked[:1]) and all(
+            self._holds(solver, sample, audit=True) for sample in audited[:1]
         )
 
     def _exposures(self, sample: Sample) -> set[int | None]:
         return {old.result.exposed_entries for old in self.runs(sample.key)} - {None}
 
-    def _holds(self, entrant: Entrant, sample: Sample, audit: bool = False) -> bool:
+    def _holds(self, solver: LoadedSolver, sample: Sample, audit: bool = False) -> bool:
         with twinning(False):
-            result = entrant.make().solve(
+            result = solver.make().solve(
                 sample.problem(),
                 max_messages=sample.messages,
-                compile=entrant.compiled and sample.messages > CHEAP_MESSAGES,
+                compile=solver.compiled and sample.messages > CHEAP_MESSAGES,
                 audit=audit,
                 seed=sample.seed,
                 **sample.transit,
@@ -126,12 +126,12 @@ def write_published(plan: Plan) -> None:
     """Take a sweep's runs from its store."""
     settings = plan.settings
     store = Folders(settings.out, settings.name).results / FILE
-    entrants = {run.key: run.entrant for run in plan.runs}
+    solvers = {run.key: run.solver for run in plan.runs}
     results: dict[str, Result] = {}
-    for key, stored in borrowed_runs(store, entrants) if store.exists() else ():
-        if stored.stands_under(settings.limits, entrants[key].compiled, settings.audit):
+    for key, stored in borrowed_runs(store, solvers) if store.exists() else ():
+        if stored.stands_under(settings.limits, solvers[key].compiled, settings.audit):
             results.setdefault(key, stored.result)
-    if lacking := entrants.keys() - results.keys():
+    if lacking := solvers.keys() - results.keys():
         raise InputError(
             f"{store} lacks {len(lacking):,} runs of today's code; run the sweep first"
         )
@@ -150,9 +150,9 @@ def _contents(plan: Plan, results: dict[str, Result]) -> dict[str, Any]:
             assert instance.recipe and isinstance(instance.index, int)
             making = instance.recipe.parameters, plan.settings.seed, instance.index, run.seed
             sample = Sample(result.messages, key, *making, run.transit.options)
-            samples[key_of(run.entrant.published_identity)].append(sample)
+            samples[key_of(run.solver.published_identity)].append(sample)
     return {
-        "codes": {run.entrant.use: run.entrant.syntax for run in plan.runs},
+        "codes": {run.solver.use: run.solver.syntax for run in plan.runs},
         "limits": asdict(plan.settings.limits),
         "fields": _FIELDS,
         "runs": rows,

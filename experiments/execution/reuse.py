@@ -48,9 +48,9 @@ class Known:
             if old.build and is_distrusted(old.build):
                 continue
             stands = old.stands_under(
-                self.settings.limits, run.entrant.compiled, self.settings.audit
+                self.settings.limits, run.solver.compiled, self.settings.audit
             )
-            if stands and self.inputs.still_hold(run.entrant, old.inputs):
+            if stands and self.inputs.still_hold(run.solver, old.inputs):
                 self.add(run.key, old.result, old.build, old.twin)
                 return old
         return None
@@ -77,23 +77,23 @@ def _as_asked(stored: list[StoredRun], settings: Settings) -> list[StoredRun]:
 
 def _take_published(runs: list[Run], known: Known) -> None:
     published = PublishedRuns(known.settings.sweep_name)
-    verdicts: dict[str, bool] = {}
+    holds: dict[str, bool] = {}
     changed: dict[str, None] = {}
     for run in runs:
-        entrant = run.entrant
-        if entrant.syntax is None:
+        solver = run.solver
+        if solver.syntax is None:
             continue
         if found := published.runs(published_key(run)):
-            if entrant.published_identity not in verdicts:
-                verdicts[entrant.published_identity] = published.still_hold(
-                    entrant, known.settings.audit
+            if solver.published_identity not in holds:
+                holds[solver.published_identity] = published.still_hold(
+                    solver, known.settings.audit
                 )
-            if not verdicts[entrant.published_identity]:
-                changed[entrant.label] = None
+            if not holds[solver.published_identity]:
+                changed[solver.label] = None
             elif known.take(run, found):
                 known.published.add(run.key)
-        elif published.codes.get(entrant.use, entrant.syntax) != entrant.syntax:
-            changed[entrant.label] = None
+        elif published.codes.get(solver.use, solver.syntax) != solver.syntax:
+            changed[solver.label] = None
     if changed:
         say(f"The code has changed since these were published, so they run: {', '.join(changed)}.")
 

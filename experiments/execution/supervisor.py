@@ -48,7 +48,7 @@ class Supervisor:
         return self.see_through(job, max_memory_mb).result
 
     def see_through(self, job: Job, max_memory_mb: float) -> Ended:
-        key = job.entrant.process_key
+        key = job.solver.process_key
         with self._lock:
             chosen = self._workers.pop(key) if key in self._workers else _Worker(self._environment)
             self._workers[key] = chosen
@@ -84,7 +84,7 @@ class _Worker:
             self._submit(pickle.dumps(job), max_memory_mb)
             started = awake_seconds()
             # A compiled run may have to be made again as Python.
-            attempts = 1 + job.entrant.compiled + job.audit
+            attempts = 1 + job.solver.compiled + job.audit
             allowed = attempts * alarm_after(job.limits.timeout or float("inf")) + KILL_GRACE
             allowed += SECONDS_AN_AGENT * len(job.problem)
             heard = self._await(allowed + LONGEST_SECONDS * job.twin, max_memory_mb)
@@ -93,10 +93,10 @@ class _Worker:
             ended: Ended = pickle.loads(heard)
         except _Fault as fault:
             result = Result(
-                job.entrant.label,
+                job.solver.label,
                 fault.status,
                 seconds=awake_seconds() - started,
-                compiled=job.entrant.compiled,
+                compiled=job.solver.compiled,
                 detail=str(fault),
             )
             ended = Ended(result)

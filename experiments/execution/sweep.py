@@ -88,7 +88,7 @@ def complete(plan: Plan, store: Store, failures: Failures) -> tuple[Known, int]:
 
 def _job(run: Run, settings: Settings) -> Job:
     how = settings.limits, run.transit, settings.audit
-    return Job(run.entrant, run.instance.problem, *how, seed=run.seed)
+    return Job(run.solver, run.instance.problem, *how, seed=run.seed)
 
 
 def require_auditable(settings: Settings, runs: list[Run]) -> None:
@@ -100,7 +100,7 @@ def require_auditable(settings: Settings, runs: list[Run]) -> None:
             if answer.finished and (refusal := answer.detail):  # Else its run will show the fault.
                 where = run.instance.point if run.instance.generator else run.instance.index
                 raise InputError(
-                    f"audit=true, {run.entrant.label} at {run.instance.sweep} {where}: {refusal}"
+                    f"audit=true, {run.solver.label} at {run.instance.sweep} {where}: {refusal}"
                 )
 
 
@@ -117,19 +117,19 @@ def _execute(
         return twins.prepared(run, _job(run, settings))
 
     def save(run: Run, ended: Ended) -> None:
-        result, verdict, read = ended.result, ended.verdict, ended.inputs or {}
-        known.twin_seconds += verdict.seconds if verdict else 0
+        result, comparison, read = ended.result, ended.comparison, ended.inputs or {}
+        known.twin_seconds += comparison.seconds if comparison else 0
         if twins.hear(run, ended):
             # A build that is not known to be wrong loses only what it has just made unchecked.
-            doubted = None if is_distrusted(run.entrant.mark) else missing.keys()
-            store.drop(run.entrant.mark, doubted)
-            known.drop(run.entrant.mark, doubted)
-        build = run.entrant.mark if result.compiled else ""
+            doubted = None if is_distrusted(run.solver.mark) else missing.keys()
+            store.drop(run.solver.mark, doubted)
+            known.drop(run.solver.mark, doubted)
+        build = run.solver.mark if result.compiled else ""
         if build not in twins.barred:
-            twin = verdict.outcome if verdict else ""
-            if mismatch := known.inputs.mismatch(run.entrant, read):
-                result = Result(run.entrant.label, Status.ERROR, detail=mismatch)
-            inputs = known.inputs.to_store(run.entrant, read)
+            twin = comparison.outcome if comparison else ""
+            if mismatch := known.inputs.mismatch(run.solver, read):
+                result = Result(run.solver.label, Status.ERROR, detail=mismatch)
+            inputs = known.inputs.to_store(run.solver, read)
             store.add(run.key, result, settings.limits, build, twin, inputs)
             known.add(run.key, result, build, twin)
             failures.note(run, result)
@@ -145,7 +145,7 @@ def _execute(
         miniters=1,
     )
     estimated = 0.0
-    libraries = {run.entrant.library for run in missing.values() if run.entrant.library}
+    libraries = {run.solver.library for run in missing.values() if run.solver.library}
     with _Signals() as signals, backend_for(settings, libraries) as backend, bar:
         for key, ended in backend.run(jobs):
             with signals.held():

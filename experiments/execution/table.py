@@ -27,10 +27,10 @@ def write_runs(folder: Path, plan: Plan, known: Known) -> None:
     # Where one run of an algorithm has a tally, the others that never added to it have zero.
     zeros: dict[str, dict[str, float]] = defaultdict(dict)
     for run, result in results:
-        zeros[run.entrant.use].update(dict.fromkeys(result.tallies, 0))
+        zeros[run.solver.use].update(dict.fromkeys(result.tallies, 0))
 
     def own_cells(run: Run, result: Result) -> list[object]:
-        own = zeros[run.entrant.use] | result.tallies | result.gauges
+        own = zeros[run.solver.use] | result.tallies | result.gauges
         return [
             *map(own.get, measures),
             *map(sent_columns(result.messages_by_kind).__getitem__, kinds),
@@ -54,7 +54,7 @@ def save_table(folder: Path, text: str, curves: bytes | None) -> None:
 
 
 def _place(run: Run) -> tuple[object, ...]:
-    return run.instance.sweep, run.instance.point, run.instance.index, run.entrant.label
+    return run.instance.sweep, run.instance.point, run.instance.index, run.solver.label
 
 
 def _rows(plan: Plan, known: Known) -> Iterator[list[object]]:
@@ -62,8 +62,8 @@ def _rows(plan: Plan, known: Known) -> Iterator[list[object]]:
     proofs = {_place(run)[:3]: known.results[run.key] for run in refereed}
     for run in plan.runs:
         instance, facts, result = run.instance, run.instance.source.facts, known.results[run.key]
-        options = run.entrant.parameters | run.transit.options
-        if changed := run.entrant.code.changed:
+        options = run.solver.parameters | run.transit.options
+        if changed := run.solver.code.changed:
             options["set_by_script"] = ",".join(f"{name}:{changed[name]}" for name in changed)
         fields = vars(result) | {"seconds": round(result.seconds, 6)}
         proof = proofs.get(_place(run)[:3])

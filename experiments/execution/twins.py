@@ -29,40 +29,38 @@ class Twins:
         self._spare_seconds = 0.0
         # A built-in solver's twin is of a small run, which it can follow to the end.
         largest_first = sorted(missing.values(), key=lambda run: -run.instance.source.facts.size)
-        built_in = (run for run in largest_first if run.entrant.syntax)
-        self._chosen = set({(r.entrant.label, r.transit.kind): r.key for r in built_in}.values())
+        built_in = (run for run in largest_first if run.solver.syntax)
+        self._chosen = set({(r.solver.label, r.transit.kind): r.key for r in built_in}.values())
 
     def prepared(self, run: Run, job: Job) -> Job:
-        if run.entrant.mark in self.barred:
-            return replace(job, entrant=replace(run.entrant, compiled=False))
+        if run.solver.mark in self.barred:
+            return replace(job, solver=replace(run.solver, compiled=False))
         with self._lock:
-            is_due = (
-                run.key in self._chosen if run.entrant.syntax else run.group not in self._points
-            )
+            is_due = run.key in self._chosen if run.solver.syntax else run.group not in self._points
             is_drawn = self._spare_seconds > CUT_SECONDS and int(run.key, 16) % ONE_IN == 0
-            twin = bool(run.entrant.mark) and (is_due or is_drawn)
+            twin = bool(run.solver.mark) and (is_due or is_drawn)
             self._points.add(run.group)
             self._spare_seconds -= twin * CUT_SECONDS
         return replace(job, twin=twin)
 
     def hear(self, run: Run, ended: Ended) -> bool:
         """Return whether this run's build is now barred."""
-        (result, verdict, notices, _), mark = ended, run.entrant.mark
+        (result, comparison, notices, _), mark = ended, run.solver.mark
         with self._lock:
             self._spare_seconds += SHARE * result.seconds
-            self._spare_seconds += CUT_SECONDS - verdict.seconds if verdict else 0
+            self._spare_seconds += CUT_SECONDS - comparison.seconds if comparison else 0
         for notice in () if mark in self.barred else notices:
             if notice not in self._said:
                 self._said.add(notice)
                 tqdm.write(printable(notice), sys.stderr)
-        outcome = verdict.outcome if verdict else Outcome.AGREED
+        outcome = comparison.outcome if comparison else Outcome.AGREED
         failed = has_failed(result.status, result.detail)
         # A worker may have died after its twin had found against the build.
         if outcome == Outcome.DIFFERED or (failed and is_distrusted(mark)):
             distrust(mark)
         elif outcome == Outcome.AGREED:
             return False
-        elif outcome == Outcome.UNCHECKED and (run.entrant.syntax or failed):
+        elif outcome == Outcome.UNCHECKED and (run.solver.syntax or failed):
             self._points.discard(run.group)  # That run was made as Python. Another gets a twin.
             return False
         self.barred.add(mark)

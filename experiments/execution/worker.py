@@ -26,9 +26,9 @@ from adcop.simulation.delivery import Observer
 from adcop.simulation.run import run_agents
 from adcop.simulation.transit import IN_ORDER, Transit
 from adcop.system import interrupted_after, join_parent
-from adcop.twins.comparison import Verdict
+from adcop.twins.comparison import Comparison
 from adcop.twins.policy import twinning
-from experiments.planning.entrant import Entrant, made
+from experiments.planning.loaded_solver import LoadedSolver, made
 from experiments.planning.solver_code import LoadedCode
 
 STARTED = b"started"
@@ -38,7 +38,7 @@ IDLE_SECONDS = 60
 
 @dataclass(frozen=True)
 class Job:
-    entrant: Entrant
+    solver: LoadedSolver
     problem: Problem
     limits: Limits
     transit: Transit = IN_ORDER
@@ -49,13 +49,13 @@ class Job:
 
 
 class Ended(NamedTuple):
-    """A job's result, its twin's verdict, and what the simulator had to say during the run.
+    """A job's result, how its twin went, and what the simulator had to say during the run.
 
     `inputs` are those that the solver has read in this process, beyond the ones in its key.
     """
 
     result: Result
-    verdict: Verdict | None = None
+    comparison: Comparison | None = None
     notices: tuple[str, ...] = ()
     inputs: Inputs | None = None
 
@@ -136,13 +136,13 @@ def serve() -> None:
         solvers = _Solvers(lifetime)
         while connection.poll(IDLE_SECONDS):
             job: Job = pickle.loads(connection.recv_bytes())
-            with compilation(job.entrant.compiled), twinning(job.twin, twinned) as verdicts:
+            with compilation(job.solver.compiled), twinning(job.twin, twinned) as comparisons:
                 result, inputs = _run(job, solvers, started)
             said = tuple(notice.getMessage() for notice in notices.buffer)
-            result = replace(result, solver=job.entrant.label)
+            result = replace(result, solver=job.solver.label)
             sys.stdout.flush()
             connection.send_bytes(
-                pickle.dumps(Ended(result, next(iter(verdicts), None), said, inputs))
+                pickle.dumps(Ended(result, next(iter(comparisons), None), said, inputs))
             )
 
 
@@ -154,20 +154,20 @@ class _Solvers:
         self._codes: dict[str, LoadedCode | InputError] = {}
         self._made: dict[tuple[str, bool], Solver] = {}
 
-    def get(self, entrant: Entrant) -> tuple[Solver, LoadedCode]:
-        code, key = self._code_of(entrant), (entrant.identity, entrant.compiled)
+    def get(self, loaded: LoadedSolver) -> tuple[Solver, LoadedCode]:
+        code, key = self._code_of(loaded), (loaded.identity, loaded.compiled)
         if key not in self._made:
             with code.recorded():
-                solver = made(code.load(), entrant.parameters)
+                solver = made(code.load(), loaded.parameters)
                 solver.warn_if_uncompiled()  # A build is no part of the run's time.
             self._made[key] = solver
         return self._made[key], code
 
-    def _code_of(self, entrant: Entrant) -> LoadedCode:
-        key = f"{entrant.use} {entrant.code.digest}"
+    def _code_of(self, solver: LoadedSolver) -> LoadedCode:
+        key = f"{solver.use} {solver.code.digest}"
         if key not in self._codes:
             try:
-                self._codes[key] = loaded = LoadedCode(entrant.code, self._lifetime)
+                self._codes[key] = loaded = LoadedCode(solver.code, self._lifetime)
                 loaded.load_scripts_part()
                 loaded.load()
             except InputError as error:  # A second attempt would start from half-loaded code.
@@ -179,7 +179,7 @@ class _Solvers:
 
 def _run(job: Job, solvers: _Solvers, started: Callable[[], None]) -> tuple[Result, Inputs]:
     try:
-        solver, code = solvers.get(job.entrant)
+        solver, code = solvers.get(job.solver)
     except (InputError, ImportError) as error:
         started()
         return Result("", Status.ERROR, detail=str(error)), {}

@@ -22,7 +22,7 @@ from adcop.errors import require_integer, unknown
 from adcop.formats import FORMATS
 from adcop.model.tree_heuristics import TREES
 from experiments import cli
-from experiments.planning.entrant import default_label
+from experiments.planning.loaded_solver import default_label
 from experiments.planning.quoting import quoted, spelt_for_hydra
 from experiments.planning.saved_configs import OWN, SCHEME
 from experiments.planning.schema import belongs_to_a_part, require_valid

@@ -16,7 +16,7 @@ from experiments.cli import require_folder_name, say
 from experiments.files import FOLDER
 from experiments.planning.config import Settings
 from experiments.planning.generator_files import check_generator
-from experiments.planning.lineup import Lineup
+from experiments.planning.solver_list import SolverList
 from experiments.planning.sources import Shelf, Source
 from generators import Recipe
 from generators.recipe import accepted_parameters
@@ -53,11 +53,11 @@ class Instance:
 
 
 def load_instances(
-    settings: Settings, lineup: Lineup | None = None
+    settings: Settings, solver_list: SolverList | None = None
 ) -> tuple[list[Instance], list[str]]:
     """Return the instances, which are made when asked for, and why any file was skipped."""
     sweep, shelf = settings.config["sweep"], Shelf()
-    solvers = len(lineup.labels) if lineup else 1
+    solvers = len(solver_list.labels) if solver_list else 1
     network = {key: settings.config[key] for key in ("delays", *OF_TRANSIT)}
     if sweep.get("files"):
         with settings.origin.named():
@@ -74,7 +74,7 @@ def load_instances(
         points = [
             (require_folder_name("a sweep's name", name, is_folder=False), *point)
             for name, part in parts.items()
-            for point in _points(part, changes, network, lineup)
+            for point in _points(part, changes, network, solver_list)
         ]
     for use in dict.fromkeys(recipe._use for _, _, _, recipe, _, _ in points):
         check_generator(use)
@@ -103,7 +103,7 @@ def _require_runs(count: int) -> None:
 
 
 def _points(
-    sweep: Any, changes: dict[str, Any], network: dict[str, Any], lineup: Lineup | None
+    sweep: Any, changes: dict[str, Any], network: dict[str, Any], solver_list: SolverList | None
 ) -> list[_Point]:
     named, points, fixed = sweep["parameter"], sweep["points"], sweep.get("generator") or {}
     points = [math.inf if point == "inf" else point for point in points]
@@ -114,7 +114,7 @@ def _points(
     if named in OF_TRANSIT and named not in accepted_parameters(fixed | changes):
         if network[named] is not None:
             raise _swept(named)
-        if lineup and (own := lineup.taking(named)):
+        if solver_list and (own := solver_list.taking(named)):
             say(f"Note: the network's {named} is swept. For {own[0]}'s own, write solver.{named}.")
         recipe = _recipe(fixed, changes, [])
         return [
@@ -123,15 +123,20 @@ def _points(
         ]
     transit = Transit.of(**network)
     if parameter == named:
-        if lineup and named in fixed:
+        if solver_list and named in fixed:
             say(f"Note: {named} is swept, so the generator's {named}={fixed[named]} has no effect.")
-        if lineup and named not in accepted_parameters(fixed | changes) and lineup.taking(named):
+        if (
+            solver_list
+            and named not in accepted_parameters(fixed | changes)
+            and solver_list.taking(named)
+        ):
             raise InputError(f"{named} is a solver's parameter: write parameter: solver.{named}")
         recipes = zip(texts, _recipes(parameter, points, fixed, changes), strict=True)
         return [_Point(parameter, text, recipe, {}, transit) for text, recipe in recipes]
-    if lineup and not lineup.taking(parameter):
+    if solver_list and not solver_list.taking(parameter):
         raise InputError(
-            f"none of {', '.join(lineup.labels)} has a parameter {parameter!r} that is left free"
+            f"none of {', '.join(solver_list.labels)} has a parameter {parameter!r} "
+            "that is left free"
         )
     recipe = _recipe(fixed, changes, [])
     return [_Point(parameter, text, recipe, {parameter: point}, transit) for text, point in pairs]

@@ -4,16 +4,16 @@ from collections.abc import Iterable
 
 from adcop import InputError
 from adcop.building.host import compilation
-from experiments.planning.entrant import Entrant, agent_of, leaving_no_trace, made
+from experiments.planning.loaded_solver import LoadedSolver, agent_of, leaving_no_trace, made
 from solvers.local_search.extras import has_rounds
 from solvers.local_search.sharing import Sharing
 
 
-def one_sided_note(files: Iterable[str], entrants: Iterable[Entrant]) -> str:
+def one_sided_note(files: Iterable[str], solvers: Iterable[LoadedSolver]) -> str:
     """`files` are those whose constraints are one-sided. The note may be empty."""
     names = list(dict.fromkeys(files))
-    by_label = {entrant.label: entrant for entrant in entrants} if names else {}
-    if labels := [label for label, entrant in by_label.items() if _sees_only_its_side(entrant)]:
+    by_label = {solver.label: solver for solver in solvers} if names else {}
+    if labels := [label for label, solver in by_label.items() if _sees_only_its_side(solver)]:
         others = f" and {len(names) - 1:,} more files" if len(names) > 1 else ""
         return (
             f"The constraints of {names[0]}{others} are one-sided: only one of the two "
@@ -24,13 +24,13 @@ def one_sided_note(files: Iterable[str], entrants: Iterable[Entrant]) -> str:
     return ""
 
 
-def _sees_only_its_side(entrant: Entrant) -> bool:
-    with compilation(False), leaving_no_trace(entrant.code.given):
-        agent = agent_of(entrant.make())
+def _sees_only_its_side(solver: LoadedSolver) -> bool:
+    with compilation(False), leaving_no_trace(solver.code.given):
+        agent = agent_of(solver.make())
         if not has_rounds(agent) or isinstance(agent, Sharing):
             return False
         try:
-            made(entrant.code.given, entrant.parameters | {"shared": True})
+            made(solver.code.given, solver.parameters | {"shared": True})
         except InputError:  # It passes its costs on by itself.
             return False
     return True

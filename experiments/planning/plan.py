@@ -8,9 +8,9 @@ from tqdm import tqdm
 
 from adcop.simulation.transit import IN_ORDER, Transit
 from experiments.planning.config import Settings
-from experiments.planning.entrant import Entrant, enter_referee
 from experiments.planning.instances import Instance, load_instances
-from experiments.planning.lineup import Lineup
+from experiments.planning.loaded_solver import LoadedSolver, load_referee
+from experiments.planning.solver_list import SolverList
 
 SEEDS_A_SWEEP = 10**9
 
@@ -19,13 +19,13 @@ SEEDS_A_SWEEP = 10**9
 class Run:
     key: str
     instance: Instance
-    entrant: Entrant
+    solver: LoadedSolver
     seed: int = 0
     transit: Transit = IN_ORDER
 
     @property
     def group(self) -> tuple[str, str, str]:
-        return self.instance.sweep, self.instance.point, self.entrant.label
+        return self.instance.sweep, self.instance.point, self.solver.label
 
 
 @dataclass(frozen=True)
@@ -39,16 +39,16 @@ class Plan:
 
 def plan_for(settings: Settings) -> Plan:
     with settings.origin.named():
-        lineup = Lineup(settings)
-    referee = enter_referee(settings.verify_timeout) if settings.verify else None
-    instances, skipped = load_instances(settings, lineup)
-    at_points: dict[tuple[str, str], list[tuple[Entrant, str]]] = {}
+        solver_list = SolverList(settings)
+    referee = load_referee(settings.verify_timeout) if settings.verify else None
+    instances, skipped = load_instances(settings, solver_list)
+    at_points: dict[tuple[str, str], list[tuple[LoadedSolver, str]]] = {}
     runs, proofs = [], []
     for instance in instances:
         if (point := (instance.sweep, instance.point)) not in at_points:
             with settings.origin.named():
-                entrants = lineup.at(instance.for_solvers, instance.transit)
-            at_points[point] = [(each, each.identity) for each in entrants]
+                solvers = solver_list.at(instance.for_solvers, instance.transit)
+            at_points[point] = [(each, each.identity) for each in solvers]
     # A key needs the instance itself. Each is dropped again, unless it is small.
     interval = 0.2 if sys.stderr.isatty() else 10
     for instance in tqdm(
@@ -57,13 +57,13 @@ def plan_for(settings: Settings) -> Plan:
         point, digest = (instance.sweep, instance.point), instance.source.facts.digest
         number = instance.index if isinstance(instance.index, int) else 0
         seed = settings.seed * SEEDS_A_SWEEP + number
-        for entrant, identity in at_points[point]:
+        for solver, identity in at_points[point]:
             key = key_of(digest, identity, instance.transit.key, seed)
-            runs.append(Run(key, instance, entrant, seed, instance.transit))
+            runs.append(Run(key, instance, solver, seed, instance.transit))
         if referee:
             proofs.append(Run(key_of(digest, referee[0].identity), instance, referee[0]))
-    lineup.note_unused()
-    plan = Plan(settings, runs, lineup.added, skipped)
+    solver_list.note_unused()
+    plan = Plan(settings, runs, solver_list.added, skipped)
     if not referee:
         return plan
     apart = replace(settings, limits=referee[1], audit=False, published=False)

@@ -13,7 +13,7 @@ from experiments.presentation import captions
 from experiments.presentation.anytime import PROGRESS
 from experiments.presentation.curves import add_legend
 from experiments.presentation.for_print import MOST_PANELS, printed_figure
-from experiments.presentation.look import LOOK, PublishedFigure, looking
+from experiments.presentation.look import LOOK, StyledFigure, looking
 from experiments.presentation.page import embedded
 from experiments.presentation.panels import GROUPS, Panel, View
 from experiments.presentation.plotting import draw
@@ -81,7 +81,7 @@ def _pictures(view: View, figures: list[list[Panel]]) -> list[Picture]:
         return [_picture(view, panels) for panels in figures]
 
 
-def fill(figure: PublishedFigure, view: View, panel: Panel, legend: bool = True) -> None:
+def fill(figure: StyledFigure, view: View, panel: Panel, legend: bool = True) -> None:
     """Draw one panel, with its legend beside it and its note under it."""
     axes = figure.add_subplot()
     bounds = draw(view, panel, axes)
@@ -111,7 +111,7 @@ def _picture(view: View, panels: list[Panel]) -> Picture:
         figure = printed_figure(view, panels, "page", across=_across(view, panels))
     else:
         height = max(SIZE[1], LEGEND_ROW * len(view.drawn(panels)))
-        fill(figure := PublishedFigure(figsize=(SIZE[0], height)), view, panel)
+        fill(figure := StyledFigure(figsize=(SIZE[0], height)), view, panel)
     figure.get_layout_engine().execute(figure)  # type: ignore[union-attr]
     figure.set_layout_engine(None)  # Once is enough. "none" would still draw each file twice.
     png, pdf = figure.rendered("png", dpi=150), figure.rendered("pdf")

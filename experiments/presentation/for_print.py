@@ -12,7 +12,7 @@ from adcop import InputError
 from adcop.errors import require_integer
 from experiments.presentation import captions
 from experiments.presentation.curves import add_legend
-from experiments.presentation.look import IN_PRINT, WIDTHS, PublishedFigure, inches, looking
+from experiments.presentation.look import IN_PRINT, WIDTHS, StyledFigure, inches, looking
 from experiments.presentation.panel_tables import tables_of
 from experiments.presentation.panels import SOLVED, Panel, View
 from experiments.presentation.plotting import LETTERS_AN_INCH, draw_with_notes
@@ -30,7 +30,7 @@ def printed_figure(
     width: str | float = "column",
     height: float | None = None,
     across: int | None = None,
-) -> PublishedFigure:
+) -> StyledFigure:
     """Lay panels out in rows, lettered, under one legend."""
     if not 0 < len(panels) <= MOST_PANELS:
         raise InputError(f"a figure has 1 to {MOST_PANELS} panels, not {len(panels)}")
@@ -41,7 +41,7 @@ def printed_figure(
     across = min(require_integer("across", across, 1), len(panels))
     rows = math.ceil(len(panels) / across)
     with looking(IN_PRINT):
-        figure = PublishedFigure(figsize=(wide, 4), look=IN_PRINT)
+        figure = StyledFigure(figsize=(wide, 4), look=IN_PRINT)
         bounds: set[str] = set()
         for at, panel in enumerate(panels):
             axes = figure.add_subplot(rows, across, at + 1)
@@ -62,7 +62,7 @@ def printed_figure(
     return figure
 
 
-def _share_scales(figure: PublishedFigure, view: View, panels: Sequence[Panel]) -> None:
+def _share_scales(figure: StyledFigure, view: View, panels: Sequence[Panel]) -> None:
     """Panels of one metric, for groups or the values of a multirun, are to be compared by eye."""
     alike = defaultdict(list)
     for axes, panel in zip(figure.axes, panels, strict=True):
@@ -77,7 +77,7 @@ def _share_scales(figure: PublishedFigure, view: View, panels: Sequence[Panel]) 
                 axes.sharey(widest)
 
 
-def _share_range_of_groups(figure: PublishedFigure, panels: Sequence[Panel]) -> None:
+def _share_range_of_groups(figure: StyledFigure, panels: Sequence[Panel]) -> None:
     alike = defaultdict(list)
     for axes, panel in zip(figure.axes, panels, strict=True):
         alike[replace(panel, group="")].append(axes)
@@ -87,7 +87,7 @@ def _share_range_of_groups(figure: PublishedFigure, panels: Sequence[Panel]) -> 
             axes.set_xlim(min(lows), max(highs))
 
 
-def _fit_labels(figure: PublishedFigure) -> None:
+def _fit_labels(figure: StyledFigure) -> None:
     """Wrap each label that is longer than its axes are tall, and so would reach the legend."""
     figure.draw_without_rendering()
     for axes in figure.axes:
@@ -100,7 +100,7 @@ def _fit_labels(figure: PublishedFigure) -> None:
 
 
 def _fitted_legend(
-    figure: PublishedFigure, view: View, panels: Sequence[Panel], bounds: set[str]
+    figure: StyledFigure, view: View, panels: Sequence[Panel], bounds: set[str]
 ) -> float:
     """Put a legend of as few rows as fit above the panels, and return its height in inches."""
     letters = int(LETTERS_AN_INCH * (figure.get_figwidth() - 0.6))

@@ -1,4 +1,4 @@
-"""The published look, which no matplotlibrc changes, and the sizes of a paper's page."""
+"""The standard look, which no matplotlibrc changes, and the sizes of a paper's page."""
 
 import io
 from contextlib import AbstractContextManager
@@ -51,7 +51,7 @@ def looking(look: dict[str, Any]) -> AbstractContextManager[None]:
     return matplotlib.style.context(["default", look])
 
 
-class PublishedFigure(Figure):
+class StyledFigure(Figure):
     """Keeps its look when it is drawn or saved later, under the user's own settings."""
 
     def __init__(self, *arguments: Any, look: dict[str, Any] = LOOK, **options: Any) -> None:

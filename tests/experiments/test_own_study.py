@@ -188,8 +188,8 @@ def test_a_multirun_with_null_capitals_and_a_rare_tally(sweep, tmp_path):
 
 def test_rounds_reach_a_solver_that_takes_none_and_a_miss_gets_a_note(sweep, tmp_path):
     shutil.copy(ROOT / "tests/drafts/gdba.py", tmp_path)
-    lineup = ["solvers=[dsa,gdba.py,own]", "+solver.own={use:dsa,rounds:3}", "compile=false"]
-    done = sweep(*lineup, "rounds=5", "instances=1")
+    solvers = ["solvers=[dsa,gdba.py,own]", "+solver.own={use:dsa,rounds:3}", "compile=false"]
+    done = sweep(*solvers, "rounds=5", "instances=1")
     assert [row["rounds"] for row in done.rows[:3]] == ["5", "5", "3"]
     assert "rounds does not reach own" in done.err
 

@@ -346,10 +346,10 @@ def test_a_sweep_keeps_the_best_and_shows_private_and_shared_apart(sweep):
 
 def test_a_sweeps_own_baseline_gives_way_and_a_users_does_not():
     from experiments.planning.arguments import load_sweeps
-    from experiments.planning.lineup import Lineup
+    from experiments.planning.solver_list import SolverList
 
     chosen = ["+sweep=anytime", "solvers=[acls,mgm]", "compile=false"]
     [settings] = load_sweeps("run", "", chosen)
-    assert (Lineup(settings).labels, settings.baseline) == (["acls", "mgm"], None)
+    assert (SolverList(settings).labels, settings.baseline) == (["acls", "mgm"], None)
     with pytest.raises(InputError, match="unknown baseline 'dsa'"):
-        Lineup(*load_sweeps("run", "", [*chosen, "baseline=dsa"]))
+        SolverList(*load_sweeps("run", "", [*chosen, "baseline=dsa"]))

@@ -16,7 +16,7 @@ from adcop import InputError, Problem, PseudoTree
 from experiments import solve
 from experiments.execution.supervisor import Supervisor
 from experiments.execution.worker import Job
-from experiments.planning.entrant import enter_referee
+from experiments.planning.loaded_solver import load_referee
 from generators import random_adcop
 from generators.odd_shapes import odd_problem
 from solvers import ADPOP, DPOP, AsymDPOP
@@ -79,7 +79,7 @@ def test_the_largest_table_by_hand():
 
 
 def refereed(problems, seconds):
-    referee, limits = enter_referee(seconds)
+    referee, limits = load_referee(seconds)
     with closing(Supervisor()) as worker:
         return [worker.run(Job(referee, problem, limits), 2048) for problem in problems]
 

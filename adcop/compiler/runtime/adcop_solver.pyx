@@ -426,7 +426,7 @@ def take_out():
     return kind, letter.sender, letter.recipient.id, letter.clock, letter.rebate, body
 
 
-def hand_over(Packet packet):
+def deliver_one(Packet packet):
     """Deliver a message that was taken out. Return False if it is of no kind of ours."""
     global HANDED_OVER
     cdef Letter letter

@@ -77,7 +77,7 @@ def test_an_alarm_wakes_a_sleeper_after_a_pause_in_a_fork():
 def test_a_twin_is_not_lost_in_a_pause(paused):
     answer = output_after_a_pause(f"""
         import psutil, threading
-        from adcop.twins.aside import aside
+        from adcop.twins.child_process import call_in_child
         def pause_the_copy():
             while not (copies := psutil.Process().children()):
                 time.sleep(0.01)
@@ -87,7 +87,7 @@ def test_a_twin_is_not_lost_in_a_pause(paused):
             wait_for_the_pause()
             copies[0].resume()
         threading.Thread(target=pause_the_copy).start()
-        print(aside(lambda _: [time.sleep(0.01) for _ in range(30)] and "answered", 1.2))
+        print(call_in_child(lambda _: [time.sleep(0.01) for _ in range(30)] and "answered", 1.2))
     """)
     assert answer == ["answered"]
 

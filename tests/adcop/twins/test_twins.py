@@ -151,7 +151,9 @@ def test_twins_where_there_is_no_fork(tmp_path, monkeypatch, capfd, hook, outcom
 
 def test_with_no_fork_a_twin_has_what_was_set_since_import(tmp_path, monkeypatch):
     monkeypatch.setattr("adcop.system.CAN_FORK", False)
-    monkeypatch.setattr(comparison, "aside", partial(spied, comparison.aside, seen := []))
+    monkeypatch.setattr(
+        comparison, "call_in_child", partial(spied, comparison.call_in_child, seen := [])
+    )
     solver = pinging(tmp_path, "return HOPS + hash('a') % 9 + Pinging.more")
     solver.agent_class.more = sys.modules[solver.agent_class.__module__].HOPS = 50
     assert twinned(solver)[1].outcome == "agreed"
@@ -228,7 +230,9 @@ def test_a_solvers_own_error_needs_no_word_of_twins(tmp_path, caplog):
 
 
 def test_a_slow_start_does_not_use_up_the_twin(tmp_path, monkeypatch):
-    monkeypatch.setattr(comparison, "aside", partial(spied, comparison.aside, seen := []))
+    monkeypatch.setattr(
+        comparison, "call_in_child", partial(spied, comparison.call_in_child, seen := [])
+    )
     twinned(pinging(tmp_path, "time.sleep(0.8); return 50"))
     assert seen[0].counts["messages"] == "51"
 

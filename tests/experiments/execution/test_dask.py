@@ -18,7 +18,7 @@ from helpers import (
 )
 from scripted import KEYS, imported, script_in
 
-from experiments.execution.conduct import conduct, prepare
+from experiments.execution.driver import execute, prepare
 from experiments.planning.keywords import settings_from
 
 distributed = pytest.importorskip("distributed")
@@ -192,7 +192,7 @@ def test_changes_inputs_and_patches_with_no_shared_disk(tmp_path, cluster, monke
         solvers = ["algos/mine.py", imported("algos.mine").Mine, "patch.py", "pt_isabb_k2"]
         plan = prepare(settings_from("density", None, keys | {"solvers": solvers}), report=False)
         home.rename(tmp_path / "away")
-        conduct(plan, 0, report=False)
+        execute(plan, 0, report=False)
     rows = untimed_rows(tmp_path / "results" / "density")
     assert [row["seen"] for row in rows[:2]] == ["111", "111"]
     assert [row["nclo"] for row in rows[2:]] == ["818", "757"]

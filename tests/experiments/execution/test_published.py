@@ -38,7 +38,7 @@ def test_the_published_runs_are_current_and_are_the_committed_ones(name):
     for planned, row in zip(plan.runs, timed_rows(ROOT / "results" / name), strict=True):
         found = published.runs(published_key(planned))
         assert found, "the code has changed; see Publishing in docs/architecture.md"
-        assert row["solver"] == planned.entrant.label
+        assert row["solver"] == planned.solver.label
         assert found[0].result.seconds == float(row["seconds"])
         for stored in found:
             assert [str(getattr(stored.result, key)) for key in COUNTED] == [*map(row.get, COUNTED)]
@@ -52,22 +52,22 @@ def test_a_sample_of_the_published_runs_is_made_again(name):
     plan = plan_for(*load_sweeps("run", "", [f"+sweep={name}"]))
     for planned in plan.runs:
         old = published.runs(published_key(planned))[0].result
-        by_solver[planned.entrant.identity].append((old, planned))
+        by_solver[planned.solver.identity].append((old, planned))
     for pairs in by_solver.values():
         quick = [pair for pair in pairs if pair[0].seconds < 0.05]
         for old, planned in Random(name).sample(quick, min(12, len(quick))) or pairs[:1]:
             options = {"seed": planned.seed, **planned.transit.options}
-            new = planned.entrant.make().solve(planned.instance.problem, **options)
+            new = planned.solver.make().solve(planned.instance.problem, **options)
             assert same_counts(new, old), "raise COUNTING_RULES; see docs/architecture.md"
         if plan.settings.audit:
-            assert published.still_hold(planned.entrant, audit=True)
+            assert published.still_hold(planned.solver, audit=True)
 
 
 def test_a_change_to_the_audit_is_noticed(monkeypatch):
     [first, *_] = plan_for(*load_sweeps("run", "", ["+sweep=privacy", "instances=1"])).runs
     published = PublishedRuns("privacy")
     monkeypatch.setattr("adcop.privacy.audit.exposed_entries", lambda *_, **__: 0)
-    assert [published.still_hold(first.entrant, audit) for audit in (False, True)] == [True, False]
+    assert [published.still_hold(first.solver, audit) for audit in (False, True)] == [True, False]
 
 
 def test_only_the_added_solver_runs(small, tmp_path):

@@ -153,7 +153,7 @@ def test_running_solvers_here_is_no_change(mine):
     SABB().solve(random_adcop(3, 2, 1), compile=False, audit=True)
     keys = {"solvers": names, "points": [1], "instances": 1, "compile": False}
     plan = plan_for(settings_from("density", None, keys))
-    assert [run.entrant.code.changed for run in plan.runs] == [{}] * len(names)
+    assert [run.solver.code.changed for run in plan.runs] == [{}] * len(names)
 
 
 def test_a_setting_that_chooses_a_definition_as_the_solver_is_imported(mine):

@@ -32,7 +32,7 @@ FAULTS_SHOWN = 10
 
 
 @dataclass(frozen=True)
-class Published:
+class ReportOutline:
     faults: list[str]
     skipped: list[str]
     limited: list[str]
@@ -67,7 +67,7 @@ class Published:
         return cli.FAILED if self.faults or self.skipped else 0
 
 
-def publish(folders: Folders, statistic: str, baseline: str | None) -> Published:
+def write_report(folders: Folders, statistic: str, baseline: str | None) -> ReportOutline:
     runs = read_runs(folders.results / "runs.csv")
     origin = read_provenance(folders.results)
     view = View(runs, baseline=baseline, statistic=statistic)
@@ -98,7 +98,7 @@ def publish(folders: Folders, statistic: str, baseline: str | None) -> Published
 
     added = [solver for solver in origin.get("added", []) if solver in view.solvers]
     is_judged = claims is not None and (claims.verdict != Verdict.UNDECIDED).any()
-    published = Published(
+    outline = ReportOutline(
         faults(runs),
         origin.get("skipped", []),
         _limited(runs) + _confirmation(runs) + _unevenness(view) + trust_notes(runs, origin),
@@ -121,13 +121,13 @@ def publish(folders: Folders, statistic: str, baseline: str | None) -> Published
         summaries=summaries,
         ratios=ratios,
         claims=[] if claims is None else claims.to_dict("records"),
-        published=published,
+        outline=outline,
         origin=origin,
         sources=sources(runs),
     )
     replace_outputs(folders.results, files)
     replace_outputs(folders.plots, plots)
-    return published
+    return outline
 
 
 def _csv(frame: pd.DataFrame) -> str:

@@ -19,20 +19,20 @@ from experiments.execution.sweep import Failures, complete, require_auditable
 from experiments.files import Folders, locked, replace_outputs, require_writable, write_atomically
 from experiments.planning.advice import advice_for
 from experiments.planning.config import Settings, note_idle_keys
-from experiments.planning.entrant import leaving_no_trace
+from experiments.planning.loaded_solver import leaving_no_trace
 from experiments.planning.one_sided import one_sided_note
 from experiments.planning.plan import Plan, plan_for
 from experiments.planning.probe import IN_CHILD
 
 if TYPE_CHECKING:
-    from experiments.presentation.publish import Published
+    from experiments.presentation.report import ReportOutline
 
 
 @dataclass(frozen=True)
-class Conducted:
+class FinishedSweep:
     folders: Folders
     tally: str
-    published: "Published | None"
+    outline: "ReportOutline | None"
     shown: set[str]  # The faults that the user has been shown already.
 
 
@@ -62,7 +62,7 @@ def prepare(settings: Settings, report: bool = True) -> Plan:
 def _about_one_sided_files(plan: Plan) -> str:
     of_files = (run for run in plan.runs if run.instance.recipe is None)
     runs = [run for run in of_files if run.instance.source.facts.is_one_sided]
-    return one_sided_note((str(run.instance.index) for run in runs), (run.entrant for run in runs))
+    return one_sided_note((str(run.instance.index) for run in runs), (run.solver for run in runs))
 
 
 def _advise_on_files(plan: Plan, results: Mapping[str, Result]) -> None:
@@ -75,15 +75,15 @@ def _advise_on_files(plan: Plan, results: Mapping[str, Result]) -> None:
         if any(results[run.key].status in PROVED for run in runs):
             continue
         for run in [run for run in runs if not results[run.key].finished][-1:]:
-            with compilation(False), leaving_no_trace(run.entrant.code.given):
-                solver = run.entrant.make()
+            with compilation(False), leaving_no_trace(run.solver.code.given):
+                solver = run.solver.make()
                 name, is_complete = solver.name, claims_optimum(solver)
             advice = advice_for(run.instance.problem, results[run.key], name, plan.settings.limits)
             if advice and is_complete:
-                say(f"Note: {file} was too hard for {run.entrant.label}: {advice}.")
+                say(f"Note: {file} was too hard for {run.solver.label}: {advice}.")
 
 
-def conduct(plan: Plan, started: float, report: bool = True) -> Conducted:
+def execute(plan: Plan, started: float, report: bool = True) -> FinishedSweep:
     """`started` is a reading of `time.monotonic`."""
     settings, runs = plan.settings, plan.runs
     folders = Folders(settings.out, settings.name)
@@ -102,18 +102,18 @@ def conduct(plan: Plan, started: float, report: bool = True) -> Conducted:
         taken = sum(run.key in known.published for run in runs)
         origin |= {"runs": len(runs), "reused": reused, "published": taken, "added": plan.added}
         origin |= {"twins": dict(sorted(Counter(map(str, known.twins.values())).items()))}
-        tallies = {(r.entrant.label, name) for r in runs for name in known.results[r.key].tallies}
+        tallies = {(r.solver.label, name) for r in runs for name in known.results[r.key].tallies}
         origin |= {"tallies": sorted(tallies)}
-        origin |= {"code": {run.entrant.label: run.entrant.code.digest for run in runs}}
+        origin |= {"code": {run.solver.label: run.solver.code.digest for run in runs}}
         origin |= {"one_sided": _about_one_sided_files(plan)}
         origin |= {"twin_seconds": round(known.twin_seconds, 1)}
         origin |= {"skipped": plan.skipped, "wall_seconds": round(time.monotonic() - started, 1)}
         write_atomically(folders.results / "provenance.json", json.dumps(origin, indent=1) + "\n")
-        published = None
+        outline = None
         if report:
-            from experiments.presentation.publish import publish
+            from experiments.presentation.report import write_report
 
-            published = publish(folders, settings.statistic, settings.baseline)
+            outline = write_report(folders, settings.statistic, settings.baseline)
         else:  # Those of an earlier table must not pass for this one's.
             for folder in (folders.results, folders.plots):
                 if folder.is_dir():
@@ -123,4 +123,4 @@ def conduct(plan: Plan, started: float, report: bool = True) -> Conducted:
     ends = ", ".join(f"{count:,} {status}" for status, count in statuses.most_common())
     origins = f"{reused:,} of them reused" + f" and {taken:,} published" * bool(taken)
     tally = f"{len(runs):,} runs in {time.monotonic() - started:,.0f} s, {origins}: {ends}."
-    return Conducted(folders, tally, published, failures.shown)
+    return FinishedSweep(folders, tally, outline, failures.shown)

@@ -32,7 +32,7 @@ from solvers.plugins.registry import (
 
 
 @dataclass(frozen=True)
-class Entrant:
+class LoadedSolver:
     label: str
     parameters: dict[str, Any]
     code: SolverCode
@@ -86,13 +86,13 @@ def leaving_no_trace(*uses: Any) -> Iterator[None]:
         yield
 
 
-def enter(
+def load_solver(
     use: Any,
     parameters: dict[str, Any],
     label: str | None = None,
     tree: str = "paper",
     code: SolverCode | None = None,
-) -> Entrant:
+) -> LoadedSolver:
     """Load a solver from its name, its class or itself, or raise an InputError.
 
     `tree` applies if it runs on one and has no other. A sweep gives the `code` that it captured.
@@ -107,11 +107,11 @@ def enter(
         library, mark = (build.library, mark_of(build)) if build else (None, "")
     compiled = bool(build) or is_compiled(agent_class)
     label = label or (default_label(use) if isinstance(use, str) else class_name(use))
-    return Entrant(label, parameters, code or plain_code(use), compiled, library, mark)
+    return LoadedSolver(label, parameters, code or plain_code(use), compiled, library, mark)
 
 
 def compile_together(solvers: Iterable[tuple[Any, dict[str, Any]]]) -> None:
-    """Build these solvers, each with its parameters, side by side. `enter` would build in turn."""
+    """Build these solvers, each with its parameters, side by side and not in turn."""
     agents = [agent_of(made(use, parameters)) for use, parameters in solvers]
     build_all(type(agent) for agent in agents if isinstance(agent, Agent))
 
@@ -121,11 +121,11 @@ def agent_of(solver: Solver) -> Agent:
         return solver.make_agent()
 
 
-def enter_referee(seconds: int) -> tuple[Entrant, Limits]:
+def load_referee(seconds: int) -> tuple[LoadedSolver, Limits]:
     """Return the limits too. They leave it ample time to stop by itself, on a busy machine."""
     with compilation(False):
         referee = Referee(seconds)
-        return enter(referee, {}, referee.name), Limits(3 * seconds + 30)
+        return load_solver(referee, {}, referee.name), Limits(3 * seconds + 30)
 
 
 def default_label(name: str) -> str:

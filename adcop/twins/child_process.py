@@ -37,7 +37,9 @@ class NeverBegan(Lost):
     """That is no fault of a build's."""
 
 
-def aside(work: Callable[[Answer[Reply]], Reply], seconds: float, shuffled: bool = False) -> Reply:
+def call_in_child(
+    work: Callable[[Answer[Reply]], Reply], seconds: float, shuffled: bool = False
+) -> Reply:
     """`work` may also answer early. If `shuffled`, its new objects get other addresses."""
     ask = _from_fork if system.CAN_FORK else _from_new_process
     try:

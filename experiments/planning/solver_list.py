@@ -17,12 +17,12 @@ from adcop.solver import claims_optimum
 from experiments.cli import say
 from experiments.planning.capture import captured_code, plain_code
 from experiments.planning.config import Settings, names_in
-from experiments.planning.entrant import (
-    Entrant,
+from experiments.planning.loaded_solver import (
+    LoadedSolver,
     compile_together,
     default_label,
-    enter,
     leaving_no_trace,
+    load_solver,
     made,
 )
 from experiments.planning.script_changes import is_project_unchanged, some_of
@@ -66,7 +66,7 @@ class _Listed:
         return self.parameters | {key: swept[key] for key in swept if self.takes(key)}
 
 
-class Lineup:
+class SolverList:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         own, added = (names_in(settings.config, key) for key in ("solvers", "add"))
@@ -89,7 +89,7 @@ class Lineup:
         if settings.baseline is not None and composed(settings.baseline) not in spelt:
             raise unknown("baseline", settings.baseline, self.labels)
         self._codes = self._captured()
-        self._entrants: dict[str, Entrant] = {}
+        self._loaded: dict[str, LoadedSolver] = {}
         rounds = settings.config["rounds"]
         self._for_all = {} if rounds is None else {"rounds": require_rounds(rounds)}
         self._for_all |= {key: True for key in EXTRAS if settings.config[key]}
@@ -135,7 +135,7 @@ class Lineup:
         with self._making():
             return [listed.label for listed in self._listed if listed.takes(parameter)]
 
-    def at(self, swept: dict[str, Any], transit: Transit) -> list[Entrant]:
+    def at(self, swept: dict[str, Any], transit: Transit) -> list[LoadedSolver]:
         """Return the solvers, each with the swept parameter if it takes it."""
         for key in swept.keys() & self._for_all.keys():
             raise InputError(f"{key} is the swept parameter; set sweep.points=[...] instead")
@@ -144,13 +144,13 @@ class Lineup:
             given = [(each, each.given(self._for_all | swept)) for each in self._listed]
             for listed, parameters in given if transit.loss else ():
                 transit.require_fit(listed.label, claims_optimum(made(listed.use, parameters)))
-            if not self._entrants:
+            if not self._loaded:
                 compile_together((listed.use, parameters) for listed, parameters in given)
-            return [self._entrant(*pair) for pair in given]
+            return [self._load(*pair) for pair in given]
 
     def note_unused(self) -> None:
         tree = self._settings.config["tree"]
-        used = [entrant.parameters.get("tree") for entrant in self._entrants.values()]
+        used = [solver.parameters.get("tree") for solver in self._loaded.values()]
         if tree != "paper" and tree not in used:
             say(f"Note: tree={tree} has no effect, since no solver here leaves its tree free.")
         elif tree != "paper" and (others := self._own(_has_no_tree)):
@@ -172,7 +172,7 @@ class Lineup:
         return ", ".join(labels)
 
     def _with_another(self, tree: str) -> str:
-        unset = [each for each in self._entrants.values() if "tree" not in each.parameters]
+        unset = [each for each in self._loaded.values() if "tree" not in each.parameters]
         with self._making():
             solvers = {each.label: each.make() for each in unset}
         return ", ".join(
@@ -181,13 +181,13 @@ class Lineup:
             if isinstance(solver, TreeSolver) and solver.tree != tree
         )
 
-    def _entrant(self, listed: _Listed, parameters: dict[str, Any]) -> Entrant:
+    def _load(self, listed: _Listed, parameters: dict[str, Any]) -> LoadedSolver:
         key = f"{listed.label} {parameters}"
-        if key not in self._entrants:
+        if key not in self._loaded:
             tree = self._settings.config["tree"]
             code = self._codes[listed.label]
-            self._entrants[key] = enter(listed.use, parameters, listed.label, tree, code)
-        return self._entrants[key]
+            self._loaded[key] = load_solver(listed.use, parameters, listed.label, tree, code)
+        return self._loaded[key]
 
 
 def _has_no_tree(listed: _Listed) -> bool:
