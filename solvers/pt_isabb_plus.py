@@ -242,6 +242,12 @@ class PlusAgent(Agent):
             self.send(child, terminate)
 
 
+def _require_options(solver: TreeSolver, cache_entries: int, switches: tuple[str, ...]) -> None:
+    require_integer("cache_entries", cache_entries, 0)
+    for switch in switches:
+        require_switch(switch, getattr(solver, switch))
+
+
 @dataclass(frozen=True)
 class PTISABBPlus(TreeSolver):
     """`cache_entries` limits the bounds that one agent keeps. A full cache is emptied."""
@@ -256,9 +262,7 @@ class PTISABBPlus(TreeSolver):
     def __post_init__(self) -> None:
         super().__post_init__()
         require_k(self.k)
-        require_integer("cache_entries", self.cache_entries, 0)
-        for switch in SWITCHES:
-            require_switch(switch, getattr(self, switch))
+        _require_options(self, self.cache_entries, SWITCHES)
 
     @property
     def name(self) -> str:

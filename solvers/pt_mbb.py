@@ -10,15 +10,16 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from adcop import INFINITY, Agent, Assignment, Row, Table, TreeSolver
-from adcop.errors import require_integer, require_switch
+from adcop.errors import require_integer, require_switch  # noqa: F401 (released names)
+from adcop.limits import MEGABYTE
 from solvers.mini_buckets import MiniBucketAgent
 from solvers.pt_isabb import require_k
-from solvers.pt_isabb_plus import Backtrack, Cpa
+from solvers.pt_isabb_plus import Backtrack, Cpa, _require_options
 from solvers.pt_sabb import Terminate
 
 NONE = -1
 FIRST_K = 2
-ENTRIES_A_MEGABYTE = 2**20 // 8
+ENTRIES_A_MEGABYTE = MEGABYTE // 8
 SWITCHES = ("matching", "ahead", "small_first", "lazy", "cache")
 
 
@@ -255,9 +256,7 @@ class PTMBB(TreeSolver):
         super().__post_init__()
         if self.k is not None:
             require_k(self.k)
-        require_integer("cache_entries", self.cache_entries, 0)
-        for switch in SWITCHES:
-            require_switch(switch, getattr(self, switch))
+        _require_options(self, self.cache_entries, SWITCHES)
 
     @property
     def name(self) -> str:
