@@ -28,6 +28,7 @@ PROVED = (Status.OPTIMAL, Status.INFEASIBLE)
 FINISHED = (*PROVED, Status.APPROXIMATE)
 SENT = "sent_"  # Before a kind of message, it names that kind's count.
 HUNG = "a handler"  # How the detail of a hung run begins.
+NOT_AUDITED = "not audited: "  # How the detail begins if the audit could not be made.
 
 
 def has_failed(status: str, detail: str) -> bool:

@@ -14,8 +14,7 @@ from adcop.errors import require_integer
 from adcop.formats import read_problem
 from adcop.limits import LimitReached
 from adcop.plugins.files import code_of
-from adcop.privacy.audit import NOT_AUDITED
-from adcop.result import has_failed
+from adcop.result import NOT_AUDITED, has_failed
 from adcop.simulation.transit import Transit
 from adcop.solver import claims_optimum
 from experiments import cli

@@ -12,7 +12,6 @@ from operator import is_
 from types import FunctionType, ModuleType, SimpleNamespace
 from typing import Any, NamedTuple
 
-from adcop.packet import KIND_NAMES
 from adcop.plugins.ownership import is_project_module, project_modules, users_modules
 
 ABSENT: Any = object()
@@ -96,7 +95,8 @@ def is_setting(module: str, name: str, value: Any) -> bool:
         return is_constant or isinstance(value, FunctionType)
     if is_project_module(module) and isinstance(value, ContextVar):
         return False
-    return value is not KIND_NAMES  # It grows with each class of message that is sent.
+    packet = sys.modules.get("adcop.packet")  # Importing it here would build the simulator.
+    return packet is None or value is not packet.KIND_NAMES  # It grows as messages are sent.
 
 
 def _is_same(owner: Any, was: Any, now: Any) -> bool:

@@ -17,10 +17,9 @@ from adcop.extensions import parameters_of
 from adcop.limits import Budget, LimitReached, Limits
 from adcop.model.problem import Problem, largest_finite
 from adcop.privacy.replay import Algorithm, Recording, Sent
-from adcop.result import Result, Status
+from adcop.result import NOT_AUDITED, Result, Status
 from adcop.simulation.transit import IN_ORDER, Transit
 
-NOT_AUDITED = "not audited: "
 MAX_STEPS = 10_000_000  # Replayed messages, or their equal in time: about half a minute.
 STEPS_TO_START = 60
 TABLE_ENTRIES_A_STEP = 50

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable
 from dataclasses import replace
-from enum import StrEnum
 from itertools import zip_longest
 from typing import NamedTuple
 
@@ -14,6 +13,7 @@ from adcop.simulation.delivery import Delivery
 from adcop.simulation.run import Simulation, shared_generators
 from adcop.system import CAN_FORK, call_after, set_alarm
 from adcop.twins.child_process import LOAD_SECONDS, Answer, Lost, NeverBegan, call_in_child
+from adcop.twins.outcome import Outcome
 from adcop.twins.silence import Audible
 
 CUT_SECONDS = 0.6  # Then the run as Python is cut, at its next message or round.
@@ -27,14 +27,6 @@ _CAUSES = (
     "The usual causes are the module `random` or NumPy's in the place of `self.random`, even if "
     "seeded at import; the clock; and the order of a set of objects, or their `id`."
 )
-
-
-class Outcome(StrEnum):
-    AGREED = "agreed"
-    UNCHECKED = "unchecked"  # As Python it failed, or never got to where it could be cut.
-    DIFFERED = "differed"
-    NOT_DETERMINISTIC = "not deterministic"
-    DECLINED = "declined"  # The solver does something that a build or a twin cannot.
 
 
 class Comparison(NamedTuple):

@@ -10,7 +10,8 @@ from weakref import WeakKeyDictionary
 from adcop.compiler.api import withdraw
 from adcop.compiler.machine import Build
 from adcop.simulation.run import Simulation
-from adcop.twins.comparison import Comparison, Outcome, compared
+from adcop.twins.comparison import Comparison, compared
+from adcop.twins.outcome import Outcome
 from adcop.twins.trust import distrust, mark_of
 
 

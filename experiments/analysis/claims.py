@@ -14,6 +14,7 @@ import pandas as pd
 from adcop import Status
 from experiments.analysis.evidence import (
     PAPER_POINTS,
+    PAPER_SOLVERS,
     Check,
     Evidence,
     Part,
@@ -22,7 +23,6 @@ from experiments.analysis.evidence import (
     verdict_of,
 )
 from experiments.analysis.support import Bound, share_instances
-from solvers.plugins.registry import PAPER_SOLVERS
 
 MUCH = 2  # "Far", "much", "many more", "widely" and "few" all mean this factor or more.
 HARDLY = 1.25

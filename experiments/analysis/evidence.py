@@ -10,10 +10,13 @@ import pandas as pd
 from experiments.analysis.numbers import BOUND_SIGNS, number
 from experiments.analysis.support import Bound, bounds_of, combined, share_instances, stays_below
 from generators import Recipe
-from solvers.plugins.registry import PAPER_SOLVERS
 
 MIN_INSTANCES = 20
 
+PAPER_SOLVERS = (
+    *("sabb", "atwb", "asympt_fb", "pt_sabb"),
+    *("pt_isabb_k2", "pt_isabb_k4", "pt_isabb_k6", "pt_isabb_kinf", "pt_isabb_local"),
+)
 PAPER_SETTINGS: dict[str, dict[str, object]] = {
     "agents": {"density": 0.25, "domain": 3},
     "density": {"agents": 8, "domain": 8},

@@ -1,12 +1,17 @@
 """Say what a table's runs rest on: the checks of compiled runs, and the record of their code."""
 
+import re
 from typing import Any
 
 import pandas as pd
 
-from adcop.twins.comparison import Outcome
-from solvers.plugins.registry import built_in, is_reserved
+from adcop.twins.outcome import Outcome
 
+# The solvers of the releases whose runs may lack a record. Any other name there is a user's.
+_EARLY_BUILT_INS = re.compile(
+    r"sabb|atwb|asympt_fb(_ordered)?|pt_sabb|(asym_)?dpop|dsa|(mcs_|gca_)?mgm|acls|max_sum"
+    r"|(pt_isabb(_plus|_local)?|adpop)(_k(inf|-?[0-9]{1,9}))?"
+)
 _OTHER_ENDS = {
     Outcome.UNCHECKED: "could not be made, so that run is Python's",
     Outcome.DIFFERED: "differed, and that solver ran as Python",
@@ -22,7 +27,7 @@ def trust_notes(runs: pd.DataFrame, origin: dict[str, Any]) -> list[str]:
 
 def _perhaps_stale(runs: pd.DataFrame, origin: dict[str, Any]) -> list[str]:
     """A provenance without `code` is from a release that did not record what a solver reads."""
-    own = [label for label in runs.solver.unique() if not built_in(_use(label, origin))]
+    own = [label for label in runs.solver.unique() if _is_users(label, origin)]
     if not own or not origin or "code" in origin:
         return []
     return [
@@ -44,7 +49,7 @@ def _about_twins(runs: pd.DataFrame, origin: dict[str, Any]) -> list[str]:
 def _unchecked(runs: pd.DataFrame, origin: dict[str, Any]) -> list[str]:
     """The first release had no compiler, and its tables have no `source`."""
     compiled = runs[(runs.compiled.astype(str).str.lower() == "true") & (runs.source != "")]
-    own = [label for label in compiled.solver.unique() if not is_reserved(_use(label, origin))]
+    own = [label for label in compiled.solver.unique() if _is_users(label, origin)]
     note = (
         f"No check against Python is on record for the compiled runs of {', '.join(own)}. If "
         "release 857b19e made them, they may be wrong. Run the sweep again: it will not reuse "
@@ -53,8 +58,9 @@ def _unchecked(runs: pd.DataFrame, origin: dict[str, Any]) -> list[str]:
     return [note] * bool(own)
 
 
-def _use(label: str, origin: dict[str, Any]) -> str:
+def _is_users(label: str, origin: dict[str, Any]) -> bool:
     try:
-        return str(origin["config"]["solver"][label]["use"])
+        name = str(origin["config"]["solver"][label]["use"])
     except (KeyError, TypeError):
-        return label
+        name = label
+    return not _EARLY_BUILT_INS.fullmatch(name)

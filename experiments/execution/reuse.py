@@ -4,7 +4,7 @@ from collections.abc import Container, Iterable
 from dataclasses import dataclass, field, replace
 
 from adcop import InputError, Result
-from adcop.privacy.audit import NOT_AUDITED
+from adcop.result import NOT_AUDITED
 from adcop.twins.trust import is_distrusted
 from experiments.cli import say
 from experiments.execution.later_inputs import LaterInputs

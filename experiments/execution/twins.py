@@ -8,7 +8,8 @@ from dataclasses import replace
 from tqdm import tqdm
 
 from adcop.result import has_failed
-from adcop.twins.comparison import CUT_SECONDS, Outcome
+from adcop.twins.comparison import CUT_SECONDS
+from adcop.twins.outcome import Outcome
 from adcop.twins.trust import distrust, is_distrusted
 from experiments.cli import printable
 from experiments.execution.worker import Ended, Job

@@ -7,8 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from adcop.privacy.audit import NOT_AUDITED
-from adcop.result import PROVED, Status, has_failed
+from adcop.result import NOT_AUDITED, PROVED, Status, has_failed
 from adcop.system import file_name
 from experiments import cli
 from experiments.analysis.anytime import has_curves
