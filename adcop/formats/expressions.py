@@ -108,9 +108,9 @@ class Expression:
             cause = "division by zero" if isinstance(error, ZeroDivisionError) else error
             if isinstance(error, TypeError) and "Library." in str(error):
                 cause = "a built-in function is given arguments that it cannot take here"
-            raise (TooMuchWork if isinstance(error, TooMuchWork) else InputError)(
-                f"the function fails{f' for {where}' * bool(where)}: {cause}"
-            ) from None
+            kind = TooMuchWork if isinstance(error, TooMuchWork) else InputError
+            failure = f"the function fails for {where}" if where else "the function fails"
+            raise kind(f"{failure}: {cause}") from None
         return cost
 
     def _operand(self, value: Any) -> Any:

@@ -91,7 +91,8 @@ def indices(shape: Sequence[int]) -> Iterator[Index]:
 def some(names: Iterable[str]) -> str:
     """List a few names for a note."""
     listed = list(dict.fromkeys(names))
-    return ", ".join(map(quoted, listed[:3])) + f" and {len(listed) - 3:,} more" * (len(listed) > 3)
+    first = ", ".join(map(quoted, listed[:3]))
+    return f"{first} and {len(listed) - 3:,} more" if len(listed) > 3 else first
 
 
 @dataclass(eq=False)

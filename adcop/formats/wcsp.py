@@ -85,8 +85,10 @@ def read_wcsp(text: str, notices: list[str]) -> Problem:
             )
             if stated[0] != shape:
                 raise InputError("shares the tuples of a function with other domains")
-            shared += [stated] * (arity < 0)
-            repeating += [f"function number {number}"] * (len(set(scope)) < len(scope))
+            if arity < 0:
+                shared.append(stated)
+            if len(set(scope)) < len(scope):
+                repeating.append(f"function number {number}")
             terms.append((number, scope, partial(_listed, builder, scope, *stated[1:])))
     if rest := words.word():
         raise InputError(
@@ -178,5 +180,5 @@ def wcsp_text(problem: Problem, name: str, notices: list[str]) -> str:
 
 
 def _conversion(units: Units) -> str:
-    formula = f"{'-' * units.maximise}(c {units.offset:+}) / {units.scale}"
+    formula = f"{'-' if units.maximise else ''}(c {units.offset:+}) / {units.scale}"
     return f"a total c by toulbar2 stands for the cost {formula}"

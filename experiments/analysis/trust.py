@@ -41,9 +41,11 @@ def _about_twins(runs: pd.DataFrame, origin: dict[str, Any]) -> list[str]:
     twins = origin.get("twins")
     if not isinstance(twins, dict):
         return _unchecked(runs, origin)
+    if not twins:
+        return []
     ends = [f"{twins.get(Outcome.AGREED, 0)} agreed"]
     ends += [f"{twins[end]} {said}" for end, said in _OTHER_ENDS.items() if end in twins]
-    return [f"Twins, which check compiled runs against Python: {'; '.join(ends)}."] * bool(twins)
+    return [f"Twins, which check compiled runs against Python: {'; '.join(ends)}."]
 
 
 def _unchecked(runs: pd.DataFrame, origin: dict[str, Any]) -> list[str]:
@@ -55,7 +57,7 @@ def _unchecked(runs: pd.DataFrame, origin: dict[str, Any]) -> list[str]:
         "release 857b19e made them, they may be wrong. Run the sweep again: it will not reuse "
         "them."
     )
-    return [note] * bool(own)
+    return [note] if own else []
 
 
 def _is_users(label: str, origin: dict[str, Any]) -> bool:

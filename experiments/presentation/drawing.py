@@ -100,10 +100,12 @@ def _draw_chart(axes: Axes, problem: Problem, messages: Sequence[Delivery], tota
             faint: Any = {"color": colour, "linewidth": 0.5, "alpha": 0.35, "clip_on": False}
             axes.plot([edge - 0.25, edge + 0.5], [end, row], **faint)
         fields = " ".join(f"{name}={_brief(value)}" for name, value in message.fields.items())
-        link = f"{message.sender}→{message.recipient} " * is_timed
-        text = f"{link}{'(lost) ' * message.lost}{message.kind} {fields}"
+        link = f"{message.sender}→{message.recipient} " if is_timed else ""
+        text = f"{link}{'(lost) ' if message.lost else ''}{message.kind} {fields}"
         text = text if len(text) <= 70 else text[:69] + "…"
-        axes.text(edge + 0.55 * is_timed, row, text, color=colour, va="center", fontsize=7.5)
+        axes.text(
+            edge + 0.55 if is_timed else edge, row, text, color=colour, va="center", fontsize=7.5
+        )
     shown = f"The first {len(messages)} of {total:,}" if total > len(messages) else f"All {total}"
     axes.set_title(f"{shown} messages, from the top\n(in them, agents and values count from 0)")
     axes.set(xlim=(-0.5, edge), ylim=(len(messages), -3.5), xticks=[], frame_on=False)

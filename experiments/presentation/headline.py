@@ -1,6 +1,6 @@
 """What a report opens with: how the solvers of interest fare against the baseline."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from typing import Any
 
 import pandas as pd
@@ -92,14 +92,11 @@ def sources(runs: pd.DataFrame) -> str:
         return ""
 
     def whose(chosen: "pd.Series[bool]") -> str:
-        counts, totals = (
-            runs[chosen].groupby("solver", sort=False).size(),
-            runs.solver.value_counts(),
-        )
-        return "; ".join(
-            label_of(str(solver)) + f" ({count:,} of its runs)" * bool(count < totals[str(solver)])
-            for solver, count in counts.items()
-        )
+        totals, names = runs.solver.value_counts(), []
+        for solver, count in Counter(runs.solver[chosen]).items():
+            name = label_of(solver)
+            names.append(f"{name} ({count:,} of its runs)" if count < totals[solver] else name)
+        return "; ".join(names)
 
     text = f"{taken.sum():,} runs are the published ones, with their times: {whose(taken)}."
     return text if taken.all() else f"{text} {(~taken).sum():,} were run here: {whose(~taken)}."

@@ -59,7 +59,8 @@ def _upright(lines: list[list[str]]) -> list[list[str]]:
 
 def _joined(lines: list[str]) -> str:
     """Define the stand-in for characters, if it is used."""
-    return "\n".join([DEFINE_STAND_IN] * any(STAND_IN in line for line in lines) + lines)
+    text = "\n".join(lines)
+    return f"{DEFINE_STAND_IN}\n{text}" if STAND_IN in text else text
 
 
 def latex_label(kind: str, name: str) -> str:

@@ -61,7 +61,7 @@ class ReportOutline:
         if self.faults:
             cli.say(f"\nFAILED: {len(self.faults):,} faults. Do not publish these results.")
             new = [fault for fault in self.faults if fault not in shown][:FAULTS_SHOWN]
-            old = ["The runs that failed are shown above, and in runs.csv."] * bool(shown)
+            old = ["The runs that failed are shown above, and in runs.csv."] if shown else []
             cli.say("\n".join(new + old))
         return cli.FAILED if self.faults or self.skipped else 0
 
@@ -188,9 +188,8 @@ def _confirmation(runs: pd.DataFrame) -> list[str]:
     if verdicts:
         proved = sum(verdicts.pop(status, 0) for status in PROVED)
         rest = ", ".join(f"{count:,} ended as {status}" for status, count in verdicts.items())
-        notes.append(
-            f"toulbar2 proved the optimum of {proved:,} instances{'; ' * bool(rest)}{rest}."
-        )
+        note = f"toulbar2 proved the optimum of {proved:,} instances"
+        notes.append(f"{note}; {rest}." if rest else f"{note}.")
     if alone := unconfirmed(runs):
         cure = "raise verify_timeout" if notes else "add another, or verify=true"
         notes.append(
