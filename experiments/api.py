@@ -20,7 +20,7 @@ from experiments.planning.keywords import settings_from
 from experiments.presentation import captions, figures
 from experiments.presentation.curves import add_legend
 from experiments.presentation.for_print import is_one_column, printed_figure, printed_tables
-from experiments.presentation.look import LOOK, StyledFigure, looking
+from experiments.presentation.look import LOOK, StyledFigure, using_look
 from experiments.presentation.panels import Panel, View
 from experiments.presentation.plotting import draw_with_notes
 
@@ -100,7 +100,7 @@ def plot(
     from matplotlib import pyplot  # It chooses a back end, which nothing else needs.
 
     pyplot.get_backend()  # Now, since a notebook's changes the settings as it starts.
-    with looking(LOOK):
+    with using_look(LOOK):
         figure = pyplot.figure(FigureClass=StyledFigure, figsize=figures.SIZE)
         assert isinstance(figure, StyledFigure)
         figures.fill(figure, view, panel, legend)

@@ -17,7 +17,7 @@ from adcop.errors import require_integer, unknown
 from adcop.extensions import load_registered, parameters_of, registered_names, require_parameters
 from adcop.failures import describe
 from adcop.model.problem import MAX_DOMAIN, MAX_VARIABLES
-from adcop.plugins.files import code_of, interlude, load_file, plugin_file
+from adcop.plugins.files import code_of, keeping_active_plugin, load_file, plugin_file
 from generators import meetings
 from generators.costs import COSTS
 from generators.graphs import GRAPHS
@@ -111,7 +111,7 @@ def _function_named(name: str) -> Callable[..., Any]:
             raise unknown("generator", name, [*FUNCTIONS, *known, "a path ending in .py"])
         return load_registered(ENTRY_POINTS, name)  # type: ignore[no-any-return]
     wanted = file[1] or "generate"
-    with interlude():
+    with keeping_active_plugin():
         module = load_file(file[0], "generator")
     function = getattr(module, wanted, None)
     if not callable(function):
@@ -119,7 +119,7 @@ def _function_named(name: str) -> Callable[..., Any]:
 
     @wraps(function)
     def beside_its_modules(random: RandomState, /, **parameters: Any) -> Any:
-        with interlude(), code_of(module):
+        with keeping_active_plugin(), code_of(module):
             return function(random, **parameters)
 
     return beside_its_modules

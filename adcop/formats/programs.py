@@ -16,7 +16,7 @@ class _Jump(Enum):
     CONTINUE = 2
 
 
-class Program(Expression):
+class FunctionBody(Expression):
     """A statement's step gives a number to return, a jump, or None to go on."""
 
     _loops = 0  # Around the statement that is being read.

@@ -15,7 +15,7 @@ from adcop.formats.builder import Builder
 from adcop.formats.expressions import identifier
 from adcop.formats.meter import Meter
 from adcop.formats.operations import inexact
-from adcop.formats.programs import Program
+from adcop.formats.programs import FunctionBody
 from adcop.formats.spans import Span
 from adcop.formats.stated import (
     REPEATED,
@@ -84,11 +84,11 @@ class _Function:
     def __init__(
         self, source: str, variables: dict[str, str], domains: dict[str, _Domain], meter: Meter
     ) -> None:
-        self._exact = Program(source, variables, False, meter)
+        self._exact = FunctionBody(source, variables, False, meter)
         self.scope, self.size = self._exact.scope, self._exact.size
         is_whole = not any(domains[name].has_decimals for name in self.scope)
         is_whole &= not self._exact.has_decimals
-        self._floats = None if is_whole else Program(source, variables, True, meter)
+        self._floats = None if is_whole else FunctionBody(source, variables, True, meter)
         self.follows_floats = False
 
     def cost(self, values: dict[str, Any]) -> Stated:
@@ -127,7 +127,7 @@ def read_pydcop(text: str, notices: list[str]) -> Problem:
     objective = scalar(sections.get("objective", ""), "objective")
     if objective.lower() not in ("min", "max"):
         raise InputError(f"objective must be min or max, not {quoted(objective)}")
-    reader = _Reader(Builder(objective.lower() == "max", notices))
+    reader = _PydcopReader(Builder(objective.lower() == "max", notices))
     problem = reader.read(sections)
     notices += [f"{what}: {some(names)}" for what, names in reader.noted.items()]
     if reader.shares_agents(sections.get("distribution_hints")):
@@ -173,7 +173,7 @@ def _shown(text: str, operand: Any) -> Value:
     return shown if type(shown) in (int, float) and str(shown) == text else str(text)
 
 
-class _Reader:
+class _PydcopReader:
     def __init__(self, builder: Builder) -> None:
         self.builder, self.meter = builder, Meter()
         self.domains: dict[str, _Domain] = {}

@@ -47,7 +47,7 @@ Part = tuple[list[str], Callable[[], list[StatedTable]]]
 
 
 def read_xcsp(text: str, notices: list[str]) -> Problem:
-    reader = _Reader(parse_xml(text), notices)
+    reader = _XcspReader(parse_xml(text), notices)
     problem = reader.read()
     notices += [f"{what} {some(names)}" for what, names in reader.noted.items()]
     if any(agent for agent, count in Counter(reader.owners.values()).items() if count > 1):
@@ -67,7 +67,7 @@ def _domain(element: Element) -> list[range]:
     return ranges
 
 
-class _Reader:
+class _XcspReader:
     def __init__(self, root: Element, notices: list[str]) -> None:
         self.root, self.notices = root, notices
         self.elements = elements = elements_of(root)
@@ -279,9 +279,9 @@ class _Reader:
         sides = len(scope) if self.kind == "ADCOP" else 1
         with inside("relation", reference):
             relation = self.relation(reference, len(scope), sides)
-            if stranger := relation.stranger(self.positions, scope):
+            if error := relation.domain_error(self.positions, scope):
                 if not self.is_frodos:
-                    raise InputError(stranger)
+                    raise InputError(error)
                 self.note(
                     "as in FRODO, tuples with a value outside its domain are ignored, in", reference
                 )

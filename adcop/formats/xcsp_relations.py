@@ -34,7 +34,7 @@ class Relation:
         tuples = {values: cap(costs) for values, costs in self.tuples.items()}
         return Relation(tuples, self.default and cap(self.default))
 
-    def stranger(self, positions: Mapping[str, Mapping[int, int]], scope: Sequence[str]) -> str:
+    def domain_error(self, positions: Mapping[str, Mapping[int, int]], scope: Sequence[str]) -> str:
         """Name a value that is outside its domain, if there is one."""
         for values in self.tuples:
             for name, value in zip(scope, values, strict=True):

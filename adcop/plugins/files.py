@@ -49,7 +49,7 @@ class Plugin:
         self.modules: dict[str, ModuleType] = {}
         self.patches: list[Patch] = []
         self.record = Recording()
-        self.is_in_users_hands = False  # If so, a script may have changed its classes.
+        self.is_shared_with_script = False  # If so, the script may have changed its classes.
         self._loaded_from = _working_place()
         self._appended: list[str] = []
         self._hidden: dict[str, ModuleType] = {}
@@ -161,7 +161,7 @@ class Plugin:
 _lock = threading.RLock()
 _active: Plugin | None = None
 _current: ContextVar[Plugin | None] = ContextVar("plugin", default=None)
-_is_interlude = ContextVar("is_interlude", default=False)
+_is_temporary = ContextVar("is_temporary", default=False)
 _loaded: dict[object, Plugin] = {}
 _by_module: dict[str, Plugin] = {}
 _latest: dict[Path, Plugin] = {}
@@ -197,14 +197,14 @@ def _remove_from_path(entries: list[str], last: bool, path: list[str] | None = N
 
 
 @contextmanager
-def interlude() -> Iterator[None]:
+def keeping_active_plugin() -> Iterator[None]:
     """Afterwards the same plug-in is active as before, or none if none was."""
     with _lock:
-        before, token = _active, _is_interlude.set(True)
+        before, token = _active, _is_temporary.set(True)
         try:
             yield
         finally:
-            _is_interlude.reset(token)
+            _is_temporary.reset(token)
             _make_active(before)
 
 
@@ -271,7 +271,7 @@ def load_file(given: Path, what: str, build: Build | None = None) -> ModuleType:
             plugin.patches += patches
             _by_module.update({module.__name__: plugin for module in plugin.files.values()})
         _loaded[key] = _latest[path] = plugin
-        plugin.is_in_users_hands |= not _is_interlude.get()
+        plugin.is_shared_with_script |= not _is_temporary.get()
         _make_active(plugin)
         return plugin.files[path]
 

@@ -275,7 +275,7 @@ _EVENTS: dict[str, Callable[..., None]] = {
 }
 
 
-def _hear(event: str, arguments: tuple[Any, ...]) -> None:
+def _on_audit_event(event: str, arguments: tuple[Any, ...]) -> None:
     if event in _EVENTS:
         _observe(_EVENTS[event], *arguments)
 
@@ -334,14 +334,14 @@ def _code_from_source(loader: SourceFileLoader, name: str) -> CodeType | None:
 
 
 @cache
-def _listen() -> None:
-    sys.addaudithook(_hear)  # Python cannot remove it again.
+def _add_audit_hook() -> None:
+    sys.addaudithook(_on_audit_event)  # Python cannot remove it again.
     for able in (os.supports_fd, os.supports_dir_fd, os.supports_follow_symlinks):
         able.update(watched for _, _, watched in _WATCHED_TESTS if unwrap(watched) in able)
 
 
 def _install() -> None:
-    _listen()
+    _add_audit_hook()
     for owner, name, wrapper in [
         *_WATCHED_TESTS,
         (_Environment, "__getitem__", _watched_variable),

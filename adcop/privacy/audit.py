@@ -16,7 +16,7 @@ from adcop.errors import InputError
 from adcop.extensions import parameters_of
 from adcop.limits import Budget, LimitReached, Limits
 from adcop.model.problem import Problem, largest_finite
-from adcop.privacy.replay import Algorithm, Recording, Sent
+from adcop.privacy.replay import Algorithm, RecordedRun, Sent
 from adcop.result import NOT_AUDITED, Result, Status
 from adcop.simulation.transit import IN_ORDER, Transit
 
@@ -119,7 +119,7 @@ def exposed_entries(
     """Return the sum of the agents' ranks. Without `alone`, each entry takes a whole run."""
     noisy, step = without_ties(problem)
     budget = Budget(Limits(timeout, None, max_table_mb))
-    recording = Recording(solver, noisy, transit, budget, seed)
+    recording = RecordedRun(solver, noisy, transit, budget, seed)
     if recording.has_divided:
         if noise_of(problem)[1] < DIVISIBLE_STEP * LEAST_STEPS_IN_NOISE:
             raise InputError("the costs are too large to audit a solver that cuts them into shares")
@@ -128,7 +128,7 @@ def exposed_entries(
 
 
 class _Auditor:
-    def __init__(self, recording: Recording, agent: int, step: int) -> None:
+    def __init__(self, recording: RecordedRun, agent: int, step: int) -> None:
         self._recording, self._agent, self._step = recording, agent, step
         self._before = recording.sent[agent]
 

@@ -96,7 +96,7 @@ class Sent:
             self.shape.append(item)
 
 
-class Recording:
+class RecordedRun:
     """One run, as Python. It stands in for the network, to see each message go by."""
 
     def __init__(

@@ -14,7 +14,7 @@ from experiments.analysis.intervals import estimate, estimate_known
 from experiments.analysis.metrics import BOUND_OF, METRICS, SHARES, metrics_of
 from experiments.analysis.runs import INSTANCE, keys_of
 from experiments.analysis.signed_rank import signed_rank_p as signed_rank_p
-from experiments.analysis.support import Array, Bound, Pairs, Terms
+from experiments.analysis.support import Array, Bound, PairedRuns, RatioTerms
 
 USUAL_BASELINE = "pt_isabb_k4"
 COMPARISON_COLUMNS = [
@@ -92,14 +92,14 @@ def baseline_of(runs: pd.DataFrame, chosen: str | None) -> str:
 
 def _ratios(
     runs: pd.DataFrame, baseline: str, by: list[str], metrics: Sequence[str]
-) -> Iterator[tuple[dict[str, Any], Pairs]]:
+) -> Iterator[tuple[dict[str, Any], PairedRuns]]:
     """Yield a row for each solver and metric. Where there is no ratio, its `note` says why.
 
     The runs with one instance number are resampled together, since points may share instances.
     A gap is zero too often to have a ratio.
     """
     runs = _in_order(runs)
-    terms = [Terms.of(runs, metric) for metric in metrics if metric != "gap"]
+    terms = [RatioTerms.of(runs, metric) for metric in metrics if metric != "gap"]
     places, finished = runs[INSTANCE], runs.finished.to_numpy()
     of_baseline = places[runs.solver == baseline].reset_index(names="row")
     partners = places.merge(of_baseline, "left", INSTANCE).row.fillna(-1).to_numpy(int)
@@ -108,7 +108,7 @@ def _ratios(
             continue
         ours = own[partners[own] >= 0]
         theirs = partners[ours]
-        paired = [Pairs(each, ours, theirs) for each in terms]
+        paired = [PairedRuns(each, ours, theirs) for each in terms]
         logs = np.array([pairs.logs for pairs in paired])
         if "point" not in by:
             numbers = runs.instance.to_numpy()[ours]

@@ -153,7 +153,7 @@ def why_no_figure(metric: str, figure: float, runs: int, finished: int) -> Reaso
     return Reason.NOT_AUDITED if is_audit else Reason.UNMEASURED
 
 
-class Terms(NamedTuple):
+class RatioTerms(NamedTuple):
     """One metric of some runs, as it enters ratios."""
 
     metric: str
@@ -163,21 +163,21 @@ class Terms(NamedTuple):
     are_counts: bool
 
     @classmethod
-    def of(cls, runs: pd.DataFrame, metric: str) -> "Terms":
+    def of(cls, runs: pd.DataFrame, metric: str) -> "RatioTerms":
         values = values_of(runs, _COUNTED_AS.get(metric, metric))
         has_unit = metric in COST_METRICS or metric == "seconds"
         are_counts = not has_unit and not (values[np.isfinite(values)] % 1).any()
         return cls(metric, values, bounds_of(runs, metric), runs.finished.to_numpy(), are_counts)
 
 
-class Pairs:
+class PairedRuns:
     """A solver's runs and the baseline's on the same instances, given as rows of the terms.
 
     Where either count of a pair is zero, one is added to both. A cost or a fraction has no
     natural 1: two zeros are equal, and one zero leaves the pairs with no ratio.
     """
 
-    def __init__(self, terms: Terms, ours: Array, theirs: Array) -> None:
+    def __init__(self, terms: RatioTerms, ours: Array, theirs: Array) -> None:
         top, bottom = terms.values[ours], terms.values[theirs]
         self.reason = self._why_no_ratio(terms, ours, theirs)
         has_zero = (top == 0) | (bottom == 0)
@@ -190,7 +190,7 @@ class Pairs:
         self._is_open = (terms.bounds[ours] != Bound.EXACT) | (terms.bounds[theirs] != Bound.EXACT)
 
     @staticmethod
-    def _why_no_ratio(terms: Terms, ours: Array, theirs: Array) -> Reason | None:
+    def _why_no_ratio(terms: RatioTerms, ours: Array, theirs: Array) -> Reason | None:
         if not len(ours):
             return Reason.NOT_PAIRED
         both = np.concatenate([ours, theirs])

@@ -70,10 +70,10 @@ class Examiner:
             if transit == orders[0] and optimum is not None:
                 self._gaps.append((signed(result.cost, problem), signed(optimum, problem)))
             if not found and transit == orders[0]:
-                found = _unsteady(result, self.first.run(job, MAX_MEMORY_MB), "the next run")
+                found = _difference(result, self.first.run(job, MAX_MEMORY_MB), "the next run")
             if not found and (transit in orders[:2] or transit.latency is not None):
                 where = "another process" + (", uncompiled" if result.compiled else "")
-                found = _unsteady(result, self.second.run(job, MAX_MEMORY_MB), where)
+                found = _difference(result, self.second.run(job, MAX_MEMORY_MB), where)
             if found:
                 return Fault(*found, transit)
         return None
@@ -130,7 +130,7 @@ def _wrong(result: Result, optimum: float | None, problem: Problem) -> tuple[str
     return None
 
 
-def _unsteady(first: Result, second: Result, where: str) -> tuple[str, str] | None:
+def _difference(first: Result, second: Result, where: str) -> tuple[str, str] | None:
     for name in COUNTS:
         if (one := getattr(first, name)) != (other := getattr(second, name)):
             told = "differs" if name.endswith("curve") else f"is {one}, but {other}"

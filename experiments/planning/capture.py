@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from adcop.plugins import inputs
-from adcop.plugins.files import activate, code_of, interlude, latest_plugin, plugin_file
+from adcop.plugins.files import activate, code_of, keeping_active_plugin, latest_plugin, plugin_file
 from adcop.plugins.imports import own_files
 from adcop.plugins.inputs import EXISTS, FILE, PRESENT, VARIABLE, Inputs, places_of
 from adcop.plugins.ownership import is_installed, is_project_module, users_search_path
@@ -41,7 +41,7 @@ def plain_code(use: Any) -> SolverCode:
 
 def captured_code(use: Any, label: str, later_files: Iterable[str] = ()) -> SolverCode:
     """`later_files` are those of modules that the solver is known to import during a run."""
-    with interlude():
+    with keeping_active_plugin():
         if isinstance(use, str):
             find_class(use)  # Here, for its errors and for the build of a .pxd.
         if isinstance(use, str) and plugin_file(use):
@@ -55,7 +55,7 @@ def _captured_file(use: str, label: str, later_files: set[str]) -> SolverCode:
     code, probed = _captured(plain_code(use), label, later_files)
     assert code.path is not None
     plugin = latest_plugin(code.path)
-    if plugin.is_in_users_hands and probed.after_file:
+    if plugin.is_shared_with_script and probed.after_file:
         activate(code.path)
         module = plugin.files[code.path]
         here = states_in(plugin.modules | {FILE_MODULE: module}, own=module)

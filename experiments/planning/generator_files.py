@@ -4,7 +4,7 @@ import os
 import sys
 
 from adcop import InputError
-from adcop.plugins.files import interlude, load_file, plugin_file
+from adcop.plugins.files import keeping_active_plugin, load_file, plugin_file
 from adcop.plugins.imports import own_files
 from experiments.cli import say
 from experiments.planning.import_history import is_out_of_date, remember
@@ -26,7 +26,7 @@ def check_generator(use: str) -> None:
                 "this process imported it; reload the module or restart Python"
             )
     for name in scripts_modules(files=[str(path)]):
-        with interlude():
+        with keeping_active_plugin():
             loaded = load_file(path, "generator")
         ours, fresh = (states_in({name: each}, own=each) for each in (sys.modules[name], loaded))
         if changed := sorted(map(".".join, differences(ours, fresh))):

@@ -12,7 +12,7 @@ from typing import Any
 from adcop import Agent, InputError, Limits, Solver, TreeSolver
 from adcop.building.host import compilation
 from adcop.compiler.api import build_all
-from adcop.plugins.files import code_of, interlude
+from adcop.plugins.files import code_of, keeping_active_plugin
 from adcop.plugins.patches import undone
 from adcop.simulation.run import is_compiled
 from adcop.twins.trust import mark_of, trusted_build
@@ -82,7 +82,7 @@ class LoadedSolver:
 def leaving_no_trace(*uses: Any) -> Iterator[None]:
     """Afterwards, undo whatever these solvers have changed as they were made or run."""
     are_ours = all(isinstance(use, str) and built_in(use) for use in uses)
-    with interlude(), nullcontext() if are_ours else undone():
+    with keeping_active_plugin(), nullcontext() if are_ours else undone():
         yield
 
 

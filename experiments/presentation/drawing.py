@@ -11,7 +11,7 @@ from matplotlib.patches import FancyArrowPatch
 from matplotlib.ticker import MaxNLocator
 
 from adcop import Delivery, Problem, PseudoTree, Result
-from experiments.presentation.look import looking
+from experiments.presentation.look import using_look
 
 MAX_CHART_AGENTS = 30
 MAX_LABELLED_AGENTS = 200
@@ -28,7 +28,7 @@ def draw_run(
     charted = bool(messages) and len(problem) <= MAX_CHART_AGENTS
     chart_width = 0.6 * len(problem) + 5 if charted else 0
     height = max(tree_height, 0.17 * len(messages) + 1 if charted else 0) + 0.6
-    with looking({"text.parse_math": False, "font.size": 9, "pdf.fonttype": 42}):
+    with using_look({"text.parse_math": False, "font.size": 9, "pdf.fonttype": 42}):
         figure = Figure(figsize=(tree_width + chart_width, height))
         split = tree_width / (tree_width + chart_width)
         top = 1 - 0.75 / height

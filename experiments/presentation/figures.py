@@ -13,7 +13,7 @@ from experiments.presentation import captions
 from experiments.presentation.anytime import PROGRESS
 from experiments.presentation.curves import add_legend
 from experiments.presentation.for_print import MOST_PANELS, printed_figure
-from experiments.presentation.look import LOOK, StyledFigure, looking
+from experiments.presentation.look import LOOK, StyledFigure, using_look
 from experiments.presentation.page import embedded
 from experiments.presentation.panels import GROUPS, Panel, View
 from experiments.presentation.plotting import draw
@@ -76,7 +76,7 @@ def _panels_of(view: View, sweep: str) -> list[Panel]:
 
 
 def _pictures(view: View, figures: list[list[Panel]]) -> list[Picture]:
-    with looking(LOOK), warnings.catch_warnings():
+    with using_look(LOOK), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         return [_picture(view, panels) for panels in figures]
 

@@ -12,7 +12,7 @@ from adcop import InputError
 from adcop.errors import require_integer
 from experiments.presentation import captions
 from experiments.presentation.curves import add_legend
-from experiments.presentation.look import IN_PRINT, WIDTHS, StyledFigure, inches, looking
+from experiments.presentation.look import IN_PRINT, WIDTHS, StyledFigure, inches, using_look
 from experiments.presentation.panel_tables import tables_of
 from experiments.presentation.panels import SOLVED, Panel, View
 from experiments.presentation.plotting import LETTERS_AN_INCH, draw_with_notes
@@ -40,7 +40,7 @@ def printed_figure(
         across = math.ceil(len(panels) / math.ceil(len(panels) / fitting))
     across = min(require_integer("across", across, 1), len(panels))
     rows = math.ceil(len(panels) / across)
-    with looking(IN_PRINT):
+    with using_look(IN_PRINT):
         figure = StyledFigure(figsize=(wide, 4), look=IN_PRINT)
         bounds: set[str] = set()
         for at, panel in enumerate(panels):

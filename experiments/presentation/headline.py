@@ -16,7 +16,7 @@ from experiments.presentation.style import label_of, wording_of
 from experiments.presentation.tables import TextTable, ratio_notes, ratio_text
 
 
-def standing(view: View, solvers: list[str]) -> TextTable | None:
+def headline_table(view: View, solvers: list[str]) -> TextTable | None:
     if set(solvers) == {view.baseline}:  # Then it is the others that are set against it.
         solvers = view.solvers
     theirs = metrics_of(view.runs[view.runs.solver.isin([*solvers, view.baseline])])

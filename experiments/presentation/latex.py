@@ -21,7 +21,7 @@ def latex_tabular(
     if one_column:
         if any(_THOUSANDS.search(cell) for row in cells for cell in row[1:]):
             caption += " k, M and G stand for thousands, millions and billions."
-        titles, *cells = _upright(lines)
+        titles, *cells = _transposed_if_narrower(lines)
         cells = [line for row in cells for line in _narrowed(row)]
     header, *rows = (" & ".join(map(latex_text, row)) + r" \\" for row in [titles, *cells])
     may_overflow = one_column or max(map(len, rows)) > 90
@@ -45,7 +45,7 @@ def latex_tabular(
     return _joined(lines_of_latex) + "\n"
 
 
-def _upright(lines: list[list[str]]) -> list[list[str]]:
+def _transposed_if_narrower(lines: list[list[str]]) -> list[list[str]]:
     """Swap rows and columns, if the table is too wide for a column and that makes it narrower."""
 
     def letters(table: list[list[str]]) -> int:

@@ -47,7 +47,7 @@ _NO_DATES: dict[str, dict[str, None]] = {
 }
 
 
-def looking(look: dict[str, Any]) -> AbstractContextManager[None]:
+def using_look(look: dict[str, Any]) -> AbstractContextManager[None]:
     return matplotlib.style.context(["default", look])
 
 
@@ -61,11 +61,11 @@ class StyledFigure(Figure):
 
     def draw(self, renderer: Any) -> None:
         fonts = {key: rcParams[key] for key in _EMBEDDED}  # They must not change within a file.
-        with looking(self.look | fonts):
+        with using_look(self.look | fonts):
             super().draw(renderer)
 
     def savefig(self, *arguments: Any, **options: Any) -> None:
-        with looking(self.look), rc_context(_EMBEDDED):
+        with using_look(self.look), rc_context(_EMBEDDED):
             super().savefig(*arguments, **options)
 
     def rendered(self, kind: str, **options: Any) -> bytes:

@@ -20,7 +20,7 @@ from experiments.analysis.stored import read_provenance
 from experiments.analysis.trust import trust_notes
 from experiments.files import Folders, csv_text, replace_outputs
 from experiments.presentation.figures import draw_all
-from experiments.presentation.headline import sources, standing
+from experiments.presentation.headline import headline_table, sources
 from experiments.presentation.page import render_page
 from experiments.presentation.panel_tables import tables_of
 from experiments.presentation.panels import View
@@ -37,8 +37,8 @@ class ReportOutline:
     limited: list[str]
     tally: str
     table_1: TextTable | None
-    standing: TextTable | None
-    leads_with_standing: bool
+    headline: TextTable | None
+    leads_with_headline: bool
 
     def announce(self, folders: Folders, shown: Container[str] = ()) -> int:
         """Print the closing summary, and return the exit code."""
@@ -47,8 +47,8 @@ class ReportOutline:
             lines += ["", f"Table 1. {self.table_1.plain()}"]
         if self.tally:
             lines.append(f"The paper's claims, by the authors' rule: {self.tally}.")
-        if self.standing and self.leads_with_standing:
-            lines += ["", self.standing.plain()]
+        if self.headline and self.leads_with_headline:
+            lines += ["", self.headline.plain()]
         lines += [
             f"Tables:  {folders.results} (runs.csv, summary.csv and more)",
             f"Figures: {folders.plots} (PNG and PDF)",
@@ -103,7 +103,7 @@ def write_report(folders: Folders, statistic: str, baseline: str | None) -> Repo
         _limited(runs) + _confirmation(runs) + _unevenness(view) + trust_notes(runs, origin),
         _tally(claims),
         table_1,
-        standing(view, added or view.solvers) if added or not is_judged else None,
+        headline_table(view, added or view.solvers) if added or not is_judged else None,
         bool(added) or "cost" in view.metrics,
     )
     pictures = list(draw_all(view))

@@ -168,10 +168,10 @@ def styles_for(solvers: Iterable[str], labels: Mapping[str, str] = {}) -> dict[s
     taken = [_FIXED[solver] for solver in names & set(_FIXED)]
     for solver in sorted(names - set(_FIXED)):
         number = zlib.crc32(solver.encode())
-        colour = _free(number, _SPARE_COLOURS, [style.colour for style in taken])
+        colour = _least_used(number, _SPARE_COLOURS, [style.colour for style in taken])
         paired = {style.marker for style in taken if style.colour == colour}
         markers = tuple(marker for marker in _SPARE_MARKERS if marker not in paired)
-        marker = _free(number % 3, markers or _SPARE_MARKERS, [style.marker for style in taken])
+        marker = _least_used(number % 3, markers or _SPARE_MARKERS, [s.marker for s in taken])
         line = _SPARE_LINES[number % len(_SPARE_LINES)]
         label = label_of(solver)
         label = label if len(label) <= 32 else f"{label[:18]}…{label[-12:]}"
@@ -184,6 +184,6 @@ def styles_for(solvers: Iterable[str], labels: Mapping[str, str] = {}) -> dict[s
     }
 
 
-def _free(wanted: int, choices: tuple[str, ...], taken: list[str]) -> str:
+def _least_used(wanted: int, choices: tuple[str, ...], taken: list[str]) -> str:
     first = wanted % len(choices)
     return min(choices[first:] + choices[:first], key=taken.count)

@@ -239,7 +239,7 @@ def test_the_audit_is_of_the_run_that_was_made():
 
     # An agent that reads its counter can be replayed alone.
     noisy, step = audit.without_ties(problem)
-    recording = audit.Recording(PTMBB(), noisy, audit.IN_ORDER, audit.Budget(Limits()))
+    recording = audit.RecordedRun(PTMBB(), noisy, audit.IN_ORDER, audit.Budget(Limits()))
     for agent in range(len(problem)):
         assert not audit._Auditor(recording, agent, step)._movement(noisy, alone=True).any()
 

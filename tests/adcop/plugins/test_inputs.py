@@ -7,7 +7,7 @@ import zipfile
 import pytest
 from helpers import write
 
-from adcop.plugins.files import interlude, latest_plugin, load_file
+from adcop.plugins.files import keeping_active_plugin, latest_plugin, load_file
 from adcop.plugins.inputs import UNTRACKED, places_of
 
 START = "import importlib, os, runpy, sys\nfrom pathlib import Path\nHERE = Path(__file__).parent\n"
@@ -48,7 +48,7 @@ def folder(tmp_path, monkeypatch):
 def loaded(folder, source=None):
     if source:
         write(folder / "algos" / "mine.py", START + source)
-    with interlude():
+    with keeping_active_plugin():
         return load_file(folder / "algos" / "mine.py", "solver")
 
 

@@ -15,7 +15,7 @@ from adcop import Status
 from adcop.limits import LimitReached
 from experiments import compare, latex_table, plot, summarise
 from experiments.analysis.runs import COLUMNS, from_frame
-from experiments.presentation.headline import standing
+from experiments.presentation.headline import headline_table
 from experiments.presentation.panels import View
 from generators import random_adcop
 from solvers.plugins.registry import make_solver
@@ -77,7 +77,7 @@ def cells(rows):
 @cache
 def uncut(statistic, baseline):
     runs = table({})
-    headline = standing(View(from_frame(runs), baseline=baseline), list(SOLVERS))
+    headline = headline_table(View(from_frame(runs), baseline=baseline), list(SOLVERS))
     return (
         summarise(runs, statistic, metrics=METRICS),
         compare(runs, baseline, metrics=METRICS),
@@ -113,7 +113,7 @@ def test_no_figure_ratio_star_or_headline_contradicts_the_uncut_table(limits, st
         assert HOLDS[SIGNS[shown[f"bound_of_{metric}"][at]]](figure, true), (metric, at)
         assert not (true < low - 1e-9 or true > high + 1e-9), (metric, at)
 
-    cut = standing(View(from_frame(runs), baseline=baseline), list(SOLVERS))
+    cut = headline_table(View(from_frame(runs), baseline=baseline), list(SOLVERS))
     true = {(name, headline.header[at + 1]): cell for (name, at), cell in cells(headline.rows)}
     for (name, at), (sign, ratio) in cells(cut.rows):
         assert HOLDS[sign](ratio, true[name, cut.header[at + 1]][1]), (name, at)

@@ -10,7 +10,7 @@ from adcop import InputError
 from experiments import compare, latex_table, paper_figure, plot, summarise
 from experiments.analysis.runs import from_frame
 from experiments.presentation.for_print import caption_for, printed_tables
-from experiments.presentation.headline import standing
+from experiments.presentation.headline import headline_table
 from experiments.presentation.panels import View
 
 CUT = ["timeout", "message_limit", "nclo_limit", "memory_limit"]
@@ -149,7 +149,7 @@ def test_utilities_are_shown_as_utilities():
         assert "higher is better" in table.caption
     axes, lines = drawn(runs, "cost")
     assert (axes.get_ylabel(), lines["a"][0, 1]) == ("Mean final utility", 40)
-    headline = standing(View(from_frame(runs)), ["a"])
+    headline = headline_table(View(from_frame(runs)), ["a"])
     assert (headline.header[1], "above 1 is better" in headline.caption) == ("final utility", True)
 
     searched = in_rounds([[1, 4, 2, 6, 5]], objective="max", referee="optimal", referee_cost=8)
@@ -190,7 +190,7 @@ def test_frames_keep_a_row_for_what_is_missing():
 
 @pytest.mark.parametrize(("solver", "baseline"), ["ab", "ba"])
 def test_the_headline_marks_a_ratio_that_lacks_points(solver, baseline):
-    headline = standing(View(from_frame(frame(GAPPY)), baseline=baseline), [solver])
+    headline = headline_table(View(from_frame(frame(GAPPY)), baseline=baseline), [solver])
     assert headline.rows[0][headline.header.index("NCLOs")].endswith("‡")
     assert "‡ marks" in headline.caption
 
@@ -208,4 +208,4 @@ def test_a_solver_that_lacks_a_measure_or_a_sweep_is_named():
     two = pd.concat([runs, frame({"a": [1]}, sweep="t")])
     assert "no runs: b." in caption_of(two, "t:nclo")
     assert "no runs: b." in table_of(two, "t:nclo").caption
-    assert "no runs: b at t." in standing(View(from_frame(two)), ["b"]).caption
+    assert "no runs: b at t." in headline_table(View(from_frame(two)), ["b"]).caption
