@@ -1,7 +1,7 @@
 """Small problems of every shape that trips algorithms up."""
 
 from collections.abc import Callable
-from itertools import combinations
+from itertools import combinations, permutations
 from typing import Any
 
 import numpy as np
@@ -59,11 +59,9 @@ def odd_problem(seed: int, index: int) -> tuple[str, Problem]:
     sizes = random.choice([1, 2, 2, 3, 3, 4] if agents < 6 else [1, 2, 2, 2, 3, 3], agents).tolist()
     place = random.permutation(agents).tolist()
     sides = {
-        (place[owner], place[other]): COSTS[costs](
-            random, (sizes[place[owner]], sizes[place[other]])
-        )
+        (owner, other): COSTS[costs](random, (sizes[owner], sizes[other]))
         for first, second in GRAPHS[graph](random, agents)
-        for owner, other in ((first, second), (second, first))
+        for owner, other in permutations((place[first], place[second]))
     }
     with_unary = random.random_sample() < 0.6 or not sides
     unary = {agent: COSTS[costs](random, (size,)) for agent, size in enumerate(sizes) if with_unary}

@@ -13,7 +13,7 @@ from adcop.errors import InputError
 from adcop.formats.meter import MAX_STEPS
 from adcop.formats.scaling import Scaled, scale_for
 from adcop.formats.spans import MAX_TRIED_TUPLES, candidates
-from adcop.formats.stated import Stated, StatedTable, inside, quoted
+from adcop.formats.stated import Stated, StatedTable, inside, quoted, some
 from adcop.model.hidden import Allowed, encoding_note
 from adcop.model.problem import (
     EXACT_LIMIT,
@@ -38,10 +38,18 @@ class Builder:
         self.top: Stated = INFINITY  # A total of this or more is forbidden.
         self.domains: dict[str, Sequence[Value]] = {}
         self._notices = notices
+        self._noted: dict[str, list[str]] = {}
         self._entries = self._steps = self._differing_pairs = 0
         self._terms: list[tuple[str, Sequence[str], StatedTable]] = []
         self._joint: dict[tuple[str, ...], StatedTable] = {}
         self._checked: set[StatedTable] = set()
+
+    def note(self, what: str, name: str) -> None:
+        """Once the problem is built, one notice says `what`, followed by some of its names."""
+        self._noted.setdefault(what, []).append(name)
+
+    def capped(self, cost: Stated) -> Stated:
+        return INFINITY if cost >= self.top else cost
 
     def add_variable(self, name: str, values: Sequence[Value]) -> None:
         if name in self.domains:
@@ -152,7 +160,7 @@ class Builder:
         if self._joint:
             self._notices.append(encoding_note(len(self._joint)))
         top = INFINITY if self.top == INFINITY else math.ceil(self.top * scale) - offset
-        return Problem(
+        problem = Problem(
             self.domains,
             sides,
             unary,
@@ -160,6 +168,8 @@ class Builder:
             top=top if top <= total else INFINITY,
             rounding=None if is_exact else self._rounding(scaled, scale),
         )
+        self._notices += [f"{what} {some(names)}" for what, names in self._noted.items()]
+        return problem
 
     def _rounding(self, scaled: Any, scale: int) -> Rounding:
         agent_of = {name: agent for agent, name in enumerate(self.domains)}

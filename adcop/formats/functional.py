@@ -21,6 +21,7 @@ _WORDS = {
     "-infinity": "-float('inf')",
 }
 MANY = MAX_LENGTH
+RELATIONAL = ("eq", "ne", "ge", "gt", "le", "lt")
 
 
 def _quotient(top: Any, bottom: Any) -> int:
@@ -44,7 +45,7 @@ _OPERATORS: dict[str, tuple[Any, int, int]] = {
     "pow": (ARITHMETIC[ast.Pow], 2, 2),
     "min": (min, 2, MANY),
     "max": (max, 2, MANY),
-    **{name: (getattr(operator, name), 2, 2) for name in ("eq", "ne", "ge", "gt", "le", "lt")},
+    **{name: (getattr(operator, name), 2, 2) for name in RELATIONAL},
     "not": (operator.not_, 1, 1),
     "xor": (lambda left, right: bool(left) != bool(right), 2, 2),
     "iff": (lambda left, right: bool(left) == bool(right), 2, 2),
@@ -53,8 +54,7 @@ _OPERATORS: dict[str, tuple[Any, int, int]] = {
     "or": (lambda parts: ast.BoolOp(ast.Or(), parts), 2, MANY),
     "if": (lambda parts: ast.IfExp(*parts), 3, 3),
 }
-_LAZY = ("and", "or", "if")
-_CONDITIONS = ("eq", "ne", "ge", "gt", "le", "lt", "not", "and", "or", "xor", "iff")
+_CONDITIONS = (*RELATIONAL, "not", "and", "or", "xor", "iff")
 
 
 class Functional(Expression):
@@ -111,7 +111,7 @@ class Functional(Expression):
                     raise InputError(f"{name} cannot take {len(arguments)} arguments")
                 if name == "if":
                     return super()._step(apply(arguments), depth)
-                if name in _LAZY:
+                if name in ("and", "or"):
                     # Python's `and` and `or` give one of their operands, which may be a number.
                     operand = super()._step(apply(arguments), depth)
                     return lambda names: bool(operand(names))

@@ -11,13 +11,8 @@ MAX_STEPS_AN_ENTRY = 1_000_000
 MAX_NESTING = 50
 MAX_GENERATORS = 5000  # For one entry. A longer chain of them could overflow the C stack.
 LETTERS_A_STEP = 16
-CONTAINERS: tuple[Any, ...] = (
-    tuple,
-    list,
-    set,
-    dict,
-    *map(type, [{}.keys(), {}.values(), {}.items()]),
-)
+_VIEWS = map(type, [{}.keys(), {}.values(), {}.items()])
+CONTAINERS: tuple[Any, ...] = (tuple, list, set, dict, *_VIEWS)
 
 
 class TooMuchWork(InputError):

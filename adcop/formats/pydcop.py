@@ -29,7 +29,6 @@ from adcop.formats.stated import (
     projected,
     quoted,
     require_domain_size,
-    some,
 )
 from adcop.formats.text import composed
 from adcop.formats.yaml_tree import Pairs, Quoted, mapping, pairs, parse_yaml, scalar, typed
@@ -129,7 +128,6 @@ def read_pydcop(text: str, notices: list[str]) -> Problem:
         raise InputError(f"objective must be min or max, not {quoted(objective)}")
     reader = _PydcopReader(Builder(objective.lower() == "max", notices))
     problem = reader.read(sections)
-    notices += [f"{what}: {some(names)}" for what, names in reader.noted.items()]
     if reader.shares_agents(sections.get("distribution_hints")):
         notices.append(SHARED_AGENTS)
     return problem
@@ -180,10 +178,9 @@ class _PydcopReader:
         self.identifiers: dict[str, str] = {}
         self.fixed: dict[str, int] = {}  # The value of each external variable.
         self.owners: Counter[str] = Counter()
-        self.noted: dict[str, list[str]] = {}
 
     def note(self, what: str, name: str) -> None:
-        self.noted.setdefault(what, []).append(name)
+        self.builder.note(f"{what}:", name)
 
     def shares_agents(self, hints: Any) -> bool:
         hosted = [count > 1 for count in self.owners.values()]

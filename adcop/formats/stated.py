@@ -118,11 +118,11 @@ class StatedTable:
         if missing and default is None:
             count = f"{missing:,}" if missing < 10**18 else "most"
             raise InputError(f"leaves out {count} of its tuples and has no default cost")
-        if default is None or (len(shape) > 2 and (default == forbidden or not missing)):
-            if len(shape) > 2:
-                return cls.allowing(sorted(listed.items()), forbidden)
+        if default is None or not missing:
             default = forbidden  # No entry has it.
         if len(shape) > 2:
+            if default == forbidden:
+                return cls.allowing(sorted(listed.items()), forbidden)
             require_tuples(missing)
             return cls.allowing(((at, listed.get(at, default)) for at in indices(shape)), forbidden)
         place_of: dict[Stated, int] = {default: 0} if missing else {}

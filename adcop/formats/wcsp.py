@@ -21,7 +21,6 @@ from adcop.formats.stated import (
     projected,
     quoted,
     require_domain_size,
-    some,
 )
 from adcop.model.problem import (
     INFINITY,
@@ -60,14 +59,13 @@ def read_wcsp(text: str, notices: list[str]) -> Problem:
     words, builder = _Words(text), Builder(False, notices)
     name, count = words.word(), words.integer("the number of variables", 1, MAX_VARIABLES + 1)
     words.integer("the size of the largest domain")
-    functions, top = words.integer("the number of functions"), words.integer("top")
-    builder.top = top
+    functions = words.integer("the number of functions")
+    builder.top = words.integer("top")
     for variable in range(count):
         with inside("variable", f"x{variable}"):
             require_domain_size(size := words.integer("the size of a domain"))
             builder.add_variable(f"x{variable}", range(size))
     terms: list[tuple[int, list[str], Callable[[], StatedTable]]] = []
-    repeating = []
     shared: list[tuple[list[int], dict[Index, Stated], Stated]] = []
     for number in range(1, functions + 1):
         with inside("function", f"number {number}"):
@@ -80,15 +78,16 @@ def read_wcsp(text: str, notices: list[str]) -> Problem:
                 continue
             builder.reserve(list(dict.fromkeys(scope)))
             tuples = words.integer("a number of tuples", -len(shared))
-            stated = (
-                shared[-tuples - 1] if tuples < 0 else _table(words, shape, tuples, default, top)
-            )
+            if tuples < 0:
+                stated = shared[-tuples - 1]
+            else:
+                stated = shape, _tuples(words, shape, tuples, builder), builder.capped(default)
             if stated[0] != shape:
                 raise InputError("shares the tuples of a function with other domains")
             if arity < 0:
                 shared.append(stated)
             if len(set(scope)) < len(scope):
-                repeating.append(f"function number {number}")
+                builder.note(REPEATED, f"function number {number}")
             terms.append((number, scope, partial(_listed, builder, scope, *stated[1:])))
     if rest := words.word():
         raise InputError(
@@ -98,7 +97,6 @@ def read_wcsp(text: str, notices: list[str]) -> Problem:
         with inside("function", f"number {number}"):
             builder.add(None, list(dict.fromkeys(scope)), make())
     problem = builder.build()
-    notices += [f"{REPEATED} {some(repeating)}"] if repeating else []
     if units := _UNITS.search(name):
         problem.units = Units(int(units[2]), int(units[3]), units[1] == "max")
         notices.append(f"as its name says, {_conversion(problem.units)}")
@@ -124,11 +122,7 @@ def _all_different(
         )
     if len(set(scope)) < len(scope):
         raise InputError(f"is a {keyword} that has a variable twice")
-    weight, shape = words.integer("a cost"), builder.shape(scope)
-
-    def capped(cost: int) -> Stated:
-        return cost if cost < builder.top else INFINITY
-
+    weight, shape, capped = words.integer("a cost"), builder.shape(scope), builder.capped
     if measure == "var" and capped(weight) < INFINITY and len(scope) > 2:
         with inside("a soft", f"{keyword} var"):
             require_tuples(math.prod(shape))
@@ -146,15 +140,12 @@ def _all_different(
         yield pair, partial(of_pair, *builder.shape(pair))
 
 
-def _table(
-    words: _Words, shape: list[int], tuples: int, default: int, top: int
-) -> tuple[list[int], dict[Index, Stated], Stated]:
-    listed: dict[Index, Stated] = {}
-    for _ in range(tuples):
+def _tuples(words: _Words, shape: list[int], count: int, builder: Builder) -> dict[Index, Stated]:
+    listed = {}
+    for _ in range(count):
         index = tuple(words.integer("a value of its variable", 0, size) for size in shape)
-        cost = words.integer("a cost")
-        listed[index] = cost if cost < top else INFINITY
-    return shape, listed, default if default < top else INFINITY
+        listed[index] = builder.capped(words.integer("a cost"))
+    return listed
 
 
 def wcsp_text(problem: Problem, name: str, notices: list[str]) -> str:

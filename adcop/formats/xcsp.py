@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from functools import cache, partial
+from itertools import combinations
 from typing import Any
 from xml.etree.ElementTree import Element
 
@@ -20,7 +21,6 @@ from adcop.formats.stated import (
     parse_number,
     quoted,
     require_domain_size,
-    some,
 )
 from adcop.formats.xcsp_relations import Relation, parse_relation
 from adcop.formats.xml_tree import (
@@ -49,7 +49,6 @@ Part = tuple[list[str], Callable[[], list[StatedTable]]]
 def read_xcsp(text: str, notices: list[str]) -> Problem:
     reader = _XcspReader(parse_xml(text), notices)
     problem = reader.read()
-    notices += [f"{what} {some(names)}" for what, names in reader.noted.items()]
     if any(agent for agent, count in Counter(reader.owners.values()).items() if count > 1):
         notices.append(SHARED_AGENTS)
     return problem
@@ -92,12 +91,9 @@ class _XcspReader:
         self.domain_of: dict[str, str] = {}
         self.positions: dict[str, dict[int, int]] = {}
         self.makers: dict[Hashable, Callable[[], list[StatedTable]]] = {}
-        self.noted: dict[str, list[str]] = {}
+        self.note = self.builder.note
         self.definition, self.relation = cache(self._definition), cache(self._relation)
-        self.global_definition = cache(self._global_definition)
-
-    def note(self, what: str, name: str) -> None:
-        self.noted.setdefault(what, []).append(name)
+        self.global_definition = cache(functions.global_definition)
 
     def read(self) -> Problem:
         self.read_variables()
@@ -198,7 +194,8 @@ class _XcspReader:
             arguments = functions.arguments_of(element, scope, is_list=True)
             sizes = [len(self.positions[item]) for item in arguments if isinstance(item, str)]
             self.builder.require_clique(len(arguments), sizes)
-            for pair, variables in functions.differing_pairs(arguments):
+            for pair in map(list, combinations(arguments, 2)):
+                variables = [item for item in pair if isinstance(item, str)]
                 yield self.computed(self.global_definition("ne(a0,a1)", 2), pair, variables)
         elif reference.lower() == "global:weightedsum":
             text, arguments = functions.weighted_sum(element, scope)
@@ -240,9 +237,6 @@ class _XcspReader:
             self.note(BOOLEAN_FUNCTION, reference)
         return definition
 
-    def _global_definition(self, text: str, arity: int) -> functions.Definition:
-        return functions.defined("global", text, [f"a{at}" for at in range(arity)])
-
     def computed(
         self,
         definition: functions.Definition,
@@ -272,8 +266,7 @@ class _XcspReader:
         require_arity(element, arity)
         if "semantics" not in element.attrib:
             self.note("a relation without semantics is read as soft:", reference)
-        relation = parse_relation(element, arity, sides, self.builder.forbidden)
-        return relation if self.builder.top == INFINITY else relation.capped(self.builder.top)
+        return parse_relation(element, arity, sides, self.builder)
 
     def listed(self, reference: str, scope: Sequence[str]) -> list[StatedTable]:
         sides = len(scope) if self.kind == "ADCOP" else 1

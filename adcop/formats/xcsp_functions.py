@@ -1,22 +1,19 @@
 """XCSP's constraints in intension: predicates, functions, allDifferent and weightedSum."""
 
-import math
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from itertools import combinations
 from xml.etree.ElementTree import Element
 
 from adcop.errors import InputError
 from adcop.formats.builder import Builder
-from adcop.formats.functional import Functional
+from adcop.formats.functional import RELATIONAL, Functional
 from adcop.formats.stated import Stated, StatedTable, parse_number, quoted
 from adcop.formats.xml_tree import content
 
 Argument = str | Stated  # A variable's name, or a constant.
 
 _TERM = re.compile(r"\{([^{}]*)\}")
-_ATOMS = ("eq", "ne", "ge", "gt", "le", "lt")
 
 
 @dataclass(eq=False)
@@ -37,15 +34,19 @@ class Definition:
             outcome = self.expression.cost(dict(zip(self.parameters, given, strict=True)))
             if self.is_hard:
                 return 0 if outcome else builder.forbidden
-            return math.inf if outcome >= builder.top else outcome
+            return builder.capped(outcome)
 
         return builder.tabulated([*domains.values()], cost, self.expression.size + len(arguments))
 
 
-def defined(name: str, text: str, parameters: list[str], is_predicate: bool = True) -> Definition:
+def _defined(name: str, text: str, parameters: list[str], is_predicate: bool) -> Definition:
     expression = Functional(text, parameters)
     is_hard = is_predicate if expression.is_condition is None else expression.is_condition
     return Definition(name, parameters, expression, is_hard)
+
+
+def global_definition(text: str, arity: int) -> Definition:
+    return _defined("global", text, [f"a{at}" for at in range(arity)], is_predicate=True)
 
 
 def definition_of(element: Element) -> Definition:
@@ -59,9 +60,8 @@ def definition_of(element: Element) -> Definition:
         raise InputError(
             f"its parameters must be as in `int x int y`, not {quoted(' '.join(words))}"
         )
-    return defined(
-        element.get("name", ""), content(functional), parameters, element.tag == "predicate"
-    )
+    name = element.get("name", "")
+    return _defined(name, content(functional), parameters, element.tag == "predicate")
 
 
 def _arguments(words: Sequence[str], scope: Sequence[str]) -> list[Argument]:
@@ -86,17 +86,11 @@ def arguments_of(
     return _arguments(text.split(), scope)
 
 
-def differing_pairs(arguments: Sequence[Argument]) -> Iterator[tuple[list[Argument], list[str]]]:
-    """Yield each pair of an allDifferent, with its variables."""
-    for pair in combinations(arguments, 2):
-        yield list(pair), [item for item in pair if isinstance(item, str)]
-
-
 def weighted_sum(constraint: Element, scope: Sequence[str]) -> tuple[str, list[Argument]]:
     """Read `[ {1 x} {2 y} ] <ge/> 6` as a predicate of its arguments, which it calls a0, a1..."""
     listed = constraint.find("parameters")
     wrong = InputError("a weightedSum's parameters must be as in `[ {1 x} {2 y} ] <ge/> 6`")
-    if listed is None or len(listed) != 1 or listed[0].tag not in _ATOMS:
+    if listed is None or len(listed) != 1 or listed[0].tag not in RELATIONAL:
         raise wrong
     terms = [term.split() for term in _TERM.findall(listed.text or "")]
     limit, rest = (listed[0].tail or "").split(), "".join(_TERM.sub("", listed.text or "").split())

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from xml.etree.ElementTree import Element
 
 from adcop.errors import InputError
+from adcop.formats.builder import Builder
 from adcop.formats.stated import (
     Index,
     Stated,
@@ -24,15 +25,6 @@ class Relation:
 
     tuples: dict[tuple[int, ...], list[Stated]]
     default: list[Stated] | None
-
-    def capped(self, top: Stated) -> "Relation":
-        """Forbid each cost of `top` or more."""
-
-        def cap(costs: list[Stated]) -> list[Stated]:
-            return [math.inf if cost >= top else cost for cost in costs]
-
-        tuples = {values: cap(costs) for values, costs in self.tuples.items()}
-        return Relation(tuples, self.default and cap(self.default))
 
     def domain_error(self, positions: Mapping[str, Mapping[int, int]], scope: Sequence[str]) -> str:
         """Name a value that is outside its domain, if there is one."""
@@ -74,9 +66,12 @@ class Relation:
         ]
 
 
-def parse_relation(element: Element, arity: int, sides: int, infinity: float) -> Relation:
-    free: list[Stated] = [0] * sides
-    forbidden: list[Stated] = [infinity] * sides
+def parse_relation(element: Element, arity: int, sides: int, builder: Builder) -> Relation:
+    def parsed(text: str) -> list[Stated]:
+        return [builder.capped(parse_cost(cost)) for cost in text.split()]
+
+    free = [builder.capped(0)] * sides
+    forbidden: list[Stated] = [builder.forbidden] * sides
     hard = {"conflicts": (forbidden, free), "supports": (free, forbidden)}
     semantics = element.get("semantics", "soft").strip().lower()
     costs: list[Stated] | None = None
@@ -86,7 +81,7 @@ def parse_relation(element: Element, arity: int, sides: int, infinity: float) ->
     elif semantics != "soft":
         raise InputError(f"semantics is {quoted(semantics)}, not soft, conflicts or supports")
     elif "defaultCost" in element.attrib:
-        default = [parse_cost(cost) for cost in element.attrib["defaultCost"].split()]
+        default = parsed(element.attrib["defaultCost"])
         if not 1 <= len(default) <= sides:
             raise InputError(f"its defaultCost has {len(default)} costs")
 
@@ -96,7 +91,7 @@ def parse_relation(element: Element, arity: int, sides: int, infinity: float) ->
         if colon and semantics in hard:
             raise InputError(f"{quoted(piece)} has a cost, but the semantics is {semantics}")
         if colon:
-            costs = [parse_cost(cost) for cost in stated.split()]
+            costs = parsed(stated)
         if costs is None or len(costs) != sides:
             rule = 'two costs if type="ADCOP" and it is binary (one for each variable), else one'
             raise InputError(f"the tuple {quoted(piece)} needs {rule}")

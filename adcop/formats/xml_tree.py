@@ -47,8 +47,8 @@ def elements_of(root: Element) -> dict[str, list[Element]]:
     found: dict[str, list[Element]] = {kind: [] for kind in SECTIONS.values()}
     for section in root:
         if section.tag in IGNORED:
-            if section.tag == "presentation" and (inner := section.find("variables")) is not None:
-                raise InputError(f"<{inner.tag}> stands inside <presentation>; close that first")
+            if section.tag == "presentation" and section.find("variables") is not None:
+                raise InputError("<variables> stands inside <presentation>; close that first")
             continue
         if section.tag not in SECTIONS:
             raise InputError(f"has the unsupported element {quoted(section.tag)}")

@@ -110,9 +110,8 @@ class Problem:
         self.names += tuple(hidden_name(at, taken) for at in range(1, len(tables) + 1))
         self.domains += tuple(tuple(range(len(each.costs))) for each in self.hidden)
         self.sizes = tuple(map(len, self.domains))
-        if not all(
-            isinstance(table, Allowed) for table in tables.values()
-        ):  # Else a reader says it.
+        # A reader gives its tables as `Allowed`, and says this itself.
+        if not all(isinstance(table, Allowed) for table in tables.values()):
             logging.getLogger("adcop").warning(f"Note: {encoding_note(len(tables))}.")
 
     @classmethod

@@ -40,7 +40,7 @@ _HARNESS = (
 )
 _COMPILED = tuple(f"adcop/compiler/{name}.py" for name in ("frames", "machine", "fallbacks"))
 _OF_THE_SYSTEM = ("/dev/", "/proc/", "/sys/", "/etc/")
-_WHOLE_ENVIRONMENT = input_name(UNTRACKED, "the environment, all of which it reads")
+_WHOLE_ENVIRONMENT = "the environment, all of which it reads"
 
 
 class Recording:
@@ -59,7 +59,7 @@ class Recording:
                 found[name] = state
             elif kind == FILE:
                 found[input_name(UNTRACKED, f"{place}, which it both reads and writes")] = ""
-        if _WHOLE_ENVIRONMENT in found:
+        if input_name(UNTRACKED, _WHOLE_ENVIRONMENT) in found:
             return {name: found[name] for name in found if not name.startswith(VARIABLE)}
         return found
 
@@ -228,14 +228,9 @@ def _is_a_build() -> bool:
     return bool(project_path(next(file for file in files if not file.startswith("<frozen"))))
 
 
-def _on_variable(name: str) -> None:
+def _on_environment(kind: str, place: Any) -> None:
     if _is_asked_directly():
-        _note_place(VARIABLE, name)
-
-
-def _on_whole_environment() -> None:
-    if _is_asked_directly():
-        _note_place(*inputs.kind_and_place(_WHOLE_ENVIRONMENT))
+        _note_place(kind, os.fsdecode(place))
 
 
 def _on_set_variable(name: Any, *_: object) -> None:
@@ -310,12 +305,12 @@ _WATCHED_TESTS = [(owner, name, _watched(getattr(owner, name))) for owner, name 
 
 
 def _watched_variable(environment: Any, name: Any) -> Any:
-    _observe(lambda: _on_variable(os.fsdecode(name)))
+    _observe(_on_environment, VARIABLE, name)
     return _get_variable(environment, name)
 
 
 def _watched_environment(environment: Any) -> Any:
-    _observe(_on_whole_environment)
+    _observe(_on_environment, UNTRACKED, _WHOLE_ENVIRONMENT)
     return _list_variables(environment)
 
 

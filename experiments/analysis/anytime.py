@@ -1,12 +1,9 @@
 """One solver's runs as they go on: their cost by round or by NCLOs, and how many are solved."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from experiments.analysis.intervals import estimate_known
+from experiments.analysis.intervals import Array, estimate_known
 from experiments.analysis.support import Objective, known_until
 
 MOST_ROUNDS_DRAWN = 1001
@@ -21,7 +18,7 @@ def has_curves(runs: pd.DataFrame) -> bool:
 
 def progress(
     runs: pd.DataFrame, best: bool, by_nclo: bool, statistic: str, shown_as: Objective
-) -> tuple[NDArray[Any], NDArray[Any]]:
+) -> tuple[Array, Array]:
     """Return rounds or NCLOs, and at each the cost or utility with the ends of its interval.
 
     A finished run keeps its last cost from then on. The curve ends where an unfinished one does.
@@ -51,7 +48,7 @@ def progress(
     return steps, estimate_known(distinct, getattr(np, statistic))[places.ravel()]
 
 
-def solved_within(runs: pd.DataFrame, most: float) -> tuple[NDArray[Any], NDArray[Any]]:
+def solved_within(runs: pd.DataFrame, most: float) -> tuple[Array, Array]:
     """Return budgets of NCLOs up to the most, and the instances solved from each budget on.
 
     The curve ends sooner if a run is unfinished.

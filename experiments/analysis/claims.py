@@ -65,14 +65,8 @@ def judge(runs: pd.DataFrame) -> pd.DataFrame:
     """`verdict` is by nclo_paper, which reproduces the paper, and `verdict_nclo` by nclo."""
     papers, ours = Evidence(runs, nclo="nclo_paper"), Evidence(runs, nclo="nclo")
     rows = [
-        [
-            entry.number,
-            *_decide(entry, papers),
-            entry.statement,
-            entry.reading,
-            *_decide(entry, ours),
-        ]
-        for entry in CLAIMS
+        [each.number, *_decide(each, papers), each.statement, each.reading, *_decide(each, ours)]
+        for each in CLAIMS
     ]
     columns = ["claim", "verdict", "evidence", "statement", "reading"]
     return pd.DataFrame(rows, columns=[*columns, "verdict_nclo", "evidence_nclo"])

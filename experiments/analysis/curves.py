@@ -36,10 +36,7 @@ def with_curves(runs: pd.DataFrame, path: Path) -> pd.DataFrame:
         kinds: Any = dict.fromkeys(_PLACE, str) | {"cost": float, "nclo": float}
         rows = pd.read_csv(path, dtype=kinds, keep_default_na=False, na_values={"cost": ""})
         found = {
-            tuple(unescaped(str(part)) for part in place): [
-                own.cost.to_numpy(),
-                own.nclo.to_numpy(),
-            ]
+            tuple(map(unescaped, map(str, place))): [own.cost.to_numpy(), own.nclo.to_numpy()]
             for place, own in rows.groupby(_PLACE, sort=False)
         }
     except Exception as error:  # Each layer, from gzip to the columns, has errors of its own.
@@ -60,8 +57,5 @@ def with_curves(runs: pd.DataFrame, path: Path) -> pd.DataFrame:
 
     pairs = list(map(curves_of, runs.itertuples()))
     for at, name in enumerate(CURVE_COLUMNS):
-        column = np.empty(len(runs), object)
-        for row, pair in enumerate(pairs):
-            column[row] = pair[at]
-        runs[name] = column
+        runs[name] = np.fromiter((pair[at] for pair in pairs), object)
     return runs

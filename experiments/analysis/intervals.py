@@ -81,10 +81,8 @@ def _of_mean(samples: Array, are_logs: bool) -> tuple[Array, Array]:
         most = FURTHEST_UNSKEWED + WIDENING * spread**2
         most = np.minimum(most, FURTHEST_FOR_LOGS if are_logs else FURTHEST)
         least = np.where(is_count, 1 + UNSEEN_TAIL * spread / size, 1)
-        low, high = (
-            mean - reach(shifts / errors, 1, most),
-            mean + reach(-shifts / errors, least, most),
-        )
+        low = mean - reach(shifts / errors, 1, most)
+        high = mean + reach(-shifts / errors, least, most)
         # The lower end of a count is found on the logarithm of its mean, so it stays above zero.
         logged = np.log1p(shifts / mean) * (mean + shifts) / errors
         low = np.where(is_count, mean * np.exp(-reach(logged, 1, FURTHEST_UNSKEWED) / mean), low)

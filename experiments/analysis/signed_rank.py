@@ -1,16 +1,13 @@
 """The two-sided Wilcoxon signed-rank test, on the logarithms of paired ratios."""
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import ndtr
+
+from experiments.analysis.intervals import Array
 
 MOST_PERMUTED = 13  # With ties, SciPy tries every choice of signs for up to so many pairs.
 TIED = 1e-13  # Ratios this close are equal, so that a change of unit breaks no tie by rounding.
 _TILTS = np.geomspace(1e-7, 40, 400)  # Each gives a Chernoff bound, and the least is taken.
-
-Array = NDArray[Any]
 
 
 def signed_rank_p(ours: Array, theirs: Array) -> float:

@@ -10,11 +10,11 @@ from adcop.errors import unknown
 from experiments.analysis import support
 from experiments.analysis.intervals import BOOTSTRAP_SEED as BOOTSTRAP_SEED
 from experiments.analysis.intervals import RESAMPLES as RESAMPLES
-from experiments.analysis.intervals import estimate, estimate_known
+from experiments.analysis.intervals import Array, estimate, estimate_known
 from experiments.analysis.metrics import BOUND_OF, METRICS, SHARES, metrics_of
 from experiments.analysis.runs import INSTANCE, keys_of
 from experiments.analysis.signed_rank import signed_rank_p as signed_rank_p
-from experiments.analysis.support import Array, Bound, PairedRuns, RatioTerms
+from experiments.analysis.support import Bound, PairedRuns, RatioTerms
 
 USUAL_BASELINE = "pt_isabb_k4"
 COMPARISON_COLUMNS = [
@@ -124,12 +124,8 @@ def _ratios(
             low, high = support.interval(low, high, pairs.bound, least=0)
             row = shared | {"metric": each.metric, "zero_pairs": pairs.ones_added}
             row |= {"bound": pairs.bound.value, "note": str(pairs.reason or "")}
-            row |= {
-                "ratio": np.nan if pairs.reason else ratio,
-                "ratio_low": low,
-                "ratio_high": high,
-            }
-            yield row, pairs
+            row["ratio"] = np.nan if pairs.reason else ratio
+            yield row | {"ratio_low": low, "ratio_high": high}, pairs
 
 
 def compare(runs: pd.DataFrame, baseline: str, metrics: Sequence[str] = ()) -> pd.DataFrame:

@@ -10,15 +10,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from adcop import Status
 from adcop.result import SENT
 from experiments.analysis.costs import INSTANCE, best_cost, final_cost, signed
+from experiments.analysis.intervals import Array
 from experiments.analysis.metrics import COST_METRICS
 from experiments.analysis.signed_rank import highest_p, signed_rank_p, signed_ranks
-
-Array = NDArray[Any]
 
 SIGNIFICANCE = 0.05
 # These never fall as a run goes on. `nclo_search` can, if a later join takes over its count.

@@ -139,8 +139,7 @@ def _difference(first: Result, second: Result, where: str) -> tuple[str, str] | 
 
 
 def uncharged_uses(solver: Solver, job: Job) -> str:
-    from experiments.checking import (
-        uncharged,  # It can be imported only where the simulator is Python.
-    )
+    # It can be imported only where the simulator is Python.
+    from experiments.checking import uncharged
 
     return uncharged.warnings_for(solver, job.problem, job.limits)

@@ -29,11 +29,7 @@ _ARROWS = {
     "at most": Path(_DOWN, _STROKES),
     "unknown": Path(_UP + _DOWN, _STROKES * 2),
 }
-_BOUND_KEYS = {
-    "at least": "At least: runs unfinished",
-    "at most": "At most: runs unfinished",
-    "unknown": "Unknown: runs unfinished",
-}
+_LEGEND_SIGNS = {"at least": r"$\uparrow$", "at most": r"$\downarrow$", "unknown": "$\u2195$"}
 
 
 def draw_metric(
@@ -151,13 +147,8 @@ def _places(points: list[str]) -> tuple[dict[str, float], bool]:
 def _spread_out(values: dict[str, float]) -> dict[str, float]:
     """Put a few points that span powers of ten on a logarithmic axis, with zero a step before."""
     positive = sorted(value for value in values.values() if value > 0)
-    is_wide = len(positive) > 2 and positive[-1] >= 30 * positive[0]
-    if (
-        not is_wide
-        or positive[-1] < 10 * positive[1]
-        or len(values) > 12
-        or min(values.values()) < 0
-    ):
+    is_wide = len(positive) > 2 and positive[-1] >= max(30 * positive[0], 10 * positive[1])
+    if not is_wide or len(values) > 12 or min(values.values()) < 0:
         return values
     return {point: math.log10(value or positive[0] / 10) for point, value in values.items()}
 
@@ -197,11 +188,11 @@ def _arrow(bound: str, colour: str) -> dict[str, Any]:
 def add_legend(owner: Any, styles: Iterable[Style], bounds: set[str], **options: Any) -> Any:
     """Give axes or a figure a legend."""
     keys = [(Line2D([], [], linestyle=s.line, **marks(s)), s.label) for s in styles]
-    for bound, text in _BOUND_KEYS.items():
+    for bound, sign in _LEGEND_SIGNS.items():
         if bound in bounds:
-            sign = {"at least": r"$\uparrow$", "at most": r"$\downarrow$"}.get(bound, "$\u2195$")
             size = 1.6 * rcParams["lines.markersize"]
-            keys.append((Line2D([], [], color="black", linestyle="", marker=sign, ms=size), text))
+            arrow = Line2D([], [], color="black", linestyle="", marker=sign, ms=size)
+            keys.append((arrow, f"{bound.capitalize()}: runs unfinished"))
     handles = [handle for handle, _ in keys]
     legend = owner.legend(handles, ["-"] * len(keys), **{"frameon": False} | options)
     # Set afterwards, or Matplotlib would read $ as mathematics and hide a name that starts with _.

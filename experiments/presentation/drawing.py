@@ -27,21 +27,16 @@ def draw_run(
     tree_height = min(max(2.5, 0.85 * tree.height + 1.5), 40)
     charted = bool(messages) and len(problem) <= MAX_CHART_AGENTS
     chart_width = 0.6 * len(problem) + 5 if charted else 0
+    width = tree_width + chart_width
     height = max(tree_height, 0.17 * len(messages) + 1 if charted else 0) + 0.6
     with using_look({"text.parse_math": False, "font.size": 9, "pdf.fonttype": 42}):
-        figure = Figure(figsize=(tree_width + chart_width, height))
-        split = tree_width / (tree_width + chart_width)
-        top = 1 - 0.75 / height
-        across_tree = split - 0.02 - 0.8 / (tree_width + chart_width)  # A time axis needs room.
+        figure = Figure(figsize=(width, height))
+        split, top = tree_width / width, 1 - 0.75 / height
+        across_tree = split - 0.02 - 0.8 / width  # A time axis needs room.
         box = (0.02, top - (tree_height - 0.3) / height, across_tree, (tree_height - 0.3) / height)
         _draw_tree(figure.add_axes(box), problem, tree, across, result)
         if charted:
-            box = (
-                split,
-                0.1 / height,
-                1 - split - 4 / (tree_width + chart_width),
-                top - 0.1 / height,
-            )
+            box = (split, 0.1 / height, 1 - split - 4 / width, top - 0.1 / height)
             _draw_chart(figure.add_axes(box), problem, messages, result.messages)
         figure.savefig(path, dpi=110, bbox_inches="tight")
 

@@ -33,12 +33,8 @@ def headline_table(view: View, solvers: list[str]) -> TextTable | None:
     for (solver, sweep), cells in overall.groupby(["solver", "sweep"], sort=False):
         texts: dict[Any, str] = {cell.metric: ratio_text(cell) for cell in cells.itertuples()}
         name = label_of(str(solver))
-        rows.append(
-            [
-                f"{name}, {sweep}" if len(view.parameters) > 1 else name,
-                *map(texts.__getitem__, shown),
-            ]
-        )
+        title = f"{name}, {sweep}" if len(view.parameters) > 1 else name
+        rows.append([title, *(texts[metric] for metric in shown)])
     caption = [
         f"Ratios to {label_of(view.baseline)} over all points: geometric means, with 95% "
         "intervals. Below 1 is less.",

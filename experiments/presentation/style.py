@@ -97,11 +97,9 @@ class Wording(NamedTuple):
     is_label: bool = False
 
     def of(self, statistic: str) -> str:
-        return (
-            f"{self.name} ({statistic})"
-            if self.is_label
-            else f"{statistic.capitalize()} {self.name}"
-        )
+        if self.is_label:
+            return f"{self.name} ({statistic})"
+        return f"{statistic.capitalize()} {self.name}"
 
     def on_axis(self, statistic: str) -> str:
         return self.name if self.is_label else self.of(statistic)
@@ -135,11 +133,11 @@ def on_objective(metric: str, objective: str) -> str:
     )
 
 
-def metrics_in(columns: Iterable[str]) -> dict[str, str]:
-    """Return the names of the metrics that a summary has, ours first."""
+def metrics_in(columns: Iterable[str]) -> list[str]:
+    """Return the metrics that a summary has, ours first."""
     every = list(columns)
     metrics = [name for name in [*METRIC_NAMES, *every] if {name, f"{name}_low"} <= set(every)]
-    return {metric: wording_of(metric).name for metric in metrics}
+    return list(dict.fromkeys(metrics))
 
 
 def file_stem(sweep: str, metric: str) -> str:
@@ -177,11 +175,9 @@ def styles_for(solvers: Iterable[str], labels: Mapping[str, str] = {}) -> dict[s
         label = label if len(label) <= 32 else f"{label[:18]}…{label[-12:]}"
         styles[solver] = Style(label, colour, marker, line)
         taken.append(styles[solver])
-    return styles | {
-        solver: styles[solver]._replace(label=labels[solver])
-        for solver in labels
-        if solver in names
-    }
+    for solver in names & labels.keys():
+        styles[solver] = styles[solver]._replace(label=labels[solver])
+    return styles
 
 
 def _least_used(wanted: int, choices: tuple[str, ...], taken: list[str]) -> str:

@@ -70,11 +70,8 @@ class TextTable:
         return latex_tabular(self.name, self.caption, lines, self.columns, one_column)
 
     def files(self, stem: str) -> dict[str, str]:
-        return {
-            f"{stem}.csv": self.csv(),
-            f"{stem}.md": self.markdown(),
-            f"{stem}.tex": self.latex(),
-        }
+        texts = {"csv": self.csv(), "md": self.markdown(), "tex": self.latex()}
+        return {f"{stem}.{ending}": text for ending, text in texts.items()}
 
 
 def _markdown(text: str) -> str:
@@ -192,10 +189,8 @@ def ratio_tables(
             _on_measure(str(metric), objective, sweep in unseen),
             explained("No ratio is given", omitted_ratios(cells), set(cells.point), labels),
         ]
-        name, grid = (
-            file_stem(str(sweep), str(metric)) + "_ratio",
-            _pivot(cells, ratio_text, labels),
-        )
+        name = file_stem(str(sweep), str(metric)) + "_ratio"
+        grid = _pivot(cells, ratio_text, labels)
         yield TextTable(str(sweep), name, " ".join(filter(None, caption)), *grid)
 
 
