@@ -5,12 +5,19 @@ from typing import Any
 
 import pandas as pd
 
+from adcop.extensions import registered_names
 from adcop.twins.outcome import Outcome
 
-# The solvers of the releases whose runs may lack a record. Any other name there is a user's.
-_EARLY_BUILT_INS = re.compile(
+# The solvers that were built in before runs had a record of their code. Asking the registry would
+# build the simulator. A user's installed solver may have a later name, but no reserved one.
+_K = r"(_k(inf|-?[0-9]{1,9}))?"
+_RESERVED = re.compile(
     r"sabb|atwb|asympt_fb(_ordered)?|pt_sabb|(asym_)?dpop|dsa|(mcs_|gca_)?mgm|acls|max_sum"
-    r"|(pt_isabb(_plus|_local)?|adpop)(_k(inf|-?[0-9]{1,9}))?"
+    rf"|(pt_isabb(_plus|_local)?|adpop){_K}"
+)
+_LATER = re.compile(
+    r"atwb_async|mcs_mgm_copy|max_sum_advp|cocoa|(dsa|mgm2?|dgls|max_sum_split)_shared"
+    rf"|(pt_mbb|pt_isabb_handed){_K}"
 )
 _OTHER_ENDS = {
     Outcome.UNCHECKED: "could not be made, so that run is Python's",
@@ -27,7 +34,7 @@ def trust_notes(runs: pd.DataFrame, origin: dict[str, Any]) -> list[str]:
 
 def _perhaps_stale(runs: pd.DataFrame, origin: dict[str, Any]) -> list[str]:
     """A provenance without `code` is from a release that did not record what a solver reads."""
-    own = [label for label in runs.solver.unique() if _is_users(label, origin)]
+    own = [label for label in runs.solver.unique() if not _is_built_in(_use(label, origin))]
     if not own or not origin or "code" in origin:
         return []
     return [
@@ -51,7 +58,8 @@ def _about_twins(runs: pd.DataFrame, origin: dict[str, Any]) -> list[str]:
 def _unchecked(runs: pd.DataFrame, origin: dict[str, Any]) -> list[str]:
     """The first release had no compiler, and its tables have no `source`."""
     compiled = runs[(runs.compiled.astype(str).str.lower() == "true") & (runs.source != "")]
-    own = [label for label in compiled.solver.unique() if _is_users(label, origin)]
+    labels = compiled.solver.unique()
+    own = [label for label in labels if not _RESERVED.fullmatch(_use(label, origin))]
     note = (
         f"No check against Python is on record for the compiled runs of {', '.join(own)}. If "
         "release 857b19e made them, they may be wrong. Run the sweep again: it will not reuse "
@@ -60,9 +68,14 @@ def _unchecked(runs: pd.DataFrame, origin: dict[str, Any]) -> list[str]:
     return [note] if own else []
 
 
-def _is_users(label: str, origin: dict[str, Any]) -> bool:
+def _is_built_in(name: str) -> bool:
+    if _LATER.fullmatch(name):
+        return name not in registered_names("adcop.solvers")
+    return bool(_RESERVED.fullmatch(name))
+
+
+def _use(label: str, origin: dict[str, Any]) -> str:
     try:
-        name = str(origin["config"]["solver"][label]["use"])
+        return str(origin["config"]["solver"][label]["use"])
     except (KeyError, TypeError):
-        name = label
-    return not _EARLY_BUILT_INS.fullmatch(name)
+        return label
