@@ -1,48 +1,29 @@
 """The model of an asymmetric DCOP, and the simulator that runs and measures algorithms on it."""
 
-# ruff: noqa: E402
-from adcop.building.simulator import guard_imports
-from adcop.moved import MOVED, forward_imports, forward_names
+from typing import TYPE_CHECKING
 
-guard_imports()
-forward_imports(MOVED)
-__getattr__ = forward_names(__name__, {old.removeprefix("adcop."): MOVED[old] for old in MOVED})
+from adcop._importing import export_lazily
 
-from adcop.agent import Agent
-from adcop.assignment import Assignment
-from adcop.counting.messages import counted_as
-from adcop.errors import InputError, ProtocolError
-from adcop.limits import Limits
-from adcop.model.problem import INFINITY, Problem
-from adcop.model.pseudo_tree import PseudoTree
-from adcop.packet import Packet, packet_kind
-from adcop.result import Result, Status
-from adcop.rounds import RoundAgent
-from adcop.row import Row
-from adcop.simulation.delivery import Delivery
-from adcop.solver import Solver, TreeSolver
-from adcop.table import Table
-from adcop.vector import Vector
+if TYPE_CHECKING:
+    from adcop.agent import Agent as Agent
+    from adcop.assignment import Assignment as Assignment
+    from adcop.counting.messages import counted_as as counted_as
+    from adcop.errors import InputError as InputError
+    from adcop.errors import ProtocolError as ProtocolError
+    from adcop.limits import Limits as Limits
+    from adcop.model.problem import INFINITY as INFINITY
+    from adcop.model.problem import Problem as Problem
+    from adcop.model.pseudo_tree import PseudoTree as PseudoTree
+    from adcop.packet import Packet as Packet
+    from adcop.packet import packet_kind as packet_kind
+    from adcop.result import Result as Result
+    from adcop.result import Status as Status
+    from adcop.rounds import RoundAgent as RoundAgent
+    from adcop.row import Row as Row
+    from adcop.simulation.delivery import Delivery as Delivery
+    from adcop.solver import Solver as Solver
+    from adcop.solver import TreeSolver as TreeSolver
+    from adcop.table import Table as Table
+    from adcop.vector import Vector as Vector
 
-__all__ = [
-    "INFINITY",
-    "Agent",
-    "Assignment",
-    "Delivery",
-    "InputError",
-    "Limits",
-    "Packet",
-    "Problem",
-    "ProtocolError",
-    "PseudoTree",
-    "Result",
-    "RoundAgent",
-    "Row",
-    "Solver",
-    "Status",
-    "Table",
-    "TreeSolver",
-    "Vector",
-    "counted_as",
-    "packet_kind",
-]
+export_lazily(globals())

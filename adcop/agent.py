@@ -15,7 +15,6 @@ from adcop.errors import ProtocolError
 from adcop.failures import note_message
 from adcop.model.problem import Problem
 from adcop.model.pseudo_tree import Node
-from adcop.moved import forward_names
 from adcop.packet import KIND_NAMES, Packet
 from adcop.result import Report
 from adcop.table import Table
@@ -221,7 +220,3 @@ class Agent(Sender):
         except Exception as error:
             note_message(error, self.id, sender, message)
             raise
-
-
-_LEFT = {"Network": "adcop.simulation.network:Network", "Ring": "adcop.counting.queue:Ring"}
-__getattr__ = forward_names(__name__, _LEFT)

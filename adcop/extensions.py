@@ -1,13 +1,23 @@
-"""Find what installed packages register, and call it with a user's parameters."""
+"""Find what a user's file or an installed package offers, and call it with a user's parameters."""
 
 import inspect
+import re
 import sys
 from collections.abc import Callable, Mapping
 from importlib import import_module
 from importlib.metadata import entry_points
+from pathlib import Path
 from typing import Any
 
 from adcop.errors import InputError, unknown
+
+_FILE = re.compile(r"(?P<path>.+\.py)(:(?P<name>\w+))?", re.DOTALL)
+
+
+def plugin_file(name: str) -> tuple[Path, str | None] | None:
+    """Split `file.py` or `file.py:name`."""
+    match = _FILE.fullmatch(name)
+    return (Path(match["path"]).expanduser(), match["name"]) if match else None
 
 
 def registered_names(group: str) -> list[str]:

@@ -1,29 +1,16 @@
 """Algorithms that work in synchronous rounds."""
 
 from collections.abc import Callable, Sequence
-from contextvars import ContextVar
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar
 
+from adcop._released.rounds import EarlyRounds
 from adcop.agent import Agent
 from adcop.errors import ProtocolError, require_integer
-from adcop.moved import forward_names
 
 MAX_ROUNDS = 1_000_000
-# For agents that are being made, so that all which their `__init__` works out from it is right.
-imposed_rounds: ContextVar[int | None] = ContextVar("imposed_rounds", default=None)
 
 
-class _GivenRounds(Agent):
-    """Apart, since a class that has `__new__` shows that signature in the place of its own."""
-
-    def __new__(cls, *_: Any, **__: Any) -> Self:
-        agent = super().__new__(cls)
-        if (rounds := imposed_rounds.get()) is not None:
-            object.__setattr__(agent, "rounds", rounds)
-        return agent
-
-
-class RoundAgent(_GivenRounds):
+class RoundAgent(EarlyRounds, Agent):
     """An agent that holds a `value` from `start` on, and may change it in each of `rounds` rounds.
 
     `phases` names the methods that make up a round. Each is called on every agent, and then all
@@ -43,9 +30,7 @@ class RoundAgent(_GivenRounds):
 
     def __init__(self, rounds: int | None = None) -> None:
         """Without a number, the class's own holds."""
-        if (imposed := imposed_rounds.get()) is not None:
-            self.rounds = imposed
-        elif rounds is not None:
+        if rounds is not None and not self._has_given_rounds():
             self.rounds = require_rounds(rounds)
 
     def closing_rounds(self) -> int:
@@ -114,6 +99,3 @@ class Calendar:
             for number in self.searching if self.round <= self._searched else self._closing:
                 phase(number)
             after_round()
-
-
-__getattr__ = forward_names(__name__, {"Curve": "adcop.simulation.curve:Curve"})

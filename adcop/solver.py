@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 
 from adcop.agent import Agent
 from adcop.building.host import compilation
-from adcop.errors import require_integer, unknown
+from adcop.errors import require_integer
 from adcop.limits import Limits
 from adcop.model.problem import Problem
 from adcop.model.pseudo_tree import PseudoTree
-from adcop.model.tree_heuristics import TREES
+from adcop.model.tree_heuristics import TREES, require_tree
 from adcop.plugins.files import code_of
 from adcop.privacy.audit import audited, require_auditable
 from adcop.result import Result
@@ -99,8 +99,7 @@ class TreeSolver(Solver):
     tree: str = field(default="paper", kw_only=True)
 
     def __post_init__(self) -> None:
-        if not isinstance(self.tree, str) or self.tree not in TREES:
-            raise unknown("tree", self.tree, TREES)
+        require_tree(self.tree)
 
     def pseudo_tree(self, problem: Problem) -> PseudoTree:
         return TREES[self.tree](problem.neighbours)

@@ -15,8 +15,6 @@ from experiments import cli
 from experiments.analysis import runs as table
 from experiments.analysis.metrics import metric_named, wider_metrics
 from experiments.analysis.stored import table_of
-from experiments.execution.driver import execute, prepare
-from experiments.planning.keywords import settings_from
 from experiments.presentation import captions, figures
 from experiments.presentation.curves import add_legend
 from experiments.presentation.for_print import is_one_column, printed_figure, printed_tables
@@ -37,6 +35,10 @@ def run_sweep(
     their names. `points` and `parameter` replace the sweep's. Without `report`, nothing is drawn.
     """
     started = time.monotonic()
+    # These build the simulator, which stored runs do not need.
+    from experiments.execution.driver import execute, prepare
+    from experiments.planning.keywords import settings_from
+
     folder = None if config_dir is None else Path(config_dir).expanduser()
     plan = prepare(settings_from(sweep, folder, keys), report)
     done = execute(plan, started, report)

@@ -2,10 +2,7 @@
 
 from adcop import InputError
 from adcop.building.cache import cache_folder, chosen_folder
-from adcop.compiler.api import build_all
-from adcop.simulation.run import is_compiled
 from experiments import cli
-from solvers.plugins.registry import built_in_names, make_solver
 
 
 def main(arguments: list[str]) -> int:
@@ -16,6 +13,10 @@ def main(arguments: list[str]) -> int:
     names = parser.parse_args(arguments).solvers
     if cache_folder() != chosen_folder():
         raise InputError(f"cannot write to the cache, {chosen_folder()}; change ADCOP_CACHE")
+    from adcop.compiler.api import build_all
+    from adcop.simulation.run import is_compiled
+    from solvers.plugins.registry import built_in_names, make_solver
+
     solvers = list(map(make_solver, names)) or list(map(make_solver, built_in_names()))
     builds = build_all(type(solver.make_agent()) for solver in solvers)
     left = [kind.__name__ for kind, build in builds.items() if not (build or is_compiled(kind))]

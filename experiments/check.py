@@ -1,30 +1,9 @@
 """Test a solver against brute force: `python -m experiments.check SOLVER`."""
 
-import os
-import re
-import shlex
-from argparse import Namespace
-from collections.abc import Sequence
-from contextlib import closing
 from pathlib import Path
 
-from adcop import Problem
 from adcop.building.host import compilation
-from adcop.errors import require_integer, require_positive
-from adcop.formats import read_problem, write_problem
-from adcop.plugins.files import code_of
-from adcop.simulation.transit import IN_ORDER, MODELS, Transit
-from adcop.solver import claims_optimum
 from experiments import cli
-from experiments.checking.examiner import NEVER_ENDS, Examiner, Fault
-from experiments.checking.shrink import shrink
-from experiments.checking.speed import speed_report
-from experiments.planning.loaded_solver import LoadedSolver, load_solver
-from generators.odd_shapes import odd_problem
-
-DELAY_SEEDS = 3
-LATENCIES = (10, 1000, 0, 1, 100)
-SHRINK_SECONDS = 20
 
 
 def parser() -> cli.Parser:
@@ -52,101 +31,10 @@ def parser() -> cli.Parser:
 
 def main(arguments: list[str]) -> int:
     options = parser().parse_args(arguments)
+    from experiments.checking.check_solver import check_solver
+
     with compilation(options.compile):
-        return _check(options)
-
-
-def _check(options: Namespace) -> int:
-    count = require_integer("--problems", options.problems, 1)
-    seed = require_integer("--seed", options.seed, 0)
-    require_positive("--timeout", options.timeout)
-    chosen = cli.transit_from(options)
-    loaded = load_solver(options.solver, cli.parse_parameters(options.param))
-    chosen.require_fit(loaded.label, claims_optimum(loaded.make()))
-    cases = (odd_problem(seed, index) for index in range(count))
-    if options.replay:
-        count, cases = 1, (case for case in [(options.replay, read_problem(options.replay))])
-
-    with closing(Examiner(loaded, options.timeout, options.max_messages)) as examiner:
-        for index, (shape, problem) in enumerate(cases):
-            orders = _orders(index) if chosen == IN_ORDER else [chosen]
-            fault = examiner.examine(problem, orders)
-            if fault is None:
-                continue
-            file = options.replay
-            if not file:
-                cli.say(f"Problem {index} ({shape}) shows {fault.kind}. Shrinking it.")
-                problem, fault = _shrunk(examiner, problem, fault, orders)
-                stem = re.sub(r"\W", "_", loaded.label)
-                file = options.out / f"failing_{stem}_{problem.digest()[:8]}.xml"
-                options.out.mkdir(parents=True, exist_ok=True)
-                write_problem(problem, file, notify=lambda _: None)
-            print(cli.printable(_failure(options, loaded, problem, fault, os.fspath(file))))
-            return cli.FAILED
-        counts = examiner.counts_report()
-    how = f"in order and under {DELAY_SEEDS} sets of delays, and under latency"
-    how = how if chosen == IN_ORDER else f"under {_worded(chosen)}"
-    what = "equals brute force" if examiner.is_complete else "is incomplete, and sound"
-    print(f"PASSED: {loaded.label} {what} on {count} problem{'s' * (count > 1)}, {how}.")
-    if not examiner.is_complete:
-        print(examiner.gap_report())
-    print(cli.printable(counts))
-    if options.speed:
-        with code_of(solver := loaded.make()):
-            print(cli.printable(speed_report(solver)))
-    return 0
-
-
-def _orders(index: int) -> list[Transit]:
-    """The problems go through every latency with every model."""
-    seeds = range(DELAY_SEEDS * index, DELAY_SEEDS * (index + 1))
-    latency, model = LATENCIES[index % len(LATENCIES)], list(MODELS)[(index - 1) % len(MODELS)]
-    return [IN_ORDER, *map(Transit, seeds), Transit(latency=latency, latency_model=model)]
-
-
-def _worded(transit: Transit) -> str:
-    parts = [f"delays with seed {transit.delays}"] * (transit.delays is not None)
-    if transit.latency is not None:
-        parts.append(f"{transit.latency_model} latency of {transit.latency}")
-    parts += [f"a loss of {transit.loss:g}"] * bool(transit.loss)
-    return " and ".join(parts) or "in-order delivery"
-
-
-def _shrunk(
-    examiner: Examiner, problem: Problem, fault: Fault, orders: Sequence[Transit]
-) -> tuple[Problem, Fault]:
-    def fails(candidate: Problem) -> bool:
-        found = examiner.examine(candidate, orders)
-        return found is not None and found.kind == fault.kind
-
-    # Waiting out the whole timeout at each step would leave no time to shrink.
-    timeout = examiner.timeout
-    examiner.timeout = min(timeout, 0.5) if fault.kind == NEVER_ENDS else timeout
-    smaller = shrink(problem, fails, SHRINK_SECONDS)
-    examiner.timeout = timeout
-    confirmed = examiner.examine(smaller, orders) if smaller is not problem else None
-    return (smaller, confirmed) if confirmed else (problem, fault)
-
-
-def _failure(
-    options: Namespace, solver: LoadedSolver, problem: Problem, fault: Fault, file: str
-) -> str:
-    shared = [word for pair in options.param for word in ("--param", pair)]
-    shared += cli.transit_flags(fault.transit)
-    shared += [] if options.compile else ["--no-compile"]
-    shared += ["--timeout", f"{options.timeout:g}"]
-    replay = ["python", "-m", "experiments.check", options.solver, "--replay", file, *shared]
-    replay += ["--max-messages", str(options.max_messages)] if options.max_messages else []
-    trace = ["python", "-m", "experiments.solve", file, "--solver", options.solver, *shared]
-    trace += ["--max-messages", "10000", "--trace", "trace.jsonl", "--draw", "run.png"]
-    hint = "  If it is not meant to find the optimum, say `complete = False` in its class.\n"
-    hint *= fault.kind == "a wrong cost" and fault.detail.startswith("the solver says")
-    order = _worded(fault.transit)
-    return (
-        f"FAILED: {solver.label} shows {fault.kind}, under {order}.\n  {fault.detail}\n{hint}"
-        f"The problem is {file} (agents: {len(problem)}, constraints: {len(problem.edges)}).\n"
-        f"Replay it:\n  {shlex.join(replay)}\nSee its messages:\n  {shlex.join(trace)}"
-    )
+        return check_solver(options)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,8 @@
-"""What all commands share: exit codes, and errors without tracebacks."""
+"""What all commands share: options, exit codes, and errors without tracebacks.
+
+A command imports what does its work only after it has read its arguments. So `--help` and a
+refusal wait neither for pandas and Matplotlib nor for a build of the simulator.
+"""
 
 import argparse
 import io
@@ -6,6 +10,7 @@ import logging
 import os
 import sys
 from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import Any, NoReturn
 
 import yaml
@@ -49,6 +54,23 @@ def require_folder_name(what: str, given: object, is_folder: bool = True) -> str
     if is_folder and file_name(name) != name:
         raise InputError(f"{what} cannot be a folder's name on this system: {name!r}")
     return name
+
+
+def display_parser(command: str, description: str, example: str) -> Parser:
+    parser = Parser(prog=f"python -m experiments.{command}", description=description)
+    add = parser.add_argument
+    add("name", metavar="NAME", help="a sweep's results: its name, its folder or its runs.csv")
+    add("panels", nargs="+", metavar="[SWEEP:]METRIC", help="such as density:nclo or nclo_ratio")
+    add("--to", type=Path, required=True, metavar="FILE", help=f"such as {example}")
+    add("--solvers", metavar="A,B", help="which to show, in this order; by default all")
+    add(
+        "--label", action="append", default=[], metavar="NAME=TEXT", help="for a solver or a metric"
+    )
+    add("--width", default="column", help="column (the default), page, or inches")
+    add("--baseline", metavar="SOLVER", help="for ratios; by default, the run's")
+    add("--statistic", choices=STATISTICS, help="by default, the run's")
+    add("--out", type=Path, default=Path(), metavar="DIR", help="the folder that has results/")
+    return parser
 
 
 def add_solver_parameters(parser: Parser) -> None:

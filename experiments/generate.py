@@ -8,7 +8,6 @@ from experiments import cli
 from experiments.files import require_writable
 from experiments.planning.arguments import load_sweeps
 from experiments.planning.config import Settings, note_idle_keys
-from experiments.planning.instances import load_instances
 
 KEYS = ("instances", "seed", "generator", "path", "out", "name", "format")
 
@@ -19,6 +18,8 @@ def main(arguments: list[str]) -> int:
 
 
 def _write_instances(settings: Settings) -> int:
+    from experiments.planning.instances import load_instances
+
     note_idle_keys(settings, KEYS)
     folder = settings.out / "instances" / settings.name
     require_writable(folder)

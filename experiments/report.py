@@ -4,9 +4,7 @@ from pathlib import Path
 
 from adcop.errors import unknown
 from experiments import cli
-from experiments.analysis.stored import read_provenance
 from experiments.files import Folders, locked
-from experiments.presentation.report import write_report
 
 KEYS = ("out", "statistic", "baseline")
 
@@ -27,6 +25,9 @@ def main(arguments: list[str]) -> int:
     if not (folders.results / "runs.csv").is_file():
         stored = sorted(path.parent.name for path in folders.out.glob("results/*/runs.csv"))
         raise unknown(f"results in {folders.out / 'results'}:", options.name, stored)
+    from experiments.analysis.stored import read_provenance
+    from experiments.presentation.report import write_report
+
     with locked(folders.results):
         config = read_provenance(folders.results).get("config", {})
         statistic = options.statistic or config.get("statistic", "mean")

@@ -3,7 +3,6 @@
 import time
 
 from experiments import cli
-from experiments.execution.driver import execute, prepare
 from experiments.files import Folders
 from experiments.planning.arguments import load_sweeps
 
@@ -11,6 +10,8 @@ from experiments.planning.arguments import load_sweeps
 def main(arguments: list[str]) -> int:
     started = time.monotonic()
     sweeps = load_sweeps("run", "Run a sweep, and write its tables and figures.", arguments)
+    from experiments.execution.driver import execute, prepare
+
     plans = list(map(prepare, sweeps))
     code = 0
     for number, plan in enumerate(plans, 1):

@@ -3,15 +3,15 @@
 from adcop import InputError
 from experiments import cli
 from experiments.files import write_atomically
-from experiments.presentation.choices import chosen, parser_for
-from experiments.presentation.for_print import is_one_column, printed_tables
 
 
 def main(arguments: list[str]) -> int:
     description = "Write a table for each metric, from stored runs."
-    options = parser_for("table", description, "table.tex, .md or .csv").parse_intermixed_args(
-        arguments
-    )
+    parser = cli.display_parser("table", description, "table.tex, .md or .csv")
+    options = parser.parse_intermixed_args(arguments)
+    from experiments.presentation.choices import chosen
+    from experiments.presentation.for_print import is_one_column, printed_tables
+
     one_column = is_one_column(options.width)
     view, panels, code = chosen(options)
     tables = printed_tables(view, panels)

@@ -14,10 +14,16 @@ from numpy.random import RandomState
 
 from adcop import InputError, Problem
 from adcop.errors import require_integer, unknown
-from adcop.extensions import load_registered, parameters_of, registered_names, require_parameters
+from adcop.extensions import (
+    load_registered,
+    parameters_of,
+    plugin_file,
+    registered_names,
+    require_parameters,
+)
 from adcop.failures import describe
 from adcop.model.problem import MAX_DOMAIN, MAX_VARIABLES
-from adcop.plugins.files import code_of, keeping_active_plugin, load_file, plugin_file
+from adcop.plugins.files import code_of, keeping_active_plugin, load_file
 from generators import meetings
 from generators.costs import COSTS
 from generators.graphs import GRAPHS

@@ -1,68 +1,33 @@
 """The built-in algorithms. `PTISABB(k=4).solve(problem)` returns a result, as each of them does."""
 
-from adcop.moved import forward_imports, forward_names, in_rooms
-from solvers.asym_dpop import AsymDPOP
-from solvers.asympt_fb import AsymPTFB
-from solvers.atwb import ATWB
-from solvers.atwb_async import AsyncATWB
-from solvers.dpop import ADPOP, DPOP
-from solvers.local_search.acls import ACLS
-from solvers.local_search.cocoa import CoCoA
-from solvers.local_search.dgls import DGLSShared
-from solvers.local_search.dsa import DSA
-from solvers.local_search.max_sum import MaxSum
-from solvers.local_search.max_sum_advp import MaxSumADVP
-from solvers.local_search.max_sum_split import MaxSumSplitShared
-from solvers.local_search.mcs_mgm import GCAMGM, MCSMGM
-from solvers.local_search.mcs_mgm_copy import MCSMGMCopy
-from solvers.local_search.mgm import MGM
-from solvers.local_search.mgm2 import MGM2Shared
-from solvers.pt_isabb import PTISABB
-from solvers.pt_isabb_handed import PTISABBHanded
-from solvers.pt_isabb_plus import PTISABBPlus
-from solvers.pt_mbb import PTMBB
-from solvers.pt_sabb import PTSABB
-from solvers.released import restore
-from solvers.sabb import SABB
+from typing import TYPE_CHECKING
 
-__all__ = [
-    "ACLS",
-    "ADPOP",
-    "ATWB",
-    "DPOP",
-    "DSA",
-    "GCAMGM",
-    "MCSMGM",
-    "MGM",
-    "PTISABB",
-    "PTMBB",
-    "PTSABB",
-    "SABB",
-    "AsymDPOP",
-    "AsymPTFB",
-    "AsyncATWB",
-    "CoCoA",
-    "DGLSShared",
-    "MCSMGMCopy",
-    "MGM2Shared",
-    "MaxSum",
-    "MaxSumADVP",
-    "MaxSumSplitShared",
-    "PTISABBHanded",
-    "PTISABBPlus",
-]
+from adcop._importing import export_lazily
 
-_MOVED = in_rooms(__name__, {"local_search": "acls dsa max_sum mcs_mgm mgm"})
-forward_imports(
-    {
-        "solvers.registry": "solvers.plugins.registry",
-        "solvers.referee": "experiments.planning.referee",
-        "solvers.plugins.imports": "adcop.plugins.imports",
-        "solvers.imports": "adcop.plugins.imports",
-        "solvers.plugin_builds": "solvers.plugins.builds",
-        "solvers.plugin_files": "solvers.plugins.files",
-        **_MOVED,
-    }
-)
-__getattr__ = forward_names(__name__, {old.removeprefix("solvers."): _MOVED[old] for old in _MOVED})
-restore()
+if TYPE_CHECKING:
+    from solvers.asym_dpop import AsymDPOP as AsymDPOP
+    from solvers.asympt_fb import AsymPTFB as AsymPTFB
+    from solvers.atwb import ATWB as ATWB
+    from solvers.atwb_async import AsyncATWB as AsyncATWB
+    from solvers.dpop import ADPOP as ADPOP
+    from solvers.dpop import DPOP as DPOP
+    from solvers.local_search.acls import ACLS as ACLS
+    from solvers.local_search.cocoa import CoCoA as CoCoA
+    from solvers.local_search.dgls import DGLSShared as DGLSShared
+    from solvers.local_search.dsa import DSA as DSA
+    from solvers.local_search.max_sum import MaxSum as MaxSum
+    from solvers.local_search.max_sum_advp import MaxSumADVP as MaxSumADVP
+    from solvers.local_search.max_sum_split import MaxSumSplitShared as MaxSumSplitShared
+    from solvers.local_search.mcs_mgm import GCAMGM as GCAMGM
+    from solvers.local_search.mcs_mgm import MCSMGM as MCSMGM
+    from solvers.local_search.mcs_mgm_copy import MCSMGMCopy as MCSMGMCopy
+    from solvers.local_search.mgm import MGM as MGM
+    from solvers.local_search.mgm2 import MGM2Shared as MGM2Shared
+    from solvers.pt_isabb import PTISABB as PTISABB
+    from solvers.pt_isabb_handed import PTISABBHanded as PTISABBHanded
+    from solvers.pt_isabb_plus import PTISABBPlus as PTISABBPlus
+    from solvers.pt_mbb import PTMBB as PTMBB
+    from solvers.pt_sabb import PTSABB as PTSABB
+    from solvers.sabb import SABB as SABB
+
+export_lazily(globals())

@@ -9,7 +9,7 @@ import pytest
 from helpers import EXAMPLE, ROOT, command, copy_project, untimed, write
 
 from adcop import Limits, Problem
-from adcop.moved import MOVED
+from adcop._released.table import OLD_NAMES
 from solvers.plugins.registry import make_solver
 
 PACKAGES = ["adcop", "solvers", "generators", "experiments"]
@@ -37,7 +37,8 @@ def test_another_package_of_the_same_name_gets_one_line(tmp_path, file):
     assert (done.code, done.err.count("\n"), f"{tmp_path / file} hides" in done.err) == (1, 1, True)
 
 
-@pytest.mark.parametrize("old", [*MOVED, "solvers.registry", "solvers.referee"])
+# `uncharged` can be imported only where the simulator runs as Python.
+@pytest.mark.parametrize("old", [n for n in OLD_NAMES if ":" not in n and "uncharged" not in n])
 def test_a_moved_module_keeps_its_name(old):
     assert import_module(old) is import_module(import_module(old).__name__)
 

@@ -12,8 +12,8 @@ import pytest
 from helpers import ROOT
 
 from adcop import Agent
+from adcop._released.solvers.packet_agents import OLD_AGENTS
 from solvers.plugins.registry import make_solver
-from solvers.released.agents import OLD_AGENTS
 
 LISTS = ROOT / "tests" / "released" / "names"
 RELEASES = [file.stem for file in sorted(LISTS.glob("*.txt"))]

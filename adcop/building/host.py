@@ -10,7 +10,6 @@ from contextvars import ContextVar
 from functools import cache
 from importlib.util import find_spec
 
-from adcop.moved import forward_names
 from adcop.system import split_command
 
 PURE_PYTHON = "ADCOP_PURE_PYTHON"
@@ -55,7 +54,3 @@ def _works(compiler: str) -> bool:
         command, source = [compiler, "-E", "-"], b"#include <stdlib.h>\n"
         return subprocess.run(command, input=source, capture_output=True).returncode == 0
     return False
-
-
-_LEFT = ("CACHE_VARIABLE", "cache_folder")
-__getattr__ = forward_names(__name__, {name: f"adcop.building.cache:{name}" for name in _LEFT})

@@ -1,15 +1,11 @@
-"""Compile the simulator's modules that have a .pxd, on first use, and import those builds.
+"""Compile the simulator's modules that have a .pxd, when the first of them is imported.
 
 They reach into each other, so they are compiled together or not at all.
 """
 
 import ctypes
 import os
-import sys
-from collections.abc import Sequence
 from functools import cache, partial
-from importlib.machinery import ModuleSpec
-from importlib.util import spec_from_file_location
 from pathlib import Path
 
 from adcop.building import cache as builds
@@ -17,7 +13,6 @@ from adcop.building import toolchain
 from adcop.building.host import PURE_PYTHON
 from adcop.building.progress import side_by_side
 from adcop.building.toolchain import LIBRARY, ROOT, SHARED, TOOLS, BuildFailed, text_of
-from adcop.moved import forward_names
 
 HEADER = ROOT / "adcop" / "fast_paths.h"
 FLAGS = [
@@ -98,20 +93,5 @@ def why_uncompiled() -> str | None:
     return reason if isinstance(reason := _libraries(), str) else None
 
 
-class _Finder:
-    def find_spec(
-        self, name: str, path: Sequence[str] | None, target: object = None
-    ) -> ModuleSpec | None:
-        if not name.startswith("adcop.") or name not in (SHARED, *_sources()):
-            return None
-        # The source is named too, since an earlier release may have left its build beside it.
-        files = _sources() if isinstance(found := _libraries(), str) else found
-        return spec_from_file_location(name, files[name]) if name in files else None
-
-
-def guard_imports() -> None:
-    _libraries()  # Now, since a finder holds the lock that its builders' threads need to import.
-    sys.meta_path.insert(0, _Finder())
-
-
-__getattr__ = forward_names(__name__, {"is_compiled": "adcop.simulation.run:is_compiled"})
+def library_of(module: str) -> Path | None:
+    return None if isinstance(found := _libraries(), str) else found[module]

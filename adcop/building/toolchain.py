@@ -10,13 +10,13 @@ from pathlib import Path
 
 import cython
 
+from adcop.building import ROOT as ROOT
+from adcop.building import SHARED as SHARED
 from adcop.building.cache import cache_folder
 from adcop.building.host import NO_COMPILER, c_compiler
 from adcop.system import link_flags
 
-ROOT = Path(__file__).resolve().parents[2]
 LIBRARY = EXTENSION_SUFFIXES[0]
-SHARED = "adcop._cython"  # The support for memoryviews, which would otherwise be in every module.
 
 _CYTHON = ["-3", "--no-c-in-traceback", "--shared", SHARED]
 _CYTHON += ["-X", "auto_pickle=False,emit_code_comments=False,show_performance_hints=False"]

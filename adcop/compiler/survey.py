@@ -67,7 +67,7 @@ class Survey:
 
     def owns(self, item: type | FunctionType | ModuleType) -> bool:
         name = item.__name__ if isinstance(item, ModuleType) else str(item.__module__)
-        top = name.partition(".")[0]
+        top = _package(name)
         file = getattr(sys.modules.get(name), "__file__", None)
         return top in self._packages or (top != "adcop" and bool(file) and not is_library(file))
 
@@ -156,4 +156,9 @@ def _is_float(node: ast.expr, function: FunctionType) -> bool:
 
 
 def _top(kind: type) -> str:
-    return str(kind.__module__).partition(".")[0]
+    return _package(str(kind.__module__))
+
+
+def _package(module: str) -> str:
+    """The agents of earlier releases are solvers' code, though they are kept in `adcop`."""
+    return module.replace("adcop._released.solvers", "solvers").partition(".")[0]

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from adcop.errors import unknown
 from adcop.model.pseudo_tree import Graph, PseudoTree
 
 MAX_ROOTS_TRIED = 32
@@ -28,3 +29,9 @@ TREES: dict[str, Callable[[Graph], PseudoTree]] = {
     "max_degree": max_degree,
     "least_height": least_height,
 }
+
+
+def require_tree(name: object) -> str:
+    if not isinstance(name, str) or name not in TREES:
+        raise unknown("tree", name, TREES)
+    return name

@@ -2,7 +2,6 @@
 
 import hashlib
 import os
-import re
 import sys
 import threading
 from collections.abc import Callable, Iterator
@@ -32,8 +31,6 @@ from adcop.plugins.patches import ABSENT, Patch, applied, set_attribute, undone
 from adcop.plugins.recording import Recording, note_file, recording
 
 Build = Callable[[Path], Path | None]
-
-_FILE = re.compile(r"(?P<path>.+\.py)(:(?P<name>\w+))?", re.DOTALL)
 
 
 class Plugin:
@@ -239,12 +236,6 @@ def whole_process() -> Iterator[Plugin]:
     finally:
         sys.meta_path.remove(plugin)
         _current.reset(token)
-
-
-def plugin_file(name: str) -> tuple[Path, str | None] | None:
-    """Split `file.py` or `file.py:name`."""
-    match = _FILE.fullmatch(name)
-    return (Path(match["path"]).expanduser(), match["name"]) if match else None
 
 
 def load_file(given: Path, what: str, build: Build | None = None) -> ModuleType:

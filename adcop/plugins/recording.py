@@ -36,7 +36,7 @@ from adcop.plugins.ownership import is_installed, is_project_module, project_pat
 _HARNESS = (
     *("adcop/building/", "adcop/twins/", "adcop/compiler/", "adcop/failures.py"),
     *("adcop/extensions.py", "adcop/plugins/imports.py", "adcop/plugins/inputs.py"),
-    *("adcop/plugins/ownership.py", "solvers/plugins/builds.py", "experiments/checking/"),
+    *("adcop/plugins/ownership.py", "adcop/_released/pxd_builds.py", "experiments/checking/"),
 )
 _COMPILED = tuple(f"adcop/compiler/{name}.py" for name in ("frames", "machine", "fallbacks"))
 _OF_THE_SYSTEM = ("/dev/", "/proc/", "/sys/", "/etc/")

@@ -9,7 +9,6 @@ from adcop.compiler.machine import Build, CompiledNetwork
 from adcop.limits import Limits
 from adcop.model.problem import Problem
 from adcop.model.pseudo_tree import PseudoTree
-from adcop.moved import forward_names
 from adcop.result import Result
 from adcop.simulation import simulator
 from adcop.simulation.delivery import Observer
@@ -57,7 +56,3 @@ def take_over(find_build: FindBuild, run: Simulation) -> simulator.Takeover | No
         say_uncompiled(kind, reason)
         return None
     return _Undoable(build, run.network) if vetted(run, build) else None
-
-
-_IN_RUN = ("BYTES_PER_NUMBER", "describe", "is_complete", "run_agents")
-__getattr__ = forward_names(__name__, {name: f"adcop.simulation.run:{name}" for name in _IN_RUN})

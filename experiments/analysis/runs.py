@@ -23,13 +23,14 @@ COUNTS = ["messages", "nclo", "nclo_inference", "nclo_search", "util_entries", "
 NUMBERS = [*COUNTS, "privacy_loss", "revealed_entries", "induced_width", "seconds"]
 RESULT = ["status", "cost", *NUMBERS, "compiled", "detail"]
 SETTING = ["parameter", "generator", "options"]
-REQUIRED = [*INSTANCE, "solver", *RESULT, *SETTING]
+_PLACE = [*INSTANCE, "solver"]
+REQUIRED = [*_PLACE, *RESULT, *SETTING]
 # These may be empty, and a table of format 1 lacks them.
 OPTIONAL_RESULT = ["nclo_paper", "exposed_entries", "privacy_exposure"]
 OPTIONAL = [*OPTIONAL_RESULT, "zero_entries"]
 ANSWER = ["largest_table", "lower_bound", "best_cost", "rounds", "objective"]
 COLUMNS = [*REQUIRED, *OPTIONAL, "source", *ANSWER, "referee", "referee_cost", "tolerance"]
-COLUMNS += ["simulated_time"]
+COLUMNS += ["simulated_time", "options_in_effect"]
 # These stay text, so that no digit is lost.
 COSTS = ["cost", "lower_bound", "best_cost", "referee_cost"]
 _DERIVED = ["finished", "gap", *CURVE_COLUMNS]  # A saved DataFrame has these too.
@@ -133,7 +134,8 @@ def _checked(runs: pd.DataFrame, path: str, notes: list[str]) -> pd.DataFrame:
         if rows.any():
             cell = runs[name][rows].iloc[0]
             cause = f"cannot be {cell!r}" if cell else "is empty"
-            cause += ", which its generator contradicts" * bool(cell and name == "point")
+            if cell and name == "point":
+                cause += ", which its generator contradicts"
             raise InputError(f"{path}, row {rows.idxmax()}: {name} {cause}")
     require_coherent(runs, path)
     notes += lookalikes(runs)
@@ -143,6 +145,9 @@ def _checked(runs: pd.DataFrame, path: str, notes: list[str]) -> pd.DataFrame:
     for name in AMOUNTS:
         runs[name] = pd.to_numeric(each_distinct(runs[name], _amount))
     _count_missing_kinds(runs)
+    if "sent_shared_side" in runs:  # In a table that has no options in effect, only this tells.
+        has_shared = pd.to_numeric(runs.sent_shared_side, "coerce") > 0
+        runs.loc[has_shared & (runs.options_in_effect == ""), "options_in_effect"] = "shared=True"
     runs["source"] = runs.source.replace("", RUN)
     # Without a join, the two counters are the same.
     runs["nclo_paper"] = runs.nclo_paper.fillna(runs.nclo.where(runs.nclo_inference == 0))
@@ -168,9 +173,13 @@ def _in_one_spelling(runs: pd.DataFrame) -> pd.DataFrame:
             is_empty, is_other_empty = (runs[n].isna() | (runs[n] == "") for n in (kept, name))
             if (is_empty | is_other_empty).all():
                 alike[kept] = runs[kept].mask(is_empty, alike.pop(name))
-    place = [*INSTANCE, "solver"]
-    differing = alike.duplicated(place) & ~alike.duplicated([*place, "status", "cost", *COUNTS])
-    return runs if differing.any() else alike
+    return runs if _contradicting(alike).any() else alike
+
+
+def _contradicting(runs: pd.DataFrame) -> "pd.Series[bool]":
+    """Mark each row that is of the same run as an earlier one, but differs from it."""
+    same = [*_PLACE, "status", "cost", *COUNTS, "simulated_time", *SETTING]
+    return runs.duplicated(_PLACE) & ~runs.duplicated(same)
 
 
 def _count_missing_kinds(runs: pd.DataFrame) -> None:
@@ -244,10 +253,7 @@ def _amount(cell: str) -> float:
 
 def _without_repeats(runs: pd.DataFrame, path: str, notes: list[str]) -> pd.DataFrame:
     """Two tables that were joined may both have a run. It must then be the same in both."""
-    place = [*INSTANCE, "solver"]
-    repeats = runs.duplicated(place)
-    alike = [*place, "status", "cost", *COUNTS, "simulated_time", *SETTING]
-    differing = repeats & ~runs.duplicated(alike)
+    repeats, differing = runs.duplicated(_PLACE), _contradicting(runs)
     if differing.any():
         raise InputError(
             f"{path}, row {differing.idxmax()}: repeats an earlier run, with other counts; "

@@ -20,7 +20,6 @@ from experiments.files import Folders, locked, replace_outputs, require_writable
 from experiments.planning.advice import advice_for
 from experiments.planning.config import Settings, note_idle_keys
 from experiments.planning.loaded_solver import leaving_no_trace
-from experiments.planning.one_sided import one_sided_note
 from experiments.planning.plan import Plan, plan_for
 from experiments.planning.probe import IN_CHILD
 
@@ -52,17 +51,11 @@ def prepare(settings: Settings, report: bool = True) -> Plan:
     note_idle_keys(settings)
     for key in () if report else sorted(settings.origin.given & {"statistic", "baseline"}):
         say(f"Note: {key} has no effect on the runs, and there is no report.")
-    if note := _about_one_sided_files(plan):
-        say(f"Note: {note}")
+    if plan.one_sided:
+        say(f"Note: {plan.one_sided}")
     if settings.audit:
         require_auditable(settings, plan.runs)
     return plan
-
-
-def _about_one_sided_files(plan: Plan) -> str:
-    of_files = (run for run in plan.runs if run.instance.recipe is None)
-    runs = [run for run in of_files if run.instance.source.facts.is_one_sided]
-    return one_sided_note((str(run.instance.index) for run in runs), (run.solver for run in runs))
 
 
 def _advise_on_files(plan: Plan, results: Mapping[str, Result]) -> None:
@@ -105,7 +98,7 @@ def execute(plan: Plan, started: float, report: bool = True) -> FinishedSweep:
         tallies = {(r.solver.label, name) for r in runs for name in known.results[r.key].tallies}
         origin |= {"tallies": sorted(tallies)}
         origin |= {"code": {run.solver.label: run.solver.code.digest for run in runs}}
-        origin |= {"one_sided": _about_one_sided_files(plan)}
+        origin |= {"one_sided": plan.one_sided}
         origin |= {"twin_seconds": round(known.twin_seconds, 1)}
         origin |= {"skipped": plan.skipped, "wall_seconds": round(time.monotonic() - started, 1)}
         write_atomically(folders.results / "provenance.json", json.dumps(origin, indent=1) + "\n")
@@ -121,6 +114,8 @@ def execute(plan: Plan, started: float, report: bool = True) -> FinishedSweep:
 
     statuses = Counter(known.results[run.key].status for run in runs)
     ends = ", ".join(f"{count:,} {status}" for status, count in statuses.most_common())
-    origins = f"{reused:,} of them reused" + f" and {taken:,} published" * bool(taken)
+    origins = f"{reused:,} of them reused"
+    if taken:
+        origins += f" and {taken:,} published"
     tally = f"{len(runs):,} runs in {time.monotonic() - started:,.0f} s, {origins}: {ends}."
     return FinishedSweep(folders, tally, outline, failures.shown)

@@ -5,7 +5,7 @@ import io
 from collections import defaultdict
 from collections.abc import Iterator
 from datetime import UTC, datetime
-from itertools import count
+from itertools import chain, count
 from pathlib import Path
 
 from adcop.result import Result, sent_columns
@@ -71,7 +71,7 @@ def _rows(plan: Plan, known: Known) -> Iterator[list[object]]:
             *_place(run),
             *(fields[name] for name in RESULT),
             *(instance.parameter, instance.generator),
-            " ".join(f"{key}={value}" for key, value in sorted(options.items())),
+            _spelt(options),
             *(fields[name] for name in OPTIONAL_RESULT),
             facts.zero_entries,
             PUBLISHED if run.key in known.published else RUN,
@@ -81,7 +81,12 @@ def _rows(plan: Plan, known: Known) -> Iterator[list[object]]:
             *((proof.status, proof.cost) if proof else (None, None)),
             facts.tolerance or None,
             result.simulated_time,
+            _spelt(run.solver.options.given),
         ]
+
+
+def _spelt(options: dict[str, object]) -> str:
+    return " ".join(f"{key}={value}" for key, value in sorted(options.items()))
 
 
 def _dropped(old: bytes, new: str) -> str:
@@ -97,12 +102,13 @@ def _dropped(old: bytes, new: str) -> str:
         if row := rows.get(tuple(now[name] for name in place)):
             told = (name for name in row if row[name] and name not in _INCIDENTAL)
             lost -= all(row[name] == now.get(name) for name in told)
-    return f"{lost:,} row{'s' * (lost > 1)} that the new one lacks" if lost > 0 else ""
+    rows_lost = "1 row" if lost == 1 else f"{lost:,} rows"
+    return f"{rows_lost} that the new one lacks" if lost > 0 else ""
 
 
 def _set_aside(folder: Path) -> Path:
     moment = datetime.now(UTC).strftime("%Y-%m-%d_%H%M%S")
-    names = (moment + f"_{number}" * (number > 1) for number in count(1))
+    names = chain([moment], (f"{moment}_{number}" for number in count(2)))
     earlier = next(path for name in names if not (path := folder / "earlier" / name).exists())
     for name in ("runs.csv", CURVES, "provenance.json"):
         if (folder / name).exists():

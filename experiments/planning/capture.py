@@ -8,8 +8,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from adcop.extensions import plugin_file
 from adcop.plugins import inputs
-from adcop.plugins.files import activate, code_of, keeping_active_plugin, latest_plugin, plugin_file
+from adcop.plugins.files import activate, code_of, keeping_active_plugin, latest_plugin
 from adcop.plugins.imports import own_files
 from adcop.plugins.inputs import EXISTS, FILE, PRESENT, VARIABLE, Inputs, places_of
 from adcop.plugins.ownership import is_installed, is_project_module, users_search_path

@@ -19,10 +19,10 @@ from omegaconf import OmegaConf
 from adcop import InputError, Limits
 from adcop.building.toolchain import ROOT
 from adcop.errors import require_integer, unknown
+from adcop.extensions import plugin_file
 from adcop.formats import FORMATS
 from adcop.model.tree_heuristics import TREES
 from experiments import cli
-from experiments.planning.loaded_solver import default_label
 from experiments.planning.quoting import quoted, spelt_for_hydra
 from experiments.planning.saved_configs import OWN, SCHEME
 from experiments.planning.schema import belongs_to_a_part, require_valid
@@ -45,7 +45,7 @@ class Origin:
         except InputError as error:
             if not self.files or any(str(file) in str(error) for file in self.files):
                 raise
-            places = [*map(str, self.files), *["the overrides"] * bool(self.given)]
+            places = [*map(str, self.files), *(["the overrides"] if self.given else [])]
             raise InputError(f"{error} (in {' or '.join(places)})") from None
 
 
@@ -152,6 +152,11 @@ def names_in(config: dict[str, Any], key: str) -> list[str]:
     return list(map(str, [config[key]] if isinstance(config[key], str) else config[key] or []))
 
 
+def default_label(name: str) -> str:
+    file = plugin_file(name)
+    return file[0].resolve().stem + (f":{file[1]}" if file[1] else "") if file else name
+
+
 def folder_name(parts: list[str]) -> str:
     """Join words into a name that a shell takes unquoted, and that stays apart when it is cut."""
     name = "_".join(re.sub(r"[^\w.=-]+", "-", part).strip("-") for part in parts)
@@ -171,17 +176,19 @@ def note_idle_keys(settings: Settings, used: Container[str] | None = None) -> No
     parts = config["sweep"].get("parts", {"": config["sweep"]}).values()
     is_swept = any(part.get("parameter") == "latency" for part in parts)
     reasons = {
-        "instances": "every file is one" * bool(config["sweep"].get("files")),
-        "workers": "the cluster has its own" * bool(settings.scheduler),
-        "verify_timeout": "verify is false" * (not settings.verify),
-        "latency_model": "there is no latency" * (config["latency"] is None and not is_swept),
-        "format": "it is for experiments.generate" * (used is None),
-        "hydra": "this command uses none of Hydra's own settings",
+        "instances": ("every file is one", config["sweep"].get("files")),
+        "workers": ("the cluster has its own", settings.scheduler),
+        "verify_timeout": ("verify is false", not settings.verify),
+        "latency_model": ("there is no latency", config["latency"] is None and not is_swept),
+        "format": ("it is for experiments.generate", used is None),
+        "hydra": ("this command uses none of Hydra's own settings", True),
     }
     for key in sorted(settings.origin.given):
-        is_for_runs = used is not None and key not in used
-        if reason := reasons.get(key) or "this command runs no solver" * is_for_runs:
+        reason, applies = reasons.get(key, ("", False))
+        if applies:
             cli.say(f"Note: {key} has no effect, since {reason}.")
+        elif used is not None and key not in used:
+            cli.say(f"Note: {key} has no effect, since this command runs no solver.")
 
 
 def _baseline(config: dict[str, Any], origin: Origin) -> Any:

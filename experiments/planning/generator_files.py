@@ -4,7 +4,8 @@ import os
 import sys
 
 from adcop import InputError
-from adcop.plugins.files import keeping_active_plugin, load_file, plugin_file
+from adcop.extensions import plugin_file
+from adcop.plugins.files import keeping_active_plugin, load_file
 from adcop.plugins.imports import own_files
 from experiments.cli import say
 from experiments.planning.import_history import is_out_of_date, remember

@@ -1,6 +1,5 @@
 """A solver as the commands know it: a label, its parameters, and the code behind it."""
 
-import copy
 import json
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, nullcontext
@@ -17,17 +16,16 @@ from adcop.plugins.patches import undone
 from adcop.simulation.run import is_compiled
 from adcop.twins.trust import mark_of, trusted_build
 from experiments.planning.capture import class_name, plain_code
+from experiments.planning.config import default_label
 from experiments.planning.referee import Referee
 from experiments.planning.solver_code import SolverCode
 from experiments.planning.syntax import syntax_digest
-from solvers.local_search.extras import EXTRAS
+from solvers.options import OF_ROUNDS, Options, configured
 from solvers.plugins.registry import (
     built_in,
-    equipped,
     make_solver,
     plugin_file,
     solver_from,
-    with_rounds,
 )
 
 
@@ -37,6 +35,7 @@ class LoadedSolver:
     parameters: dict[str, Any]
     code: SolverCode
     compiled: bool
+    options: Options
     library: Path | None = None  # Its build, on the driver's disk.
     mark: str = ""  # By which its build is trusted or not.
 
@@ -102,12 +101,14 @@ def load_solver(
         parameters = {"tree": tree} | parameters
         solver = made(use, parameters)
     with code_of(solver):
-        agent_class = type(solver.make_agent())
+        agent_class, options = type(solver.make_agent()), Options.in_effect(solver)
         build = trusted_build(agent_class) if issubclass(agent_class, Agent) else None
         library, mark = (build.library, mark_of(build)) if build else (None, "")
     compiled = bool(build) or is_compiled(agent_class)
     label = label or (default_label(use) if isinstance(use, str) else class_name(use))
-    return LoadedSolver(label, parameters, code or plain_code(use), compiled, library, mark)
+    return LoadedSolver(
+        label, parameters, code or plain_code(use), compiled, options, library, mark
+    )
 
 
 def compile_together(solvers: Iterable[tuple[Any, dict[str, Any]]]) -> None:
@@ -128,19 +129,11 @@ def load_referee(seconds: int) -> tuple[LoadedSolver, Limits]:
         return load_solver(referee, {}, referee.name), Limits(3 * seconds + 30)
 
 
-def default_label(name: str) -> str:
-    file = plugin_file(name)
-    return file[0].resolve().stem + (f":{file[1]}" if file[1] else "") if file else name
-
-
 def made(use: Any, parameters: dict[str, Any]) -> Solver:
     if isinstance(use, str):
         return make_solver(use, **parameters)
     if not isinstance(use, Solver):
         return solver_from(use, getattr(use, "__name__", repr(use)), parameters)
-    if parameters.keys() - {"rounds", *EXTRAS, *(["tree"] if isinstance(use, TreeSolver) else [])}:
+    if parameters.keys() - {*OF_ROUNDS, *(["tree"] if isinstance(use, TreeSolver) else [])}:
         raise InputError(f"give the class {class_name(use)}, not an object, to set its parameters")
-    solver = copy.copy(use)
-    vars(solver).update({key: parameters[key] for key in parameters.keys() & {"tree"}})
-    solver = with_rounds(solver, parameters["rounds"]) if "rounds" in parameters else solver
-    return equipped(solver, {key: parameters[key] for key in EXTRAS if key in parameters})
+    return configured(use, Options.checked(parameters))

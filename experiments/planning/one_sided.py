@@ -4,9 +4,7 @@ from collections.abc import Iterable
 
 from adcop import InputError
 from adcop.building.host import compilation
-from experiments.planning.loaded_solver import LoadedSolver, agent_of, leaving_no_trace, made
-from solvers.local_search.extras import has_rounds
-from solvers.local_search.sharing import Sharing
+from experiments.planning.loaded_solver import LoadedSolver, leaving_no_trace, made
 
 
 def one_sided_note(files: Iterable[str], solvers: Iterable[LoadedSolver]) -> str:
@@ -25,10 +23,9 @@ def one_sided_note(files: Iterable[str], solvers: Iterable[LoadedSolver]) -> str
 
 
 def _sees_only_its_side(solver: LoadedSolver) -> bool:
+    if solver.options.shared is not False:
+        return False
     with compilation(False), leaving_no_trace(solver.code.given):
-        agent = agent_of(solver.make())
-        if not has_rounds(agent) or isinstance(agent, Sharing):
-            return False
         try:
             made(solver.code.given, solver.parameters | {"shared": True})
         except InputError:  # It passes its costs on by itself.

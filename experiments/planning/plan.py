@@ -3,6 +3,7 @@
 import hashlib
 import sys
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from tqdm import tqdm
 
@@ -10,6 +11,7 @@ from adcop.simulation.transit import IN_ORDER, Transit
 from experiments.planning.config import Settings
 from experiments.planning.instances import Instance, load_instances
 from experiments.planning.loaded_solver import LoadedSolver, load_referee
+from experiments.planning.one_sided import one_sided_note
 from experiments.planning.solver_list import SolverList
 
 SEEDS_A_SWEEP = 10**9
@@ -35,6 +37,14 @@ class Plan:
     added: list[str]
     skipped: list[str]  # Why each file was.
     referee: "Plan | None" = None  # Its one run for each instance.
+
+    @cached_property
+    def one_sided(self) -> str:
+        """A note on the files whose constraints some solvers see at one end only."""
+        of_files = (run for run in self.runs if run.instance.recipe is None)
+        runs = [run for run in of_files if run.instance.source.facts.is_one_sided]
+        files = (str(run.instance.index) for run in runs)
+        return one_sided_note(files, (run.solver for run in runs))
 
 
 def plan_for(settings: Settings) -> Plan:

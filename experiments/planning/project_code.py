@@ -22,10 +22,7 @@ _HOMES: Homes = {None: _BESIDE, **dict.fromkeys(PROJECT, ROOT), "adcop": None}
 _SIMULATOR = ("*.py", "*.pxd", "*.pyx", "*.h")
 _NOT_IN_RUNS = ("adcop/formats/", "adcop/model/brute_force.py")
 # These wrap a user's agent without being imported by it.
-_AROUND_USERS_SOLVERS = (
-    *("solvers/released/*.py", "solvers/plugins/registry.py", "solvers/local_search/__init__.py"),
-    *(f"solvers/local_search/{name}.py" for name in ("extras", "sharing", "keeping_best")),
-)
+_AROUND_USERS_SOLVERS = ("solvers/plugins/registry.py", "solvers/options/*.py")
 _IMPORTABLE = re.compile(r"(solvers|generators|adcop)(\.\w*)*")
 
 

@@ -39,7 +39,7 @@ def require_valid(config: dict[str, Any]) -> None:
 
 
 def belongs_to_a_part(key: str, part: str) -> InputError:
-    for_all = ", or generator.NAME=VALUE for all" * (key == "generator")
+    for_all = ", or generator.NAME=VALUE for all" if key == "generator" else ""
     return InputError(
         f"sweep.{key} cannot apply, since this sweep has parts; "
         f"set it for each, as in sweep.parts.{part}.{key}{for_all}"

@@ -17,9 +17,10 @@ from typing import Any
 
 from adcop import Agent, InputError, Solver
 from adcop.building.toolchain import ROOT
+from adcop.extensions import plugin_file
 from adcop.failures import describe
 from adcop.plugins import inputs
-from adcop.plugins.files import plugin_file, whole_process
+from adcop.plugins.files import whole_process
 from adcop.plugins.inputs import EXISTS, FILE, MAY_DIFFER, PACKAGE, UNTRACKED, Inputs
 from adcop.plugins.ownership import file_of, is_installed, is_project_module, real_file_of
 from adcop.plugins.recording import Recording, recording

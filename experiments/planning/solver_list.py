@@ -16,18 +16,17 @@ from adcop.simulation.transit import Transit
 from adcop.solver import claims_optimum
 from experiments.cli import say
 from experiments.planning.capture import captured_code, plain_code
-from experiments.planning.config import Settings, names_in
+from experiments.planning.config import Settings, default_label, names_in
 from experiments.planning.loaded_solver import (
     LoadedSolver,
     compile_together,
-    default_label,
     leaving_no_trace,
     load_solver,
     made,
 )
 from experiments.planning.script_changes import is_project_unchanged, some_of
 from experiments.planning.solver_code import SolverCode
-from solvers.local_search.extras import EXTRAS
+from solvers.options import LAYERS, OF_ROUNDS
 from solvers.plugins.registry import (
     built_in,
     find_class,
@@ -35,8 +34,6 @@ from solvers.plugins.registry import (
     is_reserved,
     works_in_rounds,
 )
-
-OF_ROUNDS = ("rounds", *EXTRAS)  # Any solver in rounds takes these.
 
 
 @dataclass(frozen=True)
@@ -92,7 +89,7 @@ class SolverList:
         self._loaded: dict[str, LoadedSolver] = {}
         rounds = settings.config["rounds"]
         self._for_all = {} if rounds is None else {"rounds": require_rounds(rounds)}
-        self._for_all |= {key: True for key in EXTRAS if settings.config[key]}
+        self._for_all |= {key: True for key in LAYERS if settings.config[key]}
         self._shared = dict.fromkeys(self._for_all)  # The parameters that are set for all.
         for key, value in self._for_all.items():
             if not self.taking(key):

@@ -1,7 +1,6 @@
-"""The options with which `figure` and `table` choose from stored runs."""
+"""What the options of `figure` and `table` choose from stored runs."""
 
 from argparse import Namespace
-from pathlib import Path
 
 from adcop import InputError
 from experiments import cli
@@ -9,23 +8,6 @@ from experiments.analysis.runs import faults, read_runs
 from experiments.analysis.stored import read_provenance, table_of
 from experiments.presentation import captions
 from experiments.presentation.panels import Panel, View
-
-
-def parser_for(command: str, description: str, example: str) -> cli.Parser:
-    parser = cli.Parser(prog=f"python -m experiments.{command}", description=description)
-    add = parser.add_argument
-    add("name", metavar="NAME", help="a sweep's results: its name, its folder or its runs.csv")
-    add("panels", nargs="+", metavar="[SWEEP:]METRIC", help="such as density:nclo or nclo_ratio")
-    add("--to", type=Path, required=True, metavar="FILE", help=f"such as {example}")
-    add("--solvers", metavar="A,B", help="which to show, in this order; by default all")
-    add(
-        "--label", action="append", default=[], metavar="NAME=TEXT", help="for a solver or a metric"
-    )
-    add("--width", default="column", help="column (the default), page, or inches")
-    add("--baseline", metavar="SOLVER", help="for ratios; by default, the run's")
-    add("--statistic", choices=cli.STATISTICS, help="by default, the run's")
-    add("--out", type=Path, default=Path(), metavar="DIR", help="the folder that has results/")
-    return parser
 
 
 def chosen(options: Namespace) -> tuple[View, list[Panel], int]:

@@ -13,6 +13,7 @@ from adcop.errors import unknown
 from adcop.formats.text import composed
 from experiments.analysis import support
 from experiments.analysis.anytime import has_curves
+from experiments.analysis.coherence import settings_in
 from experiments.analysis.metrics import metric_named, metrics_of
 from experiments.analysis.runs import PART, VARIED, keys_of
 from experiments.analysis.statistics import baseline_of, compare, summarise
@@ -155,7 +156,8 @@ class View:
 
     @cached_property
     def _sharers(self) -> set[str]:
-        return set(self.runs.solver[self.runs.get("sent_shared_side", 0 * self.runs.messages) > 0])
+        pairs = set(zip(self.runs.solver, self.runs.options_in_effect, strict=True))
+        return {solver for solver, cell in pairs if settings_in(cell).get("shared") == "True"}
 
     def apart(self, panel: Panel) -> list[Panel]:
         """Give private solvers and sharing ones a panel each, if the panel has both."""

@@ -4,19 +4,14 @@ A value's local cost is the agent's unary cost plus its sides, given its neighbo
 forbidden cost counts as VIOLATION, so that fewer violations are better than more.
 """
 
-import inspect
 from dataclasses import dataclass, field
-from functools import partial, wraps
-from typing import Any, NamedTuple
-from weakref import WeakSet
+from typing import NamedTuple
 
 from adcop import INFINITY, Agent, InputError, RoundAgent, Row, Solver
 from adcop.errors import require_switch
 from adcop.model.problem import VIOLATION as VIOLATION
 from adcop.rounds import require_rounds
-from solvers.local_search.extras import EXTRAS, with_extras
-
-_EQUIPPING: WeakSet[object] = WeakSet()  # The forms of `make_agent` that add the extras.
+from solvers.options import LAYERS, Options
 
 
 class Value(NamedTuple):
@@ -65,32 +60,24 @@ class LocalSearch(Solver):
     complete = False
 
     rounds: int = 1000
-    shared: bool = field(default=False, kw_only=True, metadata={"extra": True})
-    anytime: bool = field(default=False, kw_only=True, metadata={"extra": True})
-
-    def __init_subclass__(cls, **options: Any) -> None:
-        """See to it that no subclass's `make_agent` can pass those two over."""
-        super().__init_subclass__(**options)
-        plain = inspect.getattr_static(cls, "make_agent")
-        if inspect.isfunction(plain) and plain not in _EQUIPPING:
-
-            @wraps(plain)
-            def make_agent(self: LocalSearch) -> Agent:
-                return with_extras(partial(plain, self), *self._extras())
-
-            _EQUIPPING.add(make_agent)
-            cls.make_agent = make_agent  # type: ignore[method-assign,assignment]
+    shared: bool = field(default=False, kw_only=True, metadata={"option": True})
+    anytime: bool = field(default=False, kw_only=True, metadata={"option": True})
 
     def __post_init__(self) -> None:
         require_rounds(self.rounds)
 
-    def _extras(self) -> list[str]:
-        """A subclass may have a field of its own under one of their names."""
-        ours = [name for name in EXTRAS if self.__dataclass_fields__[name].metadata]
-        return [name for name in ours if require_switch(name, getattr(self, name))]
+    def with_options(self, agent: Agent) -> Agent:
+        """Give a new agent `shared` and `anytime`, as `make_agent` must."""
+        return self._options_of_fields().agent_from(lambda: agent)
+
+    def _options_of_fields(self) -> Options:
+        """A subclass may have a field of its own under an option's name."""
+        ours = [name for name in LAYERS if self.__dataclass_fields__[name].metadata]
+        wanted = [name for name in ours if require_switch(name, getattr(self, name))]
+        return Options.checked(dict.fromkeys(wanted, True))
 
     def named(self, name: str) -> str:
-        return name + "_shared" * ("shared" in self._extras())
+        return f"{name}_shared" if self._options_of_fields().shared else name
 
 
 @dataclass(frozen=True)
@@ -99,7 +86,7 @@ class PrivateSearch(LocalSearch):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if "shared" in self._extras() and not isinstance(self, SharedSearch):
+        if self._options_of_fields().shared and not isinstance(self, SharedSearch):
             raise InputError(
                 "with shared sides this solver would count each constraint twice; "
                 "its control is mgm_shared or max_sum_split_shared"
@@ -110,7 +97,7 @@ class PrivateSearch(LocalSearch):
 class SharedSearch(LocalSearch):
     """One that makes no sense without sharing."""
 
-    shared: bool = field(default=True, kw_only=True, metadata={"extra": True})
+    shared: bool = field(default=True, kw_only=True, metadata={"option": True})
 
     def __post_init__(self) -> None:
         super().__post_init__()

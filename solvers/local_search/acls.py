@@ -152,4 +152,4 @@ class ACLS(LocalSearch):
         return self.named("acls")
 
     def make_agent(self) -> Agent:
-        return _FORMS[self.form][0](self.rounds, self.p, self.c)
+        return self.with_options(_FORMS[self.form][0](self.rounds, self.p, self.c))

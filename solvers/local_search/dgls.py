@@ -11,7 +11,7 @@ from adcop import Agent, Row
 from adcop.errors import require_share
 from solvers.local_search import SharedSearch
 from solvers.local_search.mgm import Gain, MGMAgent
-from solvers.local_search.sharing import SharedSide, Sharing
+from solvers.options.sharing import SharedSide, Sharing
 
 
 class Flag(NamedTuple):
@@ -116,4 +116,4 @@ class DGLSShared(SharedSearch):
         return self.named("dgls")
 
     def make_agent(self) -> Agent:
-        return DGLSAgent(self.rounds, self.evaporation)
+        return self.with_options(DGLSAgent(self.rounds, self.evaporation))

@@ -40,4 +40,4 @@ class DSA(LocalSearch):
         return self.named("dsa")
 
     def make_agent(self) -> Agent:
-        return DSAAgent(self.rounds, self.p)
+        return self.with_options(DSAAgent(self.rounds, self.p))

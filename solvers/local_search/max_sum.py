@@ -16,7 +16,6 @@ from typing import Any, NamedTuple
 
 from adcop import Agent, InputError, Vector
 from adcop.errors import require_share
-from adcop.moved import forward_names
 from solvers.local_search import LocalSearchAgent, PrivateSearch
 
 NOISE = 0.01
@@ -114,8 +113,4 @@ class MaxSum(PrivateSearch):
         return self.named("max_sum")
 
     def make_agent(self) -> Agent:
-        return FactorGraphAgent(self.rounds, self.damping, self.noise)
-
-
-_RELEASED = ("INFINITY", "Link", "LocalSearch", "MaxSumAgent", "Row")
-__getattr__ = forward_names(__name__, {old: f"solvers.released.max_sum:{old}" for old in _RELEASED})
+        return self.with_options(FactorGraphAgent(self.rounds, self.damping, self.noise))

@@ -73,4 +73,4 @@ class MaxSumADVP(PrivateSearch):
         return self.named("max_sum_advp")
 
     def make_agent(self) -> Agent:
-        return ADVPAgent(self.rounds, self.turn, self.noise)
+        return self.with_options(ADVPAgent(self.rounds, self.turn, self.noise))

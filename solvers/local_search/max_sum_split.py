@@ -39,4 +39,4 @@ class MaxSumSplitShared(SharedSearch, MaxSum):
         return self.named("max_sum_split")
 
     def make_agent(self) -> Agent:
-        return SplitAgent(self.rounds, self.damping, self.noise)
+        return self.with_options(SplitAgent(self.rounds, self.damping, self.noise))

@@ -55,7 +55,7 @@ class MCSMGM(PrivateSearch):
         return self.named("mcs_mgm")
 
     def make_agent(self) -> Agent:
-        return TransferringAgent(self.rounds, every_rise=False)
+        return self.with_options(TransferringAgent(self.rounds, every_rise=False))
 
 
 @dataclass(frozen=True)
@@ -67,4 +67,4 @@ class GCAMGM(PrivateSearch):
         return self.named("gca_mgm")
 
     def make_agent(self) -> Agent:
-        return TransferringAgent(self.rounds, every_rise=True)
+        return self.with_options(TransferringAgent(self.rounds, every_rise=True))

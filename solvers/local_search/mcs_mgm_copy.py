@@ -50,4 +50,4 @@ class MCSMGMCopy(PrivateSearch):
         return self.named("mcs_mgm_copy")
 
     def make_agent(self) -> Agent:
-        return CopyingAgent(self.rounds)
+        return self.with_options(CopyingAgent(self.rounds))

@@ -68,4 +68,4 @@ class MGM(LocalSearch):
         return self.named("mgm")
 
     def make_agent(self) -> Agent:
-        return MGMAgent(self.rounds)
+        return self.with_options(MGMAgent(self.rounds))

@@ -115,4 +115,4 @@ class MGM2Shared(SharedSearch):
         return self.named("mgm2")
 
     def make_agent(self) -> Agent:
-        return MGM2Agent(self.rounds, self.p)
+        return self.with_options(MGM2Agent(self.rounds, self.p))

@@ -9,12 +9,19 @@ from adcop.errors import unknown
 from adcop.plugins.files import activate as activate
 from adcop.plugins.files import load_file
 from adcop.plugins.imports import own_files as own_files
-from solvers.plugins.builds import compiled_plugin
+
+
+def _built_by_its_pxd(source: Path) -> Path | None:
+    if not source.with_suffix(".pxd").is_file():
+        return None
+    from adcop._released.pxd_builds import compiled_plugin
+
+    return compiled_plugin(source)
 
 
 def load_class(path: Path, name: str | None) -> Any:
     """Return the file's one Solver class or, if it has none, its one Agent class."""
-    module = load_file(path, "solver", compiled_plugin)
+    module = load_file(path, "solver", _built_by_its_pxd)
     own: dict[str, type] = {
         key: kind
         for key, kind in vars(module).items()

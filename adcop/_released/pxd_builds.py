@@ -7,11 +7,11 @@ from functools import partial
 from pathlib import Path
 
 from adcop import Agent, Assignment, InputError, Packet, Row, Table
+from adcop._released.table import OLD_NAMES
 from adcop.building import cache
 from adcop.building.host import may_compile
 from adcop.building.simulator import DIRECTIVES, FLAGS, interface_digest, why_uncompiled
 from adcop.building.toolchain import LIBRARY, BuildFailed, compile_c, cythonize, text_of
-from adcop.moved import MOVED
 
 _CIMPORTS_A_SOLVER = re.compile(r"^(from|cimport) solvers\.", re.MULTILINE)
 _HOMES = {kind.__name__: kind.__module__ for kind in (Agent, Assignment, Packet, Row, Table)}
@@ -36,7 +36,7 @@ double checked_double(PyObject *number) {
 def compiled_plugin(source: Path) -> Path | None:
     """Return the current build of a plug-in, or None if it is to be imported as Python."""
     header = source.with_suffix(".pxd")
-    if not header.is_file() or not may_compile.get() or why_uncompiled():
+    if not may_compile.get() or why_uncompiled():
         return None
     try:
         if _CIMPORTS_A_SOLVER.search(declared := text_of(header)):
@@ -73,7 +73,7 @@ def _compile(source: Path, name: str, library: Path) -> None:
 
 def _renamed(source: bytes) -> bytes:
     """Cython finds a module only where it is now."""
-    today = {old.encode(): new.encode() for old, new in MOVED.items()}
+    today = {old.encode(): new.encode() for old, new in OLD_NAMES.items()}
     return re.sub(rb"\badcop\.\w+", lambda name: today.get(name[0], name[0]), source)
 
 

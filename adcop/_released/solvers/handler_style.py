@@ -8,11 +8,11 @@ from collections.abc import Iterable
 from types import FunctionType
 from typing import Any
 
+from adcop._released.solvers.packet_agents import OLD_AGENTS, OldAgent
 from adcop.extensions import signature
-from solvers.released.agents import OLD_AGENTS, OldAgent
 
 
-class Style:
+class HandlerStyle:
     """An override that only one of the two agents would call decides. Failing that, hints do."""
 
     def __init__(self, subclass: type, agent: type, old: type[OldAgent]) -> None:
@@ -100,10 +100,7 @@ class Style:
         return any(self.stored.isdisjoint(re.findall(r"\w+", each)) for each in found)
 
     def _has_changed(self, name: str) -> bool:
-        old: Any = getattr(self.old, name, None)
-        new = getattr(self.agent, name, None)
-        handler = name.startswith("on_") and isinstance(new, FunctionType)
-        return handler and name not in self.old.old_methods and inspect.unwrap(old) is not new
+        return name.startswith("on_") and name in self.old.changed_methods
 
     def _takes_a_message(self, name: str, method: Any) -> bool | None:
         """Return None for a handler that would do with either kind of argument."""

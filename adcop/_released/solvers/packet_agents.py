@@ -10,8 +10,11 @@ from itertools import accumulate
 from types import FunctionType
 from typing import Any, ClassVar
 
-from adcop import Agent, Assignment, Packet, packet_kind
+from adcop._released.forwarding import old_names_in
+from adcop.agent import Agent
+from adcop.assignment import Assignment
 from adcop.counting.messages import layout_of
+from adcop.packet import Packet, packet_kind
 from adcop.row import integers
 from solvers import asympt_fb, atwb, pt_isabb, pt_isabb_plus, pt_sabb, sabb
 
@@ -55,15 +58,19 @@ class _View:
             vars(self)[name] = value
 
 
-def _on_the_view(method: FunctionType) -> Any:
-    return wraps(method)(lambda self, *given, **named: method(self._view, *given, **named))
+def _on_the_view(today: type, name: str) -> Any:
+    """The method is looked up at each call: a plug-in may have replaced it for its own runs."""
+    return wraps(getattr(today, name))(
+        lambda self, *given, **named: getattr(today, name)(self._view, *given, **named)
+    )
 
 
 class OldAgent(Agent):
     """A subclass defines what has changed. Its built-in base's other methods run on the view."""
 
     new_methods: ClassVar[set[str]]  # Those that only today's agent has.
-    old_methods: ClassVar[set[str]]
+    old_methods: ClassVar[set[str]]  # Those that only the old one has.
+    changed_methods: ClassVar[set[str]]  # Those that both have, with other arguments.
     new_signs = r"(?!)"  # Patterns of code that uses today's attributes,
     old_signs = r"(?!)"  # and the old ones.
 
@@ -74,10 +81,11 @@ class OldAgent(Agent):
         today = cls.__bases__[-1]
         cls.new_methods = set(new_methods.split())
         public = {name for name, item in vars(cls).items() if callable(item) and name[0] != "_"}
-        cls.old_methods = public - {*dir(today), "branch_of"}
+        gone = {name.partition(".")[2] for name in old_names_in(today.__module__)}
+        cls.old_methods, cls.changed_methods = public & gone, public - gone
         for name, method in vars(today).items():
             if isinstance(method, FunctionType) and name not in {*public, *cls.new_methods}:
-                setattr(cls, name, _on_the_view(method))
+                setattr(cls, name, _on_the_view(today, name))
 
     @cached_property
     def _view(self) -> Any:

@@ -1,6 +1,7 @@
 """Max-sum's agent as 857b19e had it, on rows and lists and with no noise, for its subclasses."""
 
-from adcop import INFINITY, Row
+from adcop.model.problem import INFINITY
+from adcop.row import Row
 from solvers.local_search import LocalSearch as LocalSearch
 from solvers.local_search import LocalSearchAgent
 from solvers.local_search.max_sum import ToFunction, ToVariable

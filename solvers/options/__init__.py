@@ -1,0 +1,127 @@
+"""Options that a solver can be given without knowing of them, and the wrapper that applies them.
+
+A constructor that has a parameter of an option's name is given that parameter instead.
+"""
+
+import copy
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cache, partial
+from typing import Any, ClassVar, TypeGuard
+
+from adcop import Agent, InputError, RoundAgent, Solver, TreeSolver
+from adcop._released.rounds import made_with_rounds
+from adcop.errors import require_switch
+from adcop.model.tree_heuristics import require_tree
+from adcop.rounds import require_rounds
+from solvers.options.keeping_best import KeepingBest
+from solvers.options.sharing import Sharing
+
+# The agent class that each switch puts in front of the solver's own. The later goes outside.
+LAYERS: dict[str, type[RoundAgent]] = {"shared": Sharing, "anytime": KeepingBest}
+OF_ROUNDS = ("rounds", *LAYERS)  # Any solver in rounds takes these.
+
+
+@dataclass(frozen=True)
+class Options:
+    """None leaves an option as the solver has it."""
+
+    rounds: int | None = None
+    shared: bool | None = None
+    anytime: bool | None = None
+    tree: str | None = None
+
+    @classmethod
+    def checked(cls, given: dict[str, Any]) -> "Options":
+        """Refuse a wrong value, and so None too."""
+        checks: dict[str, Any] = {name: partial(require_switch, name) for name in LAYERS}
+        checks |= {"rounds": require_rounds, "tree": require_tree}
+        return cls(**{name: checks[name](value) for name, value in given.items()})
+
+    @classmethod
+    def in_effect(cls, solver: Solver) -> "Options":
+        """Return what a solver runs with, however it came by it. What cannot apply is None."""
+        tree = solver.tree if isinstance(solver, TreeSolver) else None
+        if not has_rounds(agent := solver.make_agent()):
+            return cls(tree=tree)
+        return cls(agent.rounds, isinstance(agent, Sharing), isinstance(agent, KeepingBest), tree)
+
+    @property
+    def given(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if value is not None}
+
+    def agent_from(self, make_agent: Callable[[], Agent]) -> Agent:
+        agent = make_agent() if self.rounds is None else made_with_rounds(make_agent, self.rounds)
+        for name, layer in LAYERS.items():
+            wanted = getattr(self, name)
+            if wanted is False and isinstance(agent, layer):
+                raise InputError(f"{name}=false cannot apply to a solver that was made with it")
+            if wanted and not has_rounds(agent):
+                raise InputError(f"{name}=true is for a solver that works in rounds")
+            if wanted and not isinstance(agent, layer):
+                _wrap(agent, _layered(name, type(agent)))  # type: ignore[arg-type]
+        return agent
+
+
+def has_rounds(agent: Agent) -> TypeGuard[RoundAgent]:
+    return isinstance(agent, RoundAgent) and not (agent.closing_phases and not agent.phases)
+
+
+def configured(solver: Solver, options: Options) -> Solver:
+    """Return a copy of a solver that has these options."""
+    solver = copy.copy(solver)
+    if options.tree is not None:
+        object.__setattr__(solver, "tree", options.tree)
+    if (of_agents := replace(options, tree=None)) != Options():
+        if "make_agent" in vars(solver):  # It would hide the wrapper's.
+            vars(solver)["_own_make_agent"] = vars(solver).pop("make_agent")
+        kind = type(solver)
+        if isinstance(solver, Configured):
+            of_agents.agent_from(solver.make_agent)  # To refuse what contradicts the earlier ones.
+            kind, of_agents = kind.__bases__[-1], replace(solver._options, **of_agents.given)
+        _wrap(solver, _configured_class(kind, of_agents))
+        solver.make_agent()  # For its refusals.
+    return solver
+
+
+class Configured(Solver):
+    """Stands in front of a solver's own class, and gives its options to each agent."""
+
+    _options: ClassVar[Options]
+
+    def make_agent(self) -> Agent:
+        own: Any = super()
+        return self._options.agent_from(vars(self).get("_own_make_agent") or own.make_agent)
+
+    def __reduce_ex__(self, protocol: Any) -> tuple[Any, ...]:
+        """The class has no name by which another process could import it."""
+        state = super().__reduce_ex__(protocol)[2:]
+        return _blank, (type(self).__bases__[-1], self._options), *state
+
+
+def _blank(kind: type[Solver], options: Options) -> Solver:
+    return object.__new__(_configured_class(kind, options))
+
+
+def _wrap(item: object, wrapper: type) -> None:
+    """A wrapper is a subclass, so that the object's own methods call the wrapper's too."""
+    object.__setattr__(item, "__class__", wrapper)
+
+
+@cache
+def _configured_class(kind: type[Solver], options: Options) -> type[Solver]:
+    members = {"__module__": kind.__module__, "_options": options}
+    return type(kind.__name__, (Configured, kind), members)
+
+
+@cache
+def _layered(name: str, kind: type[RoundAgent]) -> type[RoundAgent]:
+    layer = LAYERS[name]
+    if layer.closing_phases and kind.closing_phases:
+        raise InputError(f"{name}=true needs the closing rounds, and {kind.__name__} has its own")
+    members = {
+        "phases": (*layer.phases, *kind.phases),
+        "closing_phases": (*layer.closing_phases, *kind.closing_phases),
+        "__module__": kind.__module__,
+    }
+    return type(layer.__name__ + kind.__name__, (layer, kind), members)
