@@ -11,6 +11,7 @@
 #include "loops.h"
 #include "model.h"
 #include "agents.h"
-#include "sealing.h"
 #include "queue.h"
+#include "sealing.h"
+#include "sending.h"
 #include "timetable.h"

@@ -37,12 +37,17 @@ HOT int may_address(State *self, Value recipient) {
            recipient.bits != self->id;
 }
 
-HOT void hold_sends(void) { sealing = 1, STOP = NEXT; }
+/* While Python code runs to copy a message, nothing may be sent. */
+static int is_copying;
+HOT void hold_sends(void) { is_copying = 1, STOP = NEXT; }
+HOT void release_sends(void) { is_copying = 0; }
 
 /* Check a recipient as Python does, and make room. Returns its position, or -1. */
 APART int64_t admit(State *self, Value recipient) {
-    if (sealing) PyErr_SetString(PyExc_RuntimeError, "a message was sent while another was copied");
-    if (sealing) return -1;
+    if (is_copying) {
+        PyErr_SetString(PyExc_RuntimeError, "a message was sent while another was copied");
+        return -1;
+    }
     if (!may_address(self, recipient) || sent_count() == LIMIT || !has_nclo_left(self)) {
         recipient = fall_back("admit", agent_of(self), recipient);
         if (recipient.tag == FAILED) return -1;
@@ -63,7 +68,7 @@ APART int64_t admit(State *self, Value recipient) {
     return recipient.bits;
 }
 
-/* A send is `address`, then `enclose` for each field, and then `post`. */
+/* A send is `address`, then `enclose` (sending.h) for each field, and then `post`. */
 OP int address(Letter **out, State *self, Value recipient) {
     int64_t position = recipient.bits;
     if (seldom(!may_address(self, recipient) || NEXT >= STOP))
@@ -81,36 +86,6 @@ SAFE void post(Letter *letter, State *self, int kind, int64_t numbers) {
     NEXT = letter + 1;
     SENT_BY_KIND[kind]++;
     NUMBERS += numbers;
-}
-
-APART int64_t enclose_apart(Letter *letter, int field, Value value) {
-    Value *place = &letter->fields[field];
-    if (is_a(value, PRIVATE)) value = as_number(value);
-    if (value.tag == INT || value.tag == FLOAT) return save(place, value), 1;
-    if (value.tag >= FOLLOWED && reveal(state_at(letter->sender)->costs, value.tag - FOLLOWED))
-        return save(place, real(double_of(value))), 1;
-    Sealing state = {state_at(letter->sender), letter->recipient->id, 0};
-    Owned *item = box(value);
-    Value copy = adopt(item ? sealed(&state, item, 1) : NULL);
-    if (copy.tag != FAILED) return save(place, copy), state.numbers;
-    while (field--) discard(letter->fields[field]);
-    return -1;
-}
-
-OP int enclose(Letter *letter, int field, Value value, int64_t *numbers, int guess) {
-    int64_t count = 1;
-    if (expects(guess, AN_INT, value.tag == INT) || expects(guess, A_FLOAT, value.tag == FLOAT)) {
-        save(&letter->fields[field], value);
-    } else if (FOLLOWS_ENTRIES && guess == A_FLOAT && value.tag >= FOLLOWED &&
-               reveal(state_at(letter->sender)->costs, value.tag - FOLLOWED)) {
-        save(&letter->fields[field], real(double_of(value)));
-    } else if (expects(guess, AN_ASSIGNMENT, is_a(value, ASSIGNMENT))) {
-        count = 2 * assignment_of(value)->size;
-        save(&letter->fields[field], share(value));
-    } else if ((count = enclose_apart(letter, field, value)) < 0) {
-        return -1;
-    }
-    return *numbers += count, 0;
 }
 
 /* The letter is the caller's to empty, before anything else is sent. */
@@ -173,22 +148,4 @@ COLD void note_letter(void) {
     Local note = adopt(PyObject_GetAttrString(FALLBACKS, "note_message"));
     if (message.tag != FAILED && note.tag != FAILED) discard(invoke(note, NULL, given, 4, none()));
     raise_again(error);
-}
-
-APART int send_apart(State *self, Value recipient, PyObject *message) {
-    Value fields[WIDTH];
-    int kind = open_message(message, fields);
-    if (kind == PACKET) return 0;
-    Letter *letter = NULL;
-    int64_t numbers = 0;
-    int status = address(&letter, self, recipient);
-    for (int at = 0; !status && at < width_of(kind); at++)
-        status = enclose(letter, at, fields[at], &numbers, ANYTHING);
-    if (!status) post(letter, self, kind, numbers);
-    for (int at = 0; at < width_of(kind); at++) discard(fields[at]);
-    return status ? -1 : 1;
-}
-
-OP int try_send(Value *out, Value agent, Value recipient, Value message) {
-    return message.tag == OBJECT ? send_apart(state_of(agent), recipient, ref(message)) : 0;
 }

@@ -7,8 +7,6 @@ typedef struct {
     int64_t numbers;
 } Sealing;
 
-static int sealing; /* While Python code runs for it, nothing may be sent. */
-HOT void hold_sends(void);
 static PyObject *call_sealer(PyObject *agent, PyObject *item, int to, int depth, int64_t *numbers);
 static PyObject *sealed(Sealing *state, PyObject *item, int depth);
 #define is_plain(object)                                                                           \
@@ -149,6 +147,6 @@ static PyObject *sealed(Sealing *state, PyObject *item, int depth) {
     python_step("message", item);
     hold_sends();
     copy = call_sealer(state->sender->agent, item, state->recipient, depth, &state->numbers);
-    sealing = 0;
+    release_sends();
     return copy;
 }
