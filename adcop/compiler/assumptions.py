@@ -10,7 +10,7 @@ from adcop.compiler.survey import MISSING, class_attribute
 
 # How compiled code treats a callee. runtime/guards.h has the same numbers.
 KNOWN, FOREIGN, READS_FRAME, READS_FRAME_IF_BARE = range(4)
-Entry = tuple[dict[str, Any], str | None, Any]
+WatchedEntry = tuple[dict[str, Any], str | None, Any]
 
 
 class Assumptions:
@@ -40,7 +40,7 @@ class Assumptions:
         names += [n for n, was in self._inherited.items() if class_attribute(kind, n) is not was]
         return names
 
-    def entries(self) -> list[Entry]:
+    def entries(self) -> list[WatchedEntry]:
         """List where the values lie, so that a build can see quickly whether any may have changed.
 
         Each entry is a namespace, a name and its value; or a namespace, None and its size.
@@ -57,7 +57,7 @@ class Assumptions:
         homes = list({id(home): home for home in homes}.values())
         named = {id(home[head]): home[head] for home in homes for head in heads & home.keys()}
         homes += [vars(item) for item in named.values() if isinstance(item, ModuleType)]
-        entries: list[Entry] = [(home, None, len(home)) for home in homes]
+        entries: list[WatchedEntry] = [(home, None, len(home)) for home in homes]
         entries += [(home, name, home[name]) for home in homes for name in names & home.keys()]
         return entries
 

@@ -2,7 +2,18 @@
 
 from collections.abc import Iterator, Sequence
 
-from adcop.compiler.steps import Block, Check, Do, Function, Jump, Label, Op, Routine, Step, Term
+from adcop.compiler.steps import (
+    Block,
+    Do,
+    Function,
+    GuessCheck,
+    Jump,
+    Label,
+    Op,
+    Routine,
+    Step,
+    Term,
+)
 
 _INITIAL = {"Local": " = unset()", "Loop": " = NO_LOOP"}
 
@@ -27,7 +38,7 @@ def _lines(steps: Sequence[Step]) -> Iterator[str]:
             case Do(action, into, on_error, blamed):
                 text = f"{into} = {_term(action)}" if into else _term(action)
                 yield f"    TRY({text}, {blamed}, {on_error});" if on_error else f"    {text};"
-            case Check(value, guess, label):
+            case GuessCheck(value, guess, label):
                 yield f"    EXPECT({_term(value)}, {guess}, {label});"
             case Label(label):
                 yield f"  {label}:;"

@@ -12,7 +12,7 @@ from typing import Any
 
 from adcop.agent import Agent
 from adcop.building.cache import scratch_folder
-from adcop.compiler.assumptions import Assumptions, Entry
+from adcop.compiler.assumptions import Assumptions, WatchedEntry
 from adcop.compiler.custody import Custody, stand_in_for, unshared
 from adcop.compiler.frames import FrameWatch, call_deeper, listen_through
 from adcop.compiler.libraries import SHELL
@@ -188,7 +188,7 @@ class CompiledNetwork:
 
     # Compiled code calls these.
 
-    def require_no_mistake(self) -> list[Entry]:
+    def require_no_mistake(self) -> list[WatchedEntry]:
         """End the run if it has a mistake. Otherwise, return what to watch from now on."""
         self.mistake = self.find_mistake()
         if self.mistake:

@@ -51,7 +51,7 @@ class Do(NamedTuple):
     blamed: int = -1
 
 
-class Check(NamedTuple):
+class GuessCheck(NamedTuple):
     """Leave the quick version of a routine, unless a value is as guessed."""
 
     value: Term
@@ -73,7 +73,7 @@ class Block(NamedTuple):
     steps: Sequence["Step"]
 
 
-Step = Do | Check | Label | Jump | Block
+Step = Do | GuessCheck | Label | Jump | Block
 
 
 class Function(NamedTuple):

@@ -95,7 +95,8 @@ class Survey:
                 self._visit(part)
         elif isinstance(item, type) and item not in self.classes and self.owns(item):
             self.classes.append(item)
-            self.refusals += [f"{item.__name__} has `__del__`"] * ("__del__" in vars(item))
+            if "__del__" in vars(item):
+                self.refusals.append(f"{item.__name__} has `__del__`")
             for member in [*item.__bases__, *members_of(item)]:
                 self._visit(member)
         elif isinstance(item, FunctionType) and item not in self.functions and self.owns(item):

@@ -13,7 +13,7 @@ from adcop.compiler.lowering.functions import lowered
 from adcop.compiler.program import Program
 from adcop.compiler.sources import StaysPython
 from adcop.compiler.steps import Function, Routine
-from adcop.compiler.versions import Layout
+from adcop.compiler.versions import Versions
 from adcop.errors import unknown
 
 
@@ -65,9 +65,9 @@ def translate(agent_class: type[Agent], profile: bool = False) -> Translation:
         raise StaysPython(reasons[0] if reasons else "it has no code of its own")
 
     entries = [start.function, phase.function, deliver.function]
-    layout = Layout(bodies, [*deliver.callees, *phase.callees])
-    program.hidden_frames = layout.hidden_frames()
-    functions = c_text([*layout.functions(program), *entries])
+    versions = Versions(bodies, [*deliver.callees, *phase.callees])
+    program.hidden_frames = versions.hidden_frames()
+    functions = c_text([*versions.functions(program), *entries])
     return Translation(program, [*bodies.values(), *entries], _preamble(program) + functions)
 
 

@@ -16,9 +16,9 @@ from adcop.compiler.program import Program
 from adcop.compiler.sources import COMPREHENSIONS, definition_of
 from adcop.compiler.steps import (
     Block,
-    Check,
     Do,
     Function,
+    GuessCheck,
     Jump,
     Label,
     Op,
@@ -35,7 +35,7 @@ RECURSION_FRAMES = 200  # Recursion stays in C until Python could have used so m
 ENTRY_FRAMES = 10  # More than Python's own way into a handler takes.
 
 
-class Layout:
+class Versions:
     def __init__(self, bodies: Mapping[Routine, Function], handlers: Iterable[Routine]) -> None:
         self._bodies = bodies
         self._cycles: set[Routine] = set()  # One routine of each.
@@ -91,7 +91,7 @@ class Layout:
     def _general(self, step: Step) -> Step:
         """Its labels are new, but for those to which the quick version's checks jump."""
         match step:
-            case Check():
+            case GuessCheck():
                 return Label(step.label)
             case Label() | Jump():
                 return step._replace(label=f"{step.label}_general")

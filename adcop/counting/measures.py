@@ -53,7 +53,7 @@ def _refusal(name: str) -> str:
         return "use a name such as nogoods_learnt, of up to 60 letters, digits and underscores"
     lower = name.lower()
     stems = {lower.removesuffix(end) for end in ("_low", "_high", "_ratio")}
-    return "results have that name already" * bool(stems & _OURS or lower.startswith(SENT))
+    return "results have that name already" if stems & _OURS or lower.startswith(SENT) else ""
 
 
 def combined(everyones: Iterable[Measures]) -> dict[str, dict[str, float]]:

@@ -8,7 +8,7 @@ from adcop.assignment import Assignment
 from adcop.compiler.lowering.comprehensions import collected, each_item, is_inlined, scope
 from adcop.compiler.lowering.conditions import joint_guess, negated
 from adcop.compiler.lowering.frame import Frame
-from adcop.compiler.lowering.loops import Source
+from adcop.compiler.lowering.loops import LoopSource
 from adcop.compiler.lowering.places import packed, store
 from adcop.compiler.lowering.writer import Operand
 from adcop.compiler.sources import parameter_names
@@ -142,7 +142,7 @@ def _extreme(function: Any, items: ast.expr, options: Options, frame: Frame) -> 
 
 def _sorted(items: Operand, options: Options, frame: Frame) -> Operand:
     keys = frame.apply("new_list")
-    with Source(items.borrowed, None, frame).loop() as item:
+    with LoopSource(items.borrowed, None, frame).loop() as item:
         key = _key_of(value := packed(item, frame), options.get("key"), frame)
         frame.run(op.append(keys, key, key.guess))
         frame.release(value, key)

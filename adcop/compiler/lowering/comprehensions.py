@@ -9,7 +9,7 @@ from typing import Any
 from adcop.compiler.guesses import Guess
 from adcop.compiler.lowering.conditions import test
 from adcop.compiler.lowering.frame import Frame
-from adcop.compiler.lowering.loops import Source
+from adcop.compiler.lowering.loops import LoopSource
 from adcop.compiler.lowering.places import packed, store
 from adcop.compiler.lowering.writer import Operand
 from adcop.compiler.sources import names_bound_by
@@ -48,7 +48,7 @@ def clauses(node: Any, frame: Frame) -> Iterator[None]:
     is_generator = isinstance(node, ast.GeneratorExp)
     with ExitStack() as blocks:
         for clause in node.generators:
-            source = Source(clause.iter, clause.target, frame)
+            source = LoopSource(clause.iter, clause.target, frame)
             if clause is node.generators[0]:
                 names = [name for part in targets for name in names_bound_by(part)]
                 blocks.enter_context(
@@ -81,7 +81,7 @@ def each_item(node: ast.expr, frame: Frame) -> Iterator[Operand]:
         with _each_element(node, frame) as item:
             yield item
     else:
-        with Source(node, None, frame).loop() as parts:
+        with LoopSource(node, None, frame).loop() as parts:
             yield packed(parts, frame)
 
 

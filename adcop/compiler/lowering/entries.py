@@ -13,7 +13,7 @@ from adcop.errors import ProtocolError
 from adcop.rounds import phases_of
 
 
-class Entry(NamedTuple):
+class EntryPoint(NamedTuple):
     function: Function
     callees: list[Routine]
 
@@ -28,17 +28,19 @@ def phases(program: Program) -> list[str]:
     return str(program.assume("phases", names)).split()
 
 
-def on_agent(program: Program, name: str, methods: Sequence[str]) -> Entry:
+def on_agent(program: Program, name: str, methods: Sequence[str]) -> EntryPoint:
     """Call one of these methods, which take no argument, on an agent."""
     writer, agent = Writer(program), Self("agent")
     for number, method in enumerate(methods):
         with writer.block("if", op.EQUAL("number", number)):
             if not _call(program.method(method), [agent], writer):
                 writer.release(writer.call_method(method, writer.as_operand(agent)))
-    return Entry(writer.finished(name, [("State*", "agent"), ("int", "number")]), writer.callees)
+    return EntryPoint(
+        writer.finished(name, [("State*", "agent"), ("int", "number")]), writer.callees
+    )
 
 
-def delivery(program: Program) -> Entry:
+def delivery(program: Program) -> EntryPoint:
     """Hand a letter to its handler, and then up to `count` - 1 more from the queue."""
     writer = Writer(program)
     agent, sender = writer.declare("State*", "agent"), writer.declare("int", "sender")
@@ -67,7 +69,7 @@ def delivery(program: Program) -> Entry:
     writer.emit(op.note_letter())
     writer.emit(op.FAIL())
     parameters = [("Letter*", "letter"), ("int64_t", "count")]
-    return Entry(writer.finished("deliver_from", parameters), writer.callees)
+    return EntryPoint(writer.finished("deliver_from", parameters), writer.callees)
 
 
 def _call(function: Any, given: list[Binding], writer: Writer) -> bool:

@@ -149,8 +149,10 @@ def _dict(node: ast.Dict, frame: Frame) -> Operand:
     result = frame.apply("new_dict")
     for has_keys, pairs in groupby(zip(node.keys, node.values, strict=True), lambda p: bool(p[0])):
         nodes = [part for pair in pairs for part in pair if part]
-        _put(result, nodes * has_keys, frame)
-        for starred in nodes * (not has_keys):
+        if has_keys:
+            _put(result, nodes, frame)
+            continue
+        for starred in nodes:
             frame.run(op.update_all(result.address, items := frame.evaluate(starred)))
             frame.release(items)
     return result

@@ -11,7 +11,7 @@ from typing import Any
 from adcop.compiler.guesses import Guess
 from adcop.compiler.lowering.writer import Binding, Operand, Self, Spread, Target, Writer
 from adcop.compiler.program import Location, Lookup, Program
-from adcop.compiler.steps import Check, op
+from adcop.compiler.steps import GuessCheck, op
 from adcop.compiler.survey import MISSING, outer_value
 
 
@@ -96,7 +96,7 @@ class Frame(Writer):
 
     def expect(self, value: Operand) -> None:
         if str(value.guess) != "ANYTHING":
-            self.steps.append(Check(value.code, value.guess, self.target("resume").label))
+            self.steps.append(GuessCheck(value.code, value.guess, self.target("resume").label))
 
     def _is_checked(self, node: ast.expr) -> bool:
         """Whether a value needs no check here, having had one where it arose."""

@@ -19,7 +19,7 @@ Begin = Callable[[], Next]
 _DICT = Guess(dict)
 
 
-class Source:
+class LoopSource:
     """Something to loop over."""
 
     def __init__(self, node: ast.expr | Operand, target: ast.expr | None, frame: Frame) -> None:
@@ -97,7 +97,8 @@ class Source:
 
     def _range(self, nodes: Sequence[ast.expr]) -> Next:
         given = self._frame.evaluate_all(nodes)
-        bounds = [*[op.integer(0)] * (len(given) == 1), *(o.code for o in given), op.integer(1)]
+        start = [op.integer(0)] if len(given) == 1 else []
+        bounds = [*start, *(o.code for o in given), op.integer(1)]
         return self._counting(bounds[:3], given, True)
 
     def _counting(self, bounds: Sequence[Term], given: list[Operand], is_call: bool) -> Next:

@@ -7,7 +7,7 @@ from adcop.compiler.lowering.calls import call_for_effect
 from adcop.compiler.lowering.conditions import test
 from adcop.compiler.lowering.expressions import operate
 from adcop.compiler.lowering.frame import Frame, statement
-from adcop.compiler.lowering.loops import Source
+from adcop.compiler.lowering.loops import LoopSource
 from adcop.compiler.lowering.places import Item, place_of, store
 from adcop.compiler.lowering.thunks import run_in_python
 from adcop.compiler.lowering.writer import Operand, Spread, Target
@@ -116,7 +116,7 @@ def _loop(node: ast.While | ast.For, frame: Frame) -> None:
     ended, broken = frame.target("ended"), frame.target("broken")
     with ExitStack() as loop:
         if isinstance(node, ast.For):
-            item = loop.enter_context(Source(node.iter, node.target, frame).loop())
+            item = loop.enter_context(LoopSource(node.iter, node.target, frame).loop())
             store(node.target, item, frame)
         else:
             loop.enter_context(frame.block("while", True))

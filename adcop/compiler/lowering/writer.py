@@ -190,7 +190,10 @@ class Writer:
         terms = [op.VALUES_OF(*item) if isinstance(item, list) else item for item in given]
         self.run(getattr(op, operation)(result.address, *terms))
         for item in given:
-            self.release(*(item if isinstance(item, list) else [item] * isinstance(item, Operand)))
+            if isinstance(item, list):
+                self.release(*item)
+            elif isinstance(item, Operand):
+                self.release(item)
         return result
 
     def call(self, callee: Any, given: Sequence[Operand], keywords: Sequence[str] = ()) -> Operand:
