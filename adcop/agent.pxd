@@ -2,8 +2,9 @@ cimport cython
 from cpython.ref cimport PyObject
 
 from adcop.assignment cimport Assignment
+from adcop.counting.costs cimport below, rarely
 from adcop.counting.messages cimport Sealer
-from adcop.counting.own_costs cimport OwnCosts, below, rarely
+from adcop.counting.own_costs cimport OwnCosts
 from adcop.counting.queue cimport Ring, references
 from adcop.packet cimport Packet
 

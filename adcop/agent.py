@@ -17,6 +17,7 @@ from adcop.model.problem import Problem
 from adcop.model.pseudo_tree import Node
 from adcop.packet import KIND_NAMES, Packet
 from adcop.result import Report
+from adcop.specialised import matching
 from adcop.table import Table
 
 
@@ -118,15 +119,8 @@ class Agent(Sender):
         return table
 
     def match(self, groups: Iterable[Sequence[Table]], agent: int) -> list[list[Table]]:
-        """Return new groups of tables, each with an equal share of all the tables' minima.
-
-        A minimum is a table's least entry for one value of the agent. No total changes.
-        """
-        matched, nclo = self._inference.match(list(groups), agent, self.costs._clock)
-        self.costs._has_divided = True
-        self.costs._clock += nclo
-        self.costs._rebate += nclo // 2
-        return matched
+        """Even out the minima of groups of tables. See specialised/matching.py."""
+        return matching.match(groups, agent, self.costs, self._inference)
 
     def table_limit(self) -> float:
         """Return the run's `max_table_mb`, for an algorithm that adapts to it."""

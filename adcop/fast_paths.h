@@ -36,7 +36,7 @@ typedef double Pair __attribute__((vector_size(16), aligned(8), may_alias));
 #define pairs_at(doubles) ((Pair *)(doubles))
 
 /* Add the rows that begin at `starts` to the row that begins at `first`. Blocks stay in registers
-   across all the rows, and run past a row's end, into the padding that row.py and own_costs.py
+   across all the rows, and run past a row's end, into the padding that row.py and costs.py
    leave. */
 static inline void sum_rows(const double *entries, Py_ssize_t first, const Py_ssize_t *starts,
                             Py_ssize_t rows, Py_ssize_t size, double *into) {

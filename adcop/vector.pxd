@@ -1,5 +1,7 @@
 cimport cython
 
+from adcop.specialised cimport damping
+
 cdef Py_ssize_t INLINE
 cdef double _INFINITY
 
@@ -13,7 +15,7 @@ cdef class Vector:
 
     @cython.locals(least=double)
     cpdef double minimum(self) except? -1
-    @cython.locals(damped=Vector, least=double, cost=double)
+    @cython.locals(made=Vector)
     cpdef Vector damped(self, Vector new, double share)
     @cython.locals(total=Vector, other=Vector)
     cpdef Vector plus_all(self, list others)

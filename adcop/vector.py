@@ -7,6 +7,8 @@ from typing import Any
 
 import cython
 
+from adcop.specialised import damping
+
 INLINE = 16  # Compiled, so many need no allocation. vector.pxd has the number too.
 _INFINITY = math.inf
 
@@ -45,13 +47,9 @@ class Vector:
     def damped(self, new: "Vector", share: float) -> "Vector":
         """Return `share` of this one, plus the rest of `new` less its minimum."""
         self._require_alike(new)
-        damped = self._zeros()
-        least = new.minimum()
-        for at in range(self.size):
-            # Neither infinity less infinity nor zero times infinity is a number.
-            cost = new._cells[at] - least if least < _INFINITY else 0.0
-            damped._cells[at] = share * self._cells[at] + (1 - share) * cost if share else cost
-        return damped
+        made = self._zeros()
+        damping.damp(self._cells, new._cells, new.minimum(), share, self.size, made._cells)
+        return made
 
     def plus_all(self, others: "list[Vector]") -> "Vector":
         total = self._zeros()._add(self)

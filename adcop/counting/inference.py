@@ -12,7 +12,7 @@ from adcop.errors import ProtocolError
 from adcop.limits import Budget, LimitReached
 from adcop.model.pseudo_tree import PseudoTree
 from adcop.result import Status
-from adcop.table import Table, narrowest_type, share_of
+from adcop.table import Table, narrowest_type
 
 # A sum is formed this many entries at a time: they stay in cache, and the clock is read between.
 BLOCK = 2**18
@@ -69,44 +69,6 @@ class Inference:
         self._reach(clock + charge.nclo)
         return Table(tuple(kept), array, ceiling, forbids, sides), charge
 
-    def match(
-        self, groups: list[Sequence[Table]], agent: int, clock: int
-    ) -> tuple[list[list[Table]], int]:
-        """Take each table's minima out of it, and add a share of them all to each group's first.
-
-        That is two passes over each table: one to find the minima, and one to rewrite it.
-        """
-        is_nested = all(group and isinstance(group, Sequence) for group in groups)
-        tables = [table for group in groups for table in group] if is_nested else []
-        if not tables or any(agent not in table.scope for table in tables):
-            raise ProtocolError("match needs lists of tables, which all have the agent in scope")
-        minima = {table: _minima(table, agent) for table in tables}
-        total = np.sum([minima[table] for table in tables], axis=0)
-        # Where a minimum is infinite, so is the total, and nothing need be taken out.
-        taken = {table: np.where(np.isinf(least), 0, least) for table, least in minima.items()}
-        matched = [
-            [
-                self._shifted(first, agent, share_of(total, part, len(groups)) - taken[first]),
-                *(self._shifted(table, agent, -taken[table]) for table in others),
-            ]
-            for part, (first, *others) in enumerate(groups)
-        ]
-        nclo = 2 * sum(table.size for table in tables)
-        self._reach(clock + nclo)
-        return matched, nclo
-
-    def _shifted(self, table: Table, agent: int, shift: NDArray[Any]) -> Table:
-        """Add a cost for each of an agent's values, which takes no entry below zero."""
-        ceiling = table._ceiling + int(shift.max(initial=0, where=np.isfinite(shift)))
-        forbids = table._forbids or bool(np.isinf(shift).any())
-        dtype = narrowest_type(ceiling, forbids)
-        self._budget.claim_table(table.size, dtype.itemsize)
-        self._budget.check_time()
-        array = np.empty(table.shape, dtype)
-        along = shift.reshape([-1 if other == agent else 1 for other in table.scope])
-        np.add(table._array, along, out=array, casting="unsafe")
-        return Table(table.scope, array, ceiling, forbids, table._sides, bare=table._bare)
-
     def told_limit(self) -> float:
         self._budget.is_table_limit_told = True
         return self._budget.limits.max_table_mb
@@ -134,11 +96,6 @@ class Inference:
                     block[...] = total
                 else:
                     np.minimum(block, total, out=block)
-
-
-def _minima(table: Table, agent: int) -> NDArray[Any]:
-    others = tuple(axis for axis, other in enumerate(table.scope) if other != agent)
-    return np.asarray(table._array.min(axis=others), float)
 
 
 def _aligned(table: Table, axes: list[int | None]) -> NDArray[Any]:

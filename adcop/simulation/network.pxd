@@ -2,7 +2,7 @@ cimport cython
 from cpython.ref cimport PyObject
 
 from adcop.agent cimport Agent
-from adcop.counting.own_costs cimport rarely
+from adcop.counting.costs cimport rarely
 from adcop.counting.queue cimport Ring, items_of, references
 from adcop.packet cimport Packet
 

@@ -17,23 +17,25 @@ from adcop.compiler.lowering.routines import (
 from adcop.compiler.lowering.writer import Binding, Operand, Self
 from adcop.compiler.steps import Op, Term, op
 from adcop.compiler.survey import MISSING, class_attribute
+from adcop.specialised.compiler_rules import SPECIALISED_OPERATIONS
 
 # The types whose methods no code can replace, by the test for each. For a method and its number
 # of arguments, the runtime has an operation `try_` + its name.
 _OPERATIONS = {
     "is_costs": [
         *(("entry", 3), ("disclose", 3), ("total", 2), ("least_total", 1)),
-        *(("kept_totals", 2), ("add_row", 4), ("least_for_mine", 3), ("least_for_theirs", 3)),
+        *(("kept_totals", 2), ("add_row", 4)),
     ],
     "is_assignment": [("extended", 2)],
     "is_row": [("fill", 1), ("add", 1), ("minimum", 0)],
     "is_table": [("lookup", 1), ("lookup_row", 3)],
-    "is_vector": [("damped", 2)],
     "is_list": [("append", 1), ("pop", 0), ("pop", 1)],
     "is_dict": [("get", 1), ("get", 2)],
     "is_set": [("discard", 1)],
     "is_agent": [("send", 2)],
 }
+_GUARDS = {form: test for test, forms in _OPERATIONS.items() for form in forms}
+_GUARDS |= SPECIALISED_OPERATIONS
 _CONTAINERS = {"is_list": list, "is_dict": dict, "is_set": set}
 
 
@@ -52,8 +54,9 @@ def call_method(func: ast.Attribute, node: ast.Call, frame: Frame) -> Operand:
     program, name, nodes = frame.program, func.attr, arguments_of(node)
     callees = _own_methods(name, node, frame)
     form = name, -1 if node.keywords else len(nodes)
-    guard = next((test for test, forms in _OPERATIONS.items() if form in forms), "")
-    guard *= guard != "is_agent" or program.has_plain_send()
+    guard = _GUARDS.get(form, "")
+    if guard == "is_agent" and not program.has_plain_send():
+        guard = ""
     lent = guard not in ("", "is_agent") and not callees
     if agent := frame.agent_in(func.value):
         receiver = frame.as_operand(agent, escapes=False)
@@ -82,7 +85,7 @@ def call_method(func: ast.Attribute, node: ast.Call, frame: Frame) -> Operand:
             call_directly(each.callee, [each.receiver, *(o.borrowed for o in given)], frame, result)
             frame.jump(done)
     if guard:
-        operation = f"try_{name}" + "_with" * (form in (("pop", 1), ("get", 2)))
+        operation = f"try_{name}_with" if form in (("pop", 1), ("get", 2)) else f"try_{name}"
         tried = Op(operation, (result.address, *(operand.code for operand in everything)))
         with frame.block("if", op.mostly(frame.ask(op.BOTH(is_usual, tried)))):
             frame.jump(done)

@@ -3,9 +3,8 @@
 
 enum { INLINE_CELLS = sizeof((Assignment *)0)->_local / sizeof(short) };
 
-#define OF_COSTS __pyx_vtabptr_5adcop_8counting_9own_costs_CountedCosts
+#define OF_COSTS __pyx_vtabptr_5adcop_8counting_5costs_CountedCosts
 #define OF_TABLES __pyx_vtabptr_5adcop_5table_Table
-#define OF_VECTORS __pyx_vtabptr_5adcop_6vector_Vector
 #define table_of(value) ((struct __pyx_obj_5adcop_5table_Table *)ref(value))
 #define costs_of(value) ((Costs *)ref(value))
 #define ints_of(view) ((int *)(view).data)
@@ -13,7 +12,6 @@ enum { INLINE_CELLS = sizeof((Assignment *)0)->_local / sizeof(short) };
 
 SAFE int is_costs(Value value) { return is_a(value, COSTS); }
 SAFE int is_table(Value value) { return is_a(value, TABLE); }
-SAFE int is_vector(Value value) { return is_a(value, VECTOR); }
 
 APART Assignment *new_assignment(void) {
     return (Assignment *)ASSIGNMENT->tp_new(ASSIGNMENT, NO_ARGUMENTS, NULL);
@@ -210,24 +208,6 @@ OP int try_kept_totals(Value *out, Value own, Value given, Value row) {
     if (!is_assignment(given) || !is_row(row)) return 0;
     *out = integer(0);
     return tried(OF_COSTS->kept_totals(costs_of(own), assignment_of(given), row_of(row), 1));
-}
-
-#define LEAST_FOR(method)                                                                          \
-    OP int try_##method(Value *out, Value own, Value neighbour, Value given, Value share) {        \
-        if (neighbour.tag != INT || !within(neighbour.bits, INT32_MAX)) return 0;                  \
-        if (!is_vector(given) || share.tag != FLOAT) return 0;                                     \
-        Vector *made = OF_COSTS->method(costs_of(own), neighbour.bits, (Vector *)ref(given),       \
-                                        double_of(share), 1);                                      \
-        return made ? (*out = wrap(made), 1) : -1;                                                 \
-    }
-LEAST_FOR(least_for_mine)
-LEAST_FOR(least_for_theirs)
-
-OP int try_damped(Value *out, Value old, Value given, Value share) {
-    if (!is_vector(given) || share.tag != FLOAT) return 0;
-    Vector *made =
-        OF_VECTORS->damped((Vector *)ref(old), (Vector *)ref(given), double_of(share), 1);
-    return made ? (*out = wrap(made), 1) : -1;
 }
 
 OP int try_lookup_row(Value *out, Value table, Value given, Value agent, Value row) {

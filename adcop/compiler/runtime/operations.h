@@ -10,6 +10,7 @@
 #include "containers.h"
 #include "loops.h"
 #include "model.h"
+#include "specialised.h"
 #include "agents.h"
 #include "queue.h"
 #include "sealing.h"

@@ -78,7 +78,7 @@ typedef struct __pyx_obj_5adcop_10assignment_Assignment Assignment;
 typedef struct __pyx_obj_5adcop_8counting_10disclosure_Private Private;
 typedef struct __pyx_obj_5adcop_3row_Row Row;
 typedef struct __pyx_obj_5adcop_6vector_Vector Vector;
-typedef struct __pyx_obj_5adcop_8counting_9own_costs_CountedCosts Costs;
+typedef struct __pyx_obj_5adcop_8counting_5costs_CountedCosts Costs;
 
 static PyTypeObject *ASSIGNMENT, *PRIVATE, *ROW, *VECTOR, *TABLE, *COSTS, *AGENT, *ARRAY, *DOUBLE;
 static PyObject *FALLBACKS, *NO_ARGUMENTS, *NETWORK, *LOCATIONS, *DOUBLES;

@@ -1,0 +1,136 @@
+"""The members of `self.costs` that serve one algorithm each. They allocate on first use."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from adcop.assignment import Assignment
+from adcop.counting.costs import CountedCosts, flattened
+from adcop.model.problem import INFINITY, VIOLATION, Costs
+from adcop.row import integers
+from adcop.vector import Vector
+
+_INFINITY, _VIOLATION = INFINITY, VIOLATION  # Compiled, these are C numbers.
+
+
+class SpecialisedCosts(CountedCosts):
+    def __init__(self, owner: int, agents: int, unary: Costs, sides: Mapping[int, Costs]) -> None:
+        CountedCosts.__init__(self, owner, agents, unary, sides)
+        self._kept_for: Any = None  # For each neighbour, its value when entries were kept, plus 1.
+        self._is_kept: Any = None
+        self._given: Any = None
+        self._given_unary, self._given_sides = (
+            unary,
+            sides,
+        )  # The problem's own: read-only.
+
+    # PT-MBB
+
+    def kept_total(self, assignment: Assignment, value: int, limit: float) -> float:
+        """Return `total` if it is below a limit, or else a part of it that is not.
+
+        Each entry is kept between calls, until its neighbour's value changes. The others are
+        read one by one, for as long as the sum is below the limit.
+        """
+        if not 0 <= value < self._size:
+            raise self._bad_entry(self._owner, value, 0)
+        if assignment is None:
+            raise self._bad_type("an Assignment")
+        if self._kept_for is None:
+            self._kept_for = integers([0] * self._degree)
+            self._is_kept = integers([0] * (self._degree * self._size))
+        total, unread = self._entries[1 + value], 0
+        for at in range(self._degree):
+            neighbour, first = self._neighbours[at], at * self._size
+            if neighbour < assignment._span and (cell := assignment._cells[neighbour]):
+                # As in `_index`, which could not be inlined from another module.
+                slot = at if self._sparse else neighbour - self._first
+                if cell > self._sizes[slot]:
+                    raise self._bad_entry(neighbour, value, cell - 1)
+                if self._kept_for[at] != cell:
+                    self._kept_for[at] = cell
+                    for mine in range(self._size):
+                        self._is_kept[first + mine] = 0
+                if self._is_kept[first + value]:
+                    total += self._entries[self._starts[slot] + (cell - 1) * self._size + value]
+                else:
+                    self._picked[unread] = at
+                    unread += 1
+        for turn in range(unread):
+            if total >= limit:
+                break
+            at = self._picked[turn]
+            cell = self._kept_for[at]
+            slot = at if self._sparse else self._neighbours[at] - self._first
+            total += self._entries[self._starts[slot] + (cell - 1) * self._size + value]
+            self._is_kept[at * self._size + value] = 1
+            self._clock += 1
+        return float(total)
+
+    def shift_to_unary(self, neighbour: int) -> None:
+        """Move each value's least entry with a neighbour to its unary cost. No total changes."""
+        entries = np.asarray(self._entries)
+        side = self._side(entries, neighbour)
+        least = side.min(axis=0)
+        side[:, least == INFINITY] = 0
+        side -= np.where(least == INFINITY, 0, least)
+        entries[1 : 1 + self._size] += least
+        self._clock += 2 * side.size
+        self._sum_for(Assignment())
+
+    # Max-sum
+
+    def least_for_mine(self, neighbour: int, theirs: Vector, share: float) -> Vector:
+        """Return, for each of my values, the least of `share` * entry + `theirs[their_value]`."""
+        start = self._start_of(neighbour)
+        if theirs is None or theirs.size != self._sizes[self._slot(neighbour)]:
+            raise self._bad_type("a Vector with a cost for each of the neighbour's values")
+        made = Vector.__new__(Vector)
+        made._reserve(self._size)
+        size, least = made.size, made._cells
+        for value in range(size):
+            least[value] = _INFINITY
+        for at in range(theirs.size):
+            added = theirs._cells[at]
+            for value in range(size):
+                least[value] = min(least[value], self._entries[start + value] * share + added)
+            start += size
+        self._clock += theirs.size * self._size
+        return made
+
+    def least_for_theirs(self, neighbour: int, mine: Vector, share: float) -> Vector:
+        """The same for each of a neighbour's values, to send. Each least entry is revealed."""
+        start = self._start_of(neighbour)
+        if mine is None or mine.size != self._size:
+            raise self._bad_type("a Vector with a cost for each of the agent's values")
+        made = Vector.__new__(Vector)
+        made._reserve(self._sizes[self._slot(neighbour)])
+        for at in range(made.size):
+            least, chosen = _INFINITY, 0
+            for value in range(mine.size):
+                cost = self._entries[start + value] * share + mine._cells[value]
+                chosen ^= -(cost < least) & (chosen ^ (start + value))  # No branch to mispredict.
+                least = min(least, cost)
+            made._cells[at] = least
+            self._revealed[chosen] = chosen > 0
+            start += mine.size
+        self._clock += made.size * self._size
+        return made
+
+    # anytime
+
+    def given_total(self, assignment: Mapping[int, int] | Assignment, value: int) -> float:
+        """Return `total` as it was before any entry was folded or handed over, and softened."""
+        if not 0 <= value < self._size:
+            raise self._bad_entry(self._owner, value, 0)
+        if self._given is None:
+            self._given = flattened(self._given_unary, self._given_sides).data
+        total = min(self._given[1 + value], _VIOLATION)
+        for neighbour, their_value in assignment.items():
+            index = self._index(neighbour, value, their_value)
+            if index < 0:
+                raise self._bad_entry(neighbour, value, their_value)
+            self._clock += index > 0
+            total += min(self._given[index], _VIOLATION)
+        return float(total)

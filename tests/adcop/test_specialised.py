@@ -1,0 +1,84 @@
+"""The specialised members cost nothing until they are used, and follow changes to the costs."""
+
+import tracemalloc
+
+import numpy as np
+import pytest
+
+from adcop import INFINITY, Assignment
+from adcop.counting.own_costs import OwnCosts
+
+FORBIDDEN = 2**53
+# With 900, the neighbours lie so far apart that they are found by their rank.
+each_spacing = pytest.mark.parametrize("far", [2, 900])
+
+
+def small_costs(far):
+    sides = {1: np.array([[10.0, 20], [30, INFINITY]]), far: np.array([[1.0, 2, 3], [4, 5, 6]])}
+    return OwnCosts(0, 1000, np.array([100.0, 200]), sides)
+
+
+def bytes_kept_by(action):
+    tracemalloc.start()
+    try:
+        kept = action()  # noqa: F841 (alive until it has been measured)
+        return tracemalloc.get_traced_memory()[0]
+    finally:
+        tracemalloc.stop()
+
+
+def test_caches_are_allocated_on_first_use_alone():
+    size, degree = 5000, 20
+    entries = size * degree
+    unary, sides = np.zeros(size), {other: np.ones((size, 1)) for other in range(1, degree + 1)}
+
+    def changed():
+        costs = OwnCosts(0, degree + 1, unary, sides)
+        costs.fold(1, 0, 0, 5)
+        costs.hand_over(2, 0, 0)
+        costs.shift_to_unary(3)
+        return costs
+
+    # An entry takes 8 bytes, and 1 for whether it is revealed. The smaller cache would add 4.
+    assert 9 * entries < bytes_kept_by(changed) < 11 * entries
+    costs, context = changed(), Assignment({1: 0})
+    for call, least in [
+        (lambda: costs.kept_total(context, 0, 9), 4 * entries),
+        (lambda: costs.given_total(context, 0), 8 * entries),
+    ]:
+        assert bytes_kept_by(call) >= least
+        assert bytes_kept_by(call) < entries
+
+
+@each_spacing
+@pytest.mark.parametrize("is_read_before", [False, True])
+def test_a_given_total_ignores_every_change(far, is_read_before):
+    costs = small_costs(far)
+    if is_read_before:
+        assert costs.given_total({1: 0, far: 2}, 0) == 113
+    costs.fold(1, 0, 0, 7)
+    costs.hand_over(far, 0, 2)
+    costs.shift_to_unary(1)
+    assert costs.total({1: 0, far: 2}, 0) == 117
+    for _ in range(2):
+        assert costs.given_total({1: 0, far: 2}, 0) == 113
+        assert costs.given_total({1: 1}, 1) == 200 + FORBIDDEN
+        costs.soften()
+
+
+@each_spacing
+def test_a_kept_total_follows_every_change_and_pays_once(far):
+    costs, context = small_costs(far), Assignment({1: 1, far: 2})
+
+    def totals():
+        before = costs.nclo()
+        return [costs.kept_total(context, v, INFINITY) for v in (0, 1)], costs.nclo() - before
+
+    assert totals() == ([123, INFINITY], 3)  # Reading stops at the forbidden entry.
+    costs.fold(1, 0, 1, 7)
+    costs.hand_over(far, 0, 2)
+    assert totals() == ([127, INFINITY], 0)
+    costs.soften()
+    assert totals() == ([127, 206 + FORBIDDEN], 1)
+    with pytest.raises(IndexError, match=f"agent {far} has no value 3"):
+        costs.kept_total(Assignment({far: 3}), 0, INFINITY)
