@@ -4,9 +4,11 @@ import tracemalloc
 
 import numpy as np
 import pytest
+from helpers import write
 
-from adcop import INFINITY, Assignment
+from adcop import INFINITY, Assignment, Problem
 from adcop.counting.own_costs import OwnCosts
+from solvers.plugins.registry import make_solver
 
 FORBIDDEN = 2**53
 # With 900, the neighbours lie so far apart that they are found by their rank.
@@ -82,3 +84,43 @@ def test_a_kept_total_follows_every_change_and_pays_once(far):
     assert totals() == ([127, 206 + FORBIDDEN], 1)
     with pytest.raises(IndexError, match=f"agent {far} has no value 3"):
         costs.kept_total(Assignment({far: 3}), 0, INFINITY)
+
+
+TYPED = """
+from adcop import Agent, Assignment
+from adcop.vector import Vector
+
+class Typed(Agent):
+    complete = False
+
+    def start(self):
+        if self.id == 0:
+            self.own = self.costs
+            self.own.shift_to_unary(1)
+            self.gauge("kept", self.own.kept_total(Assignment({1: 1}), 1, 99))
+            self.gauge("given", self.own.given_total({1: 0}, 1))
+            self.least = self.own.least_for_theirs(1, Vector([0, 0]), 1.0)
+            self.gauge("damped", self.least.damped(Vector([1, 8]), 0.5)[1])
+            self.gauge("groups", len(self.match([[self.own.table(1)]], 0)))
+            self.finish(1, {0: 0})
+        else:
+            self.finish(0, {1: 0})
+"""
+HEADER = """
+from adcop.agent cimport Agent
+from adcop.own_costs cimport OwnCosts
+from adcop.vector cimport Vector
+
+cdef class Typed(Agent):
+    cdef OwnCosts own
+    cdef Vector least
+"""
+
+
+@pytest.mark.slow
+def test_a_plug_in_with_a_pxd_reaches_them_by_the_released_names(tmp_path):
+    write(tmp_path / "typed.pxd", HEADER)
+    solver = make_solver(str(write(tmp_path / "typed.py", TYPED)))
+    result = solver.solve(Problem([2, 2], {(0, 1): [[1, 2], [3, 7]]}))
+    assert result.compiled, result.detail
+    assert (result.kept, result.given, result.damped, result.groups) == (7, 3, 4, 1)
