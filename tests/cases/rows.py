@@ -39,23 +39,31 @@ class AskBB(Agent):
 
     def on_go(self, sender, m):
         self.context, self.bound, self.best = m.context, m.bound, None
-        self.row = [m.cost + self.costs.total(m.context, v) for v in range(self.domain_size)]
-        self.waiting = len(self.earlier)
+        self.row = [m.cost + self.own_cost(v) for v in range(self.domain_size)]
+        self.waiting = 0
         for n in self.earlier:
-            self.send(n, AskRow())
+            self.ask(n)
         if not self.waiting:
             self.begin()
 
+    def own_cost(self, value):
+        return self.costs.total(self.context, value)
+
+    def ask(self, n):
+        self.waiting += 1
+        self.send(n, AskRow())
+
     def on_ask_row(self, sender, m):
-        self.send(
-            sender,
-            RowReply(
-                [self.costs.entry(sender, self.value, v) for v in range(self.neighbours[sender])]
-            ),
-        )
+        self.send(sender, RowReply(self.row_for(sender)))
+
+    def row_for(self, n):
+        return [self.costs.entry(n, self.value, v) for v in range(self.neighbours[n])]
+
+    def add_row(self, costs):
+        self.row = [a + b for a, b in zip(self.row, costs, strict=True)]
 
     def on_row_reply(self, sender, m):
-        self.row = [a + b for a, b in zip(self.row, m.costs, strict=True)]
+        self.add_row(m.costs)
         self.waiting -= 1
         if not self.waiting:
             self.begin()
@@ -72,6 +80,7 @@ class AskBB(Agent):
             cost = self.row[self.value]
             if cost >= self.bound:
                 continue
+            self.value_chosen()
             extended = self.context.extended(self.id, self.value)
             if self.id == self.agent_count - 1:
                 self.bound, self.best = cost, extended
@@ -84,6 +93,9 @@ class AskBB(Agent):
             self.finish(INFINITY)
         else:
             self.finish(self.bound, self.best)
+
+    def value_chosen(self):
+        pass
 
     def on_back(self, sender, m):
         if m.best is not None:

@@ -1,94 +1,21 @@
-"""One-phase chain B&B: asks earlier neighbours for a whole row, and tries values best first."""
+"""Reads each of its entries once, at the start, and then uses its copies free of charge."""
 
-from dataclasses import dataclass
+from rows import AskBB
 
-from adcop import INFINITY, Agent, Assignment
-
-
-@dataclass
-class Go:
-    context: Assignment
-    cost: float
-    bound: float
+from adcop import Assignment
 
 
-@dataclass
-class AskRow:
-    pass
-
-
-@dataclass
-class RowReply:
-    costs: list
-
-
-@dataclass
-class Back:
-    bound: float
-    best: Assignment | None
-
-
-class AskBB(Agent):
-    def __init__(self, best_first: bool = True):
-        self.best_first = best_first
-
+class Cached(AskBB):
     def start(self):
         self.side = {
             n: [[self.costs.entry(n, i, j) for j in range(d)] for i in range(self.domain_size)]
             for n, d in self.neighbours.items()
         }
         self.unary = [self.costs.total(Assignment(), v) for v in range(self.domain_size)]
-        self.earlier = [n for n in self.neighbours if n < self.id]
-        if self.id == 0:
-            self.on_go(0, Go(Assignment(), 0, INFINITY))
+        super().start()
 
-    def on_go(self, sender, m):
-        self.context, self.bound, self.best = m.context, m.bound, None
-        self.row = [
-            m.cost + self.unary[v] + sum(self.side[n][v][m.context[n]] for n in self.earlier)
-            for v in range(self.domain_size)
-        ]
-        self.waiting = len(self.earlier)
-        for n in self.earlier:
-            self.send(n, AskRow())
-        if not self.waiting:
-            self.begin()
+    def own_cost(self, value):
+        return self.unary[value] + sum(self.side[n][value][self.context[n]] for n in self.earlier)
 
-    def on_ask_row(self, sender, m):
-        self.send(sender, RowReply(self.side[sender][self.value]))
-
-    def on_row_reply(self, sender, m):
-        self.row = [a + b for a, b in zip(self.row, m.costs, strict=True)]
-        self.waiting -= 1
-        if not self.waiting:
-            self.begin()
-
-    def begin(self):
-        self.todo = list(range(self.domain_size))
-        if self.best_first:
-            self.todo.sort(key=self.row.__getitem__)
-        self.advance()
-
-    def advance(self):
-        while self.todo:
-            self.value = self.todo.pop(0)
-            cost = self.row[self.value]
-            if cost >= self.bound:
-                continue
-            extended = self.context.extended(self.id, self.value)
-            if self.id == self.agent_count - 1:
-                self.bound, self.best = cost, extended
-            else:
-                self.send(self.id + 1, Go(extended, cost, self.bound))
-                return
-        if self.id:
-            self.send(self.id - 1, Back(self.bound, self.best))
-        elif self.best is None:
-            self.finish(INFINITY)
-        else:
-            self.finish(self.bound, self.best)
-
-    def on_back(self, sender, m):
-        if m.best is not None:
-            self.bound, self.best = m.bound, m.best
-        self.advance()
+    def row_for(self, n):
+        return self.side[n][self.value]

@@ -90,7 +90,7 @@ def test_state_outside_the_agents_fails_unless_it_is_only_read(
 
 def test_rows_shared_through_the_class_fail(checked):
     code, report = checked(CASES / "rows_shared.py")
-    assert (code, "shows shared state" in report, "AskBB.rows" in report) == (1, True, True)
+    assert (code, "shows shared state" in report, "SharedTotals.rows" in report) == (1, True, True)
 
 
 @pytest.mark.parametrize("solver", [EXAMPLE, CASES / "rows.py", "sabb"])
