@@ -42,7 +42,8 @@ def file_name(text: str) -> str:
     if not IS_WINDOWS:
         return text
     is_device = re.fullmatch(r"(CON|PRN|AUX|NUL|COM\d|LPT\d)(\..*)?", text, re.IGNORECASE)
-    return "_" * bool(is_device) + re.sub(r'[<>:"/\\|?*]|[. ]$', lambda c: f"_{ord(c[0]):x}_", text)
+    allowed = re.sub(r'[<>:"/\\|?*]|[. ]$', lambda c: f"_{ord(c[0]):x}_", text)
+    return f"_{allowed}" if is_device else allowed
 
 
 def try_lock(file: IO[bytes]) -> bool:
@@ -77,7 +78,7 @@ def stop_signals() -> list[signal.Signals]:
     """Return those by which a user, a closed terminal or a batch system ends a command."""
     last = signal.Signals["SIGBREAK" if IS_WINDOWS else "SIGHUP"]
     is_ignored = signal.getsignal(last) == signal.SIG_IGN  # As it is under nohup.
-    return [signal.SIGINT, signal.SIGTERM, *[last] * (not is_ignored)]
+    return [signal.SIGINT, signal.SIGTERM] if is_ignored else [signal.SIGINT, signal.SIGTERM, last]
 
 
 # Windows has no alarm. A thread stands in, with a signal that nothing else handles.

@@ -142,6 +142,6 @@ def _serve(load: Callable[[], Work], parent: Connection, scratch: Path, shuffled
     work = load()
     random.seed()  # No run may rest on either.
     np.random.seed()
-    clutter = [bytes(size) for size in os.urandom(50_000 * shuffled)]
+    clutter = [bytes(size) for size in os.urandom(50_000 if shuffled else 0)]
     clutter[:] = random.SystemRandom().sample(clutter, len(clutter) // 2)
     answer(work(answer))

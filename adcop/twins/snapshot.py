@@ -113,7 +113,8 @@ class Snapshot:
             with suppress(AttributeError):
                 values[name] = MISSING
                 values[name] = object.__getattribute__(item, name)
-        self._undo += [partial(_restore_attribute, item, values)] * bool(values)
+        if values:
+            self._undo.append(partial(_restore_attribute, item, values))
         return list(values.values())
 
 

@@ -165,10 +165,10 @@ def _explained(error: sqlite3.Error, path: Path) -> Exception:
         )
     if code in (sqlite3.SQLITE_READONLY, sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_PERM):
         return InputError(f"cannot write to {path}: {error}; check its permissions")
-    is_of_disk = code in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR)
+    hint = " Is the disk full?" if code in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR) else ""
     return OSError(
-        f"cannot write to {path}: {error}.{' Is the disk full?' * is_of_disk} The runs saved so "
-        "far are kept, and the same command goes on from them."
+        f"cannot write to {path}: {error}.{hint} The runs saved so far are kept, and the "
+        "same command goes on from them."
     )
 
 

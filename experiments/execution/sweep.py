@@ -70,7 +70,7 @@ def complete(plan: Plan, store: Store, failures: Failures) -> tuple[Known, int]:
     published = sum(run.key in known.published for run in runs)
     to_do = sum(run.key in missing for run in runs)
     reused = len(runs) - published - to_do
-    taken = f"{published:,} published, " * plan.settings.published
+    taken = f"{published:,} published, " if plan.settings.published else ""
     say(f"{len(runs):,} runs: {taken}{reused:,} reused, {to_do:,} to do.")
     twins, before = Twins(missing), set(known.results) - known.published
     try:
