@@ -8,7 +8,9 @@ import time
 from dataclasses import dataclass, replace
 from itertools import combinations, product
 from pathlib import Path
+from tempfile import TemporaryFile
 
+import forks
 import psutil
 from hypothesis import strategies as st
 
@@ -73,21 +75,38 @@ runpy.run_module("experiments.run", run_name="__main__", alter_sys=True)
 """
 
 
-def launch(module, *arguments, cwd, env=None, draws=False, **options):
+def _arguments_for(module, arguments, draws):
     """Drawing is most of a tiny sweep's time, so it is left out unless it is asked for."""
     start = ["-c", UNDRAWN] if module == "experiments.run" and not draws else ["-m", module]
+    return [*start, *map(str, arguments)]
+
+
+def _environment_with(changes):
+    return {**os.environ, "PYTHONPATH": str(ROOT), **(changes or {})}
+
+
+def launch(module, *arguments, cwd, env=None, draws=False, **options):
     return subprocess.Popen(
-        [sys.executable, *start, *map(str, arguments)],
+        [sys.executable, *_arguments_for(module, arguments, draws)],
         cwd=cwd,
-        env={**os.environ, "PYTHONPATH": str(ROOT), **(env or {})},
+        env=_environment_with(env),
         **{"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True, **options},
     )
 
 
-def command(name, *arguments, cwd, **options):
-    process = launch(f"experiments.{name}", *arguments, cwd=cwd, **options)
-    out, err = process.communicate(timeout=300)
-    return Outcome(process.returncode, out, err)
+def command(name, *arguments, cwd, env=None, draws=False, **options):
+    """Run a command to its end, in a fork that has loaded the libraries if that is the same."""
+    module, environment = f"experiments.{name}", _environment_with(env)
+    if options or forks.settings(environment) != forks.settings(_environment_with(None)):
+        process = launch(module, *arguments, cwd=cwd, env=env, draws=draws, **options)
+        out, err = process.communicate(timeout=300)
+        return Outcome(process.returncode, out, err)
+    with TemporaryFile("w+") as out, TemporaryFile("w+") as err:
+        given, outputs = _arguments_for(module, arguments, draws), [out.fileno(), err.fileno()]
+        code = forks.start_command(given, Path(cwd).absolute(), environment, outputs).wait(300)
+        out.seek(0)
+        err.seek(0)
+        return Outcome(code, out.read(), err.read())
 
 
 def wait_until(condition, seconds=120):
@@ -115,8 +134,9 @@ def copy_project(target):
 def own_cache(folder, solvers=False):
     """Return the environment of a new cache that has the simulator, and perhaps the solvers."""
     folder.mkdir()
+    wanted = ("adcop_", "shell_", "solver_") if solvers else ("adcop_", "shell_")
     for file in Path(os.environ["ADCOP_CACHE"]).glob("*-*.*"):
-        if file.name.startswith(("adcop_", "shell_", *["solver_"] * solvers)):
+        if file.name.startswith(wanted):
             shutil.copy(file, folder)
     return {"ADCOP_CACHE": str(folder)}
 

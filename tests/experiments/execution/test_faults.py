@@ -113,6 +113,7 @@ def test_a_full_disk_loses_nothing(tmp_path, sweep):
         (HOLD_THE_LOCK, "timeout", "a handler never returned"),
     ],
 )
+@pytest.mark.cold
 def test_a_faulty_run_costs_that_run_alone(tmp_path, sweep, undisturbed, harm, status, cause):
     arm(tmp_path, harm)
     timeout = "timeout=2" if status == "timeout" else "timeout=100"

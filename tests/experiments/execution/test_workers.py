@@ -3,6 +3,8 @@ import pytest
 from adcop import InputError
 from experiments.execution import backends
 
+pytestmark = pytest.mark.cold
+
 
 def test_memory_is_shared_among_no_more_workers_than_runs(sweep):
     done = sweep("workers=100000", "instances=1", "solvers=[sabb]")
