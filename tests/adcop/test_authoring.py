@@ -238,6 +238,7 @@ def test_an_error_in_a_phase_names_its_round(compiled):
     assert result.traceback.startswith("Agent 1 was in `wait`, in round 3\n")
 
 
+@pytest.mark.slow
 def test_a_breakpoint_works_under_solve_and_check_says_how(tmp_path):
     source = """
         from adcop import INFINITY, Agent

@@ -40,6 +40,7 @@ def test_a_swept_loss_and_a_swept_model(tmp_path):
     assert run_sweep("loss", **models, **keys).groupby("point").simulated_time.sum().nunique() == 2
 
 
+@pytest.mark.slow
 def test_a_run_is_reused_only_under_the_same_network(sweep):
     sweep()
     assert "12 reused" in sweep("loss=0").err
@@ -110,6 +111,7 @@ def test_solve_prints_the_time(capsys):
     assert f"sim. time     {time:,} NCLOs" in capsys.readouterr().out
 
 
+@pytest.mark.slow
 def test_check_finds_a_fault_under_latency_and_says_how_to_replay_it(tmp_path, capsys):
     source = """
         from solvers.atwb_async import AsyncATWBAgent

@@ -37,6 +37,7 @@ RINGS = """
 OWN = ["+sweep=agents", "sweep.points=[3,4]", "instances=2", "solvers=[sabb]", "workers=1"]
 
 
+@pytest.mark.slow
 def test_measures_and_kinds_are_columns_and_metrics(sweep, tmp_path):
     write(tmp_path / "mine.py", MINE)
     for _ in range(2):  # The second time, from the store.
@@ -157,6 +158,7 @@ def test_each_subfolder_is_a_point(sweep, tmp_path):
         ("[1]", ["(a) rounds = 2", "(b) rounds = 3"], ["4", "5"]),
     ],
 )
+@pytest.mark.slow
 def test_a_multirun_has_one_table_and_one_figure(sweep, tmp_path, points, titles, ticks):
     rest = ["+sweep=density", "generator.domain=2", "instances=1", "solvers=[dsa]", "workers=1"]
     varied = ["generator.agents=4,5", "rounds=2,3", f"sweep.points={points}", "compile=false"]
@@ -173,6 +175,7 @@ def test_a_multirun_has_one_table_and_one_figure(sweep, tmp_path, points, titles
     assert axes[0].get_ylim() == axes[-1].get_ylim()
 
 
+@pytest.mark.slow
 def test_a_multirun_with_null_capitals_and_a_rare_tally(sweep, tmp_path):
     write(tmp_path / "mine.py", MINE + "        def __init__(self, k): pass\n")
     rest = ["+sweep=density", "generator.domain=2", "sweep.points=[1]", "instances=1", "workers=1"]
@@ -212,6 +215,7 @@ def test_nearly_equal_ratios_give_no_absurd_interval():
     assert 0.8 < low < 1 < 1.6 < high < 2
 
 
+@pytest.mark.slow
 def test_a_long_label_stays_below_the_legend_and_no_caption_names_a_field():
     runs = experiments.read_runs(ROOT / "results" / "paper").query("sweep == 'agents'")
     for metric in ("nclo_paper", "nclo_paper_ratio"):

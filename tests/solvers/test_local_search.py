@@ -196,6 +196,7 @@ def test_an_agent_may_have_its_own_random_and_complete():
     assert assert_same_run(AgentSolver(Older), Problem([1])).status == "optimal"
 
 
+@pytest.mark.slow
 def test_check_reports_the_gap(capsys):
     assert check.main(["gca_mgm", "--param", "rounds=20", "--problems", "42"]) == 0
     assert "Gap: it finds the optimum of" in capsys.readouterr().out

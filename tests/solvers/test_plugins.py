@@ -26,6 +26,7 @@ def counts(result):
 @pytest.mark.parametrize(
     "solver", [*PAPER_SOLVERS, "pt_isabb_plus_k2", "pt_isabb_plus_k4", str(EXAMPLE)]
 )
+@pytest.mark.slow
 def test_the_check_passes(solver, tmp_path, capsys):
     assert check.main([solver, "--problems", "42", "--out", str(tmp_path)]) == 0
     report = capsys.readouterr().out
@@ -74,6 +75,7 @@ def test_the_check_catches_shrinks_and_replays(fault, tmp_path, monkeypatch, cap
     assert capsys.readouterr().out == report
 
 
+@pytest.mark.slow
 def test_the_check_catches_a_fault_that_only_delays_show(tmp_path, capsys):
     # ATWB's first agent reports, without waiting for a NEW_SOLUTION that may still be on its way.
     source = (ROOT / "solvers" / "atwb.py").read_text()

@@ -74,6 +74,7 @@ def test_without_a_c_compiler_the_solvers_say_so(tmp_path):
     assert ".[compiler]" in notice
 
 
+@pytest.mark.slow
 def test_the_extras_compiler_serves_where_the_system_has_none(tmp_path):
     write(
         tmp_path / "ziglang.py",
@@ -109,6 +110,7 @@ def test_no_compile_builds_nothing(tmp_path):
     assert (outcome, list(tmp_path.glob("cache/solver*"))) == (([False, False], ""), [])
 
 
+@pytest.mark.slow
 def test_a_sweep_compiles_once_for_all_workers_or_not_at_all(tmp_path, quick_compiler):
     script = f'#!/bin/sh\necho >> {tmp_path}/calls\nexec {quick_compiler} "$@"\n'
     compiler = write(tmp_path / "cc", script)
@@ -226,6 +228,7 @@ def test_an_agent_may_restrict_its_attributes(kind, status):
     assert (fast.compiled, fast.status, fast.detail) == (True, status, slow.detail)
 
 
+@pytest.mark.slow
 def test_speed_names_the_busy_line_and_its_cure(tmp_path, capsys):
     source = EXAMPLE.read_text().replace("self.value = -1", "self.value = np.int64(-2) + 1")
     source = source.replace("from adcop", "import numpy as np\nfrom adcop")

@@ -83,6 +83,7 @@ def test_a_killed_builder_is_not(folder, monkeypatch):
     assert (made("mine"), (folder / "thing.lock").exists()) == ("mine", False)
 
 
+@pytest.mark.slow
 def test_two_sweeps_that_start_together_build_once(tmp_path, quick_compiler):
     script = f'#!/bin/sh\necho >> {tmp_path}/calls\nsleep 2\nexec {quick_compiler} "$@"\n'
     write(tmp_path / "cc", script).chmod(0o755)

@@ -156,6 +156,7 @@ def test_what_would_take_too_long_is_refused(sweep):
         SABB().solve(Problem([1, 1], {(0, 1): [[2**50]]}), audit=True)
 
 
+@pytest.mark.slow
 def test_the_commands(sweep, tmp_path):
     done = command(
         "solve", EXPOSURE / "tree.xml", "--solver", "sabb", "--audit", "--json", cwd=tmp_path

@@ -108,7 +108,8 @@ def test_an_audit_does_not_use_up_the_twin(tmp_path, faulty):
     assert done.err.count(OURS) == 1
 
 
-@pytest.mark.parametrize("backend", ["local", pytest.param("dask", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("backend", ["local", "dask"])
+@pytest.mark.slow
 def test_a_planted_fault_leaves_a_sweep_with_pythons_numbers(tmp_path, faulty, backend):
     def sweep(name, *overrides):
         mine = f"solvers=[{MINE!r}]", "generator/costs=max_dcsp", "+generator.tightness=0.5"
@@ -141,6 +142,7 @@ def test_a_sweep_has_a_twin_for_each_point_of_a_plug_in_and_one_for_a_built_in(s
         ('import os; os.system("")', "declined"),
     ],
 )
+@pytest.mark.slow
 def test_twins_where_there_is_no_fork(tmp_path, monkeypatch, capfd, hook, outcome):
     monkeypatch.setattr("adcop.system.CAN_FORK", False)
     result, verdict = twinned(pinging(tmp_path, hook))
@@ -168,6 +170,7 @@ def test_with_no_fork_a_twin_that_cannot_load_its_build_blames_no_one(tmp_path, 
     assert (verdict.outcome, result.compiled) == ("unchecked", False)
 
 
+@pytest.mark.slow
 def test_with_no_fork_a_planted_fault_is_found_in_a_scripts_own_solver(tmp_path, faulty):
     script = f"""
 from adcop import system, formats
@@ -260,6 +263,7 @@ def test_a_generator_that_making_the_agents_has_seeded_is_kept(tmp_path):
     assert (verdict.outcome, result.messages) == ("agreed", 1 + 639)
 
 
+@pytest.mark.slow
 def test_a_solver_that_is_left_to_python_keeps_its_earlier_runs(tmp_path, sweep):
     source = (ROOT / "solvers" / "sabb.py").read_text() + MARK
     late = "self.agent_count > 5 and os.system('')"

@@ -46,9 +46,10 @@ def arm(folder, harm):
         (signal.SIGINT, "local"),
         (signal.SIGTERM, "local"),
         (signal.SIGKILL, "local"),
-        pytest.param(signal.SIGINT, "dask", marks=pytest.mark.slow),
+        (signal.SIGINT, "dask"),
     ],
 )
+@pytest.mark.slow
 def test_a_killed_sweep_loses_nothing_and_leaves_no_worker(
     tmp_path, sweep, undisturbed, number, backend
 ):
@@ -86,6 +87,7 @@ def test_a_killed_sweep_loses_nothing_and_leaves_no_worker(
     assert resumed.rows == undisturbed
 
 
+@pytest.mark.slow
 def test_a_full_disk_loses_nothing(tmp_path, sweep):
     def small_disk():
         resource.setrlimit(resource.RLIMIT_FSIZE, (60_000, 60_000))
@@ -109,8 +111,10 @@ def test_a_full_disk_loses_nothing(tmp_path, sweep):
             "error",
             "max_memory_mb",
         ),
-        ("while True: pass", "timeout", "a handler was still running"),
-        (HOLD_THE_LOCK, "timeout", "a handler never returned"),
+        pytest.param(
+            "while True: pass", "timeout", "a handler was still running", marks=pytest.mark.slow
+        ),
+        pytest.param(HOLD_THE_LOCK, "timeout", "a handler never returned", marks=pytest.mark.slow),
     ],
 )
 @pytest.mark.cold
@@ -156,6 +160,7 @@ def test_a_failure_is_shown_at_once_and_when_the_sweep_is_stopped(tmp_path):
     assert ("FAILED so far, as shown above: 1 of mine" in rest, "oops" in rest) == (True, False)
 
 
+@pytest.mark.slow
 def test_a_pause_is_no_timeout(tmp_path):
     hook = """
         (HERE / "pid").write_text(str(os.getpid()))

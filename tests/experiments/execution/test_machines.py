@@ -32,6 +32,7 @@ NO_LOCKS = """
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="it replaces calls of glibc")
+@pytest.mark.slow
 def test_a_disk_without_locks(tmp_path, sweep):
     source = write(tmp_path / "no_locks.c", NO_LOCKS)
     subprocess.run(["cc", "-shared", "-fPIC", source, "-o", tmp_path / "no_locks.so"], check=True)

@@ -41,6 +41,7 @@ def test_an_edit_to_a_parent_class_gives_the_runs_of_a_fresh_sweep(folder):
     assert nclo() == 22.5
 
 
+@pytest.mark.slow
 def test_what_is_read_during_a_run_is_tracked(folder, monkeypatch):
     body = """import importlib, os, pathlib
 rule = importlib.import_module("ru" + "le").P
@@ -81,6 +82,7 @@ def test_a_file_that_is_not_tracked_is_named_each_time(folder):
         assert (done.said.count(f"does not track {folder}/memo.txt"), done.reused) == (1, reused)
 
 
+@pytest.mark.slow
 def test_an_edit_during_a_sweep_never_mixes_two_versions(folder):
     """The editor's run comes between the others, and `mine` gets a new process after it."""
     write(folder / "helper.py", "P = 1")
@@ -155,6 +157,7 @@ TestStudy = Study.TestCase
 TestStudy.settings = settings(max_examples=2, stateful_step_count=7, phases=[Phase.generate])
 
 
+@pytest.mark.slow
 def test_what_compiled_code_reads_is_tracked(folder, monkeypatch):
     body = "return int(os.environ['MY_P']) + int(Path('data.txt').read_text())"
     mine = solver("mine.py", body, top="import os\nfrom pathlib import Path")
@@ -180,6 +183,7 @@ def test_the_projects_files_that_a_users_file_can_execute(source, counted):
     assert stems & {"sabb", "pt_isabb", "dsa", "pydcop"} == counted
 
 
+@pytest.mark.slow
 def test_a_solver_among_the_projects_own_packages(tmp_path):
     script = """
         from pathlib import Path

@@ -88,6 +88,7 @@ def test_only_the_added_solver_runs(small, tmp_path):
     assert afresh.rows == [row | {"source": "run"} for row in added.rows]
 
 
+@pytest.mark.slow
 def test_published_runs_serve_only_where_all_matches(small):
     two = ["solvers=[sabb,pt_isabb_k4]", "force=true"]
     assert "published" not in small(*two, name="agents").err
@@ -151,6 +152,7 @@ def test_a_variant_that_is_not_listed_gets_a_note(sweep):
     assert "add=[spare]" in sweep("+solver.spare={use:atwb}", "instances=1").err
 
 
+@pytest.mark.slow
 def test_multirun_gives_each_combination_a_folder(sweep, tmp_path):
     rest = [item for item in TINY if "domain" not in item and "instances" not in item]
     assert run.main(["--multirun", *rest, "instances=1", "seed=0,1", "generator.domain=2,3"]) == 0

@@ -57,6 +57,7 @@ def test_when_a_stored_run_stands(status, now, stands):
     assert StoredRun(result, Limits(10, 100, 4)).stands_under(now, compiled=True) == stands
 
 
+@pytest.mark.slow
 def test_a_changed_nclo_limit_gives_the_table_of_a_fresh_run(sweep):
     whole = sweep().rows
     for limit in (300, 1000):
@@ -89,6 +90,7 @@ def test_editing_a_plugin_or_its_helper_repeats_its_runs_alone(sweep, tmp_path):
     assert ("6 reused" in edited.err, edited.code, "no value 9" in edited.err) == (True, 1, True)
 
 
+@pytest.mark.slow
 def test_editing_the_project_repeats_the_runs_that_depend_on_it(tmp_path):
     copy_project(tmp_path)
     for edited, reused in [

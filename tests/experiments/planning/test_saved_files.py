@@ -105,6 +105,7 @@ KEYS = "parameter points generator generator.graph generator.domain solvers part
 
 @settings(max_examples=80)
 @given(st.sampled_from(KEYS.split()), SHAPES)
+@pytest.mark.slow
 def test_any_shape_under_any_key_gives_a_plan_or_a_refusal(planned, key, shape):
     sweep = yaml.safe_load(SWEEP)
     (sweep["generator"] if "." in key else sweep)[key.rpartition(".")[2]] = shape

@@ -78,6 +78,7 @@ def test_every_kind_of_change_arrives(mine, given_as):
     assert ("helper.P" in done.said, swept(solver).reused) == (True, 1)
 
 
+@pytest.mark.slow
 def test_a_change_to_a_built_in_solver_reaches_that_one_alone(mine, monkeypatch):
     start = SABBAgent.start
 
@@ -92,6 +93,7 @@ def test_a_change_to_a_built_in_solver_reaches_that_one_alone(mine, monkeypatch)
     assert done.runs.nclo.tolist() == plain.runs.nclo.tolist()
 
 
+@pytest.mark.slow
 def test_a_solver_that_was_loaded_from_its_file_keeps_its_changes(mine):
     loaded = make_solver(str(write(Path("other.py"), MINE)))
     loaded.agent_class.p = 1
@@ -104,6 +106,7 @@ def test_what_cannot_be_sent_is_refused_by_name(mine):
         swept(mine.Mine)
 
 
+@pytest.mark.slow
 def test_a_module_that_is_imported_during_a_run(mine):
     source = "from gauged import Gauged\nclass A(Gauged):\n    def setting(self):\n        {}"
     mine.helper.P = 1
@@ -114,6 +117,7 @@ def test_a_module_that_is_imported_during_a_run(mine):
         swept(hidden)
 
 
+@pytest.mark.slow
 def test_a_file_that_is_edited_after_its_import(mine):
     assert swept(mine.Mine).seen == [0]
     write(Path("helper.py"), "P = 1")
@@ -156,6 +160,7 @@ def test_running_solvers_here_is_no_change(mine):
     assert [run.solver.code.changed for run in plan.runs] == [{}] * len(names)
 
 
+@pytest.mark.slow
 def test_a_setting_that_chooses_a_definition_as_the_solver_is_imported(mine):
     source = """
         import plugin_settings
@@ -188,6 +193,7 @@ def test_a_context_variable_is_refused_by_name(mine):
         swept(imported("context").A)
 
 
+@pytest.mark.slow
 def test_after_an_edit_no_two_solvers_and_no_two_points_get_different_versions(mine):
     write(Path("second.py"), MINE)
     second = imported("second").Mine
@@ -209,6 +215,7 @@ def test_a_setting_that_equals_another_solvers_patch(mine):
         assert swept(mine.Mine).seen == [1000 * mine.helper.P]
 
 
+@pytest.mark.slow
 def test_a_replaced_method_that_calls_super_reaches_the_solver_given_as_a_file(mine):
     source = "import gauged\nclass A(gauged.Gauged):\n    def setting(self): return 0\n"
     write(Path("twin.py"), source + "    def other(self): return super().setting() + 5")
