@@ -23,7 +23,7 @@ from adcop.building.host import c_compiler
 from solvers.plugins.registry import PAPER_SOLVERS, built_in_names
 
 MOST = 1.03
-SOLVERS = [*PAPER_SOLVERS, *built_in_names(), "asympt_fb_ordered", "pt_mbb_k3", "dsa+anytime"]
+SOLVERS = [*PAPER_SOLVERS, *built_in_names(), "pt_mbb_k3", "dsa+anytime"]
 CONTROLS = """
 #include <valgrind/callgrind.h>
 void begin(void) { CALLGRIND_START_INSTRUMENTATION; }

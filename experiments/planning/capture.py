@@ -37,7 +37,7 @@ def plain_code(use: Any) -> SolverCode:
     if file := plugin_file(use):
         return SolverCode(str(file[0].resolve()) + (f":{file[1]}" if file[1] else ""))
     found = built_in(use)
-    return _with_project(SolverCode(use), [found[0].__module__]) if found else SolverCode(use)
+    return _with_project(SolverCode(use), [found.kind.__module__]) if found else SolverCode(use)
 
 
 def captured_code(use: Any, label: str, later_files: Iterable[str] = ()) -> SolverCode:

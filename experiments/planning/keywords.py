@@ -64,7 +64,7 @@ def _listed(label: str | None, use: Any, variants: dict[str, Any]) -> str:
 def _taken_apart(solver: Solver) -> tuple[Any, dict[str, Any]]:
     """Return a name or class, and the parameters that make this solver of it, where there are."""
     state = vars(solver)
-    if (known := built_in(solver.name)) and known[0] is type(solver):
+    if (known := built_in(solver.name)) and known.kind is type(solver):
         usual = vars(make_solver(solver.name))
         return solver.name, {key: state[key] for key in state if state[key] != usual.get(key)}
     if dataclasses.is_dataclass(solver) and all(isinstance(v, _SCALARS) for v in state.values()):

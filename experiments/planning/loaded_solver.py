@@ -52,7 +52,7 @@ class LoadedSolver:
     def syntax(self) -> str | None:
         """A digest of a built-in solver's own code. Other solvers have none."""
         found = built_in(self.use) if self.code.is_built_in else None
-        return syntax_digest(found[0].__module__) if found else None
+        return syntax_digest(found.kind.__module__) if found else None
 
     @cached_property
     def published_identity(self) -> str:
@@ -113,13 +113,11 @@ def load_solver(
 
 def compile_together(solvers: Iterable[tuple[Any, dict[str, Any]]]) -> None:
     """Build these solvers, each with its parameters, side by side and not in turn."""
-    agents = [agent_of(made(use, parameters)) for use, parameters in solvers]
+    agents = []
+    for use, parameters in solvers:
+        with code_of(solver := made(use, parameters)):
+            agents.append(solver.make_agent())
     build_all(type(agent) for agent in agents if isinstance(agent, Agent))
-
-
-def agent_of(solver: Solver) -> Agent:
-    with code_of(solver):
-        return solver.make_agent()
 
 
 def load_referee(seconds: int) -> tuple[LoadedSolver, Limits]:

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import solvers
 from adcop import Agent, InputError, Solver, TreeSolver
@@ -32,43 +32,46 @@ PAPER_SOLVERS = (
     "pt_isabb_local",
 )
 
-_PLAIN: dict[str, type[Solver]] = {
-    "sabb": solvers.SABB,
-    "atwb": solvers.ATWB,
-    "asympt_fb": solvers.AsymPTFB,
-    "pt_sabb": solvers.PTSABB,
-    "dpop": solvers.DPOP,
-    "asym_dpop": solvers.AsymDPOP,
-    "dsa": solvers.DSA,
-    "mgm": solvers.MGM,
-    "acls": solvers.ACLS,
-    "mcs_mgm": solvers.MCSMGM,
-    "gca_mgm": solvers.GCAMGM,
-    "max_sum": solvers.MaxSum,
+
+class _BuiltIn(NamedTuple):
+    kind: type[Solver]
+    parameters: Mapping[str, Any] = {}
+    has_k: bool = False  # Whether the name may end in _k<N> or _kinf.
+    is_reserved: bool = False  # If not, a user's solver of that name comes first: it may be older.
+
+
+_BUILT_IN = {
+    "sabb": _BuiltIn(solvers.SABB, is_reserved=True),
+    "atwb": _BuiltIn(solvers.ATWB, is_reserved=True),
+    "asympt_fb": _BuiltIn(solvers.AsymPTFB, is_reserved=True),
+    "pt_sabb": _BuiltIn(solvers.PTSABB, is_reserved=True),
+    "dpop": _BuiltIn(solvers.DPOP, is_reserved=True),
+    "asym_dpop": _BuiltIn(solvers.AsymDPOP, is_reserved=True),
+    "dsa": _BuiltIn(solvers.DSA, is_reserved=True),
+    "mgm": _BuiltIn(solvers.MGM, is_reserved=True),
+    "acls": _BuiltIn(solvers.ACLS, is_reserved=True),
+    "mcs_mgm": _BuiltIn(solvers.MCSMGM, is_reserved=True),
+    "gca_mgm": _BuiltIn(solvers.GCAMGM, is_reserved=True),
+    "max_sum": _BuiltIn(solvers.MaxSum, is_reserved=True),
+    "atwb_async": _BuiltIn(solvers.AsyncATWB),
+    "mcs_mgm_copy": _BuiltIn(solvers.MCSMGMCopy),
+    "max_sum_advp": _BuiltIn(solvers.MaxSumADVP),
+    "cocoa": _BuiltIn(solvers.CoCoA),
+    "dsa_shared": _BuiltIn(solvers.DSA, {"shared": True}),
+    "mgm_shared": _BuiltIn(solvers.MGM, {"shared": True}),
+    "mgm2_shared": _BuiltIn(solvers.MGM2Shared),
+    "dgls_shared": _BuiltIn(solvers.DGLSShared),
+    "max_sum_split_shared": _BuiltIn(solvers.MaxSumSplitShared),
+    "asympt_fb_ordered": _BuiltIn(solvers.AsymPTFB, {"ordered": True}, is_reserved=True),
+    "pt_isabb": _BuiltIn(solvers.PTISABB, has_k=True, is_reserved=True),
+    "pt_isabb_plus": _BuiltIn(solvers.PTISABBPlus, has_k=True, is_reserved=True),
+    "pt_isabb_local": _BuiltIn(
+        solvers.PTISABB, {"elimination": "local"}, has_k=True, is_reserved=True
+    ),
+    "adpop": _BuiltIn(solvers.ADPOP, has_k=True, is_reserved=True),
+    "pt_mbb": _BuiltIn(solvers.PTMBB, has_k=True),
+    "pt_isabb_handed": _BuiltIn(solvers.PTISABBHanded, has_k=True),
 }
-# Users may have had solvers of these names before we had. Theirs come first.
-_YIELDING: dict[str, tuple[type[Solver], dict[str, Any]]] = {
-    "atwb_async": (solvers.AsyncATWB, {}),
-    "mcs_mgm_copy": (solvers.MCSMGMCopy, {}),
-    "max_sum_advp": (solvers.MaxSumADVP, {}),
-    "cocoa": (solvers.CoCoA, {}),
-    "dsa_shared": (solvers.DSA, {"shared": True}),
-    "mgm_shared": (solvers.MGM, {"shared": True}),
-    "mgm2_shared": (solvers.MGM2Shared, {}),
-    "dgls_shared": (solvers.DGLSShared, {}),
-    "max_sum_split_shared": (solvers.MaxSumSplitShared, {}),
-}
-ORDERED = "asympt_fb_ordered"
-# These names may end in _k<N> or _kinf.
-_WITH_K: dict[str, tuple[type[Solver], dict[str, Any]]] = {
-    "pt_isabb": (solvers.PTISABB, {}),
-    "pt_isabb_plus": (solvers.PTISABBPlus, {}),
-    "pt_isabb_local": (solvers.PTISABB, {"elimination": "local"}),
-    "adpop": (solvers.ADPOP, {}),
-    "pt_mbb": (solvers.PTMBB, {}),
-    "pt_isabb_handed": (solvers.PTISABBHanded, {}),
-}
-_YIELDING_WITH_K = ("pt_mbb", "pt_isabb_handed")
 
 
 @dataclass(frozen=True)
@@ -86,27 +89,14 @@ class AgentSolver(TreeSolver):
         return self.agent_class(**self.parameters)
 
 
-def built_in(name: str) -> tuple[type[Solver], dict[str, Any]] | None:
+def built_in(name: str) -> _BuiltIn | None:
     """Return the class and parameters that a built-in name stands for."""
-    if name in _PLAIN:
-        return _PLAIN[name], {}
-    if name == ORDERED:
-        return solvers.AsymPTFB, {"ordered": True}
-    if _yields(name) and name in _registered():
-        return None
-    if name in _YIELDING:
-        return _YIELDING[name]
-    if name in _WITH_K:
-        return _WITH_K[name]
+    found = _BUILT_IN.get(name)
     match = re.fullmatch(r"(\w+)_k(inf|-?[0-9]{1,9})", name)
-    if match and match[1] in _WITH_K:
-        kind, parameters = _WITH_K[match[1]]
-        return kind, parameters | {"k": math.inf if match[2] == "inf" else int(match[2])}
-    return None
-
-
-def _yields(name: str) -> bool:
-    return name in _YIELDING or name.startswith(_YIELDING_WITH_K)
+    if match and (family := _BUILT_IN.get(match[1])) and family.has_k:
+        k = math.inf if match[2] == "inf" else int(match[2])
+        found = family._replace(parameters={**family.parameters, "k": k})
+    return found if found and (found.is_reserved or name not in _registered()) else None
 
 
 @cache
@@ -116,24 +106,23 @@ def _registered() -> list[str]:
 
 def is_reserved(name: str) -> bool:
     """Whether a user's file or variant must not be called so."""
-    return not _yields(name) and built_in(name) is not None
+    return (found := built_in(name)) is not None and found.is_reserved
 
 
 def built_in_names() -> list[str]:
-    return [*_PLAIN, *filter(built_in, [*_WITH_K, *_YIELDING])]
+    return list(filter(built_in, _BUILT_IN))
 
 
 def find_class(name: str) -> tuple[Any, dict[str, Any]]:
     if found := built_in(name):
-        return found
+        return found.kind, dict(found.parameters)
     if file := plugin_file(name):
         return load_class(*file), {}
     if name in registered_names(ENTRY_POINTS):
         return load_registered(ENTRY_POINTS, name), {}
-    patterns = [f"{family}_k<N>" for family in _WITH_K]
     choices = [
-        *dict.fromkeys([*PAPER_SOLVERS, *_PLAIN, *_YIELDING, ORDERED, *_WITH_K]),
-        *patterns,
+        *dict.fromkeys([*PAPER_SOLVERS, *_BUILT_IN]),
+        *(f"{family}_k<N>" for family in _BUILT_IN if _BUILT_IN[family].has_k),
         *registered_names(ENTRY_POINTS),
         "a path ending in .py",
     ]
