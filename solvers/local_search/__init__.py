@@ -58,6 +58,7 @@ class LocalSearch(Solver):
     """`shared` has the agents sum their sides, and `anytime` has them keep the best round."""
 
     complete = False
+    _base_name = ""  # `name` is this, with "_shared" after it if the sides are shared.
 
     rounds: int = 1000
     shared: bool = field(default=False, kw_only=True, metadata={"option": True})
@@ -75,6 +76,10 @@ class LocalSearch(Solver):
         ours = [name for name in LAYERS if self.__dataclass_fields__[name].metadata]
         wanted = [name for name in ours if require_switch(name, getattr(self, name))]
         return Options.checked(dict.fromkeys(wanted, True))
+
+    @property
+    def name(self) -> str:
+        return self.named(self._base_name) if self._base_name else super().name
 
     def named(self, name: str) -> str:
         return f"{name}_shared" if self._options_of_fields().shared else name

@@ -130,6 +130,7 @@ class ACLS(LocalSearch):
     p: float = None  # type: ignore[assignment]
     c: float = None  # type: ignore[assignment]
     form: str = field(default="jsam", kw_only=True)
+    _base_name = "acls"
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -146,10 +147,6 @@ class ACLS(LocalSearch):
             with suppress(Exception):  # It may not be ready to make one yet.
                 return "agent_zero" if isinstance(self.make_agent(), ACLSAgent) else self.form
         return self.form
-
-    @property
-    def name(self) -> str:
-        return self.named("acls")
 
     def make_agent(self) -> Agent:
         return self.with_options(_FORMS[self.form][0](self.rounds, self.p, self.c))

@@ -106,14 +106,11 @@ class DGLSShared(SharedSearch):
     """Each round multiplies all penalties by `evaporation`."""
 
     evaporation: float = 0.5
+    _base_name = "dgls"
 
     def __post_init__(self) -> None:
         super().__post_init__()
         require_share("evaporation", self.evaporation)
-
-    @property
-    def name(self) -> str:
-        return self.named("dgls")
 
     def make_agent(self) -> Agent:
         return self.with_options(DGLSAgent(self.rounds, self.evaporation))

@@ -30,14 +30,11 @@ class DSA(LocalSearch):
     """`p` is the chance that an agent which can move does so."""
 
     p: float = 0.7
+    _base_name = "dsa"
 
     def __post_init__(self) -> None:
         super().__post_init__()
         require_share("p", self.p)
-
-    @property
-    def name(self) -> str:
-        return self.named("dsa")
 
     def make_agent(self) -> Agent:
         return self.with_options(DSAAgent(self.rounds, self.p))

@@ -101,16 +101,13 @@ class MaxSum(PrivateSearch):
 
     damping: float = 0.9
     noise: float = field(default=NOISE, kw_only=True)
+    _base_name = "max_sum"
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if require_share("damping", self.damping) == 1:
             raise InputError("damping must be below 1, or no message would ever change")
         require_share("noise", self.noise)
-
-    @property
-    def name(self) -> str:
-        return self.named("max_sum")
 
     def make_agent(self) -> Agent:
         return self.with_options(FactorGraphAgent(self.rounds, self.damping, self.noise))

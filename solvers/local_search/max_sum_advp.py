@@ -62,15 +62,12 @@ class MaxSumADVP(PrivateSearch):
 
     turn: int = 50
     noise: float = NOISE
+    _base_name = "max_sum_advp"
 
     def __post_init__(self) -> None:
         super().__post_init__()
         require_integer("turn", self.turn, 1)
         require_share("noise", self.noise)
-
-    @property
-    def name(self) -> str:
-        return self.named("max_sum_advp")
 
     def make_agent(self) -> Agent:
         return self.with_options(ADVPAgent(self.rounds, self.turn, self.noise))

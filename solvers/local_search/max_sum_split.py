@@ -34,9 +34,7 @@ class SplitAgent(FactorGraphAgent):
 
 @dataclass(frozen=True)
 class MaxSumSplitShared(SharedSearch, MaxSum):
-    @property
-    def name(self) -> str:
-        return self.named("max_sum_split")
+    _base_name = "max_sum_split"
 
     def make_agent(self) -> Agent:
         return self.with_options(SplitAgent(self.rounds, self.damping, self.noise))

@@ -50,9 +50,7 @@ class TransferringAgent(MGMAgent):
 class MCSMGM(PrivateSearch):
     """An entry is handed over if the move cost me more than the mover said that it gained."""
 
-    @property
-    def name(self) -> str:
-        return self.named("mcs_mgm")
+    _base_name = "mcs_mgm"
 
     def make_agent(self) -> Agent:
         return self.with_options(TransferringAgent(self.rounds, every_rise=False))
@@ -62,9 +60,7 @@ class MCSMGM(PrivateSearch):
 class GCAMGM(PrivateSearch):
     """An entry is handed over whenever the move cost me anything."""
 
-    @property
-    def name(self) -> str:
-        return self.named("gca_mgm")
+    _base_name = "gca_mgm"
 
     def make_agent(self) -> Agent:
         return self.with_options(TransferringAgent(self.rounds, every_rise=True))

@@ -45,9 +45,7 @@ class CopyingAgent(MGMAgent):
 
 @dataclass(frozen=True)
 class MCSMGMCopy(PrivateSearch):
-    @property
-    def name(self) -> str:
-        return self.named("mcs_mgm_copy")
+    _base_name = "mcs_mgm_copy"
 
     def make_agent(self) -> Agent:
         return self.with_options(CopyingAgent(self.rounds))

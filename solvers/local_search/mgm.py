@@ -63,9 +63,7 @@ class MGMAgent(LocalSearchAgent):
 
 @dataclass(frozen=True)
 class MGM(LocalSearch):
-    @property
-    def name(self) -> str:
-        return self.named("mgm")
+    _base_name = "mgm"
 
     def make_agent(self) -> Agent:
         return self.with_options(MGMAgent(self.rounds))

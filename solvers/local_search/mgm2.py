@@ -105,14 +105,11 @@ class MGM2Shared(SharedSearch):
     """`p` is the chance that an agent makes an offer, and so takes none."""
 
     p: float = 0.5
+    _base_name = "mgm2"
 
     def __post_init__(self) -> None:
         super().__post_init__()
         require_share("p", self.p)
-
-    @property
-    def name(self) -> str:
-        return self.named("mgm2")
 
     def make_agent(self) -> Agent:
         return self.with_options(MGM2Agent(self.rounds, self.p))
