@@ -5,11 +5,11 @@ import sys
 import uuid
 import warnings
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, suppress
 from dataclasses import replace
 from itertools import chain, islice
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any
 
 from joblib import Parallel, cpu_count, delayed
 
@@ -25,46 +25,47 @@ WORKER_MB = 45  # What one takes before its first run.
 WORKER_FILES, OWN_FILES = 2, 40  # Those open in the driver.
 
 
-class Backend(Protocol):
-    @property
-    def slots(self) -> int: ...
-
-    def run(self, jobs: Jobs) -> Iterator[tuple[str, Ended]]: ...
-
-
-@contextmanager
-def backend_for(settings: Settings, libraries: Iterable[Path] = ()) -> Iterator[Backend]:
+class Backend(ExitStack):
     """Each slot, a thread here or on a Dask worker, supervises one process."""
-    with ExitStack() as stack:
-        yield _Fitted(settings, libraries, stack)
 
-
-class _Fitted:
-    """Starts a back end once it has seen the jobs, with no more workers than there are jobs."""
-
-    def __init__(self, settings: Settings, libraries: Iterable[Path], stack: ExitStack) -> None:
-        self._settings, self._libraries, self._stack = settings, libraries, stack
-        self._backend: Backend | None = None
+    def __init__(self, settings: Settings, libraries: Iterable[Path]) -> None:
+        super().__init__()
+        self._settings, self._libraries = settings, libraries
+        self._cluster: Any = None  # Its module needs Dask, which may be missing.
 
     @property
     def slots(self) -> int:
-        return self._backend.slots if self._backend else self._settings.workers
+        return self._cluster.slots if self._cluster else self._settings.workers
 
     def run(self, jobs: Jobs) -> Iterator[tuple[str, Ended]]:
+        """Start the workers, but no more of them than there are jobs."""
         settings, sweep, waiting = self._settings, uuid.uuid4().hex, iter(jobs)
         if not settings.scheduler:
             first = list(islice(waiting, min(settings.workers, sys.maxsize)))
             _require_room(len(first), settings.workers)
-            settings, waiting = replace(settings, workers=len(first) or 1), chain(first, waiting)
+            self._settings = replace(settings, workers=len(first) or 1)
+            waiting = chain(first, waiting)
         if settings.backend == "local":
-            self._backend = _Local(settings, sweep, self._stack)
-        else:
-            try:
-                from experiments.execution.cluster import Cluster
-            except ImportError:
-                raise InputError('backend=dask needs the extra: pip install -e ".[dask]"') from None
-            self._backend = Cluster(settings, sweep, self._libraries, self._stack)
-        return self._backend.run(waiting)
+            return self._run_here(waiting, sweep)
+        try:
+            from experiments.execution.cluster import Cluster
+        except ImportError:
+            raise InputError('backend=dask needs the extra: pip install -e ".[dask]"') from None
+        cluster = self._cluster = Cluster(self._settings, sweep, self._libraries, self)
+        return cluster.run(waiting)
+
+    def _run_here(self, jobs: Jobs, sweep: str) -> Iterator[tuple[str, Ended]]:
+        kept = max(1, min(MOST_KEPT, min(_room().values()) // self.slots))
+        share = Share(sweep, self._settings.max_memory_mb, self.slots, kept)
+
+        def run_one(key: str, make_job: Callable[[], Job]) -> tuple[str, Ended]:
+            return key, run_job(make_job(), share)
+
+        parallel = Parallel(self.slots, "threading", batch_size=1, return_as="generator_unordered")
+        results = parallel(delayed(run_one)(*job) for job in jobs)
+        self.callback(_abandon, results)
+        self.callback(end_sweep, sweep)
+        return results  # type: ignore[no-any-return]
 
 
 def _room() -> dict[str, int]:
@@ -83,24 +84,6 @@ def _require_room(needed: int, given: int) -> None:
             f"workers={given} is too many: this machine's {what} allows at most {most:,}, and "
             f"more than its {cpu_count()} cores would only slow each run"
         )
-
-
-class _Local:
-    def __init__(self, settings: Settings, sweep: str, stack: ExitStack) -> None:
-        self.slots = settings.workers
-        kept = max(1, min(MOST_KEPT, min(_room().values()) // self.slots))
-        self._share = Share(sweep, settings.max_memory_mb, self.slots, kept)
-        self._stack = stack
-
-    def run(self, jobs: Jobs) -> Iterator[tuple[str, Ended]]:
-        parallel = Parallel(self.slots, "threading", batch_size=1, return_as="generator_unordered")
-        results = parallel(delayed(self._run_one)(*job) for job in jobs)
-        self._stack.callback(_abandon, results)
-        self._stack.callback(end_sweep, self._share.sweep)
-        return results  # type: ignore[no-any-return]
-
-    def _run_one(self, key: str, make_job: Callable[[], Job]) -> tuple[str, Ended]:
-        return key, run_job(make_job(), self._share)
 
 
 def _abandon(results: Any) -> None:

@@ -53,7 +53,7 @@ class Cluster:
         self._settings, self._sweep = settings, sweep
         self._hosts: Counter[str] = Counter()  # The threads on each.
         self._is_waiting = self._is_lost = False
-        stack.enter_context(_quietly())
+        _silence_logs(stack)
         address = settings.scheduler or stack.enter_context(_local_cluster(settings.workers))
         try:
             self._client = dask.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
@@ -153,15 +153,11 @@ class Cluster:
             self._client.close(timeout=CONNECT_SECONDS)
 
 
-@contextmanager
-def _quietly() -> Iterator[None]:
+def _silence_logs(stack: ExitStack) -> None:
     """Dask logs a traceback for each fault that is reported here in a line."""
-    loggers = [logging.getLogger(name) for name in ("distributed", "distributed.client", "tornado")]
-    with ExitStack() as stack:
-        for logger in loggers:
-            stack.callback(logger.setLevel, logger.level)
-            logger.setLevel(logging.CRITICAL + 1)
-        yield
+    for logger in map(logging.getLogger, ("distributed", "distributed.client", "tornado")):
+        stack.callback(logger.setLevel, logger.level)
+        logger.setLevel(logging.CRITICAL + 1)
 
 
 def _local_cluster(workers: int) -> Any:

@@ -19,7 +19,7 @@ from adcop.result import has_failed
 from adcop.system import stop_signals
 from adcop.twins.trust import is_distrusted
 from experiments.cli import FAILED_RUN, Stopped, printable, say
-from experiments.execution.backends import backend_for
+from experiments.execution.backends import Backend
 from experiments.execution.reuse import Known, reusable
 from experiments.execution.schedule import Schedule
 from experiments.execution.store import Store
@@ -146,7 +146,7 @@ def _execute(
     )
     estimated = 0.0
     libraries = {run.solver.library for run in missing.values() if run.solver.library}
-    with _Signals() as signals, backend_for(settings, libraries) as backend, bar:
+    with _Signals() as signals, Backend(settings, libraries) as backend, bar:
         for key, ended in backend.run(jobs):
             with signals.held():
                 save(missing[key], ended)
