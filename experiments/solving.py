@@ -6,7 +6,6 @@ from contextlib import ExitStack, suppress
 from dataclasses import replace
 from itertools import product
 from pathlib import Path
-from typing import Any
 
 from adcop import InputError, Limits, Problem, Result
 from adcop.errors import require_integer
@@ -14,7 +13,6 @@ from adcop.formats import read_problem
 from adcop.limits import LimitReached
 from adcop.plugins.files import code_of
 from adcop.result import NOT_AUDITED, has_failed
-from adcop.simulation.transit import Transit
 from adcop.solver import claims_optimum
 from experiments import cli
 from experiments.checking.trace import Recorder
@@ -44,7 +42,10 @@ def solve_files(options: Namespace) -> int:
     problems = [(file, read_problem(file, cli.say)) for file in options.files]
     names = options.solver or ["pt_isabb_k4"]
     with leaving_no_trace(*names):
-        solvers = _loaded(names, parameters, transit)
+        compile_together((name, parameters) for name in names)
+        solvers = [load_solver(name, parameters) for name in names]
+        for solver in solvers if transit.loss else ():
+            transit.require_fit(solver.label, claims_optimum(solver.make()))
     _check_outputs(options.trace, options.draw, options.files, solvers)
     for (file, problem), solver in product(problems, solvers) if options.audit else ():
         job = Job(solver, problem, limits, transit, seed=options.seed)
@@ -74,14 +75,6 @@ def solve_files(options: Namespace) -> int:
             if not agrees:
                 cli.say(f"FAILED: {file}, {solver.label}: {verdict}")
     return cli.FAILED if failed else 0
-
-
-def _loaded(names: list[str], parameters: dict[str, Any], transit: Transit) -> list[LoadedSolver]:
-    compile_together((name, parameters) for name in names)
-    solvers = [load_solver(name, parameters) for name in names]
-    for solver in solvers if transit.loss else ():
-        transit.require_fit(solver.label, claims_optimum(solver.make()))
-    return solvers
 
 
 def _check_outputs(

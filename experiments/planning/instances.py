@@ -131,8 +131,13 @@ def _points(
             and solver_list.taking(named)
         ):
             raise InputError(f"{named} is a solver's parameter: write parameter: solver.{named}")
-        recipes = zip(texts, _recipes(parameter, points, fixed, changes), strict=True)
-        return [_Point(parameter, text, recipe, {}, transit) for text, recipe in recipes]
+        if named in changes:
+            raise _swept(named)
+        families = [{named: point} for point in points] if named in FAMILY_KEYS else []
+        return [
+            _Point(named, text, _recipe(fixed, changes | {named: point}, families), {}, transit)
+            for text, point in pairs
+        ]
     if solver_list and not solver_list.taking(parameter):
         raise InputError(
             f"none of {', '.join(solver_list.labels)} has a parameter {parameter!r} "
@@ -144,15 +149,6 @@ def _points(
 
 def _swept(parameter: str) -> InputError:
     return InputError(f"{parameter} is the swept parameter; set sweep.points=[...] instead")
-
-
-def _recipes(
-    parameter: str, points: list[Any], fixed: dict[str, Any], changes: dict[str, Any]
-) -> list[Recipe]:
-    if parameter in changes:
-        raise _swept(parameter)
-    families = [{parameter: point} for point in points] if parameter in FAMILY_KEYS else []
-    return [_recipe(fixed, changes | {parameter: point}, families) for point in points]
 
 
 def _recipe(

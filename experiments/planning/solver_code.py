@@ -4,9 +4,8 @@ import hashlib
 import os
 import sys
 import tempfile
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import dataclass, field, replace
+from contextlib import AbstractContextManager, ExitStack, suppress
+from dataclasses import dataclass, field
 from functools import cached_property
 from importlib import import_module
 from importlib.machinery import ModuleSpec
@@ -67,10 +66,6 @@ class SolverCode:
     def home(self) -> str:
         return str(self.path.parent) if self.path else self.directory
 
-    def with_own_key(self) -> "SolverCode":
-        """Copies of a solver in two folders may yet find different modules during a run."""
-        return replace(self, key_suffix=self.home)
-
     @cached_property
     def digest(self) -> str:
         """It stays the same if the user's folder is moved."""
@@ -124,10 +119,8 @@ class LoadedCode:
             self._plugin = lifetime.enter_context(whole_process())
             sys.meta_path.append(self)
 
-    @contextmanager
-    def recorded(self) -> Iterator[None]:
-        with recording(self._record):
-            yield
+    def recorded(self) -> AbstractContextManager[None]:
+        return recording(self._record)
 
     def find_spec(self, name: str, path: object, target: object = None) -> ModuleSpec | None:
         """Find a module that the script has loaded in a way of its own."""

@@ -1,13 +1,12 @@
 """The solvers that a sweep asks for."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, replace
 from typing import Any
 
-from adcop import InputError, Solver, TreeSolver
+from adcop import InputError, Solver
 from adcop.building.host import compilation
 from adcop.errors import unknown
 from adcop.formats.text import composed
@@ -41,10 +40,6 @@ class _Listed:
     label: str
     use: Any
     parameters: dict[str, Any]
-
-    @property
-    def is_built_in(self) -> bool:
-        return self.label == self.use and built_in(self.label) is not None
 
     def takes(self, parameter: str) -> bool:
         if parameter in self.parameters:
@@ -116,8 +111,9 @@ class SolverList:
                     "process, and not as a new import would give."
                 )
         homes = Counter(digest for digest, _ in {(c.digest, c.home) for c in codes.values()})
+        # Copies of a solver in two folders may yet find different modules during a run.
         return {
-            label: code.with_own_key() if homes[code.digest] > 1 else code
+            label: replace(code, key_suffix=code.home) if homes[code.digest] > 1 else code
             for label, code in codes.items()
         }
 
@@ -146,37 +142,28 @@ class SolverList:
             return [self._load(*pair) for pair in given]
 
     def note_unused(self) -> None:
-        tree = self._settings.config["tree"]
-        used = [solver.parameters.get("tree") for solver in self._loaded.values()]
+        tree, loaded = self._settings.config["tree"], self._loaded.values()
+        used = [solver.parameters.get("tree") for solver in loaded]
+        # The docs say what does not reach a built-in solver.
+        named = [listed.label for listed in self._listed if listed.label == listed.use]
+        own = [each for each in loaded if not (each.label in named and built_in(each.label))]
         if tree != "paper" and tree not in used:
             say(f"Note: tree={tree} has no effect, since no solver here leaves its tree free.")
-        elif tree != "paper" and (others := self._own(_has_no_tree)):
+        elif tree != "paper" and (others := _labels(each for each in own if not each.options.tree)):
             say(f"Note: tree={tree} does not reach {others}, which is no TreeSolver.")
         is_asked = tree in used if tree != "paper" else "tree" in self._settings.origin.given
-        if is_asked and (others := self._with_another(tree)):
+        unset = (each for each in loaded if "tree" not in each.parameters)
+        others = _labels(each for each in unset if each.options.tree not in (None, tree))
+        if is_asked and others:
             say(f"Note: tree={tree} does not reach {others}, whose class has a tree of its own.")
         for key in self._shared:
-            if others := self._own(partial(_misses, key)):
+            apt = (each for each in own if key not in OF_ROUNDS or key in each.options.given)
+            taking = self.taking(key)
+            if others := _labels(each for each in apt if each.label not in taking):
                 say(f"Note: {key} does not reach {others}, which has its own or takes none.")
         if self._unlisted:
             names = ",".join(self._unlisted)
             say(f"Note: defined but not listed, and so not run: {names}. To run: add=[{names}]")
-
-    def _own(self, test: Callable[[_Listed], bool]) -> str:
-        """Name those that pass a test, but for the built-in ones, of which the docs tell."""
-        with self._making():
-            labels = [each.label for each in self._listed if not each.is_built_in and test(each)]
-        return ", ".join(labels)
-
-    def _with_another(self, tree: str) -> str:
-        unset = [each for each in self._loaded.values() if "tree" not in each.parameters]
-        with self._making():
-            solvers = {each.label: each.make() for each in unset}
-        return ", ".join(
-            label
-            for label, solver in solvers.items()
-            if isinstance(solver, TreeSolver) and solver.tree != tree
-        )
 
     def _load(self, listed: _Listed, parameters: dict[str, Any]) -> LoadedSolver:
         key = f"{listed.label} {parameters}"
@@ -187,13 +174,8 @@ class SolverList:
         return self._loaded[key]
 
 
-def _has_no_tree(listed: _Listed) -> bool:
-    return not isinstance(made(listed.use, listed.parameters), TreeSolver)
-
-
-def _misses(key: str, listed: _Listed) -> bool:
-    is_apt = key not in OF_ROUNDS or works_in_rounds(made(listed.use, listed.parameters))
-    return is_apt and not listed.takes(key)
+def _labels(solvers: Iterable[LoadedSolver]) -> str:
+    return ", ".join(dict.fromkeys(solver.label for solver in solvers))
 
 
 def _listed(name: str, variants: dict[str, Any]) -> _Listed:
