@@ -6,7 +6,7 @@ from adcop.building.host import compilation
 from experiments import cli
 
 
-def parser() -> cli.Parser:
+def main(arguments: list[str]) -> int:
     parser = cli.Parser(
         prog="python -m experiments.check",
         description="Test a solver against brute force, in order, under delays and under latency.",
@@ -26,11 +26,7 @@ def parser() -> cli.Parser:
         action="store_true",
         help="then time it in order, and show the lines that stay Python",
     )
-    return parser
-
-
-def main(arguments: list[str]) -> int:
-    options = parser().parse_args(arguments)
+    options = parser.parse_args(arguments)
     from experiments.checking.check_solver import check_solver
 
     with compilation(options.compile):

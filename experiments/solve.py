@@ -7,7 +7,7 @@ from adcop.building.host import compilation
 from experiments import cli
 
 
-def parser() -> cli.Parser:
+def main(arguments: list[str]) -> int:
     parser = cli.Parser(prog="python -m experiments.solve", description="Solve instance files.")
     add = parser.add_argument
     add("files", nargs="+", metavar="FILE", help="XCSP, pyDCOP YAML or .wcsp, packed or not")
@@ -25,11 +25,7 @@ def parser() -> cli.Parser:
     add("--audit", action="store_true", help="measure privacy exposure, on small problems")
     add("--trace", type=Path, metavar="FILE", help="write every message, as JSON Lines")
     add("--draw", type=Path, metavar="FILE.png", help="draw the pseudo tree and the messages")
-    return parser
-
-
-def main(arguments: list[str]) -> int:
-    options = parser().parse_intermixed_args(arguments)
+    options = parser.parse_intermixed_args(arguments)
     from experiments.solving import solve_files
 
     with compilation(options.compile):
