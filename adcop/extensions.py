@@ -20,6 +20,11 @@ def plugin_file(name: str) -> tuple[Path, str | None] | None:
     return (Path(match["path"]).expanduser(), match["name"]) if match else None
 
 
+def default_label(name: str) -> str:
+    file = plugin_file(name)
+    return file[0].resolve().stem + (f":{file[1]}" if file[1] else "") if file else name
+
+
 def registered_names(group: str) -> list[str]:
     return sorted(entry_points(group=group).names)
 

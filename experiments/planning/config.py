@@ -19,7 +19,7 @@ from omegaconf import OmegaConf
 from adcop import InputError, Limits
 from adcop.building.toolchain import ROOT
 from adcop.errors import require_integer, unknown
-from adcop.extensions import plugin_file
+from adcop.extensions import default_label
 from adcop.formats import FORMATS
 from adcop.model.tree_heuristics import TREES
 from experiments import cli
@@ -150,11 +150,6 @@ def _our_hydra() -> Iterator[None]:
 def names_in(config: dict[str, Any], key: str) -> list[str]:
     """Return the solvers under `solvers` or `add`."""
     return list(map(str, [config[key]] if isinstance(config[key], str) else config[key] or []))
-
-
-def default_label(name: str) -> str:
-    file = plugin_file(name)
-    return file[0].resolve().stem + (f":{file[1]}" if file[1] else "") if file else name
 
 
 def folder_name(parts: list[str]) -> str:

@@ -11,12 +11,12 @@ from typing import Any
 from adcop import Agent, InputError, Limits, Solver, TreeSolver
 from adcop.building.host import compilation
 from adcop.compiler.api import build_all
+from adcop.extensions import default_label
 from adcop.plugins.files import code_of, keeping_active_plugin
 from adcop.plugins.patches import undone
 from adcop.simulation.run import is_compiled
 from adcop.twins.trust import mark_of, trusted_build
 from experiments.planning.capture import class_name, plain_code
-from experiments.planning.config import default_label
 from experiments.planning.referee import Referee
 from experiments.planning.solver_code import SolverCode
 from experiments.planning.syntax import syntax_digest

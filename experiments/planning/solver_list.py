@@ -9,13 +9,14 @@ from typing import Any
 from adcop import InputError, Solver
 from adcop.building.host import compilation
 from adcop.errors import unknown
+from adcop.extensions import default_label
 from adcop.formats.text import composed
 from adcop.rounds import require_rounds
 from adcop.simulation.transit import Transit
 from adcop.solver import claims_optimum
 from experiments.cli import say
 from experiments.planning.capture import captured_code, plain_code
-from experiments.planning.config import Settings, default_label, names_in
+from experiments.planning.config import Settings, names_in
 from experiments.planning.loaded_solver import (
     LoadedSolver,
     compile_together,

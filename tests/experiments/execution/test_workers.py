@@ -1,9 +1,20 @@
+import subprocess
+import sys
+
 import pytest
+from helpers import ROOT
 
 from adcop import InputError
 from experiments.execution import backends
 
 pytestmark = pytest.mark.cold
+
+
+def test_a_worker_loads_none_of_the_drivers_libraries():
+    program = "import sys, experiments.execution.worker; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", program], cwd=ROOT, text=True).split()
+    assert "numpy" in loaded
+    assert {"hydra", "joblib", "jsonschema", "matplotlib", "pandas"} & set(loaded) == set()
 
 
 def test_memory_is_shared_among_no_more_workers_than_runs(sweep):
