@@ -113,10 +113,7 @@ class Agent(Sender):
 
     def join(self, tables: Iterable[Table], eliminate: int | None = None) -> Table:
         """Add tables up and, if an agent is named, take the minimum over its values."""
-        table, charge = self._inference.join(list(tables), eliminate, self.costs._clock)
-        self.costs._clock += charge.nclo
-        self.costs._rebate += charge.nclo - charge.nclo_paper
-        return table
+        return self._inference.join(list(tables), eliminate, self.costs)
 
     def match(self, groups: Iterable[Sequence[Table]], agent: int) -> list[list[Table]]:
         """Even out the minima of groups of tables. See specialised/matching.py."""

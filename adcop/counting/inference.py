@@ -3,11 +3,12 @@
 import math
 from collections.abc import Sequence
 from itertools import product
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from adcop.counting.costs import CountedCosts
 from adcop.errors import ProtocolError
 from adcop.limits import Budget, LimitReached
 from adcop.model.pseudo_tree import PseudoTree
@@ -19,13 +20,6 @@ BLOCK = 2**18
 MAX_AXES = 64  # NumPy's limit.
 
 
-class Charge(NamedTuple):
-    """What a join adds to each counter. The authors' group charges for minimising alone."""
-
-    nclo: int
-    nclo_paper: int
-
-
 class Inference:
     """The table operations of one run, and how far into the run they reached."""
 
@@ -35,10 +29,8 @@ class Inference:
         self.nclo = 0
         self.seconds = 0.0
 
-    def join(
-        self, tables: Sequence[Table], eliminate: int | None, clock: int
-    ) -> tuple[Table, Charge]:
-        """Return the sum of the tables, minimised over one agent, and what that costs."""
+    def join(self, tables: Sequence[Table], eliminate: int | None, costs: CountedCosts) -> Table:
+        """Return the sum of the tables, minimised over one agent, and charge `costs` for it."""
         sizes = {
             agent: size
             for table in tables
@@ -63,11 +55,13 @@ class Inference:
             side for table in tables for side in table._sides if eliminate not in side
         )
         paid_tables, entries = sum(not table._unary for table in tables), math.prod(sizes.values())
-        charge = Charge(
-            paid_tables * entries, entries if paid_tables and eliminate is not None else 0
-        )
-        self._reach(clock + charge.nclo)
-        return Table(tuple(kept), array, ceiling, forbids, sides), charge
+        nclo = paid_tables * entries
+        # The authors' group charges for minimising alone.
+        nclo_paper = entries if paid_tables and eliminate is not None else 0
+        costs._clock += nclo
+        costs._rebate += nclo - nclo_paper
+        self._reach(costs._clock)
+        return Table(tuple(kept), array, ceiling, forbids, sides)
 
     def told_limit(self) -> float:
         self._budget.is_table_limit_told = True
