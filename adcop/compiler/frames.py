@@ -58,7 +58,7 @@ def listen_through(module: Any) -> None:
     """The first build that is loaded installs the one audit hook of this process."""
     if not _listening:
         _listening.append(module)
-        module.listen(_hear)
+        module.add_listener(_hear)
 
 
 def _hear(event: str) -> None:

@@ -37,7 +37,6 @@ def _load(library: Path) -> Any:
     assert spec is not None and spec.loader is not None
     module = module_from_spec(spec)
     spec.loader.exec_module(module)
-    module.set_up()
     listen_through(module)
     return module
 
@@ -59,7 +58,7 @@ class Build:
         self.translation = translation
         self.library = library
         self.step_observer: StepObserver | None = None
-        self._stand_ins: dict[Any, type[Agent]] = {}
+        self.stand_in = cache(partial(stand_in_for, translation.program))  # One for each module.
         if library not in _idle:
             _idle[library] = [_load(library)]
 
@@ -81,11 +80,6 @@ class Build:
         finally:
             _reserved.remove(entry)
             _idle[self.library].append(module)
-
-    def stand_in(self, module: Any) -> type[Agent]:
-        if module not in self._stand_ins:
-            self._stand_ins[module] = stand_in_for(self.translation.program, module)
-        return self._stand_ins[module]
 
 
 class CompiledNetwork:
@@ -109,11 +103,7 @@ class CompiledNetwork:
 
         self._module = module = _borrow(build.library)
         self._stand_in = build.stand_in(module) if program.fields else program.agent_class
-        self._members = [vars(agent) for agent in self.agents] if program.fields else []
-        known = [value for _, value in assumed.constants], list(program.locations)
-        module.open_run(self, *known, program.agent_class, build.step_observer)
-        module.open_fields(list(program.fields), assumed.defaults(), self._members, self._stand_in)
-        module.watch(assumed.entries(), program.called_methods)
+        module.open_run(self, program, assumed, self._stand_in, build.step_observer)
         network.ring.divert(module)
         # Not a method, which would cost one more frame for each batch.
         self.deliver: Callable[[int], bool] = partial(self._enter, module.deliver)
@@ -175,12 +165,8 @@ class CompiledNetwork:
 
     def find_mistake(self) -> str | None:
         """Say what the build has taken for granted, if that has proved false."""
-        if mistake := self.mistake or self._frames.find_mistake():
+        if mistake := self.mistake or self._frames.find_mistake() or self._module.find_mistake():
             return mistake
-        if self._module.has_asked_identity():
-            return "it compares equal numbers with `is`, and compiled ones are not objects"
-        if self._module.has_met_recursion_limit():
-            return "it comes near Python's limit on recursion, where compiled calls count otherwise"
         if not {self._stand_in, self._program.agent_class}.issuperset(map(type, self.agents)):
             return "an agent was given another class during a run"
         replaced = self._assumed.replaced() + sorted(self._module.shadowed_methods())
@@ -205,4 +191,4 @@ class CompiledNetwork:
 
 def _handler_lets_escape(program: Program, message_type: type) -> bool:
     handler = program.fixed(program.agent_class, handler_name(message_type))
-    return program.escapes.in_function(handler)
+    return program.escapes().in_function(handler)

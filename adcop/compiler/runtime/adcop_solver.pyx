@@ -61,7 +61,7 @@ cdef extern from "solver.h":
     object box(Value value)
     bint is_unset(Value value)
     bint is_agent(Value value)
-    int add_listener(object listener) except -1
+    cpdef int add_listener(object listener) except -1
     Value share(Value value)
     int let_escape(State* agent) except -1
     void assign(Value* variable, Value value)
@@ -70,7 +70,7 @@ cdef extern from "solver.h":
     void forget_callees()
     void forget_sites()
     void forget_sealed_types()
-    int64_t sent_count()
+    cpdef int64_t sent "sent_count"()
     void note_nclo(State* agent)
     int require_nclo_left() except -1
     int width_of(int kind)
@@ -243,43 +243,43 @@ cdef object FLOAT64 = numpy.dtype(numpy.float64)
 cdef object kept = None  # What the run under way has pointers to.
 cdef object next_draws = None, waits = None, draws = None
 
-
-def set_up():
-    global ASSIGNMENT, PRIVATE, ROW, TABLE, COSTS, FALLBACKS, NO_ARGUMENTS, ARRAY, DOUBLE, DOUBLES
-    global VECTOR
-    VECTOR = <PyTypeObject*>Vector
-    array, double_ = numpy.ndarray, FLOAT64.type
-    ARRAY, DOUBLE = <PyTypeObject*>array, <PyTypeObject*>double_
-    DOUBLES = <PyObject*>FLOAT64
-    ASSIGNMENT, PRIVATE = <PyTypeObject*>Assignment, <PyTypeObject*>Private
-    ROW, TABLE, COSTS = <PyTypeObject*>Row, <PyTypeObject*>Table, <PyTypeObject*>OwnCosts
-    FALLBACKS, NO_ARGUMENTS = <PyObject*>fallbacks, <PyObject*>EMPTY
-    watch_recursion()
-    if not find_small_ints():
-        raise ImportError("this Python keeps its small ints in an unknown way")
+array, double_ = numpy.ndarray, FLOAT64.type
+ARRAY, DOUBLE, DOUBLES = <PyTypeObject*>array, <PyTypeObject*>double_, <PyObject*>FLOAT64
+ASSIGNMENT, PRIVATE = <PyTypeObject*>Assignment, <PyTypeObject*>Private
+ROW, TABLE, COSTS = <PyTypeObject*>Row, <PyTypeObject*>Table, <PyTypeObject*>OwnCosts
+VECTOR, FALLBACKS, NO_ARGUMENTS = <PyTypeObject*>Vector, <PyObject*>fallbacks, <PyObject*>EMPTY
+watch_recursion()
+if not find_small_ints():
+    raise ImportError("this Python keeps its small ints in an unknown way")
 
 
-def open_run(network, list constants, list locations, type agent_class, observer):
-    global kept, NETWORK, LOCATIONS, AGENT, STATES, LETTERS, AGENT_COUNT, on_python_step
-    global FIRST, NEXT, STOP, CAPACITY, SENT_BEFORE, LIMIT, NUMBERS, RING
-    global asked_identity, met_recursion_limit
+def open_run(network, program, assumed, type stand_in, observer):
+    global kept, NETWORK, LOCATIONS, AGENT, STAND_IN, STATES, LETTERS, AGENT_COUNT, on_python_step
+    global FIRST, NEXT, STOP, CAPACITY, SENT_BEFORE, LIMIT, NUMBERS, RING, LAST_ESCAPED
+    global asked_identity, met_recursion_limit, watched, called_methods, unchecked
+    global field_names, copied_defaults, given_back, is_retaking
     cdef State* state
     cdef Agent agent
     cdef int at
     cdef Ring ring = network.ring
     RING = <void*>ring
-    kept = network, locations, agent_class, observer
+    agent_class, locations = program.agent_class, list(program.locations)
+    members = [vars(agent) for agent in network.agents] if FIELD_COUNT else []
+    kept = network, locations, agent_class, stand_in, members, observer
+    field_names, given_back, is_retaking = list(program.fields), [], False
+    watched, called_methods, LAST_ESCAPED = assumed.entries(), program.called_methods, NULL
     NETWORK, LOCATIONS, on_python_step = <PyObject*>network, <PyObject*>locations, <PyObject*>observer
     forget_sites()
-    AGENT, LIMIT, CAPACITY = <PyTypeObject*>agent_class, ring.limit, 128
     forget_callees()
-    SENT_BEFORE = NUMBERS = AGENT_COUNT = asked_identity = met_recursion_limit = 0
+    AGENT, STAND_IN = <PyTypeObject*>agent_class, <PyTypeObject*>stand_in
+    LIMIT, CAPACITY = ring.limit, 128
+    SENT_BEFORE = NUMBERS = AGENT_COUNT = asked_identity = met_recursion_limit = unchecked = 0
     STATES = <State*>PyMem_Calloc(len(network.agents), sizeof(State))
     LETTERS = FIRST = NEXT = STOP = <Letter*>PyMem_Calloc(CAPACITY, sizeof(Letter))
     if not STATES or not LETTERS:
         raise MemoryError
     for at in range(CONSTANT_COUNT):
-        CONSTANTS[at] = unbox(constants[at])
+        CONSTANTS[at] = unbox(assumed.constants[at][1])
     for at in range(KIND_COUNT):
         SENT_BY_KIND[at] = 0
     for agent in network.agents:
@@ -290,14 +290,7 @@ def open_run(network, list constants, list locations, type agent_class, observer
         for at in range(FIELD_COUNT):
             state.fields[at] = unset()
         AGENT_COUNT += 1
-
-
-def open_fields(list names, list defaults, list members, type stand_in):
-    """The caller must keep the stand-in, and `members`, which has each agent's dict."""
-    global field_names, copied_defaults, given_back, STAND_IN, is_retaking
-    cdef int at
-    field_names, given_back, is_retaking = names, [], False
-    STAND_IN = <PyTypeObject*>stand_in
+    defaults = assumed.defaults()
     for at in range(FIELD_COUNT):
         DEFAULTS[at] = unset()
     for at, value, _ in defaults:
@@ -306,12 +299,6 @@ def open_fields(list names, list defaults, list members, type stand_in):
     copied_defaults = [at for at, _, is_assigned in defaults if not is_assigned]
     for at in range(len(members)):
         STATES[at].members = <PyObject*>members[at]
-
-
-def watch(list entries, set methods):
-    global watched, called_methods, LAST_ESCAPED, unchecked
-    unchecked = 0
-    watched, called_methods, LAST_ESCAPED = entries, methods, NULL
 
 
 def close_run():
@@ -356,16 +343,11 @@ def keep_time(source, agents_waits, bint is_timed, bint may_overtake):
     WAITS, IS_TIMED, MAY_OVERTAKE = numbers_in(waits), is_timed, may_overtake
 
 
-def listen(listener):
-    add_listener(listener)
-
-
-def has_met_recursion_limit():
-    return met_recursion_limit
-
-
-def has_asked_identity():
-    return asked_identity
+def find_mistake():
+    if asked_identity:
+        return "it compares equal numbers with `is`, and compiled ones are not objects"
+    if met_recursion_limit:
+        return "it comes near Python's limit on recursion, where compiled calls count otherwise"
 
 
 def start(int position):
@@ -385,10 +367,6 @@ def run_phase(int number):
     except Exception as error:
         fallbacks.note_phase(error, <object>STATES[position].agent, number)
         raise
-
-
-def sent():
-    return sent_count()
 
 
 def send(int sender, int recipient, message):

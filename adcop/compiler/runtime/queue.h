@@ -39,8 +39,6 @@ HOT int may_address(State *self, Value recipient) {
 
 /* While Python code runs to copy a message, nothing may be sent. */
 static int is_copying;
-HOT void hold_sends(void) { is_copying = 1, STOP = NEXT; }
-HOT void release_sends(void) { is_copying = 0; }
 
 /* Check a recipient as Python does, and make room. Returns its position, or -1. */
 APART int64_t admit(State *self, Value recipient) {

@@ -145,8 +145,8 @@ static PyObject *sealed(Sealing *state, PyObject *item, int depth) {
         if (is_a(form, &PyTuple_Type)) return sealed_record(state, item, slot, depth);
     }
     python_step("message", item);
-    hold_sends();
+    is_copying = 1, STOP = NEXT; /* So each send goes to `admit`. */
     copy = call_sealer(state->sender->agent, item, state->recipient, depth, &state->numbers);
-    release_sends();
+    is_copying = 0;
     return copy;
 }

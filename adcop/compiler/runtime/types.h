@@ -1,5 +1,4 @@
 /* What compiled code computes with, and the words in which its steps are printed. */
-#include <frameobject.h>
 #include <math.h>
 #include <stdint.h>
 #include <string.h>
