@@ -2,18 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from adcop.compiler.steps import (
-    Block,
-    Do,
-    Function,
-    GuessCheck,
-    Jump,
-    Label,
-    Op,
-    Routine,
-    Step,
-    Term,
-)
+from adcop.compiler.steps import Block, Do, Function, GuessCheck, Jump, Label, Op, Step, Term
 
 _INITIAL = {"Local": " = unset()", "Loop": " = NO_LOOP"}
 
@@ -52,6 +41,5 @@ def _lines(steps: Sequence[Step]) -> Iterator[str]:
 
 def _term(term: Term) -> str:
     if isinstance(term, Op):
-        name = term.callee.name if isinstance(term.callee, Routine) else term.callee
-        return f"{name}({', '.join(map(_term, term.arguments))})"
+        return f"{term.callee}({', '.join(map(_term, term.arguments))})"
     return str(int(term) if isinstance(term, bool) else term)

@@ -7,7 +7,6 @@ of the agent is an escape unless it is shown here to be none. A needless one cos
 
 import ast
 from collections.abc import Callable
-from functools import cache
 from types import FunctionType, MemberDescriptorType
 from typing import Any
 
@@ -18,27 +17,14 @@ _READ_VARIABLES = {"locals", "vars", "eval", "exec", "breakpoint"}
 
 
 class Escapes:
-    """`rely_on` is told the name of each attribute of the agent's class that an answer rests on."""
+    """Answers one question. `rely_on` is told each class attribute that the answer rests on."""
 
     def __init__(self, agent_class: type, survey: Survey, rely_on: Callable[[str], object]) -> None:
-        self._agent_class, self._survey, self._rely_on = agent_class, survey, cache(rely_on)
+        self._agent_class, self._survey, self._rely_on = agent_class, survey, rely_on
         self._seen: set[tuple[FunctionType, str]] = set()
 
     def by_attribute(self, name: str, is_called: bool = False) -> bool:
         """Whether using this attribute of an agent may let the agent escape."""
-        self._seen = set()
-        return self._by_attribute(name, is_called)
-
-    def in_function(self, function: Any, parameter: str = "") -> bool:
-        """The same for a function that Python runs. By default, the agent is its first argument."""
-        self._seen = set()
-        return self._in_function(function, parameter)
-
-    def in_code(self, code: ast.AST, variable: str) -> bool:
-        self._seen = set()
-        return self._in_code(code, variable)
-
-    def _by_attribute(self, name: str, is_called: bool) -> bool:
         if name.startswith("__"):
             return True
         self._rely_on(name)
@@ -52,14 +38,15 @@ class Escapes:
                 escapes = callable(member) and not is_called  # A bound method holds its agent.
             elif type(member) is property:
                 parts = filter(None, [member.fget, member.fset, member.fdel])
-                escapes = any(self._in_function(part, "") for part in parts)
+                escapes = any(self.in_function(part) for part in parts)
             else:
-                escapes = not is_called or self._in_function(member, "")
+                escapes = not is_called or self.in_function(member)
             if escapes:
                 return True
         return False
 
-    def _in_function(self, function: Any, parameter: str) -> bool:
+    def in_function(self, function: Any, parameter: str = "") -> bool:
+        """The same for a function that Python runs. By default, the agent is its first argument."""
         if type(function) is not FunctionType or function not in self._survey.functions:
             return True
         try:
@@ -72,9 +59,9 @@ class Escapes:
         if (function, parameter) in self._seen:
             return False
         self._seen.add((function, parameter))
-        return self._in_code(definition, parameter)
+        return self.in_code(definition, parameter)
 
-    def _in_code(self, code: ast.AST, variable: str) -> bool:
+    def in_code(self, code: ast.AST, variable: str) -> bool:
         nodes = list(ast.walk(code))
         called = {node.func for node in nodes if isinstance(node, ast.Call)}
         uses: set[ast.AST] = {n for n in nodes if isinstance(n, ast.Name) and n.id == variable}
@@ -85,7 +72,7 @@ class Escapes:
                 case ast.Name(name) | ast.Attribute(_, name) if name in _READ_VARIABLES:
                     return True
                 case ast.Attribute(ast.Call(ast.Name("super"), [_, owner]) | owner, name):
-                    if owner in uses and self._by_attribute(name, node in called):
+                    if owner in uses and self.by_attribute(name, node in called):
                         return True
                     uses.discard(owner)
         return bool(uses)

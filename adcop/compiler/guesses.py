@@ -262,10 +262,8 @@ class Guesser:
                 case ast.Assign(places, value):
                     for place in places:
                         yield from self._stored(target, place, value, function)
-                case ast.AnnAssign(place, _, ast.expr() as value) | ast.NamedExpr(place, value):
-                    yield from self._stored(target, place, value, function)
-                case ast.AugAssign(place, _, value):
-                    yield from self._stored(target, place, value, function)
+                case ast.AnnAssign() | ast.AugAssign() | ast.NamedExpr() if node.value:
+                    yield from self._stored(target, node.target, node.value, function)
                 case ast.Call(ast.Attribute(place, "append"), [value]) if _spelt(place) == target:
                     yield Guess(None, self.expression(value, function))
                 case ast.For(place, items) | ast.comprehension(place, items):

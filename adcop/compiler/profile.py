@@ -34,8 +34,7 @@ class Profiler:
     """Pass `find_build` to `simulate`. It makes a build that reports each step left to Python."""
 
     def __init__(self) -> None:
-        self._times: Counter[tuple[Location, str]] = Counter()
-        self._weights: dict[tuple[Location, str], int] = {}
+        self._times: Counter[tuple[Location, str, int]] = Counter()  # By line, advice and weight.
 
     def find_build(self, agent_class: type[Agent]) -> Build:
         build = loaded(translate(agent_class, profile=True))
@@ -59,12 +58,11 @@ class Profiler:
                 advice = f"`{subject.__name__}` runs as Python: {advice}"
         else:
             advice, weight = _call_advice(subject)
-        self._times[location, advice] += 1
-        self._weights[location, advice] = weight
+        self._times[location, advice, weight] += 1
 
     def busiest(self) -> list[SlowLine]:
-        ranked = sorted(self._times, key=lambda key: -self._times[key] * self._weights[key])
-        return [SlowLine(*key, self._times[key]) for key in ranked]
+        ranked = sorted(self._times, key=lambda key: -self._times[key] * key[2])
+        return [SlowLine(*key[:2], self._times[key]) for key in ranked]
 
 
 def _call_advice(callee: Any) -> tuple[str, int]:

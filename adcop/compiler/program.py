@@ -3,7 +3,7 @@
 import sys
 from abc import ABCMeta
 from collections.abc import Callable, Hashable, Sequence
-from functools import partial
+from functools import cache, partial
 from types import FunctionType
 from typing import Any, NamedTuple
 
@@ -42,7 +42,8 @@ class Program:
         self.profile = profile
         self.survey = survey = Survey(agent_class)
         self.guesser = Guesser(survey, agent_class)
-        self.escapes = Escapes(agent_class, survey, self._rely_on_member)
+        # Each question needs an `Escapes` of its own.
+        self.escapes = partial(Escapes, agent_class, survey, cache(self._rely_on_member))
         self.hidden_frames = 0  # The most that Python could have where compiled code has none.
         self.constants: dict[Hashable, tuple[int, Lookup]] = {}
         self.assumptions: list[tuple[Lookup, Any]] = []  # If one fails, translate again.

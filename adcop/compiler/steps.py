@@ -1,9 +1,9 @@
 """What a function is lowered to: steps, which later passes rearrange and `c_text` prints."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from types import FunctionType
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 from adcop.compiler.guesses import Guess
 from adcop.compiler.records import Record
@@ -19,7 +19,9 @@ class Routine:
     name: str
     function: FunctionType
     shapes: tuple[Shape, ...]
-    callees: list["Routine"] = field(default_factory=list)
+
+    def __str__(self) -> str:
+        return self.name
 
 
 class Op(NamedTuple):
@@ -85,16 +87,13 @@ class Function(NamedTuple):
     steps: Sequence[Step]
     inline: bool = False
 
+    def callees(self) -> list[Routine]:
+        """List the routines that it calls, once for each call."""
+        actions = [step.action for step in walk(self.steps) if isinstance(step, Do)]
+        return [a.callee for a in actions if isinstance(a, Op) and isinstance(a.callee, Routine)]
+
 
 def walk(steps: Sequence[Step]) -> Iterator[Step]:
     for step in steps:
         yield step
         yield from walk(step.steps) if isinstance(step, Block) else ()
-
-
-def rewritten(steps: Sequence[Step], rewrite: Callable[[Any], Step]) -> list[Step]:
-    """Apply a function to every step, however deep."""
-    return [
-        rewrite(s._replace(steps=rewritten(s.steps, rewrite)) if isinstance(s, Block) else s)
-        for s in steps
-    ]

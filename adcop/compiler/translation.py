@@ -64,8 +64,8 @@ def translate(agent_class: type[Agent], profile: bool = False) -> Translation:
         reasons = [f"{f.__name__}: {why}" for f, why in program.left_to_python.items()]
         raise StaysPython(reasons[0] if reasons else "it has no code of its own")
 
-    entries = [start.function, phase.function, deliver.function]
-    versions = Versions(bodies, [*deliver.callees, *phase.callees])
+    entries = [start, phase, deliver]
+    versions = Versions(bodies, [*deliver.callees(), *phase.callees()])
     program.hidden_frames = versions.hidden_frames()
     functions = c_text([*versions.functions(program), *entries])
     return Translation(program, [*bodies.values(), *entries], _preamble(program) + functions)

@@ -26,7 +26,6 @@ from adcop.compiler.steps import (
     Step,
     Term,
     op,
-    rewritten,
     walk,
 )
 
@@ -38,11 +37,12 @@ ENTRY_FRAMES = 10  # More than Python's own way into a handler takes.
 class Versions:
     def __init__(self, bodies: Mapping[Routine, Function], handlers: Iterable[Routine]) -> None:
         self._bodies = bodies
+        self._callees = {routine: body.callees() for routine, body in bodies.items()}
         self._cycles: set[Routine] = set()  # One routine of each.
         self._busy: set[Routine] = set()  # What only `start` calls needs no quick version.
         self._visit(handlers, [], self._busy)
         self._visit(bodies, [], set(self._busy))
-        self._calls = Counter(callee for routine in self._busy for callee in routine.callees)
+        self._calls = Counter(callee for caller in self._busy for callee in self._callees[caller])
         self._size = cache(self._measure)
         self._frames = cache(self._count_frames)
 
@@ -52,7 +52,7 @@ class Versions:
                 self._cycles.add(routine)
             elif routine not in seen:
                 seen.add(routine)
-                self._visit(routine.callees, [*path, routine], seen)
+                self._visit(self._callees[routine], [*path, routine], seen)
 
     def _is_inlined(self, routine: Routine) -> bool:
         """To a C compiler, its rare cases make every routine look too large to inline."""
@@ -61,13 +61,14 @@ class Versions:
         return self._size(routine) * max(self._calls[routine], 1) <= INLINED_STEPS
 
     def _measure(self, routine: Routine) -> int:
-        inner = filter(self._is_inlined, routine.callees)
+        inner = filter(self._is_inlined, self._callees[routine])
         return len([*walk(self._bodies[routine].steps)]) + sum(map(self._size, inner))
 
     def _count_frames(self, routine: Routine, to_recur: bool) -> int:
         """Bound the frames that Python uses in a call, or in it until the next recursive one."""
-        inner = [self._frames(c, to_recur) for c in routine.callees if c not in self._cycles]
-        if to_recur and not any(inner) and self._cycles.isdisjoint(routine.callees):
+        callees = self._callees[routine]
+        inner = [self._frames(c, to_recur) for c in callees if c not in self._cycles]
+        if to_recur and not any(inner) and self._cycles.isdisjoint(callees):
             return 0
         return _frames_within(definition_of(routine.function)) + max(inner, default=0)
 
@@ -78,7 +79,7 @@ class Versions:
 
     def functions(self, program: Program) -> Iterator[Function]:
         for routine, body in self._bodies.items():
-            general = rewritten(body.steps, self._general)
+            general = list(map(self._general, body.steps))
             quick = body.steps if routine in self._busy else ()
             both = body._replace(steps=[*quick, *general], inline=self._is_inlined(routine))
             if both.inline:
@@ -95,8 +96,8 @@ class Versions:
                 return Label(step.label)
             case Label() | Jump():
                 return step._replace(label=f"{step.label}_general")
-            case Block():
-                return step._replace(test=step.test and self._unguessed(step.test))
+            case Block(keyword, test, inner):
+                return Block(keyword, test and self._unguessed(test), [*map(self._general, inner)])
         on_error = step.on_error and f"{step.on_error}_general"
         return step._replace(action=self._unguessed(step.action), on_error=on_error)
 

@@ -9,7 +9,6 @@ from adcop.compiler.lowering.builtins import builtin_call
 from adcop.compiler.lowering.frame import Frame, expression
 from adcop.compiler.lowering.methods import call_method
 from adcop.compiler.lowering.routines import (
-    Callee,
     arguments_of,
     call_directly,
     callee_of,
@@ -42,13 +41,9 @@ def call_for_effect(node: ast.Call, frame: Frame) -> Operand:
     return _call_any(node, frame)
 
 
-def _call_any(node: ast.Call, frame: Frame) -> Operand:
-    callee = frame.evaluate(node.func)
+def _call_any(node: ast.Call, frame: Frame, callee: Operand | None = None) -> Operand:
+    callee = callee or frame.evaluate(node.func)
     return frame.call(callee, list(map(frame.evaluate, arguments_of(node))), keywords_of(node))
-
-
-def _callee(function: Any, node: ast.Call, frame: Frame, receivers: int = 0) -> Callee | None:
-    return callee_of(frame.program, function, receivers + len(node.args), keywords_of(node))
 
 
 def _arguments(node: ast.Call, frame: Frame) -> list[Binding]:
@@ -57,18 +52,13 @@ def _arguments(node: ast.Call, frame: Frame) -> list[Binding]:
     ]
 
 
-def _call_routine(callee: Callee, given: list[Binding], frame: Frame) -> Operand:
-    call_directly(callee, given, frame, result := frame.temporary())
-    return result
-
-
 def _call_known(function: Any, node: ast.Call, frame: Frame) -> Operand:
     if result := builtin_call(function, node, frame):
         return result
     if spread := spread_from(node, frame):
         return frame.as_operand(spread)
-    if callee := _callee(function, node, frame):
-        return _call_routine(callee, _arguments(node, frame), frame)
+    if callee := callee_of(frame.program, function, 0, node):
+        return call_directly(callee, _arguments(node, frame), frame)
     return _call_any(node, frame)
 
 
@@ -85,20 +75,19 @@ def _call_agent(func: ast.Attribute, node: ast.Call, frame: Frame) -> Operand | 
     method = program.method(func.attr, after)
     if method is vars(Agent)["send"] and len(node.args) == 2 and not node.keywords:
         return _send(agent, node.args[0], node.args[1], frame)
-    if isinstance(method, staticmethod) and (callee := _callee(method.__func__, node, frame)):
-        return _call_routine(callee, _arguments(node, frame), frame)
-    if callee := _callee(method, node, frame, 1):
-        return _call_routine(callee, [agent, *_arguments(node, frame)], frame)
+    is_static = isinstance(method, staticmethod)
+    function, leading = (method.__func__, []) if is_static else (method, [agent])
+    if callee := callee_of(program, function, len(leading), node):
+        return call_directly(callee, [*leading, *_arguments(node, frame)], frame)
     usual = class_attribute(program.agent_class, func.attr)
     may_be_replaced = method is MISSING and after is None and isinstance(usual, FunctionType)
     if may_be_replaced:
         return None
     is_method = after is None and callable(usual) and hasattr(type(usual), "__get__")
-    if not is_method or program.escapes.by_attribute(func.attr, is_called=True):
+    if not is_method or program.escapes().by_attribute(func.attr, is_called=True):
         return _call_any(node, frame)
     where = frame.as_operand(agent, escapes=False), program.name(func.attr), program.site()
-    bound = frame.apply("find_method", *where)
-    return frame.call(bound, list(map(frame.evaluate, arguments_of(node))), keywords_of(node))
+    return _call_any(node, frame, frame.apply("find_method", *where))
 
 
 def _send(agent: Self, recipient_node: ast.expr, message_node: ast.expr, frame: Frame) -> Operand:

@@ -2,20 +2,14 @@
 
 import sys
 from collections.abc import Sequence
-from typing import Any, NamedTuple
 
 from adcop.compiler.lowering.routines import call_directly, callee_of
 from adcop.compiler.lowering.writer import Binding, Operand, Self, Spread, Writer
 from adcop.compiler.program import Program
-from adcop.compiler.steps import Function, Routine, op
+from adcop.compiler.steps import Function, op
 from adcop.counting.messages import handler_name
 from adcop.errors import ProtocolError
 from adcop.rounds import phases_of
-
-
-class EntryPoint(NamedTuple):
-    function: Function
-    callees: list[Routine]
 
 
 def phases(program: Program) -> list[str]:
@@ -28,19 +22,19 @@ def phases(program: Program) -> list[str]:
     return str(program.assume("phases", names)).split()
 
 
-def on_agent(program: Program, name: str, methods: Sequence[str]) -> EntryPoint:
+def on_agent(program: Program, name: str, methods: Sequence[str]) -> Function:
     """Call one of these methods, which take no argument, on an agent."""
     writer, agent = Writer(program), Self("agent")
     for number, method in enumerate(methods):
         with writer.block("if", op.EQUAL("number", number)):
-            if not _call(program.method(method), [agent], writer):
+            if callee := callee_of(program, program.method(method), 1):
+                writer.release(call_directly(callee, [agent], writer))
+            else:
                 writer.release(writer.call_method(method, writer.as_operand(agent)))
-    return EntryPoint(
-        writer.finished(name, [("State*", "agent"), ("int", "number")]), writer.callees
-    )
+    return writer.finished(name, [("State*", "agent"), ("int", "number")])
 
 
-def delivery(program: Program) -> EntryPoint:
+def delivery(program: Program) -> Function:
     """Hand a letter to its handler, and then up to `count` - 1 more from the queue."""
     writer = Writer(program)
     agent, sender = writer.declare("State*", "agent"), writer.declare("int", "sender")
@@ -57,7 +51,9 @@ def delivery(program: Program) -> EntryPoint:
                 handler = program.fixed(program.agent_class, name)
                 given: list[Binding] = [Self(agent), Operand(op.integer(sender))]
                 given.append(Spread(record, [field.borrowed for field in fields]))
-                if not _call(handler, given, writer):
+                if callee := callee_of(program, handler, len(given)):
+                    writer.release(call_directly(callee, given, writer))
+                else:
                     operands = list(map(writer.as_operand, given))
                     writer.release(writer.call(getattr(program.agent_class, name), operands))
                 writer.release(*fields)
@@ -68,12 +64,4 @@ def delivery(program: Program) -> EntryPoint:
     writer.mark(failed)
     writer.emit(op.note_letter())
     writer.emit(op.FAIL())
-    parameters = [("Letter*", "letter"), ("int64_t", "count")]
-    return EntryPoint(writer.finished("deliver_from", parameters), writer.callees)
-
-
-def _call(function: Any, given: list[Binding], writer: Writer) -> bool:
-    if callee := callee_of(writer.program, function, len(given)):
-        call_directly(callee, given, writer, result := writer.temporary())
-        writer.release(result)
-    return bool(callee)
+    return writer.finished("deliver_from", [("Letter*", "letter"), ("int64_t", "count")])

@@ -11,6 +11,7 @@ from typing import Any
 from adcop.compiler.guesses import Guess
 from adcop.compiler.lowering.writer import Binding, Operand, Self, Spread, Target, Writer
 from adcop.compiler.program import Location, Lookup, Program
+from adcop.compiler.sources import StaysPython
 from adcop.compiler.steps import GuessCheck, op
 from adcop.compiler.survey import MISSING, outer_value
 
@@ -22,7 +23,9 @@ def expression(node: ast.expr, frame: "Frame") -> Operand:
 
 @singledispatch
 def statement(node: ast.stmt, frame: "Frame") -> None:
-    raise NotImplementedError
+    if not isinstance(node, (ast.Pass, ast.Global)):
+        word = ast.unparse(node).split()[0].rstrip(":")
+        raise StaysPython(f"line {node.lineno} has `{word}`; move that out of this function")
 
 
 class Frame(Writer):

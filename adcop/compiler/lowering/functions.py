@@ -35,7 +35,7 @@ def lowered(routine: Routine, program: Program) -> Function:
 def stub(routine: Routine, program: Program) -> Function:
     writer, (bindings, parameters) = Writer(program), _parameters(routine)
     given = [
-        writer.as_operand(binding, program.escapes.in_function(routine.function, name))
+        writer.as_operand(binding, program.escapes().in_function(routine.function, name))
         if isinstance(binding, Self)
         else writer.as_operand(binding)
         for name, binding in bindings.items()
@@ -89,7 +89,6 @@ def _compiled(routine: Routine, frame: Frame) -> Function:
             frame.variables[name] = frame.locals[name] = frame.new_variable(name, given)
     frame.execute(definition.body)
     frame.leave()
-    routine.callees = frame.callees
     return frame.finished(routine.name, parameters)
 
 

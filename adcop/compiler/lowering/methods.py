@@ -105,7 +105,7 @@ def _own_methods(name: str, node: ast.Call, frame: Frame) -> dict[type, Callee]:
         function = class_attribute(kind, name)
         is_other_agent = issubclass(kind, Agent) and kind is not program.agent_class
         if not is_other_agent and isinstance(function, FunctionType):
-            found[kind] = callee_of(program, function, 1 + len(node.args), keywords_of(node))
+            found[kind] = callee_of(program, function, 1, node)
     return {kind: callee for kind, callee in found.items() if callee}
 
 

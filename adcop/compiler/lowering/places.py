@@ -107,7 +107,7 @@ def _attribute(node: ast.Attribute, frame: Frame, once: bool) -> Place:
 
 
 def _before_python_uses(node: ast.Attribute, frame: Frame) -> None:
-    if (agent := frame.agent_in(node.value)) and frame.program.escapes.by_attribute(node.attr):
+    if (agent := frame.agent_in(node.value)) and frame.program.escapes().by_attribute(node.attr):
         frame.run(op.let_escape(agent.state))
 
 

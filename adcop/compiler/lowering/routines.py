@@ -30,11 +30,12 @@ class Callee:
     defaults: Mapping[str, Any]
 
 
-def matched(function: FunctionType, positional: int, keywords: Sequence[str]) -> Callee | None:
+def matched(function: FunctionType, leading: int, call: ast.Call | None) -> Callee | None:
     """Match a call's arguments to parameters. Python is left to complain if they do not fit."""
     if function.__code__.co_flags & (inspect.CO_VARARGS | inspect.CO_VARKEYWORDS):
         return None
     signature = signature_of(function)
+    positional, keywords = (leading + len(call.args), keywords_of(call)) if call else (leading, [])
     named = {name: positional + at for at, name in enumerate(keywords)}
     try:
         arguments = signature.bind(*range(positional), **named).arguments
@@ -45,9 +46,9 @@ def matched(function: FunctionType, positional: int, keywords: Sequence[str]) ->
 
 
 def callee_of(
-    program: Program, function: Any, positional: int, keywords: Sequence[str] = ()
+    program: Program, function: Any, leading: int, call: ast.Call | None = None
 ) -> Callee | None:
-    """Return a function of the solver's, if it can be called directly with such arguments."""
+    """Return a function of the solver's, if it takes `leading` arguments and then the call's."""
     if not isinstance(function, FunctionType) or function not in program.survey.functions:
         return None
     try:
@@ -55,7 +56,7 @@ def callee_of(
     except StaysPython as reason:
         program.left_to_python[function] = str(reason)
         return None
-    return matched(function, positional, keywords)
+    return matched(function, leading, call)
 
 
 def keywords_of(call: ast.Call) -> list[str]:
@@ -80,7 +81,7 @@ def spread_from(node: ast.expr, frame: Frame) -> Spread | None:
     record, program = record_of(frame.known(node.func)), frame.program
     if record is None or record.constructor is None:
         return None
-    callee = matched(record.constructor, 1 + len(node.args), keywords_of(node))
+    callee = matched(record.constructor, 1, node)
     if callee is None:
         return None
     for name in ("__new__", "__init__"):
@@ -95,8 +96,11 @@ def spread_from(node: ast.expr, frame: Frame) -> Spread | None:
     return Spread(record, [fields[name] for name in record.fields])
 
 
-def call_directly(callee: Callee, given: Sequence[Binding], writer: Writer, into: Operand) -> None:
+def call_directly(
+    callee: Callee, given: Sequence[Binding], writer: Writer, into: Operand | None = None
+) -> Operand:
     """Write the call, and release its arguments. The result is left UNSET for None."""
+    into = into or writer.temporary()
     definition, program = definition_of(callee.function), writer.program
     arguments: dict[str, Binding] = {name: given[at] for name, at in callee.arguments.items()}
     arguments |= {name: Operand(program.constant(item)) for name, item in callee.defaults.items()}
@@ -118,9 +122,10 @@ def call_directly(callee: Callee, given: Sequence[Binding], writer: Writer, into
                 parts = [writer.as_operand(other)]
         terms += [part.code for part in parts]
         held += parts
-    writer.callees.append(routine := program.routine(callee.function, tuple(shapes)))
+    routine = program.routine(callee.function, tuple(shapes))
     returned = writer.declare("Value")  # Its address is taken, which keeps it out of a register.
     writer.emit(op.unset(), returned)
     writer.run(Op(routine, (f"&{returned}", *terms)))
     writer.emit(op.take(f"&{returned}"), into.code)
     writer.release(*held)
+    return into

@@ -15,13 +15,6 @@ from adcop.compiler.sources import StaysPython
 from adcop.compiler.steps import Jump, op
 
 
-@statement.register
-def _other(node: ast.stmt, frame: Frame) -> None:
-    if not isinstance(node, (ast.Pass, ast.Global)):
-        word = ast.unparse(node).split()[0].rstrip(":")
-        raise StaysPython(f"line {node.lineno} has `{word}`; move that out of this function")
-
-
 def _never_reached(frame: Frame) -> None:
     """What follows may take every variable to be bound."""
     frame.bound = set(frame.variables)

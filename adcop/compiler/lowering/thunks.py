@@ -48,7 +48,7 @@ def run_in_python(node: ast.expr | ast.stmt, body: Sequence[ast.stmt], frame: Fr
 def _argument(name: str, node: ast.expr | ast.stmt, frame: Frame) -> Operand:
     variable = ast.copy_location(ast.Name(name, ast.Load()), node)
     if agent := frame.agent_in(variable):
-        return frame.as_operand(agent, frame.program.escapes.in_code(node, name))
+        return frame.as_operand(agent, frame.program.escapes().in_code(node, name))
     return frame.evaluate(variable)
 
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from adcop.compiler.guesses import UNKNOWN, Guess
 from adcop.compiler.program import Location, Program, identifier
 from adcop.compiler.records import Record
-from adcop.compiler.steps import Block, Do, Function, Jump, Label, Op, Routine, Step, Term, op
+from adcop.compiler.steps import Block, Do, Function, Jump, Label, Op, Step, Term, op
 
 
 class Operand(NamedTuple):
@@ -56,7 +56,6 @@ class Writer:
     def __init__(self, program: Program) -> None:
         self.program = program
         self.location: Location | None = None  # The simulator's own steps have none.
-        self.callees: list[Routine] = []
         self.bound: set[str] = set()  # The Python variables that are sure to have a value here.
         self.steps: list[Step] = []
         self.on_error = "failed"
