@@ -13,7 +13,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from adcop._released.forwarding import OldModuleLoader, add_old_names, forward_names, old_names_in
+from adcop._released.forwarding import Forwarder, OldModuleLoader, add_old_names, old_names_in
 from adcop._released.table import OLD_NAMES
 from adcop.building import ROOT, SHARED
 
@@ -24,8 +24,7 @@ def export_lazily(package: dict[str, Any]) -> None:
     imports: list[Any] = next(node.body for node in nodes if isinstance(node, ast.If))
     homes = {each.name: f"{line.module}:{each.name}" for line in imports for each in line.names}
     package["__all__"] = sorted(homes)
-    package["_EXPORTERS"] = {line.module for line in imports}
-    package["__getattr__"] = forward_names(package["__name__"], homes)
+    package["__getattr__"] = Forwarder(package["__name__"], homes)
     package["__dir__"] = lambda: [*package, *homes]
 
 
@@ -62,11 +61,12 @@ class _Finder:
     ) -> ModuleSpec | None:
         if not path or not name.startswith(("adcop.", "solvers.", "experiments.")):
             return None
-        place = ROOT.joinpath(*name.split("."))
-        if Path(next(iter(path))).resolve() != place.parent:  # It is a user's package of that name.
+        package = getattr(sys.modules.get(name.partition(".")[0]), "__file__", None)
+        if not package or Path(package).resolve().parents[1] != ROOT:  # It is a user's own.
             return None
         if name in OLD_NAMES:
             return ModuleSpec(name, OldModuleLoader())  # type: ignore[arg-type]
+        place = ROOT.joinpath(*name.split("."))
         source = place / "__init__.py"
         if not source.is_file():
             source = place.with_suffix(".py")

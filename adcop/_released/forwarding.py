@@ -1,7 +1,7 @@
 """Give a module the old names that the table lists for it. Each loads its home when it is used."""
 
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 from importlib import import_module
@@ -11,7 +11,7 @@ from pkgutil import resolve_name
 from types import ModuleType
 from typing import Any
 
-from adcop._released.table import OLD_NAMES
+from adcop._released.table import OLD_NAMES, UP_TO_DATE
 
 
 def old_names_in(module: str) -> dict[str, str]:
@@ -19,20 +19,22 @@ def old_names_in(module: str) -> dict[str, str]:
     return {old.removeprefix(start): new for old, new in OLD_NAMES.items() if old.startswith(start)}
 
 
-def forward_names(module: str, homes: Mapping[str, str]) -> Callable[[str], Any]:
-    """Return a module's `__getattr__`. It also finds a package's modules that are not loaded."""
+@dataclass(frozen=True)
+class Forwarder:
+    """A module's `__getattr__`. It also finds a package's modules that are not loaded."""
 
-    def find(name: str) -> Any:
-        members = vars(sys.modules[module])
-        if name in homes:
-            return resolve_name(homes[name])
-        if name == "__all__" and homes:  # For `import *`.
-            return [each for each in (*members, *homes) if not each.startswith("_")]
-        if "__path__" in members and name.isidentifier() and find_spec(f"{module}.{name}"):
-            return import_module(f"{module}.{name}")
-        raise AttributeError(f"module {module!r} has no attribute {name!r}")
+    module: str
+    homes: Mapping[str, str]
 
-    return find
+    def __call__(self, name: str) -> Any:
+        members = vars(sys.modules[self.module])
+        if name in self.homes:
+            return resolve_name(self.homes[name])
+        if name == "__all__" and self.homes:  # For `import *`.
+            return [each for each in (*members, *self.homes) if not each.startswith("_")]
+        if "__path__" in members and name.isidentifier() and find_spec(f"{self.module}.{name}"):
+            return import_module(f"{self.module}.{name}")
+        raise AttributeError(f"module {self.module!r} has no attribute {name!r}")
 
 
 def add_old_names(module: ModuleType) -> None:
@@ -44,7 +46,7 @@ def add_old_names(module: ModuleType) -> None:
             setattr(kind, member, _stand_in(kind, member, home))
         else:
             homes[name] = home
-    vars(module)["__getattr__"] = forward_names(module.__name__, homes)
+    vars(module)["__getattr__"] = Forwarder(module.__name__, homes)
 
 
 def _stand_in(kind: type, member: str, home: str) -> object:
@@ -66,14 +68,8 @@ class _OldMember:
 
 def _on_subclass(kind: Any, home: str, subclass: type, **options: Any) -> None:
     super(kind, subclass).__init_subclass__(**options)
-    if not is_built_in(subclass.__module__):
+    if subclass.__module__ not in UP_TO_DATE:
         resolve_name(home)(subclass)
-
-
-def is_built_in(module: str) -> bool:
-    """A user may keep solvers of their own in `solvers/`, so the package's name does not tell."""
-    ours = *sys.modules["solvers"]._EXPORTERS, "solvers.options"
-    return module in ours or module.startswith("adcop._released.")
 
 
 def new_level(kind: Any, above: Any, row: Any = None) -> Any:

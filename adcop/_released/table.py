@@ -36,6 +36,8 @@ OLD_NAMES = {
     **_in_folders("solvers", local_search="acls dsa max_sum mcs_mgm mgm", plugins="registry"),
     **_moved("sharing keeping_best", "solvers.local_search.", "solvers.options."),
     "solvers.local_search.extras": "adcop._released.solvers.options",
+    "solvers.released": "adcop._released.solvers",
+    "solvers.released.max_sum": "adcop._released.solvers.max_sum",
     "solvers.referee": "experiments.planning.referee",
     "solvers.imports": "adcop.plugins.imports",
     "solvers.plugins.imports": "adcop.plugins.imports",
@@ -66,8 +68,9 @@ OLD_NAMES = {
     "experiments.planning.loaded_solver:enter": "experiments.planning.loaded_solver:load_solver",
     "experiments.planning.loaded_solver:Entrant": "experiments.planning.loaded_solver:LoadedSolver",
     "experiments.presentation.report:publish": "experiments.presentation.report:write_report",
+    "solvers.plugins.registry:_agent_with_rounds": "adcop._released.rounds:made_with_rounds",
     **_moved("EXTRAS with_extras", "solvers.local_search:", _OPTIONS),
-    "solvers.local_search.max_sum:forward_names": "adcop._released.forwarding:forward_names",
+    "solvers.local_search.max_sum:forward_names": "adcop._released.forwarding:Forwarder",
     **_moved(
         "INFINITY Link LocalSearch MaxSumAgent Row",
         "solvers.local_search.max_sum:",
@@ -104,4 +107,11 @@ OLD_NAMES = {
     "solvers.asympt_fb:AsymPTFBAgent.__init_subclass__": f"{_PACKETS}adapt",
     "solvers.pt_isabb_plus:PlusAgent.__init_subclass__": f"{_PACKETS}adapt",
     "solvers.local_search:LocalSearch.__init_subclass__": f"{_OPTIONS}apply_options_in",
+}
+
+# A subclass in one of these modules needs nothing done. Any other loads the code that finds out.
+_SEARCHES = "acls dgls dsa max_sum max_sum_advp max_sum_split mcs_mgm mcs_mgm_copy mgm mgm2"
+UP_TO_DATE = {
+    *("solvers.pt_isabb", "solvers.pt_isabb_handed", "adcop._released.solvers.packet_agents"),
+    *(f"solvers.local_search.{name}" for name in _SEARCHES.split()),
 }

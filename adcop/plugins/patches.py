@@ -93,10 +93,18 @@ def is_setting(module: str, name: str, value: Any) -> bool:
     if is_project_module(module) and name.startswith("_"):
         is_constant = name.isupper() and isinstance(value, (int, float, str))
         return is_constant or isinstance(value, FunctionType)
-    if is_project_module(module) and isinstance(value, ContextVar):
+    if is_project_module(module) and (
+        isinstance(value, ContextVar) or _is_lazy(module, name, value)
+    ):
         return False
     packet = sys.modules.get("adcop.packet")  # Importing it here would build the simulator.
     return packet is None or value is not packet.KIND_NAMES  # It grows as messages are sent.
+
+
+def _is_lazy(module: str, name: str, value: Any) -> bool:
+    """Whether the module would give the same on first use, as after a patch has been undone."""
+    forwarder = vars(sys.modules[module]).get("__getattr__") if module in sys.modules else None
+    return name in getattr(forwarder, "homes", ()) and value is forwarder(name)  # type: ignore[misc]
 
 
 def _is_same(owner: Any, was: Any, now: Any) -> bool:

@@ -282,7 +282,8 @@ class _SearchWatcher:
 
 _get_code = SourceFileLoader.get_code
 _Environment: Any = type(os.environ)
-_get_variable, _list_variables = _Environment.__getitem__, _Environment.__iter__
+# Not as functions of this module, which would look changed while a recording replaces them.
+_UNWATCHED = {"get": _Environment.__getitem__, "list": _Environment.__iter__}
 
 
 def _watched(test: Callable[..., Any]) -> Callable[..., Any]:
@@ -306,12 +307,12 @@ _WATCHED_TESTS = [(owner, name, _watched(getattr(owner, name))) for owner, name 
 
 def _watched_variable(environment: Any, name: Any) -> Any:
     _observe(_on_environment, VARIABLE, name)
-    return _get_variable(environment, name)
+    return _UNWATCHED["get"](environment, name)
 
 
 def _watched_environment(environment: Any) -> Any:
     _observe(_on_environment, UNTRACKED, _WHOLE_ENVIRONMENT)
-    return _list_variables(environment)
+    return _UNWATCHED["list"](environment)
 
 
 def _code_from_source(loader: SourceFileLoader, name: str) -> CodeType | None:

@@ -5,7 +5,7 @@ forbidden cost counts as VIOLATION, so that fewer violations are better than mor
 """
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from adcop import INFINITY, Agent, InputError, RoundAgent, Row, Solver
 from adcop.errors import require_switch
@@ -67,22 +67,24 @@ class LocalSearch(Solver):
     def __post_init__(self) -> None:
         require_rounds(self.rounds)
 
-    def with_options(self, agent: Agent) -> Agent:
-        """Give a new agent `shared` and `anytime`, as `make_agent` must."""
-        return self._options_of_fields().agent_from(lambda: agent)
-
-    def _options_of_fields(self) -> Options:
-        """A subclass may have a field of its own under an option's name."""
-        ours = [name for name in LAYERS if self.__dataclass_fields__[name].metadata]
-        wanted = [name for name in ours if require_switch(name, getattr(self, name))]
-        return Options.checked(dict.fromkeys(wanted, True))
-
     @property
     def name(self) -> str:
         return self.named(self._base_name) if self._base_name else super().name
 
     def named(self, name: str) -> str:
-        return f"{name}_shared" if self._options_of_fields().shared else name
+        return f"{name}_shared" if _options_of(self).shared else name
+
+
+def with_options(search: LocalSearch, agent: Agent) -> Agent:
+    """Give a new agent its solver's `shared` and `anytime`."""
+    return _options_of(search).agent_from(lambda: agent)
+
+
+def _options_of(search: LocalSearch) -> Options:
+    """A subclass may have a field of its own under an option's name."""
+    ours = [name for name in LAYERS if search.__dataclass_fields__[name].metadata]
+    wanted: Any = {name: True for name in ours if require_switch(name, getattr(search, name))}
+    return Options(**wanted)
 
 
 @dataclass(frozen=True)
@@ -91,7 +93,7 @@ class PrivateSearch(LocalSearch):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self._options_of_fields().shared and not isinstance(self, SharedSearch):
+        if _options_of(self).shared and not isinstance(self, SharedSearch):
             raise InputError(
                 "with shared sides this solver would count each constraint twice; "
                 "its control is mgm_shared or max_sum_split_shared"

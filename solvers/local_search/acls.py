@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 from adcop import Agent, Row
 from adcop.errors import require_share, unknown
-from solvers.local_search import LocalSearch, LocalSearchAgent, Value
+from solvers.local_search import LocalSearch, LocalSearchAgent, Value, with_options
 
 
 class Proposal(NamedTuple):
@@ -149,4 +149,4 @@ class ACLS(LocalSearch):
         return self.form
 
     def make_agent(self) -> Agent:
-        return self.with_options(_FORMS[self.form][0](self.rounds, self.p, self.c))
+        return with_options(self, _FORMS[self.form][0](self.rounds, self.p, self.c))

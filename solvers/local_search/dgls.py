@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from adcop import Agent, Row
 from adcop.errors import require_share
-from solvers.local_search import SharedSearch
+from solvers.local_search import SharedSearch, with_options
 from solvers.local_search.mgm import Gain, MGMAgent
 from solvers.options.sharing import SharedSide, Sharing
 
@@ -113,4 +113,4 @@ class DGLSShared(SharedSearch):
         require_share("evaporation", self.evaporation)
 
     def make_agent(self) -> Agent:
-        return self.with_options(DGLSAgent(self.rounds, self.evaporation))
+        return with_options(self, DGLSAgent(self.rounds, self.evaporation))

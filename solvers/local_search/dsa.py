@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from adcop import Agent
 from adcop.errors import require_share
-from solvers.local_search import LocalSearch, LocalSearchAgent
+from solvers.local_search import LocalSearch, LocalSearchAgent, with_options
 
 
 class DSAAgent(LocalSearchAgent):
@@ -37,4 +37,4 @@ class DSA(LocalSearch):
         require_share("p", self.p)
 
     def make_agent(self) -> Agent:
-        return self.with_options(DSAAgent(self.rounds, self.p))
+        return with_options(self, DSAAgent(self.rounds, self.p))

@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 
 from adcop import Agent, InputError, Vector
 from adcop.errors import require_share
-from solvers.local_search import LocalSearchAgent, PrivateSearch
+from solvers.local_search import LocalSearchAgent, PrivateSearch, with_options
 
 NOISE = 0.01
 
@@ -110,4 +110,4 @@ class MaxSum(PrivateSearch):
         require_share("noise", self.noise)
 
     def make_agent(self) -> Agent:
-        return self.with_options(FactorGraphAgent(self.rounds, self.damping, self.noise))
+        return with_options(self, FactorGraphAgent(self.rounds, self.damping, self.noise))

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from adcop import Agent, Vector
 from adcop.errors import require_integer, require_share
-from solvers.local_search import PrivateSearch
+from solvers.local_search import PrivateSearch, with_options
 from solvers.local_search.max_sum import NOISE, FactorGraphAgent, ToFunction, ToVariable
 
 TURNS_WITHOUT_VALUES = 2
@@ -70,4 +70,4 @@ class MaxSumADVP(PrivateSearch):
         require_share("noise", self.noise)
 
     def make_agent(self) -> Agent:
-        return self.with_options(ADVPAgent(self.rounds, self.turn, self.noise))
+        return with_options(self, ADVPAgent(self.rounds, self.turn, self.noise))

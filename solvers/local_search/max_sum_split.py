@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from adcop import Agent
-from solvers.local_search import SharedSearch
+from solvers.local_search import SharedSearch, with_options
 from solvers.local_search.max_sum import FactorGraphAgent, MaxSum
 
 LEAST_SHARE, MOST_SHARE = 0.4, 0.6
@@ -37,4 +37,4 @@ class MaxSumSplitShared(SharedSearch, MaxSum):
     _base_name = "max_sum_split"
 
     def make_agent(self) -> Agent:
-        return self.with_options(SplitAgent(self.rounds, self.damping, self.noise))
+        return with_options(self, SplitAgent(self.rounds, self.damping, self.noise))

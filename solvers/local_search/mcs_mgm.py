@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from adcop import Agent
 from solvers.local_search import LocalSearch as LocalSearch
-from solvers.local_search import PrivateSearch, Value
+from solvers.local_search import PrivateSearch, Value, with_options
 from solvers.local_search.mgm import Gain, MGMAgent
 
 
@@ -53,7 +53,7 @@ class MCSMGM(PrivateSearch):
     _base_name = "mcs_mgm"
 
     def make_agent(self) -> Agent:
-        return self.with_options(TransferringAgent(self.rounds, every_rise=False))
+        return with_options(self, TransferringAgent(self.rounds, every_rise=False))
 
 
 @dataclass(frozen=True)
@@ -63,4 +63,4 @@ class GCAMGM(PrivateSearch):
     _base_name = "gca_mgm"
 
     def make_agent(self) -> Agent:
-        return self.with_options(TransferringAgent(self.rounds, every_rise=True))
+        return with_options(self, TransferringAgent(self.rounds, every_rise=True))

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from adcop import Agent
-from solvers.local_search import PrivateSearch
+from solvers.local_search import PrivateSearch, with_options
 from solvers.local_search.mgm import MGMAgent
 
 Pair = tuple[int, int, int]  # A neighbour, my value, and its own.
@@ -48,4 +48,4 @@ class MCSMGMCopy(PrivateSearch):
     _base_name = "mcs_mgm_copy"
 
     def make_agent(self) -> Agent:
-        return self.with_options(CopyingAgent(self.rounds))
+        return with_options(self, CopyingAgent(self.rounds))

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
 
 from adcop import Agent
-from solvers.local_search import LocalSearch, LocalSearchAgent
+from solvers.local_search import LocalSearch, LocalSearchAgent, with_options
 
 
 class Gain(NamedTuple):
@@ -66,4 +66,4 @@ class MGM(LocalSearch):
     _base_name = "mgm"
 
     def make_agent(self) -> Agent:
-        return self.with_options(MGMAgent(self.rounds))
+        return with_options(self, MGMAgent(self.rounds))

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from adcop import Agent
 from adcop.errors import require_share
-from solvers.local_search import VIOLATION, SharedSearch
+from solvers.local_search import VIOLATION, SharedSearch, with_options
 from solvers.local_search.mgm import MGMAgent
 
 
@@ -112,4 +112,4 @@ class MGM2Shared(SharedSearch):
         require_share("p", self.p)
 
     def make_agent(self) -> Agent:
-        return self.with_options(MGM2Agent(self.rounds, self.p))
+        return with_options(self, MGM2Agent(self.rounds, self.p))

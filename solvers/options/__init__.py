@@ -7,7 +7,7 @@ import copy
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache, partial
-from typing import Any, ClassVar, TypeGuard
+from typing import Any, TypeGuard
 
 from adcop import Agent, InputError, RoundAgent, Solver, TreeSolver
 from adcop._released.rounds import made_with_rounds
@@ -44,7 +44,8 @@ class Options:
         tree = solver.tree if isinstance(solver, TreeSolver) else None
         if not has_rounds(agent := solver.make_agent()):
             return cls(tree=tree)
-        return cls(agent.rounds, isinstance(agent, Sharing), isinstance(agent, KeepingBest), tree)
+        shares = hasattr(agent, "on_shared_side")  # A user's copy of `Sharing` does so too.
+        return cls(agent.rounds, shares, agent.ends_on_best is True, tree)
 
     @property
     def given(self) -> dict[str, Any]:
@@ -72,35 +73,42 @@ def configured(solver: Solver, options: Options) -> Solver:
     solver = copy.copy(solver)
     if options.tree is not None:
         object.__setattr__(solver, "tree", options.tree)
-    if (of_agents := replace(options, tree=None)) != Options():
-        if "make_agent" in vars(solver):  # It would hide the wrapper's.
-            vars(solver)["_own_make_agent"] = vars(solver).pop("make_agent")
-        kind = type(solver)
-        if isinstance(solver, Configured):
-            of_agents.agent_from(solver.make_agent)  # To refuse what contradicts the earlier ones.
-            kind, of_agents = kind.__bases__[-1], replace(solver._options, **of_agents.given)
-        _wrap(solver, _configured_class(kind, of_agents))
-        solver.make_agent()  # For its refusals.
+    if (of_agents := replace(options, tree=None)).given:
+        of_agents.agent_from(solver.make_agent)  # For its refusals.
+        _put_on(solver, of_agents)
     return solver
 
 
 class Configured(Solver):
     """Stands in front of a solver's own class, and gives its options to each agent."""
 
-    _options: ClassVar[Options]
+    _configured_with = Options()
 
     def make_agent(self) -> Agent:
         own: Any = super()
-        return self._options.agent_from(vars(self).get("_own_make_agent") or own.make_agent)
+        make_agent = vars(self).get("_unconfigured_make_agent", own.make_agent)
+        return self._configured_with.agent_from(make_agent)
 
     def __reduce_ex__(self, protocol: Any) -> tuple[Any, ...]:
-        """The class has no name by which another process could import it."""
-        state = super().__reduce_ex__(protocol)[2:]
-        return _blank, (type(self).__bases__[-1], self._options), *state
+        """Pickle the solver's own class, since no other process could import this one."""
+        reduced: Any = super().__reduce_ex__(protocol)
+        own = type(self).__bases__[-1]
+        call = [own if part is type(self) else part for part in (reduced[0], *reduced[1])]
+        return _unpickled, (self._configured_with, *call), *reduced[2:]
 
 
-def _blank(kind: type[Solver], options: Options) -> Solver:
-    return object.__new__(_configured_class(kind, options))
+def _put_on(solver: Any, options: Options) -> Any:
+    if not isinstance(solver, Configured):
+        _wrap(solver, _configured_class(solver.__class__))
+    state = vars(solver)  # It may be frozen.
+    if "make_agent" in state:  # That would hide the wrapper's.
+        state["_unconfigured_make_agent"] = state.pop("make_agent")
+    state["_configured_with"] = replace(solver._configured_with, **options.given)
+    return solver
+
+
+def _unpickled(options: Options, make: Callable[..., Solver], *arguments: Any) -> Any:
+    return _put_on(make(*arguments), options)
 
 
 def _wrap(item: object, wrapper: type) -> None:
@@ -109,9 +117,8 @@ def _wrap(item: object, wrapper: type) -> None:
 
 
 @cache
-def _configured_class(kind: type[Solver], options: Options) -> type[Solver]:
-    members = {"__module__": kind.__module__, "_options": options}
-    return type(kind.__name__, (Configured, kind), members)
+def _configured_class(kind: type) -> type:
+    return type(kind.__name__, (Configured, kind), {"__module__": kind.__module__})
 
 
 @cache

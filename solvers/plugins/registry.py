@@ -7,7 +7,6 @@ from dataclasses import dataclass, field
 from functools import cache
 from typing import Any, NamedTuple
 
-import solvers
 from adcop import Agent, InputError, Solver, TreeSolver
 from adcop._released.rounds import ignores_rounds
 from adcop.errors import unknown
@@ -15,8 +14,30 @@ from adcop.extensions import load_registered, parameters_of, registered_names, r
 from adcop.extensions import plugin_file as plugin_file
 from adcop.failures import describe
 from adcop.plugins.files import code_of
+from solvers.asym_dpop import AsymDPOP
+from solvers.asympt_fb import AsymPTFB
+from solvers.atwb import ATWB
+from solvers.atwb_async import AsyncATWB
+from solvers.dpop import ADPOP, DPOP
+from solvers.local_search.acls import ACLS
+from solvers.local_search.cocoa import CoCoA
+from solvers.local_search.dgls import DGLSShared
+from solvers.local_search.dsa import DSA
+from solvers.local_search.max_sum import MaxSum
+from solvers.local_search.max_sum_advp import MaxSumADVP
+from solvers.local_search.max_sum_split import MaxSumSplitShared
+from solvers.local_search.mcs_mgm import GCAMGM, MCSMGM
+from solvers.local_search.mcs_mgm_copy import MCSMGMCopy
+from solvers.local_search.mgm import MGM
+from solvers.local_search.mgm2 import MGM2Shared
 from solvers.options import LAYERS, Options, configured, has_rounds
 from solvers.plugins.files import load_class
+from solvers.pt_isabb import PTISABB
+from solvers.pt_isabb_handed import PTISABBHanded
+from solvers.pt_isabb_plus import PTISABBPlus
+from solvers.pt_mbb import PTMBB
+from solvers.pt_sabb import PTSABB
+from solvers.sabb import SABB
 
 ENTRY_POINTS = "adcop.solvers"
 
@@ -41,36 +62,34 @@ class _BuiltIn(NamedTuple):
 
 
 _BUILT_IN = {
-    "sabb": _BuiltIn(solvers.SABB, is_reserved=True),
-    "atwb": _BuiltIn(solvers.ATWB, is_reserved=True),
-    "asympt_fb": _BuiltIn(solvers.AsymPTFB, is_reserved=True),
-    "pt_sabb": _BuiltIn(solvers.PTSABB, is_reserved=True),
-    "dpop": _BuiltIn(solvers.DPOP, is_reserved=True),
-    "asym_dpop": _BuiltIn(solvers.AsymDPOP, is_reserved=True),
-    "dsa": _BuiltIn(solvers.DSA, is_reserved=True),
-    "mgm": _BuiltIn(solvers.MGM, is_reserved=True),
-    "acls": _BuiltIn(solvers.ACLS, is_reserved=True),
-    "mcs_mgm": _BuiltIn(solvers.MCSMGM, is_reserved=True),
-    "gca_mgm": _BuiltIn(solvers.GCAMGM, is_reserved=True),
-    "max_sum": _BuiltIn(solvers.MaxSum, is_reserved=True),
-    "atwb_async": _BuiltIn(solvers.AsyncATWB),
-    "mcs_mgm_copy": _BuiltIn(solvers.MCSMGMCopy),
-    "max_sum_advp": _BuiltIn(solvers.MaxSumADVP),
-    "cocoa": _BuiltIn(solvers.CoCoA),
-    "dsa_shared": _BuiltIn(solvers.DSA, {"shared": True}),
-    "mgm_shared": _BuiltIn(solvers.MGM, {"shared": True}),
-    "mgm2_shared": _BuiltIn(solvers.MGM2Shared),
-    "dgls_shared": _BuiltIn(solvers.DGLSShared),
-    "max_sum_split_shared": _BuiltIn(solvers.MaxSumSplitShared),
-    "asympt_fb_ordered": _BuiltIn(solvers.AsymPTFB, {"ordered": True}, is_reserved=True),
-    "pt_isabb": _BuiltIn(solvers.PTISABB, has_k=True, is_reserved=True),
-    "pt_isabb_plus": _BuiltIn(solvers.PTISABBPlus, has_k=True, is_reserved=True),
-    "pt_isabb_local": _BuiltIn(
-        solvers.PTISABB, {"elimination": "local"}, has_k=True, is_reserved=True
-    ),
-    "adpop": _BuiltIn(solvers.ADPOP, has_k=True, is_reserved=True),
-    "pt_mbb": _BuiltIn(solvers.PTMBB, has_k=True),
-    "pt_isabb_handed": _BuiltIn(solvers.PTISABBHanded, has_k=True),
+    "sabb": _BuiltIn(SABB, is_reserved=True),
+    "atwb": _BuiltIn(ATWB, is_reserved=True),
+    "asympt_fb": _BuiltIn(AsymPTFB, is_reserved=True),
+    "pt_sabb": _BuiltIn(PTSABB, is_reserved=True),
+    "dpop": _BuiltIn(DPOP, is_reserved=True),
+    "asym_dpop": _BuiltIn(AsymDPOP, is_reserved=True),
+    "dsa": _BuiltIn(DSA, is_reserved=True),
+    "mgm": _BuiltIn(MGM, is_reserved=True),
+    "acls": _BuiltIn(ACLS, is_reserved=True),
+    "mcs_mgm": _BuiltIn(MCSMGM, is_reserved=True),
+    "gca_mgm": _BuiltIn(GCAMGM, is_reserved=True),
+    "max_sum": _BuiltIn(MaxSum, is_reserved=True),
+    "atwb_async": _BuiltIn(AsyncATWB),
+    "mcs_mgm_copy": _BuiltIn(MCSMGMCopy),
+    "max_sum_advp": _BuiltIn(MaxSumADVP),
+    "cocoa": _BuiltIn(CoCoA),
+    "dsa_shared": _BuiltIn(DSA, {"shared": True}),
+    "mgm_shared": _BuiltIn(MGM, {"shared": True}),
+    "mgm2_shared": _BuiltIn(MGM2Shared),
+    "dgls_shared": _BuiltIn(DGLSShared),
+    "max_sum_split_shared": _BuiltIn(MaxSumSplitShared),
+    "asympt_fb_ordered": _BuiltIn(AsymPTFB, {"ordered": True}, is_reserved=True),
+    "pt_isabb": _BuiltIn(PTISABB, has_k=True, is_reserved=True),
+    "pt_isabb_plus": _BuiltIn(PTISABBPlus, has_k=True, is_reserved=True),
+    "pt_isabb_local": _BuiltIn(PTISABB, {"elimination": "local"}, has_k=True, is_reserved=True),
+    "adpop": _BuiltIn(ADPOP, has_k=True, is_reserved=True),
+    "pt_mbb": _BuiltIn(PTMBB, has_k=True),
+    "pt_isabb_handed": _BuiltIn(PTISABBHanded, has_k=True),
 }
 
 

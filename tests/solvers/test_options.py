@@ -7,19 +7,22 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 import pytest
-from helpers import ROOT, untimed
+from helpers import ROOT, untimed, write
 from hypothesis import given
 from hypothesis import strategies as st
 
+import adcop
 from adcop import InputError, RoundAgent, Solver
-from experiments import read_runs
+from experiments import read_runs, run_sweep
 from experiments.analysis.runs import from_frame
 from experiments.presentation.panels import Panel, View
 from generators import random_adcop
 from solvers import DSA, PTSABB, SABB
+from solvers.local_search import with_options
 from solvers.local_search.dsa import DSAAgent
 from solvers.options import Options, configured
-from solvers.plugins.registry import make_solver, solver_from
+from solvers.options.sharing import Sharing
+from solvers.plugins.registry import AgentSolver, make_solver, solver_from
 
 PROBLEM = random_adcop(5, 3, 0.6)
 
@@ -91,7 +94,7 @@ def test_a_constructor_may_work_out_its_rounds_but_not_drop_them(handed_on, expe
 def test_a_subclass_gets_the_options_whether_it_asks_for_them_or_not():
     class Asking(DSA):
         def make_agent(self):
-            return self.with_options(DSAAgent(self.rounds, self.p))
+            return with_options(self, DSAAgent(self.rounds, self.p))
 
     class Silent(DSA):
         def make_agent(self):
@@ -140,3 +143,44 @@ def test_lookalike_names_stay_apart_if_only_their_simulated_times_differ():
     both = pd.concat(run.assign(solver=name, simulated_time=len(name)) for name in names)
     assert list(from_frame(both).solver) == names
     assert list(from_frame(both.assign(simulated_time=1)).solver) == names[:1]
+
+
+class Reduced(Solver):
+    """Pickled by its constructor's argument, with attributes that a wrapper might want."""
+
+    def __init__(self, p):
+        self.p, self._options = p, {}
+
+    def __reduce__(self):
+        return type(self), (self.p,)
+
+    def make_agent(self):
+        return DSAAgent(1000, self.p)
+
+
+def test_a_solver_that_pickles_itself_keeps_its_parameters_and_its_options():
+    solver = pickle.loads(pickle.dumps(configured(Reduced(0.1), Options(rounds=5))))
+    assert (solver.make_agent().p, solver.make_agent().rounds, solver._options) == (0.1, 5, {})
+
+
+def test_options_tell_two_solvers_of_one_class_apart():
+    few, many = (configured(Unaware(), Options(rounds=rounds)) for rounds in (3, 30))
+    assert vars(few) != vars(many)  # A built-in solver's runs are stored under these.
+
+
+def test_a_copy_of_the_sharing_class_counts_as_sharing():
+    own = {name: item for name, item in vars(Sharing).items() if name.startswith("on_")}
+    copied = type("Copied", (DSAAgent,), own)
+    assert Options.in_effect(AgentSolver(copied, {"rounds": 1, "p": 1})).shared
+
+
+def test_an_object_made_from_a_file_is_not_taken_for_a_scripts_change(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setitem(vars(adcop), "Row", adcop.Row)  # As a patch leaves it, once undone.
+    source = "import solvers\nclass Mine(solvers.local_search.dsa.DSAAgent): ..."
+    file = write(tmp_path / "mine.py", source)
+    mine = make_solver(str(file), rounds=2, p=1, anytime=True)
+    tiny = {"points": [8], "instances": 1, "workers": 1, "compile": False, "report": False}
+    runs = run_sweep("agents", solvers={"mine": mine, "quick": DSA(2)}, **tiny)
+    assert list(runs.options) == ["", "rounds=2"]
+    assert runs.options_in_effect[0] == "anytime=True rounds=2 shared=False tree=paper"

@@ -6,8 +6,9 @@ from functools import wraps
 from typing import Any
 from weakref import WeakSet
 
-from adcop._released.forwarding import is_built_in
+from adcop._released.table import UP_TO_DATE
 from adcop.agent import Agent
+from solvers.local_search import with_options
 from solvers.options import LAYERS, Options
 from solvers.options import has_rounds as has_rounds
 
@@ -23,11 +24,11 @@ def apply_options_in(subclass: Any) -> None:
     own = inspect.getattr_static(subclass, "make_agent")
     if not inspect.isfunction(own) or own in _WRAPPERS:
         return
-    if not is_built_in(own.__globals__.get("__name__", "")):
+    if own.__globals__.get("__name__") not in (*UP_TO_DATE, "solvers.options"):
 
         @wraps(own)
         def make_agent(self: Any) -> Agent:
-            return self._options_of_fields().agent_from(lambda: own(self))  # type: ignore[no-any-return]
+            return with_options(self, own(self))
 
         _WRAPPERS.add(make_agent)
         subclass.make_agent = make_agent
