@@ -37,10 +37,10 @@ class Referee(Solver):
 
     def solve(self, problem: Problem, **_: Any) -> Result:
         started = time.process_time()
-        found = _search(problem, self.seconds)
+        found, was_stopped = _search(problem, self.seconds)
         seconds = time.process_time() - started
         # When time is up it returns its best so far, or nothing, just as it returns a proof.
-        if seconds >= 0.98 * self.seconds:
+        if was_stopped or seconds >= self.seconds:
             detail = f"no proof within {self.seconds} s"
             return Result(self.name, Status.TIMEOUT, seconds=seconds, detail=detail)
         if found is None:
@@ -54,7 +54,8 @@ class Referee(Solver):
         return Result(self.name, Status.OPTIMAL, stated, seconds=seconds, assignment=named)
 
 
-def _search(problem: Problem, seconds: int) -> tuple[list[int], float] | None:
+def _search(problem: Problem, seconds: int) -> tuple[tuple[list[int], float] | None, bool]:
+    """Also say whether its timer stopped it. On a busy machine, that rings early by our clock."""
     import pytoulbar2
 
     tables = {(agent,): costs for agent, costs in enumerate(problem.unary)}
@@ -71,7 +72,7 @@ def _search(problem: Problem, seconds: int) -> tuple[list[int], float] | None:
             )
         found = network.Solve(timeLimit=seconds)
     except (network.Contradiction, network.SolverOut):
-        return None
+        found = None
     finally:
         network.CFN.timerStop()
-    return None if found is None else (list(found[0]), float(found[1]))
+    return found and (list(found[0]), float(found[1])), bool(network.Option.limited)

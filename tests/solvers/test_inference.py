@@ -2,12 +2,13 @@
 
 import json
 import math
+import subprocess
 import sys
 from contextlib import closing
 
 import numpy as np
 import pytest
-from helpers import REFERENCE, enumerated_optimum, problems, write
+from helpers import REFERENCE, ROOT, enumerated_optimum, problems, write
 from hypothesis import given
 from hypothesis import strategies as st
 from test_correctness import ORDERS, assert_optimal
@@ -88,6 +89,17 @@ def test_the_referee_equals_brute_force():
     large = Problem([2, 2], {(0, 1): 2**52 + np.array([[3, 2], [1, 2]])})
     for problem, result in zip([*ODD, large], refereed([*ODD, large], 60), strict=True):
         assert_optimal(result, problem, enumerated_optimum(problem))
+
+
+def test_the_referee_knows_that_it_was_stopped_whatever_the_clock_says():
+    script = """
+import time
+from experiments.planning.referee import Referee
+from generators import random_adcop
+time.process_time = lambda: 0.0
+print(Referee(1).solve(random_adcop(60, 10, 0.3)).status)
+"""
+    assert subprocess.check_output([sys.executable, "-c", script], cwd=ROOT).split() == [b"timeout"]
 
 
 def test_the_referees_best_so_far_is_no_proof():
