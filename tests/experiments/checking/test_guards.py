@@ -17,7 +17,7 @@ PROBLEM = read_problem(REFERENCE / "agents_08.xml")
 
 @pytest.fixture
 def checked(tmp_path, capsys, monkeypatch):
-    monkeypatch.setattr(check, "SHRINK_SECONDS", 0)
+    monkeypatch.setattr("experiments.checking.check_solver.SHRINK_SECONDS", 0)
 
     def run(solver):
         code = check.main([str(solver), "--no-compile", "--problems", "8", "--out", str(tmp_path)])
