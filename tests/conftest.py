@@ -83,7 +83,6 @@ def filled_cache(config, scratch):
 
 def pytest_collection_finish():
     """The garbage collector would otherwise walk through all the libraries again and again."""
-    gc.freeze()
     gc.set_threshold(20_000)
 
 

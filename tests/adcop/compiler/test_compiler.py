@@ -92,7 +92,7 @@ def test_the_corners_are_really_compiled(snippets):
 def test_an_endless_handler_can_be_stopped(snippets, case):
     solver = make_solver(snippets, case=case)
     solver.warn_if_uncompiled()
-    result = solve_within(solver, PAIR, Limits(timeout=0.01))
+    result = solve_within(solver, PAIR, Limits(timeout=0.3))  # Time to reach the handler.
     assert (result.status, result.compiled, result.messages) == ("timeout", True, 2)
 
 
