@@ -12,6 +12,9 @@ from typing import Any
 
 from adcop.agent import Agent
 from adcop.building.cache import scratch_folder
+
+# Each build imports it. Loaded only then, it would count among the inputs of a run.
+from adcop.compiler import fallbacks  # noqa: F401
 from adcop.compiler.assumptions import Assumptions, WatchedEntry
 from adcop.compiler.custody import Custody, stand_in_for, unshared
 from adcop.compiler.frames import FrameWatch, call_deeper, listen_through

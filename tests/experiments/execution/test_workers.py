@@ -1,5 +1,8 @@
+import json
+import sqlite3
 import subprocess
 import sys
+from contextlib import closing
 
 import pytest
 from helpers import ROOT
@@ -34,3 +37,11 @@ def test_more_workers_than_open_files_allow_are_refused(sweep, monkeypatch):
     monkeypatch.setattr(backends.os, "sysconf", lambda n: 50 if n == "SC_OPEN_MAX" else real(n))
     with pytest.raises(InputError, match="ulimit -n"):
         sweep("workers=500")
+
+
+def test_a_built_in_solvers_run_is_tied_to_no_file_and_no_folder(sweep):
+    """A module of the project that is first imported during a run would count as an input."""
+    done = sweep("solvers=[sabb,pt_isabb_k2,pt_mbb_k2,dsa,max_sum]", "instances=1", "rounds=3")
+    with closing(sqlite3.connect(done.folder / "store.sqlite")) as store:
+        runs = [json.loads(row[2]) for row in store.execute("SELECT * FROM runs")]
+    assert [run.get("inputs") or {} for run in runs] == [{}] * 10
