@@ -1,19 +1,16 @@
 """Summaries and paired comparisons, with their intervals. `support` says what each is worth."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from adcop.errors import unknown
 from experiments.analysis import support
-from experiments.analysis.intervals import BOOTSTRAP_SEED as BOOTSTRAP_SEED
-from experiments.analysis.intervals import RESAMPLES as RESAMPLES
 from experiments.analysis.intervals import Array, estimate, estimate_known
 from experiments.analysis.metrics import BOUND_OF, METRICS, SHARES, metrics_of
 from experiments.analysis.runs import INSTANCE, keys_of
-from experiments.analysis.signed_rank import signed_rank_p as signed_rank_p
 from experiments.analysis.support import Bound, PairedRuns, RatioTerms
 
 USUAL_BASELINE = "pt_isabb_k4"
@@ -31,16 +28,11 @@ def _in_order(runs: pd.DataFrame) -> pd.DataFrame:
     return runs.iloc[np.lexsort([numbers, points, sweeps])].reset_index(drop=True)
 
 
-class _Cell(NamedTuple):
-    """One solver's part of a point or a sweep, which may be empty."""
+def _cells(runs: pd.DataFrame, by: list[str]) -> Iterator[tuple[dict[str, Any], Array, int, str]]:
+    """Yield each solver's part of a point or a sweep, which may be empty.
 
-    place: dict[str, Any]
-    rows: Array
-    instances: int  # Of all solvers.
-    objective: str
-
-
-def _cells(runs: pd.DataFrame, by: list[str]) -> Iterator[_Cell]:
+    A part is its place, its rows, the number of instances of all solvers, and the objective.
+    """
     for _, sweep in runs.groupby("sweep", sort=False):
         solvers, objective = sweep.solver.unique(), support.objective_of(sweep).value
         for place, part in sweep.groupby(by, sort=False):
@@ -48,7 +40,7 @@ def _cells(runs: pd.DataFrame, by: list[str]) -> Iterator[_Cell]:
             rows, names = part.index.to_numpy(), part.solver.to_numpy()
             for solver in solvers:
                 named = dict(zip(by, place, strict=True), solver=solver)
-                yield _Cell(named, rows[names == solver], instances, objective)
+                yield named, rows[names == solver], instances, objective
 
 
 def summarise(runs: pd.DataFrame, statistic: str, metrics: Sequence[str] = ()) -> pd.DataFrame:

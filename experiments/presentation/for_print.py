@@ -13,10 +13,9 @@ from adcop.errors import require_integer
 from experiments.presentation import captions
 from experiments.presentation.curves import add_legend
 from experiments.presentation.look import IN_PRINT, WIDTHS, StyledFigure, inches, using_look
-from experiments.presentation.panel_tables import tables_of
 from experiments.presentation.panels import SOLVED, Panel, View
 from experiments.presentation.plotting import LETTERS_AN_INCH, draw_with_notes
-from experiments.presentation.tables import TextTable
+from experiments.presentation.tables import TextTable, tables_of
 
 LEAST_PANEL_WIDTH = 2.2
 MOST_PANELS = 12

@@ -21,7 +21,7 @@ from experiments.analysis.support import Objective, Omission, Reason
 from experiments.cli import STATISTICS
 from experiments.presentation import anytime
 from experiments.presentation.omissions import explained
-from experiments.presentation.style import MARK, METRIC_NAMES, file_stem, label_of, styles_for
+from experiments.presentation.style import MARK, METRIC_NAMES, label_of, styles_for
 
 SOLVED = "solved"
 RATIO = "_ratio"
@@ -38,8 +38,9 @@ class Panel:
 
     @property
     def name(self) -> str:
-        stem = file_stem(self.sweep, self.metric)
-        return stem + RATIO if self.ratio else stem
+        """A metric's figure and its tables are named alike."""
+        stem = "traffic" if self.metric == "traffic_bytes" else re.sub(r"[^\w.-]", "_", self.metric)
+        return f"{self.sweep}_{stem}{RATIO if self.ratio else ''}"
 
 
 class View:

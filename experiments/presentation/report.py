@@ -22,10 +22,9 @@ from experiments.files import Folders, csv_text, replace_outputs
 from experiments.presentation.figures import draw_all
 from experiments.presentation.headline import headline_table, sources
 from experiments.presentation.page import render_page
-from experiments.presentation.panel_tables import tables_of
 from experiments.presentation.panels import View
 from experiments.presentation.style import MARK
-from experiments.presentation.tables import TextTable
+from experiments.presentation.tables import TextTable, tables_of
 
 FAULTS_SHOWN = 10
 

@@ -133,19 +133,6 @@ def on_objective(metric: str, objective: str) -> str:
     )
 
 
-def metrics_in(columns: Iterable[str]) -> list[str]:
-    """Return the metrics that a summary has, ours first."""
-    every = list(columns)
-    metrics = [name for name in [*METRIC_NAMES, *every] if {name, f"{name}_low"} <= set(every)]
-    return list(dict.fromkeys(metrics))
-
-
-def file_stem(sweep: str, metric: str) -> str:
-    """Name a metric's figure and its tables alike."""
-    name = "traffic" if metric == "traffic_bytes" else re.sub(r"[^\w.-]", "_", metric)
-    return f"{sweep}_{name}"
-
-
 def label_of(solver: str) -> str:
     if solver in _FIXED:
         return _FIXED[solver].label

@@ -2,9 +2,10 @@
 
 import math
 import re
-from collections.abc import Callable, Container, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import partial
+from itertools import product
 from typing import Any
 
 import pandas as pd
@@ -13,16 +14,16 @@ from experiments.analysis.metrics import BOUND_OF, COST_METRICS
 from experiments.analysis.numbers import BOUND_SIGNS, number
 from experiments.analysis.support import Bound, Reason, omitted_figures, omitted_ratios
 from experiments.files import csv_text
+from experiments.presentation import captions
 from experiments.presentation.latex import latex_tabular
 from experiments.presentation.omissions import explained
+from experiments.presentation.panels import Panel, View
 from experiments.presentation.style import (
     MARK,
     METRIC_NAMES,
     METRIC_UNITS,
     UNSEEN_TABLES,
-    file_stem,
     label_of,
-    metrics_in,
     on_objective,
     wording_of,
 )
@@ -82,12 +83,12 @@ def _markdown(text: str) -> str:
 def _pivot(
     cells: pd.DataFrame, text: Callable[[Any], str], labels: Mapping[str, str]
 ) -> tuple[list[str], list[list[str]]]:
-    """`labels`, if there are any, order the rows too."""
-    points, solvers = list(dict.fromkeys(cells.point)), dict.fromkeys(cells.solver)
+    """`labels` has every solver, and orders the rows."""
+    points, solvers = list(dict.fromkeys(cells.point)), set(cells.solver)
     texts = {(cell.solver, cell.point): text(cell) for cell in cells.itertuples()}
     rows = [
-        [labels.get(solver, label_of(solver)), *(texts.get((solver, at), "") for at in points)]
-        for solver in dict.fromkeys([*labels, *solvers])
+        [label, *(texts.get((solver, at), "") for at in points)]
+        for solver, label in labels.items()
         if solver in solvers
     ]
     return ["Solver", *("∞" if point == "inf" else point for point in points)], rows
@@ -138,61 +139,52 @@ def ratio_notes(cells: pd.DataFrame) -> list[str]:
     return notes
 
 
-def _on_measure(metric: str, objective: str, misses_tables: bool) -> str:
-    if metric in COST_METRICS:
-        return on_objective(metric, objective)
-    return UNSEEN_TABLES if metric == "privacy_loss" and misses_tables else ""
+def tables_of(view: View, ratio: bool) -> list[TextTable]:
+    """Return a table for each sweep and metric: of its figures, or of its ratios."""
+    places: Iterable[tuple[str, str]] = product(view.parameters, view.metrics)
+    if ratio:
+        places = dict.fromkeys(zip(view.comparison.sweep, view.comparison.metric, strict=True))
+    return [_table(view, Panel(*place, ratio)) for place in places if view.has(*place)]
 
 
-def summary_tables(
-    summary: pd.DataFrame,
-    parameters: dict[str, str],
-    unseen: Container[str] = (),
-    labels: Mapping[str, str] = {},
-) -> Iterator[TextTable]:
-    """`unseen` names the sweeps whose tables the privacy loss cannot see."""
-    for key, cells in summary.groupby("sweep", sort=False):
-        sweep, objective = str(key), cells.objective.iloc[0]
-        for metric in metrics_in(summary.columns):
-            title = wording_of(metric, labels, objective).of(cells.statistic.iloc[0])
-            own = cells.assign(figure=cells[metric], bound=cells[BOUND_OF + metric])
-            omissions = omitted_figures(cells, metric)
-            unknown = [each for each in omissions if each.reason != Reason.FORBIDDEN]
-            caption = [
-                f"{title}{_by(parameters[sweep], labels)}.",
-                "∞ marks a forbidden assignment." if unknown != omissions else "",
-                bounds := _on_bounds(own.bound[own.figure.notna()]),
-                "A fraction in brackets counts the runs that finished." if bounds else "",
-                _on_measure(metric, objective, sweep in unseen),
-                explained("No figure is given", unknown, set(cells.point), labels),
-            ]
-            if metric not in METRIC_NAMES:  # A solver may have no such measure.
-                own = own[own.figure.notna().groupby(own.solver).transform("any")]
-            grid = _pivot(own, partial(_figure, metric=metric), labels)
-            yield TextTable(sweep, file_stem(sweep, metric), " ".join(filter(None, caption)), *grid)
-
-
-def ratio_tables(
-    comparison: pd.DataFrame,
-    parameters: dict[str, str],
-    unseen: Container[str] = (),
-    labels: Mapping[str, str] = {},
-) -> Iterator[TextTable]:
-    for (sweep, metric), cells in comparison.groupby(["sweep", "metric"], sort=False):
-        baseline = labels.get(cells.baseline.iloc[0], label_of(cells.baseline.iloc[0]))
-        objective = cells.objective.iloc[0]
+def _table(view: View, panel: Panel) -> TextTable:
+    metric, objective = panel.metric, view.objective(panel)
+    labels = {solver: label_of(solver) for solver in view.styles} | view.labels
+    wording, parameter = wording_of(metric, labels, objective), view.parameters[panel.sweep]
+    by = f" by {labels.get(parameter, parameter.replace('_', ' '))}" if parameter else ""
+    if panel.ratio:
+        cells = view.ratios(panel)
         caption = [
-            f"Ratio of {wording_of(str(metric), labels, objective).unitless} to "
-            f"{baseline}{_by(parameters[str(sweep)], labels)}: geometric mean over "
+            f"Ratio of {wording.unitless} to {labels[view.baseline]}{by}: geometric mean over "
             "paired instances, with its 95% interval. * marks a Wilcoxon p below 0.05.",
             *ratio_notes(cells),
-            _on_measure(str(metric), objective, sweep in unseen),
-            explained("No ratio is given", omitted_ratios(cells), set(cells.point), labels),
         ]
-        name = file_stem(str(sweep), str(metric)) + "_ratio"
+        omitted = explained("No ratio is given", omitted_ratios(cells), set(cells.point), labels)
         grid = _pivot(cells, ratio_text, labels)
-        yield TextTable(str(sweep), name, " ".join(filter(None, caption)), *grid)
-
-
-def _by(parameter: str, labels: Mapping[str, str]) -> str:
-    return f" by {labels.get(parameter, parameter.replace('_', ' '))}" if parameter else ""
+    else:
+        cells = view.figures(panel)
+        own = cells.assign(figure=cells[metric], bound=cells[BOUND_OF + metric])
+        omissions = omitted_figures(cells, metric)
+        unknown = [each for each in omissions if each.reason != Reason.FORBIDDEN]
+        caption = [
+            f"{wording.of(view.statistic)}{by}.",
+            "∞ marks a forbidden assignment." if unknown != omissions else "",
+            bounds := _on_bounds(own.bound[own.figure.notna()]),
+            "A fraction in brackets counts the runs that finished." if bounds else "",
+        ]
+        omitted = explained("No figure is given", unknown, set(cells.point), labels)
+        if metric not in METRIC_NAMES:  # A solver may have no such measure.
+            own = own[own.figure.notna().groupby(own.solver).transform("any")]
+        grid = _pivot(own, partial(_figure, metric=metric), labels)
+    title = view.title(panel.sweep)
+    caption += [
+        on_objective(metric, objective) if metric in COST_METRICS else "",
+        UNSEEN_TABLES if captions.misses_tables(view, panel) else "",
+        omitted,
+        explained("Not shown", view.absent(panel), (), view.labels),
+        f"With {title}." if title else "",
+        captions.on_network(view.runs_of(panel)) if metric == "simulated_time" else "",
+        captions.warning(view, panel),
+        captions.LACKING.text if view.lacking else "",
+    ]
+    return TextTable(panel.sweep, panel.name, " ".join(filter(None, caption)), *grid)

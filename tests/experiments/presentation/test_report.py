@@ -17,9 +17,11 @@ from experiments import paper_figure, report
 from experiments.analysis.claims import judge
 from experiments.analysis.evidence import PAPER_SETTINGS
 from experiments.analysis.runs import COUNTS, faults, has_unseen_tables, read_runs
-from experiments.analysis.statistics import compare, signed_rank_p, summarise
+from experiments.analysis.signed_rank import signed_rank_p
+from experiments.analysis.statistics import compare, summarise
+from experiments.presentation.panels import View
 from experiments.presentation.style import styles_for
-from experiments.presentation.tables import ratio_tables, summary_tables
+from experiments.presentation.tables import tables_of
 from generators import Recipe
 from solvers.plugins.registry import PAPER_SOLVERS, make_solver
 
@@ -63,7 +65,7 @@ def test_swapping_the_baseline_never_changes_a_p_value(pairs):
 
 def test_a_ratio_that_rests_on_adding_one_is_marked(tmp_path):
     runs = store(tmp_path, {"base": [1, 2], "zero": [0, 2], "plain": [2, 2]})
-    table = next(ratio_tables(compare(runs, "base"), {"s": ""}))
+    table = tables_of(View(runs, baseline="base"), ratio=True)[0]
     assert ([row[1].endswith("†") for row in table.rows], "†" in table.caption) == (
         [True, False],
         True,
@@ -85,11 +87,10 @@ def test_a_table_of_format_1_opens_and_says_what_privacy_loss_cannot_see(tmp_pat
 
 def test_limited_runs_are_kept_and_marked(tmp_path):
     runs = store(tmp_path, {"a": [10, 30], "b": [5, 15]}, limited=[("a", 1)])
-    summary = summarise(runs, "mean")
-    table = next(summary_tables(summary, {"s": "size"}))
+    table = tables_of(View(runs), ratio=False)[0]
     assert table.rows == [["a", "≥ 20.0 (1/2 solved)"], ["b", "10.0"]]
-    assert next(ratio_tables(compare(runs, "b"), {"s": ""})).rows[0][1].startswith("≥ 2.00")
-    assert next(ratio_tables(compare(runs, "a"), {"s": ""})).rows[0][1].startswith("≤ 0.500")
+    assert tables_of(View(runs, baseline="b"), ratio=True)[0].rows[0][1].startswith("≥ 2.00")
+    assert tables_of(View(runs, baseline="a"), ratio=True)[0].rows[0][1].startswith("≤ 0.500")
     axes, solved = paper_figure(runs, "nclo", "solved").axes
     hollow = [list(line.get_ydata()) for line in axes.lines if line.get_mfc() == "white"]
     assert (hollow, axes.get_yscale()) == ([[20]], "log")
