@@ -95,18 +95,17 @@ class Recipe:
 
 def accepted_parameters(given: dict[str, Any]) -> dict[str, Parameter]:
     """Return the parameters of the families that `given` chooses."""
-
-    def choice(name: str, default: str, known: Any) -> dict[str, Parameter]:
-        if str(given.get(name, default)) not in known:
-            raise unknown(name, given[name], known)
-        return {name: Parameter(name, Parameter.KEYWORD_ONLY, default=default)}
-
     if "use" in given:
         own = list(parameters_of(_function_named(str(given["use"]))).items())[1:]
         return {"use": Parameter("use", Parameter.KEYWORD_ONLY, default="")} | dict(own)
-    choices = choice("graph", "random", GRAPHS) | choice("costs", "random", COSTS)
-    graph, costs = GRAPHS[given.get("graph", "random")], COSTS[given.get("costs", "random")]
-    return choices | parameters_of(graph) | parameters_of(costs)
+    choices: dict[str, Parameter] = {}
+    of_families: dict[str, Parameter] = {}
+    for name, known in (("graph", GRAPHS), ("costs", COSTS)):
+        if str(chosen := given.get(name, "random")) not in known:
+            raise unknown(name, chosen, known)
+        choices[name] = Parameter(name, Parameter.KEYWORD_ONLY, default="random")
+        of_families |= parameters_of(known[chosen])
+    return choices | of_families
 
 
 def _function_named(name: str) -> Callable[..., Any]:

@@ -3,11 +3,11 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 from adcop.errors import InputError
@@ -46,7 +46,11 @@ CONSTRAINT_KEYS = {
     "intention": ("type", "function", "description"),
     "extensional": ("type", "variables", "values", "default", "description"),
 }
+FOLLOWS_FLOATS = "as in pyDCOP, the rounding of floating point decides some costs of"
 _TOKEN = re.compile(r"'([^']*)'|(\S+)")
+
+# The free variables of a table that has been reserved, and how to make it.
+_Part = tuple[list[str], Callable[[], StatedTable]]
 
 
 @dataclass
@@ -109,13 +113,6 @@ def _is_rounding(ours: Stated, theirs: Stated) -> bool:
         return ours == theirs
     is_near = math.isclose(ours, theirs, rel_tol=1e-9, abs_tol=1e-12)
     return is_near and math.isclose(ours, theirs, rel_tol=1e-14, abs_tol=1e-6)
-
-
-@dataclass
-class _Constraint:
-    place: tuple[str, str]
-    scope: list[str]  # As the file gives it, with any repeated or external variable.
-    source: _Function | dict[str, Any]
 
 
 def read_pydcop(text: str, notices: list[str]) -> Problem:
@@ -204,18 +201,18 @@ class _PydcopReader:
             with inside("external variable", name):
                 self.fix(name, node, declared)
 
-        constraints = []
+        parts: list[tuple[str, str, _Part]] = []
         for name, function in functions.items():
             with inside("variable", name):
                 if function is not None:
                     own = _Function(function, {identifier(name): name}, self.domains, self.meter)
-                    constraints.append(self.reserved(("variable", name), [name], own))
+                    parts.append(("variable", name, self.computed(name, [name], own)))
         for name, node in mapping(sections.get("constraints", ""), "constraints").items():
             with inside("constraint", name):
-                constraints.append(self.constraint(name, node))
-        for constraint in constraints:
-            with inside(*constraint.place):
-                self.builder.add(None, self.free(constraint.scope), self.table(constraint))
+                parts.append(("constraint", name, self.constraint(name, node)))
+        for kind, name, (free, make) in parts:
+            with inside(kind, name):
+                self.builder.add(None, free, make())
         return self.builder.build()
 
     def free(self, scope: list[str]) -> list[str]:
@@ -256,7 +253,7 @@ class _PydcopReader:
         self.fixed[name] = position
         self.note("each external variable stands at its initial_value", name)
 
-    def constraint(self, name: str, node: Any) -> _Constraint:
+    def constraint(self, name: str, node: Any) -> _Part:
         keys = mapping(node, "it")
         if "source" in keys:
             raise InputError(f"its source, {quoted(keys['source'])}, is code, which is never run")
@@ -270,7 +267,7 @@ class _PydcopReader:
         if kind == "intention":
             source = scalar(keys.get("function"), "function")
             function = _Function(source, self.identifiers, self.domains, self.meter)
-            return self.reserved(("constraint", name), function.scope, function)
+            return self.computed(name, function.scope, function)
         listed = keys.get("variables", [])
         scope = [
             str(scalar(v, "a variable")) for v in (listed if type(listed) is list else [listed])
@@ -279,31 +276,28 @@ class _PydcopReader:
             raise InputError("lists no variables")
         if len(set(scope)) < len(scope):
             self.note(REPEATED, name)
-        return self.reserved(("constraint", name), scope, keys)
+        self.builder.reserve(self.free(scope))
+        return self.free(scope), partial(self.listed, scope, keys)
 
-    def reserved(
-        self, place: tuple[str, str], scope: list[str], source: _Function | dict[str, Any]
-    ) -> _Constraint:
-        self.builder.reserve(self.free(scope), source.size if isinstance(source, _Function) else 0)
-        return _Constraint(place, scope, source)
-
-    def table(self, constraint: _Constraint) -> StatedTable:
-        scope, source, forbidden = constraint.scope, constraint.source, self.builder.forbidden
+    def computed(self, name: str, scope: list[str], function: _Function) -> _Part:
         free = self.free(scope)
-        shape = self.builder.shape(free)
-        if isinstance(source, _Function):
-            fixed = {n: self.domains[n].operands[self.fixed[n]] for n in scope if n in self.fixed}
+        self.builder.reserve(free, function.size)
+        fixed = {n: self.domains[n].operands[self.fixed[n]] for n in scope if n in self.fixed}
 
-            def cost(values: Sequence[Any]) -> Stated:
-                return source.cost(dict(zip(free, values, strict=True)) | fixed)
+        def cost(values: Sequence[Any]) -> Stated:
+            return function.cost(dict(zip(free, values, strict=True)) | fixed)
 
-            operands = [self.domains[name].operands for name in free]
-            table = self.builder.tabulated(operands, cost, source.size)
-            if source.follows_floats:
-                what = "as in pyDCOP, the rounding of floating point decides some costs of"
-                self.note(what, constraint.place[1])
+        def make() -> StatedTable:
+            operands = [self.domains[variable].operands for variable in free]
+            table = self.builder.tabulated(operands, cost, function.size)
+            if function.follows_floats:
+                self.note(FOLLOWS_FLOATS, name)
             return table
 
+        return free, make
+
+    def listed(self, scope: list[str], source: dict[str, Any]) -> StatedTable:
+        shape, forbidden = self.builder.shape(self.free(scope)), self.builder.forbidden
         listed: dict[Index, Stated] = {}
         for key, assignments in pairs(source.get("values", ""), "values"):
             stated, text = _cost(scalar(key, "a cost")), scalar(assignments, "a cost's tuples")

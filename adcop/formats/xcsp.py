@@ -90,6 +90,7 @@ class _XcspReader:
         self.owners: dict[str, str] = {}
         self.domain_of: dict[str, str] = {}
         self.positions: dict[str, dict[int, int]] = {}
+        # Constraints with the same key have the same tables, and so share one maker.
         self.makers: dict[Hashable, Callable[[], list[StatedTable]]] = {}
         self.note = self.builder.note
         self.definition, self.relation = cache(self._definition), cache(self._relation)
@@ -104,9 +105,10 @@ class _XcspReader:
             name = element.get("name", f"number {number}")
             with inside("constraint", name):
                 parts += [(name, element, *part) for part in self.parts_of(element, name)]
+        made_once = cache(lambda make: make())
         for name, element, scope, make in parts:
             with inside("constraint", name):
-                tables = make()
+                tables = made_once(make)
                 payers = scope if len(tables) > 1 else [self.payer(element, scope)]
                 for payer, table in zip(payers, tables, strict=True):
                     self.builder.add(self.names.get(payer), self.renamed(scope), table)
@@ -186,7 +188,7 @@ class _XcspReader:
             require_arity(element, len(scope))
             self.builder.reserve(self.renamed(scope))
             key = reference, *self.pattern(scope, scope)
-            yield scope, self.shared(key, partial(self.listed, reference, scope))
+            yield scope, self.makers.setdefault(key, partial(self.listed, reference, scope))
         elif reference in self.definitions:
             arguments = functions.arguments_of(element, scope)
             yield self.computed(self.definition(reference), arguments, scope)
@@ -211,14 +213,6 @@ class _XcspReader:
                 "predicate or function"
             )
 
-    def shared(
-        self, key: Hashable, make: Callable[[], list[StatedTable]]
-    ) -> Callable[[], list[StatedTable]]:
-        """Return what makes the tables of this key, and does so once."""
-        if key not in self.makers:
-            self.makers[key] = cache(make)
-        return self.makers[key]
-
     def pattern(self, arguments: Sequence[functions.Argument], scope: Sequence[str]) -> list[Any]:
         """Constraints with the same reference and the same pattern have the same table."""
         axes = {name: (at, self.domain_of[name]) for at, name in enumerate(dict.fromkeys(scope))}
@@ -229,7 +223,7 @@ class _XcspReader:
         element = self.definitions[reference]
         with inside(element.tag, reference):
             definition = functions.definition_of(element)
-        if definition.expression.is_condition is None:
+        if definition.is_condition is None:
             self.note(MIXED_BRANCHES, reference)
         elif element.tag == "predicate" and not definition.is_hard:
             self.note(NUMERIC_PREDICATE, reference)
@@ -249,17 +243,17 @@ class _XcspReader:
                 f"{len(definition.parameters)}"
             )
         key = definition, *self.pattern(arguments, scope)
-        steps = definition.expression.size + len(arguments)
+        steps = definition.size + len(arguments)
         self.builder.reserve(self.renamed(scope), 0 if key in self.makers else steps)
 
         def make() -> list[StatedTable]:
             domains: Any = {name: self.builder.domains[self.names[name]] for name in scope}
             table = definition.table(arguments, domains, self.builder)
-            if definition.expression.has_negative_remainder and self.is_frodos:
+            if definition.has_negative_remainder and self.is_frodos:
                 self.note(NEGATIVE_MOD, definition.name)
             return [table]
 
-        return scope, self.shared(key, make)
+        return scope, self.makers.setdefault(key, make)
 
     def _relation(self, reference: str, arity: int, sides: int) -> Relation:
         element = self.relations[reference]

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from xml.etree.ElementTree import Element
 
 from adcop.errors import InputError
@@ -16,12 +15,11 @@ Argument = str | Stated  # A variable's name, or a constant.
 _TERM = re.compile(r"\{([^{}]*)\}")
 
 
-@dataclass(eq=False)
-class Definition:
-    name: str
-    parameters: list[str]
-    expression: Functional
-    is_hard: bool
+class Definition(Functional):
+    def __init__(self, name: str, text: str, parameters: list[str], is_predicate: bool) -> None:
+        super().__init__(text, parameters)
+        self.name, self.parameters = name, parameters
+        self.is_hard = is_predicate if self.is_condition is None else self.is_condition
 
     def table(
         self, arguments: Sequence[Argument], domains: Mapping[str, Sequence[int]], builder: Builder
@@ -31,22 +29,16 @@ class Definition:
         def cost(chosen: Sequence[int]) -> Stated:
             values = dict(zip(domains, chosen, strict=True))
             given = (values[item] if isinstance(item, str) else item for item in arguments)
-            outcome = self.expression.cost(dict(zip(self.parameters, given, strict=True)))
+            outcome = self.cost(dict(zip(self.parameters, given, strict=True)))
             if self.is_hard:
                 return 0 if outcome else builder.forbidden
             return builder.capped(outcome)
 
-        return builder.tabulated([*domains.values()], cost, self.expression.size + len(arguments))
-
-
-def _defined(name: str, text: str, parameters: list[str], is_predicate: bool) -> Definition:
-    expression = Functional(text, parameters)
-    is_hard = is_predicate if expression.is_condition is None else expression.is_condition
-    return Definition(name, parameters, expression, is_hard)
+        return builder.tabulated([*domains.values()], cost, self.size + len(arguments))
 
 
 def global_definition(text: str, arity: int) -> Definition:
-    return _defined("global", text, [f"a{at}" for at in range(arity)], is_predicate=True)
+    return Definition("global", text, [f"a{at}" for at in range(arity)], is_predicate=True)
 
 
 def definition_of(element: Element) -> Definition:
@@ -61,7 +53,7 @@ def definition_of(element: Element) -> Definition:
             f"its parameters must be as in `int x int y`, not {quoted(' '.join(words))}"
         )
     name = element.get("name", "")
-    return _defined(name, content(functional), parameters, element.tag == "predicate")
+    return Definition(name, content(functional), parameters, element.tag == "predicate")
 
 
 def _arguments(words: Sequence[str], scope: Sequence[str]) -> list[Argument]:
