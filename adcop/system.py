@@ -33,6 +33,7 @@ CAN_FORK = not IS_WINDOWS
 SQLITE_WITHOUT_LOCKS = "?vfs=win32-none" if IS_WINDOWS else "?vfs=unix-none"
 _NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP, errno.EINVAL)
 _PR_SET_PDEATHSIG = 1
+_POLL_SECONDS = 0.05
 
 # Files.
 
@@ -172,12 +173,6 @@ def alarm_held() -> Iterator[None]:
             set_alarm(left)
 
 
-def is_stopped(pid: int) -> bool:
-    with suppress(psutil.Error):
-        return bool(psutil.Process(pid).status() == psutil.STATUS_STOPPED)
-    return False
-
-
 # Processes.
 
 
@@ -217,6 +212,17 @@ def join_parent() -> Any:
 
     threading.Thread(target=watch, daemon=True).start()
     return getattr(connection, "PipeConnection" if IS_WINDOWS else "Connection")(handle)
+
+
+def waiting_for(child: Any, pid: int) -> Iterator[float]:
+    """Yield the seconds waited until a child sends, leaving out pauses of either process."""
+    waited, now = 0.0, awake_seconds()
+    while not child.poll(_POLL_SECONDS):
+        before, now, is_paused = now, awake_seconds(), False
+        with suppress(psutil.Error):
+            is_paused = psutil.Process(pid).status() == psutil.STATUS_STOPPED
+        waited += 0 if is_paused else now - before
+        yield waited
 
 
 def _family(child: "subprocess.Popen[bytes]") -> list[psutil.Process]:

@@ -17,12 +17,10 @@ from typing import Any, NoReturn, TypeVar
 import numpy as np
 
 from adcop import system
-from adcop.clock import awake_seconds
 from adcop.twins.packing import packed, unpacked
 from adcop.twins.silence import Audible, detach_descriptors, silence
 
 LOAD_SECONDS = 120
-POLL_SECONDS = 0.1
 
 Reply = TypeVar("Reply")
 Answer = Callable[[Reply], NoReturn]
@@ -46,25 +44,18 @@ def call_in_child(
         # The caller's alarm is for its own run.
         with system.alarm_held(), TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
             reply: Reply | Audible | Lost = ask(work, seconds, Path(scratch), shuffled)
+    except (EOFError, ConnectionError):
+        raise Lost("crashed") from None
     except OSError as error:
         raise NeverBegan(f"could not be started ({error})") from None
-    except EOFError:
-        raise Lost("crashed") from None
     if isinstance(reply, (Audible, Lost)):
         raise reply
     return reply
 
 
 def _heard(copy: Connection, pid: int, seconds: float) -> Any:
-    """Wait for an answer. Time does not count while this process or the copy is paused."""
-    waited, before = 0.0, awake_seconds()
-    while not copy.poll(POLL_SECONDS):
-        now = awake_seconds()
-        if not system.is_stopped(pid):
-            waited += now - before
-        if waited > seconds:
-            raise Lost(f"sent no message for {seconds} s")
-        before = now
+    if any(waited > seconds for waited in system.waiting_for(copy, pid)):
+        raise Lost(f"sent no message for {seconds} s")
     return pickle.loads(copy.recv_bytes())
 
 
@@ -107,8 +98,6 @@ def _from_new_process(work: Work, seconds: float, scratch: Path, shuffled: bool)
             except (Lost, EOFError, ConnectionError):
                 raise NeverBegan("could not load the solver") from None
             return refusal or _heard(ours, copy.pid, seconds)
-    except ConnectionError:
-        raise EOFError from None
     finally:
         system.kill(copy)
 

@@ -98,7 +98,7 @@ class Cluster:
             # The scheduler unpickles each task. A local function needs no project there.
             from experiments.execution import supervisor
 
-            return supervisor.run_packed(packed)
+            return supervisor.run_job(*pickle.loads(packed))
 
         share = Share(
             self._sweep, self._settings.max_memory_mb, max(self._hosts.values(), default=1)
