@@ -19,7 +19,7 @@ from adcop.twins.silence import Audible
 CUT_SECONDS = 0.6  # Then the run as Python is cut, at its next message or round.
 PATIENCE = 5  # Seconds, for a run that has yet to send anything, or is inside a library.
 LONG_PATIENCE = 30  # For one that is known to end.
-LONGEST_SECONDS = PATIENCE + 5 * LONG_PATIENCE + 6 * LOAD_SECONDS * (not CAN_FORK)
+LONGEST_SECONDS = PATIENCE + 5 * LONG_PATIENCE + (0 if CAN_FORK else 6 * LOAD_SECONDS)
 SHOWN = 300  # Characters of a message.
 _NO_COUNTS = ("solver", "seconds", "seconds_inference", "compiled", "detail", "traceback")
 _SLOWER = "Running {name} uncompiled, which is far slower:"

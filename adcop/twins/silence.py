@@ -38,14 +38,13 @@ def silence(scratch: Path, on_audible: Callable[[Audible], None]) -> None:
     logging.disable()
     sys.stdout = sys.stderr = Path(os.devnull).open("w")  # noqa: SIM115
     sys.dont_write_bytecode, tempfile.tempdir = True, str(scratch)
-    copies = _Copies(scratch)
-    copies.install()
+    _write_to_copies(scratch)
 
     def hear(event: str, given: tuple[Any, ...]) -> None:
         if event in _AUDIBLE:
             on_audible(Audible(_AUDIBLE[event]))
         writes = given[2] & _WRITES if event == "open" else event.removeprefix("os.") in _ON_FILES
-        if writes and not copies.is_private(given[0]):
+        if writes and not _is_private(given[0], scratch):
             on_audible(Audible(f"change to {os.fsdecode(given[0])}"))
 
     sys.addaudithook(hear)
@@ -69,51 +68,41 @@ def detach_descriptors(spared: int) -> None:
                 os.close(own)
 
 
-class _Copies:
-    def __init__(self, scratch: Path) -> None:
-        self._scratch = scratch
+def _is_private(path: Any, scratch: Path) -> bool:
+    if isinstance(path, int):
+        return True
+    whole = Path(os.fsdecode(path)).absolute()
+    return whole.is_relative_to(scratch) or os.fsdecode(path) == os.devnull
 
-    def is_private(self, path: Any) -> bool:
-        if isinstance(path, int):
-            return True
-        whole = Path(os.fsdecode(path)).absolute()
-        return whole.is_relative_to(self._scratch) or os.fsdecode(path) == os.devnull
 
-    def _place(self, path: Any, writes: bool) -> Any:
-        if self.is_private(path):
+def _write_to_copies(scratch: Path) -> None:
+    open_file, open_descriptor = io.open, os.open
+    make, move, remove = os.mkdir, os.replace, os.remove
+
+    def place(path: Any, writes: bool) -> Any:
+        if _is_private(path, scratch):
             return path
-        copy = self._scratch / hashlib.sha256(os.fsencode(os.path.realpath(path))).hexdigest()
+        copy = scratch / hashlib.sha256(os.fsencode(os.path.realpath(path))).hexdigest()
         if writes and not copy.exists() and Path(os.fsdecode(path)).is_file():
             shutil.copyfile(path, copy)
         return copy if writes or copy.exists() else path
 
-    def install(self) -> None:
-        open_file, open_descriptor, make, move, remove = (
-            io.open,
-            os.open,
-            os.mkdir,
-            os.replace,
-            os.remove,
-        )
+    def opened(file: Any, mode: str = "r", *rest: Any, **options: Any) -> Any:
+        return open_file(place(file, bool({*mode} & {*"wax+"})), mode, *rest, **options)
 
-        def opened(file: Any, mode: str = "r", *rest: Any, **options: Any) -> Any:
-            return open_file(self._place(file, bool({*mode} & {*"wax+"})), mode, *rest, **options)
+    def described(path: Any, flags: int, *rest: Any, **options: Any) -> int:
+        return open_descriptor(place(path, bool(flags & _WRITES)), flags, *rest, **options)
 
-        def described(path: Any, flags: int, *rest: Any, **options: Any) -> int:
-            return open_descriptor(
-                self._place(path, bool(flags & _WRITES)), flags, *rest, **options
-            )
+    def made(path: Any, *rest: Any, **options: Any) -> None:
+        if _is_private(path, scratch):
+            make(path, *rest, **options)
 
-        def made(path: Any, *rest: Any, **options: Any) -> None:
-            if self.is_private(path):
-                make(path, *rest, **options)
+    def moved(source: Any, target: Any) -> None:
+        move(place(source, True), place(target, True))
 
-        def moved(source: Any, target: Any) -> None:
-            move(self._place(source, True), self._place(target, True))
+    def removed(path: Any, **options: Any) -> None:
+        remove(path if options.get("dir_fd") else place(path, True), **options)
 
-        def removed(path: Any, **options: Any) -> None:
-            remove(path if options.get("dir_fd") else self._place(path, True), **options)
-
-        vars(builtins)["open"] = vars(io)["open"] = opened
-        vars(os).update(open=described, mkdir=made, rename=moved, replace=moved)
-        vars(os).update(remove=removed, unlink=removed)
+    vars(builtins)["open"] = vars(io)["open"] = opened
+    vars(os).update(open=described, mkdir=made, rename=moved, replace=moved)
+    vars(os).update(remove=removed, unlink=removed)

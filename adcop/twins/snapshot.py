@@ -27,7 +27,7 @@ class Snapshot:
     def __init__(self, survey: Survey, agents: Sequence[Agent]) -> None:
         self._survey = survey
         self._undo: list[Callable[[], object]] = []
-        self._lost = ""  # The type of something whose state cannot be noted.
+        self.lost = ""  # The type of something whose state cannot be noted.
         waiting: list[Any] = [*agents, *survey.classes, *survey.functions]
         for namespace, names in _namespaces(survey):
             waiting += self._note_names(namespace, names)
@@ -37,14 +37,10 @@ class Snapshot:
                 seen[id(item)] = item
                 waiting += self._note(item)
 
-    @property
-    def is_whole(self) -> bool:
-        return not self._lost
-
     def restore(self) -> None:
-        if self._lost:
+        if self.lost:
             raise ProtocolError(
-                f"the run must be made again as Python, but a {self._lost} of the solver's cannot "
+                f"the run must be made again as Python, but a {self.lost} of the solver's cannot "
                 "be put back as it was; run it uncompiled"
             )
         for undo in self._undo:
@@ -76,7 +72,7 @@ class Snapshot:
         elif kind is FunctionType:
             return [item.__defaults__, item.__kwdefaults__, item.__closure__, vars(item)]
         elif isinstance(item, Iterator) and not isinstance(item, IOBase):
-            self._lost = kind.__name__
+            self.lost = kind.__name__
         elif kind.__name__ == "SimpleNamespace" or self._survey.owns(kind):
             self._note_attributes(item)
         elif kind.__name__ == "_lru_cache_wrapper":

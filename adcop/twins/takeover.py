@@ -1,7 +1,6 @@
 """Hand a run to a build, if there is one that can be trusted with it."""
 
 from collections.abc import Callable
-from functools import partial
 
 from adcop.agent import Agent
 from adcop.compiler.api import give_up_on, say_uncompiled
@@ -18,14 +17,12 @@ from adcop.twins.policy import vetted
 from adcop.twins.snapshot import Snapshot
 from adcop.twins.trust import trusted_build
 
-FindBuild = Callable[[type[Agent]], Build | None]
-
 
 class _Undoable(CompiledNetwork):
     def _before_changes(self) -> None:
         self._before = Snapshot(self._program.survey, self.agents)
         # A wrong line in a log is better than no result, if the run could not be made again.
-        self._frames.spares_reports = not self._before.is_whole
+        self._frames.spares_reports = bool(self._before.lost)
 
     def undo(self) -> None:
         give_up_on(self._program.agent_class, f"{self.mistake}; that run is made again")
@@ -40,19 +37,18 @@ def simulate(
     limits: Limits,
     transit: Transit = IN_ORDER,
     observer: Observer | None = None,
-    find_build: FindBuild = trusted_build,
+    find_build: Callable[[type[Agent]], Build | None] = trusted_build,
     seed: int = 0,
     complete: bool = True,
 ) -> Result:
+    def take_over(run: Simulation) -> simulator.Takeover | None:
+        agents = run.network.agents
+        if (build := find_build(kind := type(agents[-1]))) is None:
+            return None
+        if reason := build.why_unfit(agents):
+            say_uncompiled(kind, reason)
+            return None
+        return _Undoable(build, run.network) if vetted(run, build) else None
+
     setup = Setup(name, problem, tree, limits, transit, seed, complete)
-    return simulator.simulate(setup, make_agent, observer, partial(take_over, find_build))
-
-
-def take_over(find_build: FindBuild, run: Simulation) -> simulator.Takeover | None:
-    agents = run.network.agents
-    if (build := find_build(kind := type(agents[-1]))) is None:
-        return None
-    if reason := build.why_unfit(agents):
-        say_uncompiled(kind, reason)
-        return None
-    return _Undoable(build, run.network) if vetted(run, build) else None
+    return simulator.simulate(setup, make_agent, observer, take_over)
