@@ -27,7 +27,9 @@ def locked(folder: Path) -> Iterator[None]:
             has_lock = try_lock(stack.enter_context((folder / "store.lock").open("ab")))
             _leave_note(note, has_lock)
         except BlockingIOError:
-            raise _in_use(folder) from None
+            raise InputError(
+                f"another sweep is using {folder}; wait, or choose another name="
+            ) from None
         except OSError as error:
             raise InputError(f"cannot write to {folder}: {error.strerror}") from None
         stack.callback(note.unlink, missing_ok=True)
@@ -35,30 +37,26 @@ def locked(folder: Path) -> Iterator[None]:
 
 
 def _leave_note(note: Path, has_lock: bool) -> None:
-    holder = None
+    # A note that cannot be read gives way to a lock, as does that of a holder who had one.
+    holder: dict[str, Any] = {"host": "an unknown machine", "has_lock": True}
     with suppress(OSError, ValueError):
-        holder = json.loads(note.read_bytes())
-    if isinstance(holder, dict) and holder.get("host") == socket.gethostname() and not has_lock:
-        if _is_running(holder):
-            raise _in_use(note.parent)
+        if isinstance(read := json.loads(note.read_bytes()), dict):
+            holder = read
+    is_here = holder.get("host") == socket.gethostname()
+    if (has_lock and holder.get("has_lock")) or (is_here and not _is_running(holder)):
         note.unlink(missing_ok=True)
-    elif has_lock and not (isinstance(holder, dict) and _may_hold_without_lock(holder)):
-        note.unlink(missing_ok=True)
+    elif is_here and not has_lock:
+        raise BlockingIOError
     ours = {"host": socket.gethostname(), "pid": os.getpid(), "has_lock": has_lock}
     try:
         with note.open("x") as file:
             json.dump(ours | {"started": psutil.Process().create_time()}, file)
     except FileExistsError:
-        host = holder.get("host") if isinstance(holder, dict) else "an unknown machine"
+        host = holder.get("host")
         raise InputError(
             f"another sweep, on {host}, may be using {note.parent}, whose disk has no file locks "
             f"to tell by; if that sweep has ended, delete {note}"
         ) from None
-
-
-def _may_hold_without_lock(holder: dict[str, Any]) -> bool:
-    is_here = holder.get("host") == socket.gethostname()
-    return not holder.get("has_lock") and (not is_here or _is_running(holder))
 
 
 def _is_running(holder: dict[str, Any]) -> bool:
@@ -67,7 +65,3 @@ def _is_running(holder: dict[str, Any]) -> bool:
         is_same = abs(process.create_time() - holder["started"]) < 5  # Its number may be reused.
         return bool(is_same and process.status() != psutil.STATUS_ZOMBIE)
     return False
-
-
-def _in_use(folder: Path) -> InputError:
-    return InputError(f"another sweep is using {folder}; wait, or choose another name=")
