@@ -42,6 +42,13 @@ def say(message: str) -> None:
     print(printable(message), file=sys.stderr, flush=True)
 
 
+def say_above_bar(message: str) -> None:
+    """Like `say`, for when a progress bar may be showing."""
+    from tqdm import tqdm
+
+    tqdm.write(printable(message), sys.stderr)
+
+
 def printable(text: str) -> str:
     """Escape what a terminal would obey or could not encode."""
     return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)

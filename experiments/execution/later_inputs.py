@@ -5,10 +5,7 @@ whether the run is stored or new.
 """
 
 import os
-import sys
 from pathlib import Path
-
-from tqdm import tqdm
 
 from adcop import InputError
 from adcop.plugins import inputs
@@ -23,7 +20,7 @@ from adcop.plugins.inputs import (
     input_name,
     places_of,
 )
-from experiments.cli import printable
+from experiments.cli import say_above_bar
 from experiments.planning.capture import captured_code
 from experiments.planning.loaded_solver import LoadedSolver
 from experiments.planning.plan import key_of
@@ -92,13 +89,12 @@ class LaterInputs:
         self._looked_into.update((solver.label, name) for name in new)
         for kind, place in map(inputs.kind_and_place, new):
             if kind == UNTRACKED:
-                tqdm.write(printable(_untracked_note(solver.label, place)), sys.stderr)
+                say_above_bar(
+                    f"Note: for {solver.label}, the store does not track {place}. "
+                    "After a change, use force=true."
+                )
             elif kind == FILE and place not in solver.code.files and has_a_script():
                 _require_unchanged(solver, os.path.realpath(place))
-
-
-def _untracked_note(label: str, what: str) -> str:
-    return f"Note: for {label}, the store does not track {what}. After a change, use force=true."
 
 
 def _require_unchanged(solver: LoadedSolver, file: str) -> None:

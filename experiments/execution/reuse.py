@@ -114,4 +114,4 @@ def _borrow(plan: Plan, store: Store, known: Known) -> None:
             continue
         for key, old in offered:
             if known.take(missing[key], _as_asked([old], plan.settings)):
-                store.add(key, old.result, old.limits, old.build, old.twin, old.inputs)
+                store.add(key, old)

@@ -93,17 +93,8 @@ class Store:
         ids = [[number] for number, text in doubted if _decoded(text).build == build]
         self._database.executemany("DELETE FROM runs WHERE id = ?", ids)
 
-    def add(
-        self,
-        key: str,
-        result: Result,
-        limits: Limits,
-        build: str = "",
-        twin: str = "",
-        inputs: Inputs | None = None,
-    ) -> None:
-        run = {"result": asdict(result), "limits": asdict(limits)}
-        text = json.dumps(run | {"build": build, "twin": twin, "inputs": inputs or {}})
+    def add(self, key: str, run: StoredRun) -> None:
+        text = json.dumps(asdict(run))
         self._database.execute(
             "INSERT INTO runs (key, run, crc) VALUES (?, ?, ?)", [key, text, _crc(key, text)]
         )
@@ -215,14 +206,10 @@ def _checked(rows: Iterable[tuple[str, str, int]]) -> Iterator[tuple[str, str]]:
 
 
 def _is_empty(database: sqlite3.Connection, path: Path) -> bool:
-    application, version, tables = (
-        database.execute(query).fetchone()[0]
-        for query in (
-            "PRAGMA application_id",
-            "PRAGMA user_version",
-            "SELECT count(*) FROM sqlite_master",
-        )
-    )
+    application, version, tables = database.execute(
+        "SELECT * FROM pragma_application_id, pragma_user_version, "
+        "(SELECT count(*) FROM sqlite_master)"
+    ).fetchone()
     if version > VERSION:
         raise InputError(
             f"{path} has format version {version}, newer than this release's {VERSION}, and was "

@@ -2,7 +2,6 @@
 
 import math
 import signal
-import sys
 import textwrap
 import threading
 import time
@@ -18,11 +17,11 @@ from adcop.building.progress import redraw_seconds
 from adcop.result import has_failed
 from adcop.system import stop_signals
 from adcop.twins.trust import is_distrusted
-from experiments.cli import FAILED_RUN, Stopped, printable, say
+from experiments.cli import FAILED_RUN, Stopped, say, say_above_bar
 from experiments.execution.backends import Backend
 from experiments.execution.reuse import Known, reusable
 from experiments.execution.schedule import Schedule
-from experiments.execution.store import Store
+from experiments.execution.store import Store, StoredRun
 from experiments.execution.supervisor import Supervisor
 from experiments.execution.twins import Twins
 from experiments.execution.worker import Ended, Job, audit_refusal
@@ -48,13 +47,11 @@ class Failures:
         line = FAILED_RUN.format(solver=solver, detail=result.detail, **place)
         if self._counts[solver] <= FAILURES_SHOWN:
             self.shown.add(line)
-            tqdm.write(printable(line), sys.stderr)
+            say_above_bar(line)
             if self._counts[solver] == 1 and result.traceback:
-                tqdm.write(printable(textwrap.indent(result.traceback, "  ")), sys.stderr)
+                say_above_bar(textwrap.indent(result.traceback, "  "))
         elif self._counts[solver] == FAILURES_SHOWN + 1:
-            tqdm.write(
-                printable(f"More runs of {solver} fail; runs.csv will list all."), sys.stderr
-            )
+            say_above_bar(f"More runs of {solver} fail; runs.csv will list all.")
 
     def sum_up(self) -> None:
         if self._counts:
@@ -130,7 +127,7 @@ def _execute(
             if mismatch := known.inputs.mismatch(run.solver, read):
                 result = Result(run.solver.label, Status.ERROR, detail=mismatch)
             inputs = known.inputs.to_store(run.solver, read)
-            store.add(run.key, result, settings.limits, build, twin, inputs)
+            store.add(run.key, StoredRun(result, settings.limits, build, twin, inputs))
             known.add(run.key, result, build, twin)
             failures.note(run, result)
 

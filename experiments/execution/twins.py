@@ -1,17 +1,14 @@
 """Choose the runs of a sweep that have a twin, and withdraw a build when one finds against it."""
 
-import sys
 import threading
 from collections.abc import Mapping
 from dataclasses import replace
-
-from tqdm import tqdm
 
 from adcop.result import has_failed
 from adcop.twins.comparison import CUT_SECONDS
 from adcop.twins.outcome import Outcome
 from adcop.twins.trust import distrust, is_distrusted
-from experiments.cli import printable
+from experiments.cli import say_above_bar
 from experiments.execution.worker import Ended, Job
 from experiments.planning.plan import Run
 
@@ -53,7 +50,7 @@ class Twins:
         for notice in () if mark in self.barred else notices:
             if notice not in self._said:
                 self._said.add(notice)
-                tqdm.write(printable(notice), sys.stderr)
+                say_above_bar(notice)
         outcome = comparison.outcome if comparison else Outcome.AGREED
         failed = has_failed(result.status, result.detail)
         # A worker may have died after its twin had found against the build.

@@ -123,7 +123,7 @@ DAMAGE = {
 @pytest.mark.parametrize("cause", DAMAGE)
 def test_a_newer_or_damaged_store_is_refused_untouched(tmp_path, cause):
     with open_store(tmp_path) as store:
-        store.add("key", Result("x", Status.OPTIMAL, messages=777), Limits())
+        store.add("key", StoredRun(Result("x", Status.OPTIMAL, messages=777), Limits()))
     DAMAGE[cause](tmp_path / "store.sqlite")
     before = {file: file.read_bytes() for file in tmp_path.iterdir()}
     with pytest.raises(InputError, match=cause), open_store(tmp_path):
