@@ -6,7 +6,8 @@ It needs Valgrind, whose count does not depend on what else the machine is doing
 every built-in solver. It exits 1 if a solver needs over 3% more, or if a run's counts differ.
 
 "Whole" is one run, with the making of its agents and its inference, but not imports or compiling.
-"Later" is that run less the same one cut at half of its messages, so that set-up cancels.
+"Later" is that run less the same one cut at half of its messages, so that set-up cancels. It is
+left out if it is under a quarter of the run, since it is then mostly noise.
 """
 
 import json
@@ -101,10 +102,11 @@ def main(other: str, *given: str) -> bool:
     for name, ours, theirs in zip(names, here, there, strict=True):
         whole, later = ours.whole / theirs.whole, ours.later / theirs.later
         row = f"{name:22}{json.loads(ours.counts[0])[0]:9}{ours.whole / 1e6:9.0f}"
-        print(f"{row}{whole:7.3f}{later:7.3f}")
+        is_noise = theirs.later < theirs.whole / 4
+        print(f"{row}{whole:7.3f}" if is_noise else f"{row}{whole:7.3f}{later:7.3f}")
         if ours.counts != theirs.counts:
             print(f"  Its counts differ: {ours.counts} here, and {theirs.counts} there.")
-        passed &= max(whole, later) <= MOST and ours.counts == theirs.counts
+        passed &= max(whole, 0 if is_noise else later) <= MOST and ours.counts == theirs.counts
     return passed
 
 

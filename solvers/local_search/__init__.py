@@ -7,11 +7,11 @@ forbidden cost counts as VIOLATION, so that fewer violations are better than mor
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+import solvers.options  # Not its classes, which the compiler would take for the agents' helpers.
 from adcop import INFINITY, Agent, InputError, RoundAgent, Row, Solver
 from adcop.errors import require_switch
 from adcop.model.problem import VIOLATION as VIOLATION
 from adcop.rounds import require_rounds
-from solvers.options import LAYERS, Options
 
 
 class Value(NamedTuple):
@@ -80,11 +80,11 @@ def with_options(search: LocalSearch, agent: Agent) -> Agent:
     return _options_of(search).agent_from(lambda: agent)
 
 
-def _options_of(search: LocalSearch) -> Options:
+def _options_of(search: LocalSearch) -> solvers.options.Options:
     """A subclass may have a field of its own under an option's name."""
-    ours = [name for name in LAYERS if search.__dataclass_fields__[name].metadata]
+    ours = [name for name in solvers.options.LAYERS if search.__dataclass_fields__[name].metadata]
     wanted: Any = {name: True for name in ours if require_switch(name, getattr(search, name))}
-    return Options(**wanted)
+    return solvers.options.Options(**wanted)
 
 
 @dataclass(frozen=True)
