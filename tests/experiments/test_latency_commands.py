@@ -8,6 +8,7 @@ from helpers import REFERENCE, write
 from adcop import InputError
 from adcop.formats import read_problem
 from experiments import check, latex_table, plot, read_runs, run_sweep, solve
+from experiments.checking.check_solver import _orders
 from generators import random_adcop
 from solvers import DSA, SABB
 
@@ -125,7 +126,7 @@ def test_check_finds_a_fault_under_latency_and_says_how_to_replay_it(tmp_path, c
     said = capsys.readouterr().out
     assert "under exponential latency of 20" in said
     assert " ".join(flags) in said
-    tried = {order.latency_model for index in range(4) for order in check._orders(index)[-1:]}
+    tried = {order.latency_model for index in range(4) for order in _orders(index)[-1:]}
     assert len(tried) == 4
 
 
