@@ -1,9 +1,10 @@
-"""An asymmetric DCOP: one variable to an agent, and two private sides to a constraint."""
+"""A DCOP: one variable to an agent, and constraints that are private or public."""
 
 import hashlib
 import logging
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
@@ -12,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from adcop.errors import InputError
 from adcop.model.hidden import Allowed, Hidden, encoding_note, hidden_name
+from adcop.model.owners import Owners, checked_owners, first_variables
 from adcop.model.units import Rounding, Units, plain
 
 if TYPE_CHECKING:
@@ -39,7 +41,12 @@ class Problem:
     and so on. `sides[a, b][i, j]` is what a pays when it takes its i-th value and b its j-th. A
     side that is left out is zero. Once built, agents and values are known by their positions.
 
-    A key of `sides` may have three or more names, with a table of as many dimensions. That
+    `constraints[a, b]` is a public table: both ends know it, and it counts once. The attribute
+    `sides` shows it as a part of a's side, so that the sides always add up to the cost.
+    `private_sides` has only the pairs with a private constraint, in both directions.
+    `owners` maps a name to variables that belong to one agent of the stated problem.
+
+    A key of either may have three or more names, with a table of as many dimensions. That
     constraint becomes one more agent, after the variables, which results leave out. A total of
     `top` or more is forbidden. `units` and `rounding` lead back to a file's own numbers.
     """
@@ -53,6 +60,8 @@ class Problem:
         *,
         top: float = INFINITY,
         rounding: Rounding | None = None,
+        constraints: Mapping[Any, ArrayLike | Allowed] | None = None,
+        owners: Mapping[Any, Iterable[Any]] | None = None,
     ) -> None:
         named = domains if isinstance(domains, Mapping) else dict(enumerate(domains))
         if not 1 <= len(named) <= MAX_VARIABLES:
@@ -64,41 +73,51 @@ class Problem:
         self.sizes = tuple(map(len, self.domains))
         self.units, self.top, self.rounding = units or Units(), top, rounding
 
+        self.owners: Owners = checked_owners({} if owners is None else owners, self.names)
+
         positions = {name: agent for agent, name in enumerate(named)}
-        for scope in sides or {}:
-            if not isinstance(scope, tuple) or len(scope) < 2:
-                raise InputError(f"a key of sides is a tuple of two or more names, not {scope!r}")
-        for name in [*(unary or {}), *(name for scope in sides or {} for name in scope)]:
-            if name not in positions:
-                raise InputError(f"costs are given for {name!r}, which is not a variable")
-        given = {
-            tuple(map(positions.__getitem__, key)): side for key, side in (sides or {}).items()
-        }
-        given_sides: dict[Any, Any] = {key: side for key, side in given.items() if len(key) == 2}
-        self._hide({scope: table for scope, table in given.items() if len(scope) > 2})
+        private, public = (
+            _placed("sides", sides, positions),
+            _placed("constraints", constraints, positions),
+        )
+        _require_variables(unary or {}, positions)
+        wide = [
+            (s, group.pop(s), group)
+            for group in (private, public)
+            for s in list(group)
+            if len(s) > 2
+        ]
+        self._hide([(scope, table) for scope, table, _ in wide])
         hidden = dict(enumerate(self.hidden, len(named)))
         links = [(agent, other) for agent in hidden for other in hidden[agent].scope]
-        pairs = sorted({pair for a, b in [*given_sides, *links] for pair in ((a, b), (b, a))})
+        pairs = _both_ways([*private, *public, *links])
         require_entries(sum(self.sizes) + sum(self.sizes[a] * self.sizes[b] for a, b in pairs))
-        for agent, each in hidden.items():
+        for (agent, each), (_, _, group) in zip(hidden.items(), wide, strict=True):
             for axis, other in enumerate(each.scope):
-                given_sides[agent, other] = each.side(axis, self.sizes[other])
+                group[agent, other] = each.side(axis, self.sizes[other])
 
         self.unary = (
             *(self._costs((unary or {}).get(name), agent) for name, agent in positions.items()),
             *(self._costs(each.costs, agent) for agent, each in hidden.items()),
         )
-        self.sides = {pair: self._costs(given_sides.get(pair), *pair) for pair in pairs}
+        self.sides = {pair: self._costs(private.get(pair), *pair) for pair in pairs}
+        self.constraints = {pair: self._costs(public[pair], *pair) for pair in sorted(public)}
+        if public:
+            self._private_sides = {pair: self.sides[pair] for pair in _both_ways(private)}
+        for pair, table in self.constraints.items():
+            self.sides[pair] = (
+                self._costs(self.sides[pair] + table, *pair) if pair in private else table
+            )
         neighbours: list[list[int]] = [[] for _ in self.names]
         for owner, other in pairs:
             neighbours[owner].append(other)
         self.neighbours = tuple(map(tuple, neighbours))
         require_exact(sum(map(largest_finite, [*self.unary, *self.sides.values()])))
 
-    def _hide(self, tables: Mapping[tuple[int, ...], ArrayLike | Allowed]) -> None:
+    def _hide(self, tables: Sequence[tuple[tuple[int, ...], ArrayLike | Allowed]]) -> None:
         """Add an agent for each constraint over three or more variables."""
         self.hidden: list[Hidden] = []
-        for scope, table in tables.items():
+        for scope, table in tables:
             if not isinstance(table, Allowed):
                 require_entries(math.prod(self.sizes[agent] for agent in scope))
                 table = Allowed.of(self._costs(table, *scope))
@@ -111,15 +130,18 @@ class Problem:
         self.domains += tuple(tuple(range(len(each.costs))) for each in self.hidden)
         self.sizes = tuple(map(len, self.domains))
         # A reader gives its tables as `Allowed`, and says this itself.
-        if not all(isinstance(table, Allowed) for table in tables.values()):
+        if not all(isinstance(table, Allowed) for _, table in tables):
             logging.getLogger("adcop").warning(f"Note: {encoding_note(len(tables))}.")
 
     @classmethod
-    def from_graph(cls, graph: "nx.Graph[Any]", domain: Domain | None = None) -> "Problem":
+    def from_graph(
+        cls, graph: "nx.Graph[Any]", domain: Domain | None = None, *, public: bool = False
+    ) -> "Problem":
         """Build a problem from a NetworkX graph. A node may have `domain` and `unary`.
 
         In a directed graph, the `costs` of an edge a -> b is a's side. In an undirected one,
         `costs` maps each end to its side. A side is indexed by its owner's value first.
+        With `public`, each edge's `costs` is one public table, in the order of `graph.edges`.
         """
         if graph.is_multigraph():
             raise InputError("a multigraph is not supported; add up the costs of parallel edges")
@@ -127,13 +149,20 @@ class Problem:
         costs: Any
         for first, second, costs in graph.edges(data="costs"):
             other = {first: second, second: first}
-            owned = {first: costs} if graph.is_directed() else costs
+            owned = {first: costs} if graph.is_directed() or public else costs
             if costs is None or not isinstance(owned, Mapping) or not owned.keys() <= other.keys():
-                needed = "a table" if graph.is_directed() else "a dict from each end to its side"
+                needed = "a dict from each end to its side" if owned is costs else "a table"
                 raise InputError(f"the edge {first!r}, {second!r} needs `costs`: {needed}")
             sides |= {(owner, other[owner]): side for owner, side in owned.items()}
         domains = dict(graph.nodes(data="domain", default=domain))
-        return cls(domains, sides, dict(graph.nodes(data="unary")))
+        unary = dict(graph.nodes(data="unary"))
+        return (
+            cls(domains, None, unary, constraints=sides) if public else cls(domains, sides, unary)
+        )
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """An earlier release's pickle has neither of these."""
+        vars(self).update({"constraints": {}, "owners": {}} | state)
 
     def __len__(self) -> int:
         return len(self.names)
@@ -163,9 +192,23 @@ class Problem:
         return [(first, second) for first, second in self.sides if first < second]
 
     @property
+    def private_sides(self) -> dict[tuple[int, int], Costs]:
+        return self._private_sides if self.constraints else self.sides
+
+    @cached_property
+    def owner_of(self) -> tuple[int, ...]:
+        """For each agent, the position of its owner's first variable."""
+        first = list(first_variables(self.owners, self.names))
+        # A constraint within one owner belongs to that owner, and so does its hidden agent.
+        for agent, each in enumerate(self.hidden, len(self.variables)):
+            if len({first[other] for other in each.scope}) == 1:
+                first[agent] = first[each.scope[0]]
+        return tuple(first)
+
+    @property
     def entry_count(self) -> int:
         """The private entries, both sides counted."""
-        return sum(side.size for side in self.sides.values())
+        return sum(side.size for side in self.private_sides.values())
 
     def cost(self, values: Sequence[int]) -> float:
         """Return the model cost of a value position for every agent."""
@@ -209,7 +252,31 @@ class Problem:
         if self.hidden or self.top < INFINITY or self.rounding:
             rounding = self.rounding and self.rounding.described()
             digest.update(repr((len(self.hidden), self.top, rounding)).encode())
+        if self.constraints or self.owners:
+            known = list(self.constraints), list(self.private_sides), self.owner_of
+            digest.update(repr(known).encode())
+            for costs in [*self.constraints.values(), *self.private_sides.values()]:
+                digest.update((costs + 0.0).astype("<f8").tobytes())
         return digest.hexdigest()
+
+
+def _placed(what: str, tables: Any, positions: Mapping[Any, int]) -> dict[Any, Any]:
+    """Return tables by the positions of their variables."""
+    for scope in tables or {}:
+        if not isinstance(scope, tuple) or len(scope) < 2:
+            raise InputError(f"a key of {what} is a tuple of two or more names, not {scope!r}")
+        _require_variables(scope, positions)
+    return {tuple(map(positions.__getitem__, scope)): tables[scope] for scope in tables or {}}
+
+
+def _require_variables(names: Iterable[Any], positions: Mapping[Any, int]) -> None:
+    for name in names:
+        if name not in positions:
+            raise InputError(f"costs are given for {name!r}, which is not a variable")
+
+
+def _both_ways(pairs: Iterable[tuple[int, int]]) -> list[tuple[int, int]]:
+    return sorted({pair for a, b in pairs for pair in ((a, b), (b, a))})
 
 
 def largest_finite(costs: NDArray[Any]) -> int:
