@@ -212,3 +212,28 @@ def problems(draw, connected=False, max_agents=6):
     }
     unary = {agent: row(size) for agent, size in enumerate(sizes) if draw(st.booleans())}
     return Problem(sizes, sides, unary)
+
+
+@st.composite
+def mixed_problems(draw, connected=False, max_agents=6, owners=True):
+    """Each pair has a private constraint, a public one in either direction, or several of these."""
+    base = draw(problems(connected, max_agents))
+    kinds = [["public"], ["turned"]]
+    if draw(st.integers(0, 3)):  # The rest are symmetric.
+        kinds += [["private"], ["private", "public"], ["private", "turned"], ["public", "turned"]]
+    sides, constraints = {}, {}
+    for a, b in base.edges:
+        kind = draw(st.sampled_from(kinds))
+        if "private" in kind:
+            sides |= {pair: base.sides[pair] for pair in ((a, b), (b, a))}
+        # Reversed, so that a public table differs from the private side on the same pair.
+        if "public" in kind:
+            constraints[a, b] = base.sides[a, b][::-1, ::-1]
+        if "turned" in kind:
+            constraints[b, a] = base.sides[b, a][::-1, ::-1]
+    owned = {}
+    if owners and draw(st.booleans()):
+        for agent in range(len(base)):
+            owned.setdefault(draw(st.sampled_from(["Ann", "Bob", "Cy"])), []).append(agent)
+    unary = dict(enumerate(base.unary))
+    return Problem(base.sizes, sides, unary, constraints=constraints, owners=owned)
