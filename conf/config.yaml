@@ -30,6 +30,7 @@ generator:           # These replace the sweep's own. Add others with a plus sig
   domain: null
   density: null
   tightness: null
+  symmetric: null    # true gives each edge one public table, in place of two private sides.
 
 # Limits on each run.
 timeout: 120

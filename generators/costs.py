@@ -1,7 +1,7 @@
 """Families of costs, to lay on any graph. Each checks its parameters when it is made."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 
 from adcop.errors import InputError, require_integer, require_share
 
+MAX_COST = 10**9
+
 
 @dataclass(frozen=True)
 class CostFamily(ABC):
@@ -17,18 +19,29 @@ class CostFamily(ABC):
 
     @abstractmethod
     def side(self, random: RandomState) -> NDArray[Any]:
-        """Draw one agent's side of one constraint."""
+        """Draw one agent's side of one constraint, or its one table if it is public."""
 
     def unary(self, random: RandomState) -> NDArray[Any] | None:
         return None
 
 
 @dataclass(frozen=True)
-class RandomCosts(CostFamily):
-    """Each entry is uniform on 1..100."""
+class _UniformRange(CostFamily):
+    low: int = field(default=1, kw_only=True)
+    high: int = field(default=100, kw_only=True)
+
+    def __post_init__(self) -> None:
+        require_integer("low", self.low, 0, MAX_COST)
+        if require_integer("high", self.high, 0, MAX_COST) < self.low:
+            raise InputError(f"low is {self.low}, which is above high, {self.high}")
+
+
+@dataclass(frozen=True)
+class RandomCosts(_UniformRange):
+    """Each entry is uniform on `low`..`high`."""
 
     def side(self, random: RandomState) -> NDArray[Any]:
-        return random.randint(1, 101, size=(self.domain, self.domain))
+        return random.randint(self.low, self.high + 1, size=(self.domain, self.domain))
 
 
 @dataclass(frozen=True)
@@ -45,17 +58,19 @@ class MaxDCSP(CostFamily):
 
 
 @dataclass(frozen=True)
-class SemiRandom(CostFamily):
-    """Each entry is 0 with probability `zeros`, and otherwise uniform on 1..100."""
+class SemiRandom(_UniformRange):
+    """Each entry is 0 with probability `zeros`, and otherwise uniform on `low`..`high`."""
 
     zeros: float = 0.35
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         require_share("zeros", self.zeros)
 
     def side(self, random: RandomState) -> NDArray[Any]:
         shape = self.domain, self.domain
-        return random.randint(1, 101, size=shape) * (random.random_sample(shape) >= self.zeros)
+        costs = random.randint(self.low, self.high + 1, size=shape)
+        return costs * (random.random_sample(shape) >= self.zeros)
 
 
 @dataclass(frozen=True)
@@ -70,8 +85,8 @@ class Colouring(CostFamily):
 
     def __post_init__(self) -> None:
         for name, least in (("conflict", 1), ("preference", 0)):
-            if require_integer(name, getattr(self, name), least) > 10**9:
-                raise InputError(f"{name} must be at most {10**9:,}")
+            if require_integer(name, getattr(self, name), least) > MAX_COST:
+                raise InputError(f"{name} must be at most {MAX_COST:,}")
 
     def side(self, random: RandomState) -> NDArray[Any]:
         return np.diag(random.randint(1, self.conflict + 1, size=self.domain))
@@ -80,9 +95,18 @@ class Colouring(CostFamily):
         return random.randint(self.preference + 1, size=self.domain)
 
 
+@dataclass(frozen=True)
+class WeightedColouring(_UniformRange):
+    """Graph colouring. A table has one price, uniform on `low`..`high`, for any shared colour."""
+
+    def side(self, random: RandomState) -> NDArray[Any]:
+        return random.randint(self.low, self.high + 1) * np.eye(self.domain)
+
+
 COSTS: dict[str, type[CostFamily]] = {
     "random": RandomCosts,
     "max_dcsp": MaxDCSP,
     "colouring": Colouring,
     "semi_random": SemiRandom,
+    "weighted_colouring": WeightedColouring,
 }

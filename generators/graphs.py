@@ -21,7 +21,7 @@ class GraphFamily(Protocol):
     def agents(self) -> int: ...
 
     def edge_count(self) -> int:
-        """Return the most edges that a graph can have, so that limits are checked first."""
+        """Return the most edges, or the mean if chance sets their number, to check limits first."""
 
     def edges(self, random: RandomState) -> Edges: ...
 
@@ -76,6 +76,27 @@ class RandomGraph:
             if first != second:
                 chosen.add((first, second))
         return sorted(chosen)
+
+
+@dataclass(frozen=True)
+class IndependentEdges:
+    """Erdős-Rényi: each pair is joined with `probability`, so the graph may be disconnected."""
+
+    agents: int
+    probability: float
+
+    def __post_init__(self) -> None:
+        require_share("probability", self.probability)
+
+    def edge_count(self) -> int:
+        return math.ceil(self.probability * math.comb(self.agents, 2))
+
+    def edges(self, random: RandomState) -> Edges:
+        import networkx as nx
+
+        if 1 - self.probability == 1:  # NetworkX would divide by its logarithm.
+            return []
+        return _sorted(nx.fast_gnp_random_graph(self.agents, self.probability, _seed(random)))
 
 
 @dataclass(frozen=True)
@@ -177,4 +198,5 @@ GRAPHS: dict[str, type[GraphFamily]] = {
     "grid": Grid,
     "tree": Tree,
     "small_world": SmallWorld,
+    "independent": IndependentEdges,
 }

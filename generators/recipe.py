@@ -13,7 +13,7 @@ import numpy as np
 from numpy.random import RandomState
 
 from adcop import InputError, Problem
-from adcop.errors import require_integer, unknown
+from adcop.errors import require_integer, require_switch, unknown
 from adcop.extensions import (
     load_registered,
     parameters_of,
@@ -24,17 +24,26 @@ from adcop.extensions import (
 from adcop.failures import describe
 from adcop.model.problem import MAX_DOMAIN, MAX_VARIABLES
 from adcop.plugins.files import code_of, keeping_active_plugin, load_file
-from generators import meetings
+from generators import meeting_times, meetings
 from generators.costs import COSTS
 from generators.graphs import GRAPHS
 from generators.size import require_size
 
 ENTRY_POINTS = "adcop.generators"
-FUNCTIONS = {"meetings": meetings.generate}  # Families that are no graph with costs laid on it.
+# Families that are no graph with costs laid on it.
+FUNCTIONS: dict[str, Callable[..., Problem]] = {
+    "meetings": meetings.generate,
+    "meeting_times": meeting_times.generate,
+}
+# The parameters seed an instance. These are left out at their defaults, so that the instances of
+# releases that lacked them stay the same.
+_UNSTATED_DEFAULTS = {"symmetric": False, "low": 1, "high": 100}
 
 
 class Recipe:
     """`graph` and `costs` name families, and the other parameters are theirs.
+
+    With `symmetric`, each edge has one public table in place of two private sides.
 
     Or `use` names a built-in or registered function, or a file that has one called `generate`.
     That is called as `function(random, **parameters)`.
@@ -58,7 +67,11 @@ class Recipe:
         self._graph = _made(GRAPHS[graph], given)
         self._costs = _made(COSTS[costs], given)
         self._graph_parameters = {"graph": graph, **asdict(self._graph)}
-        self.parameters = self._graph_parameters | {"costs": costs, **asdict(self._costs)}
+        self._symmetric = require_switch("symmetric", given.get("symmetric", False))
+        of_costs = {"costs": costs, **asdict(self._costs), "symmetric": self._symmetric}
+        self.parameters = self._graph_parameters | {
+            name: value for name, value in of_costs.items() if value != _UNSTATED_DEFAULTS.get(name)
+        }
         domain = given["domain"]
         require_size(self._graph.edge_count(), domain, given["agents"] * domain)
 
@@ -72,13 +85,16 @@ class Recipe:
         # The graph has a stream of its own, so that a change of costs leaves it as it is.
         edges = self._graph.edges(_stream(seed, index, self._graph_parameters))
         names = [f"x{agent + 1}" for agent in range(self._graph.agents)]
-        sides = {
-            (names[owner], names[other]): self._costs.side(random)
-            for first, second in edges
-            for owner, other in ((first, second), (second, first))
+        if not self._symmetric:
+            edges = [pair for first, second in edges for pair in ((first, second), (second, first))]
+        tables = {
+            (names[first], names[second]): self._costs.side(random) for first, second in edges
         }
         unary = {name: self._costs.unary(random) for name in names}
-        return Problem(dict.fromkeys(names, range(1, self._costs.domain + 1)), sides, unary)
+        domains = dict.fromkeys(names, range(1, self._costs.domain + 1))
+        if self._symmetric:
+            return Problem(domains, unary=unary, constraints=tables)
+        return Problem(domains, tables, unary)
 
     def _registered_instance(self, random: RandomState) -> Problem:
         assert self._function is not None
@@ -105,6 +121,7 @@ def accepted_parameters(given: dict[str, Any]) -> dict[str, Parameter]:
             raise unknown(name, chosen, known)
         choices[name] = Parameter(name, Parameter.KEYWORD_ONLY, default="random")
         of_families |= parameters_of(known[chosen])
+    choices["symmetric"] = Parameter("symmetric", Parameter.KEYWORD_ONLY, default=False)
     return choices | of_families
 
 

@@ -50,10 +50,12 @@ def test_an_instance_depends_on_seed_parameters_and_index_alone():
 def test_any_graph_takes_any_costs(graph, costs):
     extra = {
         "density": 0.5 if graph == "random" else None,
+        "probability": 1 if graph == "independent" else None,
         "tightness": 0.5 if costs == "max_dcsp" else None,
     }
     problem = Recipe(graph=graph, costs=costs, agents=7, domain=3, **extra).instance(0, 0)
     edges = {"random": 10, "scale_free": 10, "grid": 8, "tree": 6, "small_world": 14}
+    edges["independent"] = 21
     assert nx.is_connected(graph_of(problem))
     assert len(problem.edges) == edges[graph]
     assert PTISABB(3).solve(problem).cost == brute_force(problem)
@@ -134,5 +136,6 @@ def test_too_many_constraints_are_refused_before_any_is_made(parameters):
 
 def test_the_largest_graphs_are_still_accepted():
     Recipe(agents=2000, domain=2, density=1)
-    for graph in GRAPHS.keys() - {"random"}:
+    Recipe(agents=100_000, domain=2, graph="independent", probability=1e-4)
+    for graph in GRAPHS.keys() - {"random", "independent"}:
         Recipe(agents=100_000, domain=2, graph=graph)
