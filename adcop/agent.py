@@ -10,9 +10,11 @@ from adcop.counting.inference import Inference
 from adcop.counting.measures import Measures
 from adcop.counting.messages import Sealer, layout_of
 from adcop.counting.own_costs import OwnCosts
+from adcop.counting.private_side import PrivateSide, add_side
 from adcop.counting.queue import Ring
 from adcop.errors import ProtocolError
 from adcop.failures import note_message
+from adcop.knowledge import View, knows_of
 from adcop.model.problem import Problem
 from adcop.model.pseudo_tree import Node
 from adcop.packet import KIND_NAMES, Packet
@@ -82,7 +84,8 @@ class Agent(Sender):
     - `random`, a `random.Random` that is seeded by the run and the agent;
     - `may_lose_messages`, which is true in a run with a `loss`.
 
-    An algorithm that may miss the optimum says `complete = False` in its class.
+    An algorithm that may miss the optimum says `complete = False` in its class. One whose agents
+    must know more than their own sides says so too, as in `knows = Knows.WHOLE_CONSTRAINTS`.
     """
 
     random = _OwnRandom()
@@ -164,12 +167,13 @@ class Agent(Sender):
         seed: int = 0,
         may_lose_messages: bool = False,
     ) -> None:
-        sides = {other: problem.sides[agent, other] for other in problem.neighbours[agent]}
+        view = View(problem, agent, knows_of(self), tree.parents)
         self.id = agent
         self.agent_count = len(problem)
         self.domain_size = problem.sizes[agent]
-        self.neighbours = {other: problem.sizes[other] for other in sides}
-        self.costs = OwnCosts(agent, len(problem), problem.unary[agent], sides)
+        self.neighbours = {other: problem.sizes[other] for other in view.sides}
+        self.costs = OwnCosts(agent, len(problem), problem.unary[agent], view.sides)
+        self.costs._view = view
         self.costs._followed = sum("receive" in vars(base) for base in type(self).__mro__) == 1
         self.tree = tree
         self.may_lose_messages = may_lose_messages
@@ -177,7 +181,7 @@ class Agent(Sender):
         self._inference = inference
         self._sealer = Sealer(self.costs, agent)
         self._kinds: dict[type, int] = {}
-        self._handlers: dict[type, Any] = {}
+        self._handlers: dict[type, Any] = {PrivateSide: add_side}
         self._measures = Measures()
         self._report = None
         self._seed = seed

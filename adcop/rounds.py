@@ -21,6 +21,7 @@ class RoundAgent(EarlyRounds, Agent):
     """
 
     complete = False
+    _is_in_rounds = True
     phases: ClassVar[Sequence[str]] = ()
     closing_phases: ClassVar[Sequence[str]] = ()
     ends_on_best: ClassVar[bool] = False  # If so, and no message is lost, the simulator checks it.

@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 
 from adcop.agent import Agent
 from adcop.building.host import compilation
-from adcop.errors import require_integer
+from adcop.errors import InputError, require_integer
+from adcop.knowledge import Knows
 from adcop.limits import Limits
 from adcop.model.problem import Problem
 from adcop.model.pseudo_tree import PseudoTree
@@ -73,6 +74,8 @@ class Solver(ABC):
         `audit` measures the exposure too, or raises an InputError if that would take too long.
         A limit or a fault in the algorithm does not raise: it is the result's `status`.
         """
+        if isinstance(getattr(self, "knows", None), Knows):
+            raise InputError(f"{self.name} declares `knows`, which belongs in its agent's class")
         limits = Limits(timeout, max_messages, max_table_mb, max_nclo)
         transit = Transit(delays, latency, latency_model, loss)
         seed = require_integer("seed", seed, 0)

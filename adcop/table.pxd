@@ -13,6 +13,7 @@ cdef class Table:
     cdef readonly frozenset _sides
     cdef readonly bint _unary
     cdef readonly bint _bare
+    cdef public object _unknown
     cdef Py_ssize_t _rank
     cdef Py_ssize_t _width
     cdef const Py_ssize_t[::1] _agents

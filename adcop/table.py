@@ -50,6 +50,7 @@ class Table:
         self._sides = sides  # The private sides in the sum, as (owner, neighbour).
         self._unary = unary
         self._bare = bare  # Whether it is one private side as it stands, with no join paid for.
+        self._unknown: Any = None  # Of such a side, the part that its neighbour does not have.
         self._array = np.asarray(array, narrowest_type(ceiling, forbids), order="C")
         self._array.flags.writeable = False
 

@@ -1,8 +1,8 @@
-"""DPOP and ADPOP on an asymmetric problem: privacy is given up, and inference does the rest.
+"""DPOP and ADPOP by inference alone. On an asymmetric problem, they give privacy up.
 
 DPOP is by Petcu and Faltings, "A Scalable Method for Multiagent Constraint Optimization", IJCAI
 2005. This module rests on how the background of the PT-ISABB paper describes it and ADPOP, and not
-on their own papers. Each agent first hands its side of every constraint to the lower end.
+on their own papers. Each agent first hands its side of every private constraint to the lower end.
 
 ADPOP here keeps only the lower of the two bounds that its authors propagate, and chooses by it.
 """
@@ -11,7 +11,7 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from adcop import Agent, Assignment, Row, Table, TreeSolver
+from adcop import Agent, Assignment, Knows, Row, Table, TreeSolver
 from adcop.errors import require_integer
 from solvers.pt_isabb import within_k
 
@@ -39,6 +39,9 @@ def best_value(tables: list[Table], context: Assignment, agent: int) -> int:
 
 
 class DPOPAgent(Agent):
+    knows = Knows.WITH_ANCESTORS
+    sends_its_sides = True  # So that it can work while sides are under way.
+
     def __init__(self, k: float = math.inf, exact: bool = True) -> None:
         self.k = k
         self.exact = exact
@@ -46,9 +49,11 @@ class DPOPAgent(Agent):
     def start(self) -> None:
         self.own = [self.costs.unary_table()]  # Then both sides with each parent.
         self.utils: list[Table] = []
-        for neighbour in self.neighbours:
-            if neighbour not in self.tree.parents:
-                self.send(neighbour, Side(self.costs.table(neighbour)))
+        for parent in self.tree.parents:
+            if self.costs.is_public(parent):
+                self.own.append(self.join([self.costs.table(parent)]))
+        for neighbour in self.costs.side_recipients():
+            self.send(neighbour, Side(self.costs.table(neighbour)))
         self.go_on()
 
     def on_side(self, parent: int, side: Side) -> None:

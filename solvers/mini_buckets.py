@@ -8,7 +8,7 @@ minima, and not by those of a group's sum. docs/pt_mbb.md has the method.
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from adcop import Agent, Table
+from adcop import Agent, Knows, Table
 from solvers.dpop import Side
 
 Scope = tuple[int, ...]
@@ -49,6 +49,9 @@ def grouped(scopes: Sequence[Scope], order: Sequence[int], k: float) -> list[Gro
 class MiniBucketAgent(Agent):
     """My bucket is my constraints with my parents, and then the tables from below that name me."""
 
+    knows = Knows.WITH_ANCESTORS
+    sends_its_sides = True  # So that it can work while sides are under way.
+
     def __init__(self, k: float, matching: bool, ahead: bool, small_first: bool) -> None:
         self.k = k
         self.matching = matching
@@ -56,10 +59,12 @@ class MiniBucketAgent(Agent):
         self.small_first = small_first
 
     def start(self) -> None:
-        self.sides_due = len(self.tree.parents)
-        for neighbour in self.neighbours:
-            if neighbour not in self.tree.parents:
-                self.send(neighbour, Side(self.costs.table(neighbour)))
+        self.sides_due = len(self.costs.side_senders())
+        for neighbour in self.costs.side_recipients():
+            self.send(neighbour, Side(self.costs.table(neighbour)))
+        for parent in self.tree.parents if self.matching else ():
+            if self.costs.is_public(parent):
+                self.costs.shift_to_unary(parent)
         self.begin_inference()
 
     def begin_inference(self) -> None:

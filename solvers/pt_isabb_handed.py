@@ -10,21 +10,23 @@ and a parent has none to add to a child's table, which makes the elimination loc
 import math
 from dataclasses import dataclass
 
-from adcop import Agent, TreeSolver
+from adcop import Agent, Knows, TreeSolver
 from solvers.dpop import Side
 from solvers.pt_isabb import PTISABBAgent, Util, require_k
 
 
 class HandedAgent(PTISABBAgent):
+    knows = Knows.WITH_ANCESTORS
+    sends_its_sides = True  # So that it can work while sides are under way.
+
     def __init__(self, k: float) -> None:
         super().__init__(k, local=True)
 
     def start(self) -> None:
         self.prepare()
-        self.sides_due = len(self.parents)
-        for neighbour in self.neighbours:
-            if neighbour not in self.parents:
-                self.send(neighbour, Side(self.costs.table(neighbour)))
+        self.sides_due = len(self.costs.side_senders())
+        for neighbour in self.costs.side_recipients():
+            self.send(neighbour, Side(self.costs.table(neighbour)))
         self.infer_if_ready()
 
     def on_side(self, parent: int, side: Side) -> None:

@@ -106,6 +106,7 @@ OLD_NAMES = {
     "solvers.pt_sabb:PTSABBAgent.__init_subclass__": f"{_PACKETS}adapt",
     "solvers.asympt_fb:AsymPTFBAgent.__init_subclass__": f"{_PACKETS}adapt",
     "solvers.pt_isabb_plus:PlusAgent.__init_subclass__": f"{_PACKETS}adapt",
+    "solvers.local_search.max_sum:FactorGraphAgent.__init_subclass__": f"{_OPTIONS}keep_all_nodes",
     "solvers.local_search:LocalSearch.__init_subclass__": f"{_OPTIONS}apply_options_in",
 }
 

@@ -19,6 +19,7 @@ cdef class CountedCosts:
     cdef Py_ssize_t _serial
     cdef public bint _followed, _has_unfollowed, _has_divided
     cdef readonly unsigned char[::1] _revealed
+    cdef public object _view
     cdef int _owner
     cdef unsigned short _size
     cdef double[::1] _entries

@@ -11,6 +11,7 @@ from adcop.assignment import Assignment, as_assignment
 from adcop.counting.disclosure import Private
 from adcop.counting.side import Side
 from adcop.errors import ProtocolError
+from adcop.knowledge import Knows
 from adcop.model.problem import INFINITY, MAX_ENTRIES, VIOLATION, Costs, largest_finite
 from adcop.row import PADDING, Row, integers
 from adcop.table import Table, share_of
@@ -38,6 +39,7 @@ class CountedCosts:
         self._followed = True
         self._has_unfollowed = False  # Whether entries have been read into an array.
         self._has_divided = False  # Whether costs have been cut into whole shares.
+        self._view: Any = None  # The simulator sets it.
         self._owner = owner
         self._agents = agents
         self._size = len(unary)
@@ -92,7 +94,8 @@ class CountedCosts:
         index = self._index(neighbour, value, their_value)
         if index <= 0:
             raise self._bad_entry(neighbour, value, their_value)
-        if not (cost >= 0 and cost % 1 == 0) and cost != INFINITY:
+        is_whole = cost % 1 == 0 or (cost % 0.5 == 0 and self._has_halves())
+        if not (cost >= 0 and is_whole) and cost != INFINITY:
             raise ValueError(f"a cost is a whole number from 0 up, or infinity, not {cost}")
         self._clock += 1
         self._entries[index] += cost
@@ -103,7 +106,8 @@ class CountedCosts:
         if not isinstance(table, Table) or table.scope != (self._owner, neighbour):
             raise ValueError(f"agent {neighbour}'s side with agent {self._owner} is needed")
         side = self._side(np.asarray(self._entries), neighbour)
-        side += np.minimum(table._array.T, self._forbidden, dtype=float)
+        added = table._array.T if table._unknown is None else table._unknown
+        side += np.minimum(added, self._forbidden, dtype=float)
         self._clock += side.size
         self._sum_for(_NOBODY)
 
@@ -190,7 +194,31 @@ class CountedCosts:
         forbids = bool(np.isinf(costs).any())
         sides = frozenset([(self._owner, neighbour)])
         scope = (neighbour, self._owner)
-        return Table(scope, costs, largest_finite(costs), forbids, sides, bare=True)
+        # Only the widest type of table holds halves.
+        ceiling = max(largest_finite(costs), 2**25 if self._has_halves() else 0)
+        table = Table(scope, costs, ceiling, forbids, sides, bare=True)
+        table._unknown = self._view and self._view.unknown_to.get(neighbour)
+        return table
+
+    def is_public(self, neighbour: int) -> bool:
+        """Whether I have only a public constraint with a neighbour, and no private one."""
+        return neighbour in self._view.public_only
+
+    def has_side(self, owner: int, other: int) -> bool:
+        """Of me and a neighbour, whether one has a side. A public table is only its first's."""
+        return (owner, other) not in self._view.sideless
+
+    def side_recipients(self) -> list[int]:
+        """List the neighbours that need my private side, by what my class has declared."""
+        return self._view.partners(as_sender=True)  # type: ignore[no-any-return]
+
+    def side_senders(self) -> list[int]:
+        """List those whose private side I need."""
+        return self._view.partners(as_sender=False)  # type: ignore[no-any-return]
+
+    def _has_halves(self) -> bool:
+        view = self._view
+        return bool(view and view.knows == Knows.HALF_OF_PUBLIC and view.sides is not view.stated)
 
     def side(self, neighbour: int) -> Side:
         """Return my side with a neighbour for NumPy, indexed by my value and then by its own."""

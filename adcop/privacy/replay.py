@@ -4,6 +4,7 @@ import dataclasses
 import re
 from collections.abc import Callable, Iterable
 from enum import Enum
+from functools import partial
 from typing import Any, Protocol
 
 import numpy as np
@@ -21,11 +22,15 @@ from adcop.packet import Packet
 from adcop.result import Result
 from adcop.rounds import Calendar, phase_name
 from adcop.simulation.delivery import deliver_one_by_one
+from adcop.simulation.exchange import exchange_sides, sides_to_send
 from adcop.simulation.network import Network
 from adcop.simulation.timing import Timing
 from adcop.simulation.transit import Transit
 from adcop.table import Table
 from adcop.vector import Vector
+
+# What befalls an agent: a message, a round's phase, its side going to a neighbour, or its start.
+Event = Packet | tuple[int, int] | int | None
 
 _NUMBER = re.compile(r"(-?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?)")
 
@@ -106,8 +111,7 @@ class RecordedRun:
         self._solver, self._transit, self._budget = solver, transit, budget
         self._tree = solver.pseudo_tree(problem)
         self._seed = seed
-        # For each agent, its messages, and the round and number of each phase between them.
-        self._received: list[list[Packet | tuple[int, int]]] = [[] for _ in range(len(problem))]
+        self._received: list[list[Event]] = [[] for _ in range(len(problem))]
         self._copier = Sealer(OwnCosts(0, 1, np.zeros(1), {}), -1)  # That of no agent.
         self._is_first = True
         self.sent = self._run(problem, range(len(problem)), limit=None)
@@ -123,10 +127,14 @@ class RecordedRun:
         only = self._attached(agent, problem, network)
         network.agents.extend([only] * len(problem))
         calendar = Calendar([only])
-        network.start(agent)
+        sides = sides_to_send(only)
         for event in self._received[agent]:
             if isinstance(event, Packet):
                 network.deliver_one(self._copy(event))
+            elif isinstance(event, int):
+                Agent.send(only, event, sides[event])
+            elif event is None:
+                network.start(agent)
             else:
                 calendar.round, phase = event
                 getattr(only, phase_name(only, phase))()
@@ -148,17 +156,25 @@ class RecordedRun:
         calendar = Calendar(network.agents)
         timing = Timing(self._transit, self._seed, network.agents)
 
-        def phase(number: int) -> None:
-            for events in self._received if self._is_first else ():
-                events.append((calendar.round, number))
-            network.run_phase(number)
-            deliver_one_by_one(self, self._budget, timing, None)
+        deliver = partial(deliver_one_by_one, self, self._budget, timing, None)
 
+        def phase(number: int) -> None:
+            for position in range(len(problem)):
+                self._note(position, (calendar.round, number))
+            network.run_phase(number)
+            deliver()
+
+        exchange_sides(network.agents, deliver, self._note)
         for position in range(len(problem)):
+            self._note(position, None)
             network.start(position)
-        deliver_one_by_one(self, self._budget, timing, None)
+        deliver()
         calendar.run(phase, self._budget.check_time)
         return {agent: sent.close() for agent, sent in self._watched.items()}
+
+    def _note(self, agent: int, event: Event) -> None:
+        if self._is_first:
+            self._received[agent].append(event)
 
     def take(self) -> Packet | None:
         packet = self._network.take()

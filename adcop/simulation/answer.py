@@ -43,6 +43,23 @@ def verified_answer(problem: Problem, reports: Sequence[Report], complete: bool)
     return answer | ({"detail": "its assignment is forbidden"} if cost is None else {"cost": cost})
 
 
+def counted_once(problem: Problem, reports: Sequence[Report]) -> list[Report]:
+    """Allow for agents that each report their own costs, and so a public constraint at both ends.
+
+    Their bound may then be on such a sum too, of which only a half is sure to be a bound.
+    """
+    reported = sum(report.cost for report in reports)
+    if not reports or reported >= VIOLATION:
+        return list(reports)
+    values = _values(problem, reports)
+    public = sum(table[values[a], values[b]] for (a, b), table in problem.constraints.items())
+    if reported != problem.cost(values) + public:
+        return list(reports)
+    bounds = [report.lower_bound for report in reports if report.lower_bound is not None]
+    bound = sum(bounds) / 2 if bounds else None
+    return [Report(problem.cost(values), dict(enumerate(values)), bound)]
+
+
 def _values(problem: Problem, reports: Sequence[Report]) -> list[int]:
     chosen: dict[int, int] = {}
     for report in reports:

@@ -17,15 +17,18 @@ from adcop.counting.inference import Inference
 from adcop.counting.measures import combined, require_distinct
 from adcop.errors import ProtocolError
 from adcop.failures import describe, note_step, traceback_of
+from adcop.knowledge import Knows
 from adcop.limits import Budget, LimitReached, Limits
 from adcop.model.problem import Problem
 from adcop.model.pseudo_tree import PseudoTree
 from adcop.result import Report, Result, Status, Traffic
 from adcop.rounds import Calendar
-from adcop.simulation.answer import verified_answer
+from adcop.simulation.answer import counted_once, verified_answer
 from adcop.simulation.curve import Curve
 from adcop.simulation.delivery import Carrier, Observer, postman
+from adcop.simulation.exchange import exchange_sides
 from adcop.simulation.network import Network
+from adcop.simulation.privacy_loss import revealed_entries
 from adcop.simulation.timing import Timing
 from adcop.simulation.transit import IN_ORDER, Transit
 
@@ -106,6 +109,8 @@ class Simulation:
                 curve.require_best_last()
             assignment = dict(enumerate(curve.values))
             reports, complete = [Report(problem.cost(curve.values), assignment, None)], False
+        elif not complete and problem.constraints and agents[0].costs._view.knows == Knows.PUBLIC:
+            reports = counted_once(problem, reports)
         self._outcome = verified_answer(problem, reports, complete)
 
     def result(self) -> Result:
@@ -162,6 +167,7 @@ def run_agents(
         network.run_phase(number)
         deliver()
 
+    exchange_sides(network.agents, deliver)
     for position in range(len(network.agents)):
         try:
             network.start(position)
@@ -182,9 +188,10 @@ def _counts(
     problem: Problem, agents: list[Agent], traffic: Traffic, inference: Inference
 ) -> dict[str, Any]:
     nclo = max((agent.costs._clock for agent in agents), default=0)
-    revealed = sum(int(np.count_nonzero(np.asarray(agent.costs._revealed))) for agent in agents)
+    revealed = revealed_entries(problem, agents)
     entries = problem.entry_count
     is_followed = not any(agent.costs._has_unfollowed for agent in agents)
+    is_followed |= bool(problem.constraints) and not entries  # Nothing was private.
     return {
         **combined(agent._measures for agent in agents),
         "messages": traffic.by_kind.total(),

@@ -20,10 +20,7 @@ class SpecialisedCosts(CountedCosts):
         self._kept_for: Any = None  # For each neighbour, its value when entries were kept, plus 1.
         self._is_kept: Any = None
         self._given: Any = None
-        self._given_unary, self._given_sides = (
-            unary,
-            sides,
-        )  # The problem's own: read-only.
+        self._given_unary = unary  # The problem's own, which is read-only.
 
     # PT-MBB
 
@@ -125,7 +122,7 @@ class SpecialisedCosts(CountedCosts):
         if not 0 <= value < self._size:
             raise self._bad_entry(self._owner, value, 0)
         if self._given is None:
-            self._given = flattened(self._given_unary, self._given_sides).data
+            self._given = flattened(self._given_unary, self._view.stated).data
         total = min(self._given[1 + value], _VIOLATION)
         for neighbour, their_value in assignment.items():
             index = self._index(neighbour, value, their_value)

@@ -81,7 +81,7 @@ def _rows(plan: Plan, known: Known) -> Iterator[list[object]]:
             *((proof.status, proof.cost) if proof else (None, None)),
             facts.tolerance or None,
             result.simulated_time,
-            _spelt(run.solver.options.given),
+            _spelt(run.solver.options.given | {"knows": run.solver.knows}),
         ]
 
 

@@ -8,10 +8,11 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from adcop import Agent, InputError, Limits, Solver, TreeSolver
+from adcop import Agent, InputError, Knows, Limits, ProtocolError, Solver, TreeSolver
 from adcop.building.host import compilation
 from adcop.compiler.api import build_all
 from adcop.extensions import default_label
+from adcop.knowledge import knows_of
 from adcop.plugins.files import code_of, keeping_active_plugin
 from adcop.plugins.patches import undone
 from adcop.simulation.run import is_compiled
@@ -36,6 +37,7 @@ class LoadedSolver:
     code: SolverCode
     compiled: bool
     options: Options
+    knows: Knows
     library: Path | None = None  # Its build, on the driver's disk.
     mark: str = ""  # By which its build is trusted or not.
 
@@ -101,13 +103,18 @@ def load_solver(
         parameters = {"tree": tree} | parameters
         solver = made(use, parameters)
     with code_of(solver):
-        agent_class, options = type(solver.make_agent()), Options.in_effect(solver)
+        agent, options = solver.make_agent(), Options.in_effect(solver)
+        agent_class = type(agent)
+        try:
+            knows = Knows.WHOLE_CONSTRAINTS if options.shared else knows_of(agent)
+        except ProtocolError as error:
+            raise InputError(str(error)) from None
         build = trusted_build(agent_class) if issubclass(agent_class, Agent) else None
         library, mark = (build.library, mark_of(build)) if build else (None, "")
     compiled = bool(build) or is_compiled(agent_class)
     label = label or (default_label(use) if isinstance(use, str) else class_name(use))
     return LoadedSolver(
-        label, parameters, code or plain_code(use), compiled, options, library, mark
+        label, parameters, code or plain_code(use), compiled, options, knows, library, mark
     )
 
 

@@ -13,7 +13,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from adcop import Agent, Row
+from adcop import Agent, Knows, Row
 from adcop.errors import require_share, unknown
 from solvers.local_search import LocalSearch, LocalSearchAgent, Value, with_options
 
@@ -27,6 +27,7 @@ class Impact(NamedTuple):
 
 
 class UsualACLSAgent(LocalSearchAgent):
+    knows = Knows.HALF_OF_PUBLIC
     phases = ("announce", "propose", "decide")
 
     def __init__(self, rounds: int, p: float, c: float) -> None:
@@ -61,6 +62,7 @@ class UsualACLSAgent(LocalSearchAgent):
 class ACLSAgent(LocalSearchAgent):
     """AgentZero's form."""
 
+    knows = Knows.HALF_OF_PUBLIC
     phases = ("propose", "decide")
 
     def __init__(self, rounds: int, p: float, c: float) -> None:

@@ -11,7 +11,7 @@ and one that is idle starts by chance. Until it chooses, an agent has a random v
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from adcop import Agent, Solver
+from adcop import Agent, Knows, Solver
 from solvers.local_search import LocalSearchAgent
 
 IDLE, ACTIVE, HOLDING, DONE = range(4)
@@ -45,6 +45,7 @@ class Done(NamedTuple):
 
 
 class CoCoAAgent(LocalSearchAgent):
+    knows = Knows.HALF_OF_PUBLIC
     closing_phases = ("time_out",)
 
     def closing_rounds(self) -> int:

@@ -2,7 +2,8 @@
 
 Farinelli, Rogers, Petcu and Jennings, AAMAS 2008, as public implementations have it. A side's node
 is held by its owner, so what passes between it and the owner's variable is no message. That graph
-is our choice: the published asymmetric one could not be read.
+is our choice: the published asymmetric one could not be read. A public constraint is one side, and
+so one node, which gives the usual Max-sum.
 
 A variable's message is shifted so that its least cost is 0, and then damped. It is summed from the
 other nodes' messages, and never by subtracting one, which beside a violation would lose the rest.
@@ -14,7 +15,7 @@ are chosen at random, which on costs of 0 and 1 is no better than chance.
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from adcop import Agent, InputError, Vector
+from adcop import Agent, InputError, Knows, Vector
 from adcop.errors import require_share
 from solvers.local_search import LocalSearchAgent, PrivateSearch, with_options
 
@@ -30,7 +31,9 @@ class ToVariable(NamedTuple):
 
 
 class FactorGraphAgent(LocalSearchAgent):
+    knows = Knows.OWN_SIDES
     phases = ("tell_functions", "answer_the_silent", "decide")
+    _has_all_nodes = False  # If so, even the second variable of a public constraint has one.
 
     def __init__(self, rounds: int, damping: float, noise: float) -> None:
         super().__init__(rounds)
@@ -42,16 +45,20 @@ class FactorGraphAgent(LocalSearchAgent):
         if self.noise:
             self.own += Vector([self.noise * self.chance() for _ in range(self.domain_size)])
         # The function nodes are numbered: first those of my sides, and then my neighbours'.
-        degree = len(self.neighbours)
-        self.my_node: dict[int, int] = {n: node for node, n in enumerate(self.neighbours)}
-        self.their_node: dict[int, int] = {n: node + degree for n, node in self.my_node.items()}
-        self.shares: list[float] = [1.0] * degree  # How much of my side each of mine holds.
+        mine = [n for n in self.neighbours if self._has_node(self.id, n)]
+        theirs = [n for n in self.neighbours if self._has_node(n, self.id)]
+        self.my_node: dict[int, int] = {n: node for node, n in enumerate(mine)}
+        self.their_node: dict[int, int] = {n: node for node, n in enumerate(theirs, len(mine))}
+        self.shares: list[float] = [1.0] * len(mine)  # How much of my side each of mine holds.
         # The last message each way between my variable and each node.
-        self.sent: list[Vector] = [Vector([0.0] * self.domain_size)] * (2 * degree)
+        self.sent: list[Vector] = [Vector([0.0] * self.domain_size)] * (len(mine) + len(theirs))
         self.heard: list[Vector] = list(self.sent)
         self.is_lossy = self.may_lose_messages
         self.last_heard: dict[int, Vector] = {}
         self.answered: set[int] = set()
+
+    def _has_node(self, owner: int, other: int) -> bool:
+        return self._has_all_nodes or self.costs.has_side(owner, other)
 
     def tell_functions(self) -> None:
         self.update_sent()

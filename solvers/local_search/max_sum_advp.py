@@ -25,6 +25,7 @@ class ValueToFunction(NamedTuple):
 
 class ADVPAgent(FactorGraphAgent):
     phases = ("tell_ahead", "decide")  # type: ignore[assignment]
+    _has_all_nodes = False
 
     def __init__(self, rounds: int, turn: int, noise: float) -> None:
         super().__init__(rounds, 0.0, noise)
@@ -36,15 +37,17 @@ class ADVPAgent(FactorGraphAgent):
         for neighbour, size in self.neighbours.items():
             if (neighbour > self.id) != (turns % 2 == 0):
                 continue
-            if turns < TURNS_WITHOUT_VALUES:
-                costs = self.costs.least_for_theirs(
-                    neighbour, self.sent[self.my_node[neighbour]], 1.0
-                )
-                self.send(neighbour, ToFunction(self.sent[self.their_node[neighbour]]))
-            else:
+            if neighbour in self.my_node and turns < TURNS_WITHOUT_VALUES:
+                sent = self.sent[self.my_node[neighbour]]
+                costs = self.costs.least_for_theirs(neighbour, sent, 1.0)
+            elif neighbour in self.my_node:
                 costs = Vector([self.costs.disclose(neighbour, self.value, v) for v in range(size)])
+            if neighbour in self.their_node and turns < TURNS_WITHOUT_VALUES:
+                self.send(neighbour, ToFunction(self.sent[self.their_node[neighbour]]))
+            elif neighbour in self.their_node:
                 self.send(neighbour, ValueToFunction(self.value))
-            self.send(neighbour, ToVariable(costs))
+            if neighbour in self.my_node:
+                self.send(neighbour, ToVariable(costs))
 
     def on_to_function(self, neighbour: int, message: ToFunction) -> None:
         costs = self.costs.least_for_mine(neighbour, message.costs, 1.0)

@@ -20,6 +20,8 @@ class YourShare(NamedTuple):
 
 
 class SplitAgent(FactorGraphAgent):
+    _has_all_nodes = True
+
     def start(self) -> None:
         super().start()
         for neighbour, node in self.my_node.items():

@@ -10,7 +10,7 @@ On costs of 0 and 1, no move costs a neighbour more than it gains, so MCS-MGM is
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from adcop import Agent
+from adcop import Agent, Knows
 from solvers.local_search import LocalSearch as LocalSearch
 from solvers.local_search import PrivateSearch, Value, with_options
 from solvers.local_search.mgm import Gain, MGMAgent
@@ -22,6 +22,8 @@ class Transfer(NamedTuple):
 
 
 class TransferringAgent(MGMAgent):
+    knows = Knows.HALF_OF_PUBLIC
+
     def __init__(self, rounds: int, every_rise: bool) -> None:
         super().__init__(rounds)
         self.every_rise = every_rise

@@ -9,7 +9,7 @@ Departure: an entry is told once, and not in each round, unless messages may be 
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from adcop import Agent
+from adcop import Agent, Knows
 from solvers.local_search import PrivateSearch, with_options
 from solvers.local_search.mgm import MGMAgent
 
@@ -23,6 +23,7 @@ class Entry(NamedTuple):
 
 
 class CopyingAgent(MGMAgent):
+    knows = Knows.HALF_OF_PUBLIC
     phases = ("announce", "tell_entries", "offer", "move")
 
     def start(self) -> None:

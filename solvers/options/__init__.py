@@ -12,6 +12,7 @@ from typing import Any, TypeGuard
 from adcop import Agent, InputError, RoundAgent, Solver, TreeSolver
 from adcop._released.rounds import made_with_rounds
 from adcop.errors import require_switch
+from adcop.knowledge import Knows, knows_of
 from adcop.model.tree_heuristics import require_tree
 from adcop.rounds import require_rounds
 from solvers.options.keeping_best import KeepingBest
@@ -44,8 +45,7 @@ class Options:
         tree = solver.tree if isinstance(solver, TreeSolver) else None
         if not has_rounds(agent := solver.make_agent()):
             return cls(tree=tree)
-        shares = hasattr(agent, "on_shared_side")  # A user's copy of `Sharing` does so too.
-        return cls(agent.rounds, shares, agent.ends_on_best is True, tree)
+        return cls(agent.rounds, _has("shared", agent), _has("anytime", agent), tree)
 
     @property
     def given(self) -> dict[str, Any]:
@@ -53,19 +53,26 @@ class Options:
 
     def agent_from(self, make_agent: Callable[[], Agent]) -> Agent:
         agent = make_agent() if self.rounds is None else made_with_rounds(make_agent, self.rounds)
-        for name, layer in LAYERS.items():
+        for name in LAYERS:
             wanted = getattr(self, name)
-            if wanted is False and isinstance(agent, layer):
+            if wanted is False and _has(name, agent):
                 raise InputError(f"{name}=false cannot apply to a solver that was made with it")
             if wanted and not has_rounds(agent):
                 raise InputError(f"{name}=true is for a solver that works in rounds")
-            if wanted and not isinstance(agent, layer):
+            if wanted and not _has(name, agent):
                 _wrap(agent, _layered(name, type(agent)))  # type: ignore[arg-type]
         return agent
 
 
 def has_rounds(agent: Agent) -> TypeGuard[RoundAgent]:
     return isinstance(agent, RoundAgent) and not (agent.closing_phases and not agent.phases)
+
+
+def _has(switch: str, agent: Agent) -> bool:
+    """An agent shares if it has declared so, or has a copy of `Sharing`'s handler."""
+    if switch == "shared":
+        return knows_of(agent) == Knows.WHOLE_CONSTRAINTS or hasattr(agent, "on_shared_side")
+    return isinstance(agent, LAYERS[switch])
 
 
 def configured(solver: Solver, options: Options) -> Solver:
@@ -126,6 +133,8 @@ def _layered(name: str, kind: type[RoundAgent]) -> type[RoundAgent]:
     layer = LAYERS[name]
     if layer.closing_phases and kind.closing_phases:
         raise InputError(f"{name}=true needs the closing rounds, and {kind.__name__} has its own")
+    if layer is Sharing and knows_of(kind) == Knows.WITH_ANCESTORS:
+        raise InputError(f"shared=true cannot apply to {kind.__name__}, whose sides go one way")
     members = {
         "phases": (*layer.phases, *kind.phases),
         "closing_phases": (*layer.closing_phases, *kind.closing_phases),

@@ -1,4 +1,4 @@
-"""Give privacy up: each agent first sends each side to that neighbour, and both use the sum.
+"""Give privacy up: each agent sends each private side to that neighbour, and both use the sum.
 
 From round 1 on, every read of a side gives the whole constraint. If messages may be lost, a side is
 sent again in each round until its arrival is confirmed. Until it comes, an agent has just its own.
@@ -7,7 +7,7 @@ sent again in each round until its arrival is confirmed. Until it comes, an agen
 from collections.abc import Sequence
 from typing import ClassVar, NamedTuple
 
-from adcop import RoundAgent, Table
+from adcop import Knows, RoundAgent, Table
 
 
 class SharedSide(NamedTuple):
@@ -22,11 +22,13 @@ class Sharing(RoundAgent):
     """To be put before any agent in rounds. Its phase comes before that agent's."""
 
     phases: ClassVar[Sequence[str]] = ("share_again",)
+    knows = Knows.WHOLE_CONSTRAINTS
+    sends_its_sides = True  # So that `start` reads the agent's own sides, as it would without this.
 
     def start(self) -> None:
         # Taken now, since the sum would count the neighbour's side twice.
         self._shared_sides_unconfirmed = {
-            other: self.costs.table(other) for other in self.neighbours
+            other: self.costs.table(other) for other in self.costs.side_recipients()
         }
         self._shared_sides_summed: set[int] = set()
         self.share_again()

@@ -128,7 +128,8 @@ def groups_in(runs):
 def test_figures_group_solvers_by_their_options_and_not_by_a_message(sweep):
     done = sweep("solvers=[dsa,dsa_shared]", "rounds=2", "compile=false")
     assert {row["options_in_effect"] for row in done.rows} == {
-        f"anytime=False rounds=2 shared={shared}" for shared in (False, True)
+        "anytime=False knows=public rounds=2 shared=False",
+        "anytime=False knows=whole_constraints rounds=2 shared=True",
     }
     runs = read_runs(done.folder)
     assert groups_in(runs.drop(columns="sent_shared_side")) == [["dsa"], ["dsa_shared"]]
@@ -183,4 +184,4 @@ def test_an_object_made_from_a_file_is_not_taken_for_a_scripts_change(tmp_path, 
     tiny = {"points": [8], "instances": 1, "workers": 1, "compile": False, "report": False}
     runs = run_sweep("agents", solvers={"mine": mine, "quick": DSA(2)}, **tiny)
     assert list(runs.options) == ["", "rounds=2"]
-    assert runs.options_in_effect[0] == "anytime=True rounds=2 shared=False tree=paper"
+    assert runs.options_in_effect[0] == "anytime=True knows=public rounds=2 shared=False tree=paper"

@@ -1,5 +1,6 @@
 """Max-sum's agent as 857b19e had it, on rows and lists and with no noise, for its subclasses."""
 
+from adcop.knowledge import Knows
 from adcop.model.problem import INFINITY
 from adcop.row import Row
 from solvers.local_search import LocalSearch as LocalSearch
@@ -17,6 +18,7 @@ class Link:
 
 
 class MaxSumAgent(LocalSearchAgent):
+    knows = Knows.OWN_SIDES
     phases = ("tell_functions", "decide")
 
     def __init__(self, rounds: int, damping: float) -> None:

@@ -1,6 +1,8 @@
-"""The options of local searches, for subclasses that do not call `with_options`."""
+"""What users' subclasses of the local searches may take for granted."""
 
 import inspect
+import marshal
+import re
 from collections.abc import Callable
 from functools import wraps
 from typing import Any
@@ -32,3 +34,12 @@ def apply_options_in(subclass: Any) -> None:
 
         _WRAPPERS.add(make_agent)
         subclass.make_agent = make_agent
+
+
+def keep_all_nodes(subclass: type) -> None:
+    """Max-sum once had two nodes for each neighbour, and code that looks one up may expect it."""
+    codes = [each.__code__ for each in vars(subclass).values() if inspect.isfunction(each)]
+    # Their bytes hold the names that they and their comprehensions use.
+    names_one = re.search(rb"my_node|their_node|shares", marshal.dumps(codes))
+    if names_one and "_has_all_nodes" not in vars(subclass):
+        subclass._has_all_nodes = True  # type: ignore[attr-defined]

@@ -76,8 +76,8 @@ def test_only_the_added_solver_runs(small, tmp_path):
     assert [row["source"] for row in added.rows] == (["published"] * 9 + ["run"]) * 2
     paper, taken = timed_rows(ROOT / "results/paper"), timed_rows(added.folder)
     for row, old in zip(taken[:9], paper, strict=False):
-        tree = "" if row["solver"] in ("sabb", "atwb") else "tree=paper"
-        assert row.pop("options_in_effect") == tree
+        tree = "" if row["solver"] in ("sabb", "atwb") else " tree=paper"
+        assert row.pop("options_in_effect") == f"knows=own_sides{tree}"
         assert row == old | {"source": "published", "simulated_time": "", "sent_check": "0"}
     assert "Ratios to PT-ISABB, k = 4" in added.out
     page = (tmp_path / "plots" / "agents_two_phase_sbb" / "index.html").read_text()
