@@ -13,6 +13,8 @@ cdef class Row:
 
     cpdef void fill(self, double cost) noexcept
     cpdef int add(self, Row other) except -1
+    cpdef add_product(self, Row first, Row second, double offset)
+    cpdef void scale(self, double factor) noexcept
     cpdef double minimum(self) noexcept
 
     cdef inline void _add_in_blocks(self, Row other) noexcept:

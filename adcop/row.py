@@ -56,6 +56,17 @@ class Row:
             for value in range(self.size):
                 self.at[value] += other.at[value]
 
+    def add_product(self, first: "Row", second: "Row", offset: float) -> None:
+        """Add `first[value] * (offset + second[value])` to each entry."""
+        if first is None or second is None or not first.size == second.size == self.size:
+            raise ValueError("the rows differ in size")
+        for value in range(self.size):
+            self.at[value] += first.at[value] * (offset + second.at[value])
+
+    def scale(self, factor: float) -> None:
+        for value in range(self.size):
+            self.at[value] *= factor
+
     def minimum(self) -> float:
         least = self.at[0]
         for value in range(1, self.size):
