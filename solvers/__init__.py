@@ -13,8 +13,10 @@ if TYPE_CHECKING:
     from solvers.dpop import DPOP as DPOP
     from solvers.local_search.acls import ACLS as ACLS
     from solvers.local_search.cocoa import CoCoA as CoCoA
+    from solvers.local_search.dgls import DGLS as DGLS
     from solvers.local_search.dgls import DGLSShared as DGLSShared
     from solvers.local_search.dsa import DSA as DSA
+    from solvers.local_search.gdba import GDBA as GDBA
     from solvers.local_search.max_sum import MaxSum as MaxSum
     from solvers.local_search.max_sum_advp import MaxSumADVP as MaxSumADVP
     from solvers.local_search.max_sum_split import MaxSumSplitShared as MaxSumSplitShared
@@ -22,6 +24,7 @@ if TYPE_CHECKING:
     from solvers.local_search.mcs_mgm import MCSMGM as MCSMGM
     from solvers.local_search.mcs_mgm_copy import MCSMGMCopy as MCSMGMCopy
     from solvers.local_search.mgm import MGM as MGM
+    from solvers.local_search.mgm2 import MGM2 as MGM2
     from solvers.local_search.mgm2 import MGM2Shared as MGM2Shared
     from solvers.pt_isabb import PTISABB as PTISABB
     from solvers.pt_isabb_handed import PTISABBHanded as PTISABBHanded

@@ -454,6 +454,16 @@ class Snippets(Base):
         row = Row(2)
         return row.add(row), self.costs.kept_totals(Assignment(), row), self.__doc__
 
+    def case_rows_scaled_and_multiplied(self):
+        seen = []
+        for size in (1, 2, 5):
+            row, other = Row(size, 0.1), Row(size, 3)
+            other[size - 1] = 0.7
+            seen += [row.scale(0.9), row.add_product(other, row, 1), other.scale(2)]
+            row.add_product(row, other, 0.3)
+            seen += [list(row), list(other)]
+        return seen
+
     def case_a_list_that_is_replaced_while_one_of_its_items_grows(self):
         self.items, step = [Replacing(self), 1], 2
         self.items[1] += step
@@ -711,6 +721,9 @@ class Snippets(Base):
 
     def error_entry_in_a_row(self):
         Row(2)[0] = self.costs.entry(1, 0, 0)
+
+    def error_product_of_unequal_rows(self):
+        Row(2).add_product(Row(2), Row(3), 1.0)
 
     def error_value(self):
         return self.costs.total(Assignment({1: 2}), 0)

@@ -70,6 +70,11 @@ OLD_NAMES = {
     "experiments.presentation.report:publish": "experiments.presentation.report:write_report",
     "solvers.plugins.registry:_agent_with_rounds": "adcop._released.rounds:made_with_rounds",
     **_moved("EXTRAS with_extras", "solvers.local_search:", _OPTIONS),
+    **_moved(
+        "Constraint Gain MGMAgent Row",
+        "solvers.local_search.dgls:",
+        "solvers.local_search._guided:",
+    ),
     "solvers.local_search.max_sum:forward_names": "adcop._released.forwarding:Forwarder",
     **_moved(
         "INFINITY Link LocalSearch MaxSumAgent Row",
@@ -111,7 +116,7 @@ OLD_NAMES = {
 }
 
 # A subclass in one of these modules needs nothing done. Any other loads the code that finds out.
-_SEARCHES = "acls dgls dsa max_sum max_sum_advp max_sum_split mcs_mgm mcs_mgm_copy mgm mgm2"
+_SEARCHES = "acls dgls dsa gdba max_sum max_sum_advp max_sum_split mcs_mgm mcs_mgm_copy mgm mgm2"
 UP_TO_DATE = {
     *("solvers.pt_isabb", "solvers.pt_isabb_handed", "adcop._released.solvers.packet_agents"),
     *(f"solvers.local_search.{name}" for name in _SEARCHES.split()),

@@ -1,16 +1,17 @@
-"""DGLS, distributed guided local search, on shared sides: MGM that penalises where it is stuck.
+"""DGLS, distributed guided local search: MGM that penalises where it is stuck, and then forgets.
 
-"GDBA Revisited", AAAI 2026. This is one of its variants, as far as we could read it: penalties
-multiply costs, and are raised a column at a time. Its numbers are not its authors'.
+Deng, Wang and An, "GDBA Revisited", AAAI 2026. The rules rest on a summary of that paper, and not
+on its authors' code. Unlike GDBA's, the penalties evaporate, and both ends hold the same ones.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
-from adcop import Agent, Row
+from adcop import Agent, Knows
 from adcop.errors import require_share
-from solvers.local_search import SharedSearch, with_options
-from solvers.local_search.mgm import Gain, MGMAgent
+from solvers.local_search import LocalSearch, SharedSearch, with_options
+from solvers.local_search._guided import MANNERS, SCOPES, GuidedAgent, require_choice
 from solvers.options.sharing import SharedSide, Sharing
 
 
@@ -18,63 +19,31 @@ class Flag(NamedTuple):
     pass
 
 
-class Constraint:
-    def __init__(self, size: int, their_size: int) -> None:
-        self.penalties: list[Row] = [Row(size) for _ in range(their_size)]
-        self.least = self.greatest = 0.0
-        self.flagged_here = self.flagged_there = False
+class SymmetricDGLSAgent(GuidedAgent):
+    knows = Knows.WHOLE_CONSTRAINTS
+    phases: ClassVar[Sequence[str]] = ("announce", "offer", "flag", "penalise", "move")
 
-
-class DGLSAgent(Sharing, MGMAgent):
-    phases = ("share_again", "announce", "offer", "flag", "penalise", "move")
-
-    def __init__(self, rounds: int, evaporation: float) -> None:
-        super().__init__(rounds)
+    def __init__(
+        self,
+        rounds: int,
+        evaporation: float,
+        manner: str = "multiplicative",
+        scope: str = "neighbour_value",
+    ) -> None:
+        super().__init__(rounds, manner, scope)
         self.evaporation = evaporation
 
     def start(self) -> None:
         super().start()
-        self.constraints: dict[int, Constraint] = {
-            neighbour: Constraint(self.domain_size, size)
-            for neighbour, size in self.neighbours.items()
-        }
-        self.row = Row(self.domain_size)
-        self.anyone_gains = False
+        for neighbour in self.neighbours:
+            if self._starts_with_whole(neighbour):
+                self._find_range(neighbour)
 
-    def on_shared_side(self, neighbour: int, side: SharedSide) -> None:
-        super().on_shared_side(neighbour, side)
-        costs: list[float] = []
-        for theirs in range(self.neighbours[neighbour]):
-            costs += self.row_with(neighbour, theirs)
-        constraint = self.constraints[neighbour]
-        constraint.least, constraint.greatest = min(costs), max(costs)
-
-    def row_with(self, neighbour: int, theirs: int) -> Row:
-        self.row.fill(0)
-        self.costs.add_row(neighbour, theirs, self.row, self.row)
-        return self.row
-
-    def local_costs(self) -> Row:
-        local = self.local
-        local.fill(0)
-        local.add(self.unary)
-        # In the neighbours' order and not that of arrival, since fractions are rounded.
-        for neighbour, constraint in self.constraints.items():
-            if neighbour in self.view:
-                theirs = self.view[neighbour]
-                row, penalties = self.row_with(neighbour, theirs), constraint.penalties[theirs]
-                for value in range(self.domain_size):
-                    local[value] += row[value] * (1 + penalties[value])
-        return local
-
-    def on_gain(self, neighbour: int, offer: Gain) -> None:
-        self.anyone_gains = self.anyone_gains or offer.gain > 0
-        super().on_gain(neighbour, offer)
+    def _starts_with_whole(self, neighbour: int) -> bool:
+        return True
 
     def flag(self) -> None:
-        is_stuck = self.gain == 0 and not self.anyone_gains
-        self.anyone_gains = False
-        if not is_stuck:
+        if not self._is_stuck():
             return
         for neighbour, constraint in self.constraints.items():
             if neighbour in self.view and constraint.greatest > constraint.least:
@@ -89,21 +58,50 @@ class DGLSAgent(Sharing, MGMAgent):
         self.constraints[neighbour].flagged_there = True
 
     def penalise(self) -> None:
-        """A flag raises each entry in which the flagger's neighbour has its present value."""
         for neighbour, constraint in self.constraints.items():
-            raised = self.view[neighbour] if constraint.flagged_here else -1
-            for theirs in range(len(constraint.penalties)):
-                penalties, rise = constraint.penalties[theirs], 1.0 if theirs == raised else 0.0
-                for value in range(self.domain_size):
-                    penalties[value] = penalties[value] * self.evaporation + rise
-                if constraint.flagged_there and theirs != raised:
-                    penalties[self.value] += 1
-            constraint.flagged_here = constraint.flagged_there = False
+            for row in constraint._penalties:
+                row.scale(self.evaporation)
+            if constraint.flagged_here or constraint.flagged_there:
+                self._raise_penalties(neighbour, constraint.flagged_here, constraint.flagged_there)
+                constraint.flagged_here = constraint.flagged_there = False
+
+
+class DGLSAgent(Sharing, SymmetricDGLSAgent):
+    """The same search, with agents that send their sides themselves. A side may then be late."""
+
+    phases = (*Sharing.phases, *SymmetricDGLSAgent.phases)
+
+    def _starts_with_whole(self, neighbour: int) -> bool:
+        return self.costs.is_public(neighbour)
+
+    def on_shared_side(self, neighbour: int, side: SharedSide) -> None:
+        super().on_shared_side(neighbour, side)
+        self._find_range(neighbour)
+
+
+@dataclass(frozen=True)
+class DGLS(LocalSearch):
+    """Each round multiplies all penalties by `evaporation`. `manner` and `scope` are as in GDBA."""
+
+    evaporation: float = 0.5
+    manner: str = "multiplicative"
+    scope: str = "neighbour_value"
+    name = "dgls"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require_share("evaporation", self.evaporation)
+        require_choice("manner", self.manner, MANNERS)
+        require_choice("scope", self.scope, SCOPES)
+
+    def make_agent(self) -> Agent:
+        agent = SymmetricDGLSAgent(self.rounds, self.evaporation, self.manner, self.scope)
+        return with_options(self, agent)
 
 
 @dataclass(frozen=True)
 class DGLSShared(SharedSearch):
-    """Each round multiplies all penalties by `evaporation`."""
+    """DGLS with the default manner and scope, whose agents send their sides themselves."""
 
     evaporation: float = 0.5
     _base_name = "dgls"

@@ -1,4 +1,4 @@
-"""MGM-2, on shared sides: MGM in which two neighbours may move together.
+"""MGM-2: MGM in which two neighbours may move together.
 
 Maheswaran, Pearce and Tambe, PDCS 2004. The rules were read from public implementations, and not
 from that paper.
@@ -7,9 +7,9 @@ from that paper.
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from adcop import Agent
+from adcop import Agent, Knows
 from adcop.errors import require_share
-from solvers.local_search import VIOLATION, SharedSearch, with_options
+from solvers.local_search import VIOLATION, LocalSearch, SharedSearch, with_options
 from solvers.local_search.mgm import MGMAgent
 
 
@@ -100,9 +100,28 @@ class MGM2Agent(MGMAgent):
             super().move()
 
 
+class SymmetricMGM2Agent(MGM2Agent):
+    knows = Knows.WHOLE_CONSTRAINTS
+
+
+@dataclass(frozen=True)
+class MGM2(LocalSearch):
+    """`p` is the chance that an agent makes an offer, and so takes none."""
+
+    p: float = 0.5
+    name = "mgm2"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require_share("p", self.p)
+
+    def make_agent(self) -> Agent:
+        return with_options(self, SymmetricMGM2Agent(self.rounds, self.p))
+
+
 @dataclass(frozen=True)
 class MGM2Shared(SharedSearch):
-    """`p` is the chance that an agent makes an offer, and so takes none."""
+    """MGM-2, whose agents send their sides themselves."""
 
     p: float = 0.5
     _base_name = "mgm2"

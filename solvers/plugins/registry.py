@@ -21,15 +21,16 @@ from solvers.atwb_async import AsyncATWB
 from solvers.dpop import ADPOP, DPOP
 from solvers.local_search.acls import ACLS
 from solvers.local_search.cocoa import CoCoA
-from solvers.local_search.dgls import DGLSShared
+from solvers.local_search.dgls import DGLS, DGLSShared
 from solvers.local_search.dsa import DSA
+from solvers.local_search.gdba import GDBA
 from solvers.local_search.max_sum import MaxSum
 from solvers.local_search.max_sum_advp import MaxSumADVP
 from solvers.local_search.max_sum_split import MaxSumSplitShared
 from solvers.local_search.mcs_mgm import GCAMGM, MCSMGM
 from solvers.local_search.mcs_mgm_copy import MCSMGMCopy
 from solvers.local_search.mgm import MGM
-from solvers.local_search.mgm2 import MGM2Shared
+from solvers.local_search.mgm2 import MGM2, MGM2Shared
 from solvers.options import LAYERS, Options, configured, has_rounds
 from solvers.plugins.files import load_class
 from solvers.pt_isabb import PTISABB
@@ -78,6 +79,9 @@ _BUILT_IN = {
     "mcs_mgm_copy": _BuiltIn(MCSMGMCopy),
     "max_sum_advp": _BuiltIn(MaxSumADVP),
     "cocoa": _BuiltIn(CoCoA),
+    "mgm2": _BuiltIn(MGM2),
+    "gdba": _BuiltIn(GDBA),
+    "dgls": _BuiltIn(DGLS),
     "dsa_shared": _BuiltIn(DSA, {"shared": True}),
     "mgm_shared": _BuiltIn(MGM, {"shared": True}),
     "mgm2_shared": _BuiltIn(MGM2Shared),
