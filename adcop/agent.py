@@ -194,6 +194,9 @@ class Agent(Sender):
             self._generator = Random(f"{self._seed} {self.id}")
         return self._generator
 
+    def _has_drawn(self) -> bool:
+        return self._generator is not None
+
     def _handle(self, packet: Packet) -> None:
         # A subclass of a built-in agent may watch that agent's messages, as packets.
         if not self.costs._followed and packet._show_body():

@@ -96,6 +96,8 @@ class Result:
     traceback: str = field(default="", repr=False, compare=False)
     simulated_time: int | None = None
     knew_table_limit: bool = False  # If so, another max_table_mb may give another run.
+    # Whether an agent used its `random`. It is None if the run left no record of that.
+    drew_at_random: bool | None = field(default=None, repr=False, compare=False)
 
     @property
     def finished(self) -> bool:

@@ -5,6 +5,7 @@ defaults:
 
 # What to run. A sweep's own file may set each key that is selected from it here.
 instances: ${oc.select:sweep.instances,50}
+repetitions: ${oc.select:sweep.repetitions,1}  # Of each run that draws random numbers, with different seeds.
 solvers: ${oc.select:sweep.solvers,[sabb,atwb,asympt_fb,pt_sabb,pt_isabb_k2,pt_isabb_k4,pt_isabb_k6,pt_isabb_kinf,pt_isabb_local]}
 add: []              # More solvers, such as [mine.py]. The sweep's own then come from the published runs.
 published: null      # Whether to take those. By default, only with `add`.

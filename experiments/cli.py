@@ -37,6 +37,10 @@ class Parser(argparse.ArgumentParser):
         raise InputError(f"{message} (see --help)")
 
 
+def with_repetition(instance: object, repetition: int) -> str:
+    return f"{instance}, repetition {repetition}" if repetition else str(instance)
+
+
 def say(message: str) -> None:
     """Tell the user something, on standard error."""
     print(printable(message), file=sys.stderr, flush=True)

@@ -126,6 +126,7 @@ class Simulation:
             largest_table_mb=self.budget.largest_table_mb,
             largest_table=self.budget.largest_table,
             knew_table_limit=self.budget.is_table_limit_told,
+            drew_at_random=any(map(Agent._has_drawn, self.network.agents)),
             induced_width=self.setup.tree.induced_width,
             compiled=self._compiled,
             simulated_time=self._timing.latest() if self._timing else None,

@@ -109,6 +109,11 @@ class Transit:
         """Runs of different kinds go through different parts of a build."""
         return self.latency is None, self.latency_model == "constant", self.loss > 0
 
+    @property
+    def is_random(self) -> bool:
+        has_random_latency = bool(self.latency) and self.latency_model != "constant"
+        return has_random_latency or self.loss > 0 or self.delays is not None
+
     def require_fit(self, solver: str, complete: bool) -> None:
         if complete and self.loss:
             raise InputError(

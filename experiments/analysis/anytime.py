@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from experiments.analysis.intervals import Array, estimate_known
+from experiments.analysis.pooling import each_run, mean_of, pooled, repetition_counts
 from experiments.analysis.support import Objective, known_until
 
 MOST_ROUNDS_DRAWN = 1001
@@ -22,8 +23,10 @@ def progress(
     """Return rounds or NCLOs, and at each the cost or utility with the ends of its interval.
 
     A finished run keeps its last cost from then on. The curve ends where an unfinished one does.
+    Repetitions are averaged at each step, since each has its own best so far and its own NCLOs.
     """
-    costs, clocks = [], []
+    instances = pooled(runs)
+    runs, costs, clocks = each_run(instances), [], []
     for objective, curve, nclos in zip(
         runs.objective, runs.cost_curve, runs.nclo_curve, strict=True
     ):
@@ -43,16 +46,19 @@ def progress(
         cost[np.maximum(np.searchsorted(clock, steps, "right") - 1, 0)]
         for cost, clock in zip(costs, clocks, strict=True)
     ]
+    by_instance = np.split(np.array(samples), np.cumsum(repetition_counts(instances))[:-1])
+    means = np.column_stack(list(map(mean_of, by_instance)))
     # Most of a curve repeats itself, and the intervals take the time.
-    distinct, places = np.unique(np.column_stack(samples), axis=0, return_inverse=True)
+    distinct, places = np.unique(means, axis=0, return_inverse=True)
     return steps, estimate_known(distinct, getattr(np, statistic))[places.ravel()]
 
 
 def solved_within(runs: pd.DataFrame, most: float) -> tuple[Array, Array]:
     """Return budgets of NCLOs up to the most, and the instances solved from each budget on.
 
-    The curve ends sooner if a run is unfinished.
+    The curve ends sooner if a run is unfinished. A repeated run needs its mean NCLOs.
     """
+    runs = pooled(runs)
     nclos, finished = runs.nclo.to_numpy(float), runs.finished.to_numpy()
     end = min(most, known_until(nclos, finished))
     needed = np.sort(np.maximum(nclos[finished & (nclos <= end)], 1))

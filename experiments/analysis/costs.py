@@ -7,10 +7,12 @@ import pandas as pd
 
 from adcop import Status
 from adcop.result import PROVED, has_failed
-from experiments.cli import FAILED_RUN
+from experiments.analysis.repetitions import repetitions_of
+from experiments.cli import FAILED_RUN, with_repetition
 
 INSTANCE = ["sweep", "point", "instance"]
 REFEREE = "toulbar2"
+_ANSWER = ["cost", "best_cost", "lower_bound"]
 
 
 def signed(runs: pd.DataFrame, column: str, given: "pd.Series[bool]") -> "pd.Series[float]":
@@ -27,6 +29,12 @@ def final_cost(runs: pd.DataFrame) -> "pd.Series[float]":
 def best_cost(runs: pd.DataFrame) -> "pd.Series[float]":
     is_approximate = runs.status == Status.APPROXIMATE
     return np.fmin(signed(runs, "best_cost", is_approximate), final_cost(runs))  # type: ignore[return-value]
+
+
+def least_so_far(runs: pd.DataFrame) -> "pd.Series[float]":
+    """The best cost, of a run that was cut off too."""
+    has_best_so_far = (runs.status != Status.ERROR) & (runs.best_cost != "")
+    return best_cost(runs).fillna(signed(runs, "best_cost", has_best_so_far))
 
 
 def _proofs(runs: pd.DataFrame) -> pd.DataFrame:
@@ -55,12 +63,14 @@ def _slack(runs: pd.DataFrame, costs: "pd.Series[float]") -> "pd.Series[float]":
 
 def unconfirmed(runs: pd.DataFrame) -> int:
     """Count the instances whose optimum rests on one solver's word alone."""
-    proofs = _proofs(runs).groupby(INSTANCE).count()
+    by_solver = _proofs(runs).groupby([*INSTANCE, runs.solver]).min()
+    proofs = by_solver.groupby(INSTANCE).count()
     return int(((proofs.ours == 1) & (proofs.theirs == 0)).sum())
 
 
 def faults(runs: pd.DataFrame) -> list[str]:
     """Describe each instance on which answers contradict each other, and each run that failed."""
+    runs = runs.assign(repetition=repetitions_of(runs))
     proofs, cost = _proofs(runs), best_cost(runs)
     bound = signed(runs, "lower_bound", runs.lower_bound != "")
     # All that is claimed of an instance must fit one optimum.
@@ -75,22 +85,24 @@ def faults(runs: pd.DataFrame) -> list[str]:
         _dispute(rows)
         for _, rows in runs[is_disputed & runs.finished].groupby(INSTANCE, sort=False)
     ]
-    failed = list(map(has_failed, runs.status, runs.detail))
-    return found + [FAILED_RUN.format_map(row) for _, row in runs[failed].iterrows()]
+    failed = runs[list(map(has_failed, runs.status, runs.detail))]
+    failed = failed.assign(instance=list(map(with_repetition, failed.instance, failed.repetition)))
+    return found + [FAILED_RUN.format_map(row) for _, row in failed.iterrows()]
 
 
 def _dispute(rows: pd.DataFrame) -> str:
     first = rows.iloc[0]
     answers, proved = [], set()
     run: Any
-    for run in rows.itertuples():
-        answer = f"{run.solver} {run.cost or run.status}"
+    for run in rows.drop_duplicates(["solver", "status", *_ANSWER]).itertuples():
+        who = f"{run.solver} (repetition {run.repetition})" if run.repetition else run.solver
+        answer = f"{who} {run.cost or run.status}"
         if run.status in PROVED:
             proved.add(float(str(run.cost) or "inf"))
         else:
             extras = {"best": run.best_cost, "bound": run.lower_bound}
             told = [f"{name} {text}" for name, text in extras.items() if text not in ("", run.cost)]
-            answer = f"{run.solver} {run.cost or 'forbidden'} ({', '.join(['approximate', *told])})"
+            answer = f"{who} {run.cost or 'forbidden'} ({', '.join(['approximate', *told])})"
         answers.append(answer)
     if first.referee in PROVED:
         answers.append(f"{REFEREE} {first.referee_cost or first.referee}")

@@ -8,6 +8,7 @@ from itertools import product
 import pandas as pd
 
 from experiments.analysis.numbers import BOUND_SIGNS, number
+from experiments.analysis.pooling import pooled
 from experiments.analysis.support import Bound, bounds_of, combined, share_instances, stays_below
 from generators import Recipe
 
@@ -91,6 +92,7 @@ class Evidence:
 
     def __init__(self, runs: pd.DataFrame, nclo: str = "nclo_paper") -> None:
         self._nclo = nclo
+        runs = pooled(runs)
         plain = runs[runs.options == ""].drop_duplicates(["generator", "instance", "solver"])
         self._cells = dict(list(plain.groupby(["generator", "solver"])))
 

@@ -7,6 +7,7 @@ import pandas as pd
 from adcop import InputError, Status
 from adcop.errors import unknown
 from adcop.result import SENT
+from experiments.analysis.repetitions import REPETITION, is_ours, numbers_in
 from experiments.analysis.runs import AMOUNTS, keys_of, own_columns
 
 METRICS = ["nclo", "messages", "traffic_bytes", "privacy_loss"]
@@ -43,6 +44,8 @@ def wider_metrics(runs: pd.DataFrame) -> list[str]:
 
 def all_metrics(runs: pd.DataFrame) -> list[str]:
     ours = [name for name in AMOUNTS if runs[name].notna().any()]
+    if numbers_in(runs) is not None:  # A user's measure of that name may be 0 throughout.
+        ours.append(REPETITION)
     return list(dict.fromkeys([*wider_metrics(runs), *ours, "cost", "best_cost"]))
 
 
@@ -50,7 +53,7 @@ def _usable(runs: pd.DataFrame) -> list[str]:
     numeric = [name for name in own_columns(runs) if pd.api.types.is_numeric_dtype(runs[name])]
     taken = {f"{name}_{end}" for name in runs for end in ("low", "high")}
     taken |= {f"{BOUND_OF}{name}" for name in runs}
-    taken |= {*_OF_A_SUMMARY, *keys_of(runs)}
+    taken |= {*_OF_A_SUMMARY, *keys_of(runs), *([REPETITION] if is_ours(runs) else [])}
     return [name for name in numeric if name not in taken and runs[name].notna().any()]
 
 

@@ -15,6 +15,7 @@ from experiments.analysis.coherence import lookalikes, require_coherent, setting
 from experiments.analysis.costs import INSTANCE as INSTANCE
 from experiments.analysis.costs import faults as faults
 from experiments.analysis.curves import CURVE_COLUMNS, CURVES, with_curves
+from experiments.analysis.repetitions import PLACE, repetitions_of
 from experiments.analysis.saved_tables import NOTHING, each_distinct, plain_number, read_cells
 from experiments.cli import say
 from experiments.files import FOLDER, is_number, unescaped
@@ -23,8 +24,7 @@ COUNTS = ["messages", "nclo", "nclo_inference", "nclo_search", "util_entries", "
 NUMBERS = [*COUNTS, "privacy_loss", "revealed_entries", "induced_width", "seconds"]
 RESULT = ["status", "cost", *NUMBERS, "compiled", "detail"]
 SETTING = ["parameter", "generator", "options"]
-_PLACE = [*INSTANCE, "solver"]
-REQUIRED = [*_PLACE, *RESULT, *SETTING]
+REQUIRED = [*PLACE, *RESULT, *SETTING]
 # These may be empty, and a table of format 1 lacks them.
 OPTIONAL_RESULT = ["nclo_paper", "exposed_entries", "privacy_exposure"]
 OPTIONAL = [*OPTIONAL_RESULT, "zero_entries"]
@@ -33,7 +33,9 @@ COLUMNS = [*REQUIRED, *OPTIONAL, "source", *ANSWER, "referee", "referee_cost", "
 COLUMNS += ["simulated_time", "options_in_effect"]
 # These stay text, so that no digit is lost.
 COSTS = ["cost", "lower_bound", "best_cost", "referee_cost"]
-_DERIVED = ["finished", "gap", *CURVE_COLUMNS]  # A saved DataFrame has these too.
+# Of a row that averages repetitions: its runs, and the columns in which all had whole numbers.
+MEMBERS, WHOLE = "(members)", "(whole)"
+_DERIVED = ["finished", "gap", *CURVE_COLUMNS, MEMBERS, WHOLE]  # A saved DataFrame has these too.
 AMOUNTS = [*NUMBERS, *OPTIONAL, "largest_table", "rounds", "tolerance", "simulated_time"]
 _FRACTIONS = ("privacy_loss", "privacy_exposure", "seconds", "tolerance", "simulated_time")
 _UNFOLLOWED = ["privacy_loss", "revealed_entries"]  # Both are empty if arrays hid the entries.
@@ -178,8 +180,13 @@ def _in_one_spelling(runs: pd.DataFrame) -> pd.DataFrame:
 
 def _contradicting(runs: pd.DataFrame) -> "pd.Series[bool]":
     """Mark each row that is of the same run as an earlier one, but differs from it."""
-    same = [*_PLACE, "status", "cost", *COUNTS, "simulated_time", *SETTING]
-    return runs.duplicated(_PLACE) & ~runs.duplicated(same)
+    outcome = ["status", "cost", *COUNTS, "simulated_time", *SETTING]
+    return _seen_before(runs) & ~_seen_before(runs, *outcome)
+
+
+def _seen_before(runs: pd.DataFrame, *columns: str) -> "pd.Series[bool]":
+    """Mark each row that is of the same run as an earlier one, and equals it in these columns."""
+    return runs[[*PLACE, *columns]].assign(number=repetitions_of(runs)).duplicated()
 
 
 def _count_missing_kinds(runs: pd.DataFrame) -> None:
@@ -253,7 +260,7 @@ def _amount(cell: str) -> float:
 
 def _without_repeats(runs: pd.DataFrame, path: str, notes: list[str]) -> pd.DataFrame:
     """Two tables that were joined may both have a run. It must then be the same in both."""
-    repeats, differing = runs.duplicated(_PLACE), _contradicting(runs)
+    repeats, differing = _seen_before(runs), _contradicting(runs)
     if differing.any():
         raise InputError(
             f"{path}, row {differing.idxmax()}: repeats an earlier run, with other counts; "

@@ -10,6 +10,7 @@ from adcop.errors import unknown
 from experiments.analysis import support
 from experiments.analysis.intervals import Array, estimate, estimate_known
 from experiments.analysis.metrics import BOUND_OF, METRICS, SHARES, metrics_of
+from experiments.analysis.pooling import pooled
 from experiments.analysis.runs import INSTANCE, keys_of
 from experiments.analysis.support import Bound, PairedRuns, RatioTerms
 
@@ -22,7 +23,8 @@ COMPARISON_COLUMNS = [
 
 
 def _in_order(runs: pd.DataFrame) -> pd.DataFrame:
-    """Put instances in order, so that sorting a table moves no interval."""
+    """Give each instance one row, in order, so that sorting a table moves no interval."""
+    runs = pooled(runs)
     sweeps, points = (runs.groupby(by, sort=False).ngroup() for by in ("sweep", ["sweep", "point"]))
     numbers = pd.to_numeric(runs.instance, errors="coerce").fillna(0)
     return runs.iloc[np.lexsort([numbers, points, sweeps])].reset_index(drop=True)

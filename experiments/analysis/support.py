@@ -13,9 +13,10 @@ import pandas as pd
 
 from adcop import Status
 from adcop.result import SENT
-from experiments.analysis.costs import INSTANCE, best_cost, final_cost, signed
+from experiments.analysis.costs import INSTANCE, final_cost, least_so_far
 from experiments.analysis.intervals import Array
 from experiments.analysis.metrics import COST_METRICS
+from experiments.analysis.pooling import each_run, is_mean_of_counts, repetition_counts
 from experiments.analysis.signed_rank import highest_p, signed_rank_p, signed_ranks
 
 SIGNIFICANCE = 0.05
@@ -84,10 +85,7 @@ def values_of(runs: pd.DataFrame, metric: str) -> Array:
         return runs[metric].where(runs.finished | (runs[metric] > 0)).to_numpy(float)
     if metric not in ("cost", "best_cost"):
         return runs[metric].to_numpy(float)
-    costs = final_cost(runs)
-    if metric == "best_cost":
-        has_best_so_far = (runs.status != Status.ERROR) & (runs.best_cost != "")
-        costs = best_cost(runs).fillna(signed(runs, metric, has_best_so_far))
+    costs = least_so_far(runs) if metric == "best_cost" else final_cost(runs)
     return np.where(_shows_utilities(runs), 0 - costs, costs + 0)  # Neither gives a negative zero.
 
 
@@ -159,13 +157,16 @@ class RatioTerms(NamedTuple):
     bounds: Array
     finished: Array
     are_counts: bool
+    are_means: Array  # Of repetitions.
 
     @classmethod
     def of(cls, runs: pd.DataFrame, metric: str) -> "RatioTerms":
-        values = values_of(runs, _COUNTED_AS.get(metric, metric))
+        values = values_of(runs, column := _COUNTED_AS.get(metric, metric))
         has_unit = metric in COST_METRICS or metric == "seconds"
-        are_counts = not has_unit and not (values[np.isfinite(values)] % 1).any()
-        return cls(metric, values, bounds_of(runs, metric), runs.finished.to_numpy(), are_counts)
+        are_whole = is_mean_of_counts(runs, column) or not (values[np.isfinite(values)] % 1).any()
+        are_counts = are_whole and not has_unit
+        bounds, are_means = bounds_of(runs, metric), np.array(repetition_counts(runs)) > 1
+        return cls(metric, values, bounds, runs.finished.to_numpy(), are_counts, are_means)
 
 
 class PairedRuns:
@@ -183,7 +184,10 @@ class PairedRuns:
         self._top, self._bottom = top + has_zero, bottom + has_zero
         self.logs = np.zeros(len(ours)) if self.reason else np.log(self._top / self._bottom)
         self.bound = of_ratio(combined(terms.bounds[ours]), combined(terms.bounds[theirs]))
-        if self.reason:
+        # A mean could go on from 0 to a fraction, which is less than the one that is added.
+        lone_zeros = np.where(top == 0, ours, theirs)[(top == 0) != (bottom == 0)]
+        may_fall = terms.are_means[lone_zeros] & (terms.bounds[lone_zeros] != Bound.EXACT)
+        if self.reason or may_fall.any():
             self.bound = Bound.UNKNOWN
         self._is_open = (terms.bounds[ours] != Bound.EXACT) | (terms.bounds[theirs] != Bound.EXACT)
 
@@ -249,7 +253,8 @@ def why_no_cost_curve(own: pd.DataFrame, by_nclo: bool) -> Reason | None:
     if (lacks_rounds := own.rounds.isna()).any():
         is_cut = not lacks_rounds.all() and not own.finished[lacks_rounds].any()
         return Reason.CUT_AT_ONCE if is_cut else Reason.NO_ROUNDS
-    if by_nclo and any(clock[-1] <= 1 for clock in own.nclo_curve[~own.finished]):
+    runs = each_run(own)
+    if by_nclo and any(clock[-1] <= 1 for clock in runs.nclo_curve[~runs.finished]):
         return Reason.CUT_AT_ONCE
     return None
 

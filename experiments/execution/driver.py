@@ -14,6 +14,8 @@ from adcop.result import PROVED, Result
 from adcop.solver import claims_optimum
 from experiments.cli import say
 from experiments.execution.provenance import provenance
+from experiments.execution.repetitions import repeat
+from experiments.execution.reuse import Known
 from experiments.execution.store import open_store
 from experiments.execution.sweep import Failures, complete, require_auditable
 from experiments.files import Folders, locked, replace_outputs, require_writable, write_atomically
@@ -78,20 +80,24 @@ def _advise_on_files(plan: Plan, results: Mapping[str, Result]) -> None:
 
 def execute(plan: Plan, started: float, report: bool = True) -> FinishedSweep:
     """`started` is a reading of `time.monotonic`."""
-    settings, runs = plan.settings, plan.runs
+    settings, known = plan.settings, Known(plan.settings)
     folders = Folders(settings.out, settings.name)
     origin, failures = provenance(settings.config), Failures()
     with locked(folders.results):
         with open_store(folders.results) as store:
-            known, reused = complete(plan, store, failures)
+            complete(plan, store, failures, known)
+            plan = repeat(plan, store, failures, known)
             if plan.referee:
                 say("Then toulbar2 is asked to prove each optimum.")
-                known.results |= complete(plan.referee, store, failures)[0].results
+                complete(plan.referee, store, failures, proofs := Known(plan.referee.settings))
+                known.results |= proofs.results
         _advise_on_files(plan, known.results)
         # Late, so that bad input is refused before pandas and Matplotlib have loaded.
         from experiments.execution.table import write_runs
 
         write_runs(folders.results, plan, known)
+        runs = plan.runs
+        reused = sum(run.key in known.reused for run in runs)
         taken = sum(run.key in known.published for run in runs)
         origin |= {"runs": len(runs), "reused": reused, "published": taken, "added": plan.added}
         origin |= {"twins": dict(sorted(Counter(map(str, known.twins.values())).items()))}

@@ -22,6 +22,7 @@ class Known:
     settings: Settings
     results: dict[str, Result] = field(default_factory=dict)
     published: set[str] = field(default_factory=set)
+    reused: set[str] = field(default_factory=set)  # Those that came from a store.
     twins: dict[str, str] = field(default_factory=dict)  # The outcomes of those that had one.
     builds: dict[str, str] = field(default_factory=dict)  # The marks of those that were compiled.
     twin_seconds: float = 0  # Of the twins that were made this time.
@@ -56,8 +57,7 @@ class Known:
         return None
 
 
-def reusable(plan: Plan, store: Store, schedule: Schedule) -> Known:
-    known = Known(plan.settings)
+def take_reusable(plan: Plan, store: Store, schedule: Schedule, known: Known) -> None:
     if plan.settings.published:
         _take_published(plan.runs, known)
     for run in plan.runs:
@@ -67,7 +67,7 @@ def reusable(plan: Plan, store: Store, schedule: Schedule) -> Known:
             known.take(run, _as_asked(stored, plan.settings))
     if not plan.settings.force:
         _borrow(plan, store, known)
-    return known
+    known.reused |= (known.results.keys() & {run.key for run in plan.runs}) - known.published
 
 
 def _as_asked(stored: list[StoredRun], settings: Settings) -> list[StoredRun]:

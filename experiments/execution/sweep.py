@@ -8,6 +8,7 @@ import time
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from dataclasses import replace
 from functools import partial
 
 from tqdm import tqdm
@@ -17,9 +18,9 @@ from adcop.building.progress import redraw_seconds
 from adcop.result import has_failed
 from adcop.system import stop_signals
 from adcop.twins.trust import is_distrusted
-from experiments.cli import FAILED_RUN, Stopped, say, say_above_bar
+from experiments.cli import FAILED_RUN, Stopped, say, say_above_bar, with_repetition
 from experiments.execution.backends import Backend
-from experiments.execution.reuse import Known, reusable
+from experiments.execution.reuse import Known, take_reusable
 from experiments.execution.schedule import Schedule
 from experiments.execution.store import Store, StoredRun
 from experiments.execution.supervisor import Supervisor
@@ -43,7 +44,8 @@ class Failures:
             return
         sweep, point, solver = run.group
         self._counts[solver] += 1
-        place = {"sweep": sweep, "point": point, "instance": run.instance.index}
+        instance = with_repetition(run.instance.index, run.repetition)
+        place = {"sweep": sweep, "point": point, "instance": instance}
         line = FAILED_RUN.format(solver=solver, detail=result.detail, **place)
         if self._counts[solver] <= FAILURES_SHOWN:
             self.shown.add(line)
@@ -59,28 +61,28 @@ class Failures:
             say(f"FAILED so far, as shown above: {counts}. Those runs will be tried again.")
 
 
-def complete(plan: Plan, store: Store, failures: Failures) -> tuple[Known, int]:
-    """Return a result for every run's key, and how many stored runs were reused."""
+def complete(plan: Plan, store: Store, failures: Failures, known: Known) -> None:
+    """Add to `known` a result for each run that has none yet."""
     runs, schedule = plan.runs, Schedule()
-    known = reusable(plan, store, schedule)
+    new = [run for run in runs if run.key not in known.results]
+    take_reusable(replace(plan, runs=new), store, schedule, known)
     missing = {run.key: run for run in runs if run.key not in known.results}
-    published = sum(run.key in known.published for run in runs)
+    published = sum(run.key in known.published for run in new)
     to_do = sum(run.key in missing for run in runs)
-    reused = len(runs) - published - to_do
+    reused = len(new) - published - to_do
     taken = f"{published:,} published, " if plan.settings.published else ""
-    say(f"{len(runs):,} runs: {taken}{reused:,} reused, {to_do:,} to do.")
-    twins, before = Twins(missing), set(known.results) - known.published
+    say(f"{len(new):,} runs: {taken}{reused:,} reused, {to_do:,} to do.")
+    twins = Twins(missing)
     try:
         while missing:  # More than once only if a build's runs are dropped.
             _execute(plan.settings, missing, schedule, store, known, failures, twins)
             missing = {run.key: run for run in runs if run.key not in known.results}
-            before -= missing.keys()
+            known.reused -= missing.keys()
     except (KeyboardInterrupt, OSError):
         failures.sum_up()
         saved = sum(run.key in known.results for run in runs)
         say(f"{saved:,} of {len(runs):,} runs are saved. The same command goes on from them.")
         raise
-    return known, sum(run.key in before for run in runs)
 
 
 def _job(run: Run, settings: Settings) -> Job:

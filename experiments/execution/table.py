@@ -10,6 +10,7 @@ from pathlib import Path
 
 from adcop.result import Result, sent_columns
 from experiments.analysis.curves import CURVES, packed_curves
+from experiments.analysis.repetitions import REPETITION
 from experiments.analysis.runs import COLUMNS, INSTANCE, OPTIONAL_RESULT, PUBLISHED, RESULT, RUN
 from experiments.cli import say
 from experiments.execution.reuse import Known
@@ -17,7 +18,8 @@ from experiments.files import csv_text, write_atomically
 from experiments.planning.plan import Plan, Run
 
 # These may differ between two rows of the same run.
-_INCIDENTAL = ("seconds", "compiled", "source")
+_INCIDENTAL = ("seconds", "compiled", "source", REPETITION)
+_OWN_REPETITION = "own_repetition"
 
 
 def write_runs(folder: Path, plan: Plan, known: Known) -> None:
@@ -29,17 +31,32 @@ def write_runs(folder: Path, plan: Plan, known: Known) -> None:
     for run, result in results:
         zeros[run.solver.use].update(dict.fromkeys(result.tallies, 0))
 
+    # A measure of that name keeps its column, unless there are repetitions to number.
+    is_numbered = REPETITION not in measures or plan.settings.repetitions > 1
+    names = [REPETITION, *_renamed(list(measures))] if is_numbered else measures
+
     def own_cells(run: Run, result: Result) -> list[object]:
         own = zeros[run.solver.use] | result.tallies | result.gauges
         return [
+            *([run.repetition] if is_numbered else []),
             *map(own.get, measures),
             *map(sent_columns(result.messages_by_kind).__getitem__, kinds),
         ]
 
     rows = (row + own_cells(*pair) for row, pair in zip(_rows(plan, known), results, strict=True))
-    curves = [(_place(run), result) for run, result in results if result.cost_curve]
-    text = csv_text([*COLUMNS, *measures, *kinds], rows)
+    curves = [(_place(run), run.repetition, result) for run, result in results if result.cost_curve]
+    text = csv_text([*COLUMNS, *names, *kinds], rows)
     save_table(folder, text, packed_curves(curves) if curves else None)
+
+
+def _renamed(measures: list[str]) -> list[str]:
+    if REPETITION not in measures:
+        return measures
+    free = _OWN_REPETITION
+    while free in measures:
+        free += "_"
+    say(f"Note: the measure {REPETITION} is in the column {free}, since the runs are repeated.")
+    return [free if name == REPETITION else name for name in measures]
 
 
 def save_table(folder: Path, text: str, curves: bytes | None) -> None:
@@ -62,7 +79,7 @@ def _rows(plan: Plan, known: Known) -> Iterator[list[object]]:
     proofs = {_place(run)[:3]: known.results[run.key] for run in refereed}
     for run in plan.runs:
         instance, facts, result = run.instance, run.instance.source.facts, known.results[run.key]
-        options = run.solver.parameters | run.transit.options
+        options = run.solver.parameters | instance.transit.options
         if changed := run.solver.code.changed:
             options["set_by_script"] = ",".join(f"{name}:{changed[name]}" for name in changed)
         fields = vars(result) | {"seconds": round(result.seconds, 6)}
@@ -91,15 +108,18 @@ def _spelt(options: dict[str, object]) -> str:
 
 def _dropped(old: bytes, new: str) -> str:
     """Say what the old table has and the new one lacks, if anything."""
-    place = [*INSTANCE, "solver"]
+
+    def place(row: dict[str, str]) -> tuple[str, ...]:
+        return *(row[name] for name in (*INSTANCE, "solver")), row.get(REPETITION) or "0"
+
     try:
         before = csv.DictReader(io.StringIO(old.decode("utf-8-sig"), newline=""))
-        listed = [(tuple(row[name] for name in place), row) for row in before]
+        listed = [(place(row), row) for row in before]
     except (UnicodeError, csv.Error, KeyError):
         return "a form that this release does not write"
     rows, lost = dict(listed), len(listed)
     for now in csv.DictReader(io.StringIO(new, newline="")):
-        if row := rows.get(tuple(now[name] for name in place)):
+        if row := rows.get(place(now)):
             told = (name for name in row if row[name] and name not in _INCIDENTAL)
             lost -= all(row[name] == now.get(name) for name in told)
     rows_lost = "1 row" if lost == 1 else f"{lost:,} rows"

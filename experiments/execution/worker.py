@@ -23,7 +23,7 @@ from adcop.plugins.inputs import Inputs
 from adcop.privacy.audit import audited, require_auditable, seeded
 from adcop.result import HUNG
 from adcop.simulation.delivery import Observer
-from adcop.simulation.run import run_agents
+from adcop.simulation.run import run_agents, shared_generators
 from adcop.simulation.transit import IN_ORDER, Transit
 from adcop.system import interrupted_after, join_parent
 from adcop.twins.comparison import Comparison
@@ -195,5 +195,10 @@ def _answer(job: Job, solver: Solver) -> Result:
             return Result("", Status.OPTIMAL, detail=job.question(solver, job))
         return Result("", Status.TIMEOUT, detail="it ran out of time")
     how = job.problem, job.limits, job.transit
+    generators = shared_generators().keys()
     result = solve_within(solver, *how, audit=job.audit, seed=job.seed)
+    # A solver's own `solve` may do anything with the seed.
+    may_use_seed = type(solver).solve is not Solver.solve and seeded(solver, 1)
+    if may_use_seed or shared_generators().keys() != generators:
+        result = replace(result, drew_at_random=True)
     return replace(result, detail=NO_DEBUGGER) if result.detail.startswith("BdbQuit") else result

@@ -28,6 +28,9 @@ from experiments.planning.saved_configs import OWN, SCHEME
 from experiments.planning.schema import belongs_to_a_part, require_valid
 
 CONF = ROOT / "conf"
+# A run's seed is made of the sweep's seed, the repetition and the instance's number.
+SEEDS_A_SWEEP = 10**9
+SEEDS_A_REPETITION = 10**6
 
 
 @dataclass(frozen=True)
@@ -73,6 +76,7 @@ class Settings:
     origin: Origin = field(default_factory=Origin)
     varied: dict[str, str] = field(default_factory=dict)  # Its own values of a multirun's keys.
     joint_name: str = ""  # That of the table which joins the multirun's sweeps.
+    repetitions: int = 1
 
 
 def sweep_names(folders: list[Path]) -> list[str]:
@@ -212,6 +216,10 @@ def _settings(sweep_name: str, config: dict[str, Any], origin: Origin) -> Settin
     added = list(map(default_label, names_in(config, "add")))
     name = folder_name([sweep_name, *added]) if added else sweep_name
     published = bool(added) if config["published"] is None else config["published"]
+    most = SEEDS_A_SWEEP // SEEDS_A_REPETITION
+    repetitions = require_integer("repetitions", config["repetitions"], 1, most)
+    if repetitions > 1 and config["instances"] > SEEDS_A_REPETITION:
+        raise InputError(f"with repetitions, instances must be at most {SEEDS_A_REPETITION:,}")
     return Settings(
         config=config,
         sweep_name=sweep_name,
@@ -221,6 +229,7 @@ def _settings(sweep_name: str, config: dict[str, Any], origin: Origin) -> Settin
         verify_timeout=require_integer("verify_timeout", config["verify_timeout"], 1),
         out=Path(str(config["out"] or ".")).expanduser(),
         instances=require_integer("instances", config["instances"], 1),
+        repetitions=repetitions,
         seed=require_integer("seed", config["seed"], 0),
         limits=Limits(
             config["timeout"], config["max_messages"], config["max_table_mb"], config["max_nclo"]

@@ -57,19 +57,19 @@ def load_instances(
 ) -> tuple[list[Instance], list[str]]:
     """Return the instances, which are made when asked for, and why any file was skipped."""
     sweep, shelf = settings.config["sweep"], Shelf()
-    solvers = len(solver_list.labels) if solver_list else 1
+    runs_each = len(solver_list.labels) * settings.repetitions if solver_list else 1
     network = {key: settings.config[key] for key in ("delays", *OF_TRANSIT)}
     if sweep.get("files"):
         with settings.origin.named():
             transit = Transit.of(**network)
-        return _files(settings.sweep_name, settings.config["path"], shelf, solvers, transit)
+        return _files(settings.sweep_name, settings.config["path"], shelf, runs_each, transit)
     changes = {
         key: value for key, value in settings.config["generator"].items() if value is not None
     }
     parts = sweep.get("parts") or {settings.sweep_name: sweep}
     with settings.origin.named():
         _require_runs(
-            sum(len(part["points"]) for part in parts.values()) * settings.instances * solvers
+            sum(len(part["points"]) for part in parts.values()) * settings.instances * runs_each
         )
         points = [
             (require_folder_name("a sweep's name", name, is_folder=False), *point)
@@ -98,7 +98,7 @@ def _require_runs(count: int) -> None:
     if count > MAX_RUNS:
         raise InputError(
             f"this sweep has {count:,} runs, and the limit is {MAX_RUNS:,}; "
-            "lower instances, or list fewer points or solvers"
+            "lower instances or repetitions, or list fewer points or solvers"
         )
 
 
@@ -164,7 +164,7 @@ def _recipe(
 
 
 def _files(
-    sweep: str, path: object, shelf: Shelf, solvers: int, transit: Transit
+    sweep: str, path: object, shelf: Shelf, runs_each: int, transit: Transit
 ) -> tuple[list[Instance], list[str]]:
     if path is None:
         raise InputError("+sweep=files needs path=DIR, a folder of instance files")
@@ -174,7 +174,7 @@ def _files(
     instances, skipped = [], []
     names = [file.relative_to(folder) for file in sorted(folder.rglob("*")) if not file.is_dir()]
     names = [name for name in names if not any(part.startswith(".") for part in name.parts)]
-    _require_runs(len(names) * solvers)
+    _require_runs(len(names) * runs_each)
     # Each folder is a point. Its numbers put it in its place, so n8 comes before n10.
     names.sort(key=lambda name: re.sub(r"\d+", lambda n: n[0].zfill(20), name.parent.as_posix()))
     parameter = FOLDER if any(len(name.parts) > 1 for name in names) else ""

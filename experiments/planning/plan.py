@@ -8,13 +8,11 @@ from functools import cached_property
 from tqdm import tqdm
 
 from adcop.simulation.transit import IN_ORDER, Transit
-from experiments.planning.config import Settings
+from experiments.planning.config import SEEDS_A_REPETITION, SEEDS_A_SWEEP, Settings
 from experiments.planning.instances import Instance, load_instances
 from experiments.planning.loaded_solver import LoadedSolver, load_referee
 from experiments.planning.one_sided import one_sided_note
 from experiments.planning.solver_list import SolverList
-
-SEEDS_A_SWEEP = 10**9
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,16 +22,28 @@ class Run:
     solver: LoadedSolver
     seed: int = 0
     transit: Transit = IN_ORDER
+    repetition: int = 0
 
     @property
     def group(self) -> tuple[str, str, str]:
         return self.instance.sweep, self.instance.point, self.solver.label
 
+    def repeated(self, repetition: int) -> "Run":
+        """Return a repetition of this first run. Random delays have a seed of their own."""
+        if not repetition:
+            return self
+        step, transit = repetition * SEEDS_A_REPETITION, self.transit
+        if transit.delays is not None:
+            transit = replace(transit, delays=transit.delays + step)
+        digest, seed = self.instance.source.facts.digest, self.seed + step
+        key = key_of(digest, self.solver.identity, transit.key, seed)
+        return Run(key, self.instance, self.solver, seed, transit, repetition)
+
 
 @dataclass(frozen=True)
 class Plan:
     settings: Settings
-    runs: list[Run]
+    runs: list[Run]  # Without repetitions, until the first runs have shown which need them.
     added: list[str]
     skipped: list[str]  # Why each file was.
     referee: "Plan | None" = None  # Its one run for each instance.

@@ -4,6 +4,7 @@ additionalProperties: false
 properties:
   sweep: {$ref: "#/$defs/sweep"}
   instances: {$ref: "#/$defs/count"}
+  repetitions: {$ref: "#/$defs/count"}
   solvers: {$ref: "#/$defs/names"}
   add: {$ref: "#/$defs/names"}
   published: {type: [boolean, "null"], description: true or false}
@@ -87,6 +88,7 @@ $defs:
       points: {$ref: "#/$defs/points"}
       generator: {$ref: "#/$defs/generator"}
       instances: {$ref: "#/$defs/count"}
+      repetitions: {$ref: "#/$defs/count"}
       solvers: {$ref: "#/$defs/names"}
       baseline: {$ref: "#/$defs/optional_text"}
       audit: {$ref: "#/$defs/switch"}

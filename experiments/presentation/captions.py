@@ -8,6 +8,7 @@ import pandas as pd
 
 from experiments.analysis.coherence import settings_in
 from experiments.analysis.metrics import COST_METRICS
+from experiments.analysis.pooling import each_run, repetition_counts
 from experiments.analysis.runs import PUBLISHED, has_unseen_tables
 from experiments.analysis.support import Objective
 from experiments.presentation import anytime
@@ -78,6 +79,7 @@ def brief_notes(view: View, panel: Panel) -> list[str]:
 
 def _notes(view: View, panel: Panel) -> Iterator[Note]:
     runs = view.runs_of(panel)
+    yield Note(on_repetitions(runs))
     if misses_tables(view, panel):
         yield Note(UNSEEN_TABLES, "This measure misses the tables sent")
     if panel.metric == "simulated_time":
@@ -126,10 +128,19 @@ def warning(view: View, panel: Panel) -> str:
     """Return why a panel must not be published as it is."""
     if panel.metric != "seconds":
         return ""
-    runs = view.runs_of(panel)
+    runs = each_run(view.runs_of(panel))
     if (runs.source == PUBLISHED).nunique() > 1:
         return MIXED_TIMES
     return MIXED_SPEEDS if runs.compiled.astype(str).str.lower().nunique() > 1 else ""
+
+
+def on_repetitions(runs: pd.DataFrame) -> str:
+    counts = set(repetition_counts(runs))
+    if not (several := counts - {1}):
+        return ""
+    number = " to ".join(f"{count:,}" for count in sorted({min(several), max(several)}))
+    text = f"{number} repetitions are averaged within each instance first"
+    return f"{text}, where a run was repeated." if 1 in counts else f"{text}."
 
 
 def on_network(runs: pd.DataFrame) -> str:

@@ -9,7 +9,7 @@ from experiments.analysis.metrics import COST_METRICS, metrics_of
 from experiments.analysis.runs import PUBLISHED
 from experiments.analysis.statistics import compare_overall
 from experiments.analysis.support import Objective, Omission
-from experiments.presentation.captions import misses_tables
+from experiments.presentation.captions import misses_tables, on_repetitions
 from experiments.presentation.omissions import explained
 from experiments.presentation.panels import Panel, View
 from experiments.presentation.style import label_of, wording_of
@@ -38,6 +38,7 @@ def headline_table(view: View, solvers: list[str]) -> TextTable | None:
     caption = [
         f"Ratios to {label_of(view.baseline)} over all points: geometric means, with 95% "
         "intervals. Below 1 is less.",
+        on_repetitions(view.runs),
         *_on_utilities(overall),
         *ratio_notes(overall),
         *_on_omissions(view, solvers, overall, names),

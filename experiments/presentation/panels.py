@@ -15,6 +15,7 @@ from experiments.analysis import support
 from experiments.analysis.anytime import has_curves
 from experiments.analysis.coherence import settings_in
 from experiments.analysis.metrics import metric_named, metrics_of
+from experiments.analysis.pooling import pooled
 from experiments.analysis.runs import PART, VARIED, keys_of
 from experiments.analysis.statistics import baseline_of, compare, summarise
 from experiments.analysis.support import Objective, Omission, Reason
@@ -57,6 +58,7 @@ class View:
         baseline: str | None = None,
         statistic: str = "mean",
     ) -> None:
+        runs = pooled(runs)
         every = list(map(str, dict.fromkeys(runs.solver)))
         solvers = [solvers] if isinstance(solvers, str) else solvers
         spelling = {composed(solver): solver for solver in every}

@@ -152,6 +152,7 @@ def _table(view: View, panel: Panel) -> TextTable:
     labels = {solver: label_of(solver) for solver in view.styles} | view.labels
     wording, parameter = wording_of(metric, labels, objective), view.parameters[panel.sweep]
     by = f" by {labels.get(parameter, parameter.replace('_', ' '))}" if parameter else ""
+    repetitions = captions.on_repetitions(view.runs_of(panel))
     if panel.ratio:
         cells = view.ratios(panel)
         caption = [
@@ -165,12 +166,13 @@ def _table(view: View, panel: Panel) -> TextTable:
         cells = view.figures(panel)
         own = cells.assign(figure=cells[metric], bound=cells[BOUND_OF + metric])
         omissions = omitted_figures(cells, metric)
+        counted = "instances whose runs all" if repetitions else "runs that"
         unknown = [each for each in omissions if each.reason != Reason.FORBIDDEN]
         caption = [
             f"{wording.of(view.statistic)}{by}.",
             "∞ marks a forbidden assignment." if unknown != omissions else "",
             bounds := _on_bounds(own.bound[own.figure.notna()]),
-            "A fraction in brackets counts the runs that finished." if bounds else "",
+            f"A fraction in brackets counts the {counted} finished." if bounds else "",
         ]
         omitted = explained("No figure is given", unknown, set(cells.point), labels)
         if metric not in METRIC_NAMES:  # A solver may have no such measure.
@@ -178,6 +180,7 @@ def _table(view: View, panel: Panel) -> TextTable:
         grid = _pivot(own, partial(_figure, metric=metric), labels)
     title = view.title(panel.sweep)
     caption += [
+        repetitions,
         on_objective(metric, objective) if metric in COST_METRICS else "",
         UNSEEN_TABLES if captions.misses_tables(view, panel) else "",
         omitted,
