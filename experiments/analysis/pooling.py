@@ -45,11 +45,11 @@ def pooled(runs: pd.DataFrame) -> pd.DataFrame:
     changes: dict[str, Any] = {name: means[name] for name in means.columns}
     changes |= {name: stated[name].map(_text) for name in costs.columns}
 
-    kept = list(runs[[name for name in _KEPT if name in runs]].itertuples(index=False))
+    kept = runs[[name for name in _KEPT if name in runs]].to_dict("records")
     members = [[kept[at] for at in places] for places in groups.groupby(groups).indices.values()]
     changes[MEMBERS] = _objects(members)
     for name in (name for name in CURVE_COLUMNS if name in runs):
-        changes[name] = _objects([_mean_curve([getattr(r, name) for r in m]) for m in members])
+        changes[name] = _objects([_mean_curve([run[name] for run in m]) for m in members])
     whole = frozenset(amounts.columns[~(amounts % 1 > 0).any()])
     changes[WHOLE] = _objects([whole] * len(rows))
     return rows.assign(**changes)

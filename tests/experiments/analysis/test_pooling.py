@@ -1,5 +1,6 @@
 """Repetitions are averaged within their instance, before anything else is worked out."""
 
+import pickle
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +13,7 @@ from adcop import InputError
 from experiments import compare, latex_table, read_runs, summarise
 from experiments.analysis.anytime import progress, solved_within
 from experiments.analysis.costs import faults, unconfirmed
+from experiments.analysis.pooling import each_run, pooled
 from experiments.analysis.runs import from_frame
 from experiments.analysis.statistics import compare_overall
 from experiments.analysis.support import Objective
@@ -91,6 +93,11 @@ def test_each_repetition_has_its_own_best_so_far_and_its_own_clock():
 
     assert (means(False, False), means(True, False)) == ([6, 6, 3], [6, 3, 1])
     assert list(dict.fromkeys(means(False, True))) == [6, 3, 5, 8]
+
+
+def test_pooled_rows_can_be_sent_to_the_processes_that_draw():
+    rows = pooled(from_frame(repeated({"a": [1, 2]}, {"a": [3]})))
+    assert each_run(pickle.loads(pickle.dumps(rows))).instance.tolist() == ["0", "0", "1"]
 
 
 def test_instances_are_solved_and_not_runs():
