@@ -34,7 +34,25 @@ def repeat(plan: Plan, store: Store, failures: Failures, known: Known) -> Plan:
     say(f"Then each run that drew random numbers is repeated, to make {count:,} in all.")
     plan = replace(plan, runs=runs)
     complete(plan, store, failures, known)
+    _note_unvaried(plan, known)
     return plan
+
+
+def _note_unvaried(plan: Plan, known: Known) -> None:
+    """A user's solver may fix its own seed, or have a `solve` that takes none."""
+    has_varied: dict[str, bool] = {}
+    for run in (run for run in plan.runs if not run.solver.syntax):
+        result, label = known.results[run.key], run.solver.label
+        if not run.repetition:
+            first = result
+        elif not has_varied.get(label):
+            has_varied[label] = not same_counts(first, result)
+    for label in (label for label in has_varied if not has_varied[label]):
+        say(
+            f"Note: every repetition of {label} gave the same result as its first run. If it "
+            "should vary, check that it draws from `self.random`, and that any `solve` of its own "
+            "passes `seed` on."
+        )
 
 
 def _has_drawn(run: Run, known: Known) -> bool:
