@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import cache
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -27,6 +27,17 @@ from adcop.model.problem import (
 from adcop.model.units import Rounding, Units
 
 MAX_DIFFERING_PAIRS = 1_000_000
+SEVERAL_VARIABLES = (
+    "some agents own several variables; each variable is simulated as an agent, and the problem "
+    "remembers its owner"
+)
+
+
+class _Term(NamedTuple):
+    payer: str
+    scope: Sequence[str]
+    table: StatedTable
+    is_private: bool
 
 
 class Builder:
@@ -37,11 +48,12 @@ class Builder:
         self.forbidden = -INFINITY if maximise else INFINITY
         self.top: Stated = INFINITY  # A total of this or more is forbidden.
         self.domains: dict[str, Sequence[Value]] = {}
+        self.owner_of: dict[str, str] = {}  # Of the variables whose agent the file names.
         self._notices = notices
         self._noted: dict[str, list[str]] = {}
         self._entries = self._steps = self._differing_pairs = 0
-        self._terms: list[tuple[str, Sequence[str], StatedTable]] = []
-        self._joint: dict[tuple[str, ...], StatedTable] = {}
+        self._terms: list[_Term] = []
+        self._joint: dict[tuple[str, ...], _Term] = {}
         self._checked: set[StatedTable] = set()
 
     def note(self, what: str, name: str) -> None:
@@ -105,10 +117,13 @@ class Builder:
         self._entries += entries
         require_entries(self._entries)
 
-    def add(self, payer: str | None, scope: Sequence[str], table: StatedTable) -> None:
+    def add(
+        self, payer: str | None, scope: Sequence[str], table: StatedTable, is_private: bool = False
+    ) -> None:
         """Add a table, indexed in scope order, to the costs of one variable of its scope.
 
         A hidden agent pays for one over three or more, and the first variable for a constant.
+        A public table is known to all of its variables, and is the payer's only in `sides`.
         """
         if table not in self._checked and -self.forbidden in table.costs:
             aim = "maximised" if self.maximise else "minimised"
@@ -116,50 +131,56 @@ class Builder:
         self._checked.add(table)
         if len(scope) > 2:
             self._claim(len(table.places) * (1 + 2 * sum(self.shape(scope))))
-            self._add_joint(tuple(scope), table)
+            self._add_joint(tuple(scope), table, is_private)
         elif scope:
-            self._terms.append((payer or scope[0], scope, table))
+            self._terms.append(_Term(payer or scope[0], scope, table, is_private))
         elif first := next(iter(self.domains), None):
             self.reserve([first])
             places = np.zeros(self.shape([first]), np.int32)
-            self._terms.append((first, [first], StatedTable(table.costs, places)))
+            self._terms.append(_Term(first, [first], StatedTable(table.costs, places), is_private))
 
-    def _add_joint(self, scope: tuple[str, ...], table: StatedTable) -> None:
+    def _add_joint(self, scope: tuple[str, ...], table: StatedTable, is_private: bool) -> None:
+        """Tables with one scope share a hidden agent, whose links are private if any table is."""
         if scope in self._joint:
-            old, new = self._joint[scope].entries(), table.entries()
+            is_private |= self._joint[scope].is_private
+            old, new = self._joint[scope].table.entries(), table.entries()
             sums = ((index, old[index] + new[index]) for index in old if index in new)
             table = StatedTable.allowing(sums, self.forbidden)
-        self._joint[scope] = table
+        self._joint[scope] = _Term("", scope, table, is_private)
 
     def build(self) -> Problem:
         if not self.domains:
             raise InputError("declares no variables")
-        terms = [*self._terms, *(("", scope, table) for scope, table in self._joint.items())]
-        scale, is_exact = scale_for((table for _, _, table in terms), self.maximise)
+        terms = [*self._terms, *self._joint.values()]
+        scale, is_exact = scale_for((term.table for term in terms), self.maximise)
         scaled = cache(lambda table: Scaled(table, scale, self.maximise))
         costs_of = cache(lambda table: scaled(table).costs())
         sides: dict[tuple[str, ...], Any] = {}
+        public: dict[tuple[str, ...], Any] = {}
         unary: dict[str, Any] = {}
         offset = total = 0
-        for payer, scope, table in terms:
+        for place, (payer, scope, table, is_private) in enumerate(terms):
             offset += scaled(table).shift
             total += scaled(table).largest
             with inside("the costs over", " ".join(scope)):
                 require_exact(total)
                 if abs(offset) > 10**300:
                     require_exact(EXACT_LIMIT)
-            costs = costs_of(table)
+            costs, group = costs_of(table), sides if is_private else public
             if table.tuples is not None:
-                sides[tuple(scope)] = Allowed(np.array(table.tuples), costs)
+                group[tuple(scope)] = Allowed(np.array(table.tuples), costs, place)
             elif len(scope) == 1:
                 unary[payer] = unary.get(payer, 0) + costs
             elif payer == scope[0]:
-                sides[payer, scope[1]] = sides.get((payer, scope[1]), 0) + costs
+                group[payer, scope[1]] = group.get((payer, scope[1]), 0) + costs
             else:
-                sides[payer, scope[0]] = sides.get((payer, scope[0]), 0) + costs.T
+                group[payer, scope[0]] = group.get((payer, scope[0]), 0) + costs.T
         if self._joint:
             self._notices.append(encoding_note(len(self._joint)))
         top = INFINITY if self.top == INFINITY else math.ceil(self.top * scale) - offset
+        owners: dict[str, list[str]] = {}
+        for name, owner in self.owner_of.items():
+            owners.setdefault(owner, []).append(name)
         problem = Problem(
             self.domains,
             sides,
@@ -167,16 +188,22 @@ class Builder:
             Units(scale, offset, self.maximise),
             top=top if top <= total else INFINITY,
             rounding=None if is_exact else self._rounding(scaled, scale),
+            constraints=public,
+            owners=owners,
         )
         self._notices += [f"{what} {some(names)}" for what, names in self._noted.items()]
+        if problem.owners:
+            self._notices.append(SEVERAL_VARIABLES)
         return problem
 
     def _rounding(self, scaled: Any, scale: int) -> Rounding:
         agent_of = {name: agent for agent, name in enumerate(self.domains)}
         tables = [
-            (tuple(map(agent_of.__getitem__, scope)), table) for _, scope, table in self._terms
+            (tuple(map(agent_of.__getitem__, scope)), table) for _, scope, table, _ in self._terms
         ]
-        tables += [((at,), table) for at, table in enumerate(self._joint.values(), len(agent_of))]
+        tables += [
+            ((at,), term.table) for at, term in enumerate(self._joint.values(), len(agent_of))
+        ]
         remainders = cache(lambda table: scaled(table).remainders())
         terms = [(scope, remainders(t), t.places) for scope, t in tables if any(remainders(t))]
         tolerance = float(Fraction(len(terms), scale))

@@ -2,7 +2,6 @@
 
 import math
 import re
-from collections import Counter
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -12,6 +11,7 @@ from typing import Any
 
 from adcop.errors import InputError
 from adcop.formats.builder import Builder
+from adcop.formats.earlier_files import READ_AS_SIDES, is_earlier_pydcop
 from adcop.formats.expressions import identifier
 from adcop.formats.meter import Meter
 from adcop.formats.operations import inexact
@@ -19,7 +19,6 @@ from adcop.formats.programs import FunctionBody
 from adcop.formats.spans import Span
 from adcop.formats.stated import (
     REPEATED,
-    SHARED_AGENTS,
     Index,
     Stated,
     StatedTable,
@@ -41,10 +40,11 @@ FILE_KEYS = (
     *("external_variables", "agents", "distribution_hints", "routes", "hosting_costs"),
 )
 DOMAIN_KEYS = ("values", "type", "initial_value", "description")
-VARIABLE_KEYS = ("domain", "cost_function", "initial_value", "noise_level", "description")
+VARIABLE_KEYS = ("domain", "cost_function", "initial_value", "noise_level", "description", "agent")
+PRIVATE_TO = "private_to"  # Our own key on a constraint, which pyDCOP ignores.
 CONSTRAINT_KEYS = {
-    "intention": ("type", "function", "description"),
-    "extensional": ("type", "variables", "values", "default", "description"),
+    "intention": ("type", "function", "description", PRIVATE_TO),
+    "extensional": ("type", "variables", "values", "default", "description", PRIVATE_TO),
 }
 FOLLOWS_FLOATS = "as in pyDCOP, the rounding of floating point decides some costs of"
 _TOKEN = re.compile(r"'([^']*)'|(\S+)")
@@ -123,11 +123,17 @@ def read_pydcop(text: str, notices: list[str]) -> Problem:
     objective = scalar(sections.get("objective", ""), "objective")
     if objective.lower() not in ("min", "max"):
         raise InputError(f"objective must be min or max, not {quoted(objective)}")
-    reader = _PydcopReader(Builder(objective.lower() == "max", notices))
-    problem = reader.read(sections)
-    if reader.shares_agents(sections.get("distribution_hints")):
-        notices.append(SHARED_AGENTS)
-    return problem
+    return _PydcopReader(Builder(objective.lower() == "max", notices), notices).read(sections)
+
+
+def _holder(node: Any, scope: list[str]) -> str | None:
+    """Return the variable to which a constraint is private, if there is one."""
+    keys = mapping(node, "it")
+    if PRIVATE_TO not in keys:
+        return None
+    if (holder := str(scalar(keys[PRIVATE_TO], PRIVATE_TO))) not in scope:
+        raise InputError(f"is {PRIVATE_TO} {quoted(holder)}, which is not one of its variables")
+    return holder
 
 
 def _cost(text: str) -> Stated:
@@ -169,23 +175,26 @@ def _shown(text: str, operand: Any) -> Value:
 
 
 class _PydcopReader:
-    def __init__(self, builder: Builder) -> None:
-        self.builder, self.meter = builder, Meter()
+    def __init__(self, builder: Builder, notices: list[str]) -> None:
+        self.builder, self.notices, self.meter = builder, notices, Meter()
         self.domains: dict[str, _Domain] = {}
         self.identifiers: dict[str, str] = {}
         self.fixed: dict[str, int] = {}  # The value of each external variable.
-        self.owners: Counter[str] = Counter()
 
     def note(self, what: str, name: str) -> None:
         self.builder.note(f"{what}:", name)
 
-    def shares_agents(self, hints: Any) -> bool:
-        hosted = [count > 1 for count in self.owners.values()]
+    def read_hosts(self, hints: Any) -> None:
+        """An agent owns the variables that it must host."""
         with suppress(InputError):  # Hints change no cost, so faulty ones are passed over.
-            for _, names in pairs(mapping(hints, "hints").get("must_host", ""), "must_host"):
-                listed = names if type(names) is list else []
-                hosted.append(sum(str(name) in self.builder.domains for name in listed) > 1)
-        return any(hosted)
+            for agent, names in pairs(mapping(hints, "hints").get("must_host", ""), "must_host"):
+                owner = str(scalar(agent, "an agent"))
+                for name in map(str, names if type(names) is list else [names]):
+                    is_variable = name in self.builder.domains  # Constraints are hosted too.
+                    if is_variable and self.builder.owner_of.setdefault(name, owner) != owner:
+                        self.note(
+                            "a variable that is given to two agents belongs to the first", name
+                        )
 
     def read(self, sections: dict[str, Any]) -> Problem:
         declared = {}
@@ -201,18 +210,29 @@ class _PydcopReader:
             with inside("external variable", name):
                 self.fix(name, node, declared)
 
+        self.read_hosts(sections.get("distribution_hints"))
+
         parts: list[tuple[str, str, _Part]] = []
         for name, function in functions.items():
             with inside("variable", name):
                 if function is not None:
                     own = _Function(function, {identifier(name): name}, self.domains, self.meter)
                     parts.append(("variable", name, self.computed(name, [name], own)))
+        holders: dict[tuple[str, str], str | None] = {}  # Who alone knows each constraint.
         for name, node in mapping(sections.get("constraints", ""), "constraints").items():
             with inside("constraint", name):
-                parts.append(("constraint", name, self.constraint(name, node)))
+                part = self.constraint(name, node)
+                parts.append(("constraint", name, part))
+                holders["constraint", name] = _holder(node, part[0])
+        position = {name: at for at, name in enumerate(self.builder.domains)}
+        scopes = [tuple(map(position.__getitem__, free)) for _, _, (free, _) in parts]
+        if is_earlier_pydcop(sections, scopes, len(position)):
+            holders = {(kind, name): free[0] for kind, name, (free, _) in parts}
+            self.notices.append(READ_AS_SIDES)
         for kind, name, (free, make) in parts:
             with inside(kind, name):
-                self.builder.add(None, free, make())
+                holder = holders.get((kind, name))
+                self.builder.add(holder, free, make(), is_private=holder is not None)
         return self.builder.build()
 
     def free(self, scope: list[str]) -> list[str]:
@@ -238,8 +258,11 @@ class _PydcopReader:
         keys = self.enter(name, node, declared)
         if parse_cost(scalar(keys.get("noise_level", "0"), "noise_level")):
             self.note("the random noise that pyDCOP adds by noise_level is left out, for", name)
-        if isinstance(keys.get("agent"), str):
-            self.owners[keys["agent"]] += 1
+        if isinstance(agent := keys.get("agent", ""), str):
+            if isinstance(agent, Quoted) or agent.lower() not in ("", "~", "null"):
+                self.builder.owner_of[name] = str(agent)
+        else:
+            self.note("an `agent` that is not a name is ignored, for", name)
         self.builder.add_variable(name, self.domains[name].values)
         return scalar(keys["cost_function"], "cost_function") if "cost_function" in keys else None
 

@@ -1,4 +1,4 @@
-"""Write pyDCOP's YAML. Each side is a constraint of its own, with its owner first."""
+"""Write pyDCOP's YAML. Each side is a constraint of its own, marked with its owner."""
 
 import json
 import re
@@ -9,13 +9,18 @@ import numpy as np
 
 from adcop.errors import InputError
 from adcop.formats.expressions import identifier
-from adcop.formats.stated import NO_TOP, cost_text
+from adcop.formats.pydcop import PRIVATE_TO
+from adcop.formats.stated import NO_TOP, cost_text, variables_by_owner
 from adcop.model.problem import Costs, Problem, Value
 from adcop.model.units import Units
 
+# It also tells these files from those of earlier releases, whose sides have no mark.
+_DESCRIPTION = f"A constraint is public, unless it has the key {PRIVATE_TO}, which pyDCOP ignores."
+
 
 def pydcop_text(problem: Problem, name: str, notices: list[str]) -> str:
-    _require_fit_names(problem.names)
+    _require_fit_names(problem.names, "a variable")
+    _require_fit_names(list(problem.owners), "an agent")
     domains = [
         values if _are_tokens(values) else tuple(range(1, len(values) + 1))
         for values in problem.domains
@@ -24,12 +29,16 @@ def pydcop_text(problem: Problem, name: str, notices: list[str]) -> str:
         notices.append("some values cannot stand in pyDCOP's tuples, so they became 1, 2 and so on")
     if problem.top < np.inf:
         notices.append(NO_TOP)
-    if any(problem.sides[a, b].any() and problem.sides[b, a].any() for a, b in problem.edges):
-        notices.append("pyDCOP has no private sides, so its solvers let both agents see both")
+    if any(side.any() for side in problem.private_sides.values()):
+        notices.append(
+            f"pyDCOP has no private sides, so its solvers ignore the key {PRIVATE_TO} and let both "
+            "agents see both"
+        )
 
     names, spelt = list(map(_text, problem.names)), list(map(_listed, domains))
     domain_names = {listed: f"d{at}" for at, listed in enumerate(dict.fromkeys(spelt), 1)}
     lines = [f"name: {_text(re.sub(r'[^A-Za-z0-9.-]', '_', name))}"]
+    lines += [f"description: {_text(_DESCRIPTION)}"]
     lines += [f"objective: {'max' if problem.units.maximise else 'min'}", "domains:"]
     lines += [
         f"  {domain}: {{type: d, values: [{listed}]}}" for listed, domain in domain_names.items()
@@ -38,24 +47,40 @@ def pydcop_text(problem: Problem, name: str, notices: list[str]) -> str:
     lines += [f"  {n}: {{domain: {domain_names[d]}}}" for n, d in zip(names, spelt, strict=True)]
 
     offset = problem.units.offset
-    tables: list[tuple[tuple[int, ...], Costs]] = [
-        ((agent,), costs)
+    tables: list[tuple[tuple[int, ...], Costs, bool]] = [
+        ((agent,), costs, False)
         for agent, costs in enumerate(problem.unary)
         if costs.any() or (offset and agent == 0)
     ]
-    tables += problem.sides.items()
+    tables += [(pair, side, True) for pair, side in problem.private_sides.items()]
+    tables += [(pair, table, False) for pair, table in problem.constraints.items()]
     lines += ["constraints:" if tables else "constraints: {}"]
     prefix = "c"  # In pyDCOP, a constraint and a variable cannot share a name.
     while any(re.fullmatch(rf"{prefix}\d+", name) for name in problem.names):
         prefix += "_"
-    for number, (scope, costs) in enumerate(tables, 1):
+    for number, (scope, costs, is_private) in enumerate(tables, 1):
         listed = ", ".join(names[agent] for agent in scope)
         lines += [f"  {prefix}{number}:", "    type: extensional"]
         lines += [f"    variables: {f'[{listed}]' if scope[1:] else listed}"]
+        if is_private:
+            lines += [f"    {PRIVATE_TO}: {names[scope[0]]}"]
         own = [domains[agent] for agent in scope]
         lines += _table(costs, own, problem.units, offset if scope == (0,) else 0)
-    lines += ["agents:", *(f"  a{at + 1}: {{capacity: 1000000}}" for at in range(len(problem)))]
-    return "\n".join(lines) + "\n"
+    return "\n".join(lines + _agents(problem)) + "\n"
+
+
+def _agents(problem: Problem) -> list[str]:
+    """Owners are extra, since pyDCOP's default distribution needs an agent for each variable."""
+    agents = [f"a{at + 1}" for at in range(len(problem))]
+    hosted = variables_by_owner(problem)
+    agents = [agent for agent in agents if agent not in hosted] + list(map(_text, hosted))
+    lines = ["agents:", *(f"  {agent}: {{capacity: 1000000}}" for agent in agents)]
+    if hosted:
+        lines += ["distribution_hints:", "  must_host:"]
+    for owner, variables in hosted.items():
+        listed = ", ".join(_text(problem.names[at]) for at in variables)
+        lines += [f"    {_text(owner)}: [{listed}]"]
+    return lines
 
 
 def _table(
@@ -96,10 +121,10 @@ def _are_tokens(values: Sequence[Value]) -> bool:
     return all(map(is_token, values)) and len({identifier(str(v)) for v in values}) == len(values)
 
 
-def _require_fit_names(names: Sequence[str]) -> None:
+def _require_fit_names(names: Sequence[str], what: str) -> None:
     seen: set[str] = set()
     for name in names:
         is_fit = name.isprintable() and name == name.strip() and 0 < len(name) < 500
         if not is_fit or name == "<<" or identifier(name) in seen:
-            raise InputError(f"pyDCOP cannot name a variable {name!r}")
+            raise InputError(f"pyDCOP cannot name {what} {name!r}")
         seen.add(identifier(name))

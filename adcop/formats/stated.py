@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from adcop.errors import InputError
-from adcop.model.problem import INFINITY, MAX_DOMAIN, require_tuples
+from adcop.model.problem import INFINITY, MAX_DOMAIN, Problem, require_tuples
 from adcop.model.units import Units, decimal_text
 
 # A float is only ever plus or minus infinity.
@@ -22,7 +22,6 @@ Index = tuple[int, ...]
 
 REPEATED = "a variable that stands twice in a scope has one value, in"
 NO_TOP = "this dialect has no top, so a total of that or more is no longer forbidden"
-SHARED_AGENTS = "some agents own several variables; each variable becomes an agent"
 
 _DECIMAL = re.compile(r"[+-]?([0-9]{1,80}\.?[0-9]{0,80}|\.[0-9]{1,80})([eE][+-]?[0-9]{1,3})?")
 _INFINITE = re.compile(r"[+-]?\.?inf(inity)?", re.IGNORECASE)
@@ -77,6 +76,16 @@ def cost_text(cost: float, offset: int, units: Units) -> str:
         cause = f"the cost {Fraction(signed, units.scale)} has no exact decimal form"
         raise InputError(f"{cause}; the format wcsp can hold it")
     return text
+
+
+def variables_by_owner(problem: Problem) -> dict[str, list[int]]:
+    """Return the positions of each owner's variables. A written file has hidden agents as such."""
+    owner_with = {name: owner for owner, names in problem.owners.items() for name in names}
+    variables: dict[str, list[int]] = {owner: [] for owner in problem.owners}
+    for agent, first in enumerate(problem.owner_of):
+        if problem.names[first] in owner_with:
+            variables[owner_with[problem.names[first]]].append(agent)
+    return variables
 
 
 def require_domain_size(size: int) -> None:

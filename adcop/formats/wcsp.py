@@ -10,6 +10,7 @@ import numpy as np
 
 from adcop.errors import InputError
 from adcop.formats.builder import Builder
+from adcop.formats.earlier_files import READ_AS_SIDES, WcspFunction, is_earlier_wcsp
 from adcop.formats.stated import (
     REPEATED,
     Index,
@@ -36,6 +37,8 @@ from adcop.model.units import Units
 HEADER = re.compile(r"\s*[^\s#]\S{0,999}(?<!:)(\s+[0-9]+){4}(\s|$)")
 # The format has no decimals, negative costs or utilities, so our writer keeps those in the name.
 _UNITS = re.compile(r"__(min|max)_scale([1-9][0-9]{0,70})_offset(-?[0-9]{1,200})$")
+# Nor has it private constraints, so the name also says how many of the first functions are sides.
+_SIDES = re.compile(r"__sides([0-9]{1,9})(__|$)")
 _MEASURES = {"salldiff": ("var", "dec", "decbi"), "salldiffdp": ("var",)}
 
 
@@ -67,11 +70,13 @@ def read_wcsp(text: str, notices: list[str]) -> Problem:
             builder.add_variable(f"x{variable}", range(size))
     terms: list[tuple[int, list[str], Callable[[], StatedTable]]] = []
     shared: list[tuple[list[int], dict[Index, Stated], Stated]] = []
+    plain: list[WcspFunction] = []  # Those that are neither global nor shared.
     for number in range(1, functions + 1):
         with inside("function", f"number {number}"):
             # A negative arity lets later functions use these tuples, by a negative count.
             arity = words.integer("an arity", -MAX_VARIABLES, MAX_VARIABLES)
-            scope = [f"x{words.integer('a variable', 0, count)}" for _ in range(abs(arity))]
+            positions = tuple(words.integer("a variable", 0, count) for _ in range(abs(arity)))
+            scope = [f"x{position}" for position in positions]
             shape = builder.shape(scope)
             if (default := words.integer("a default cost", -1)) < 0:
                 terms += [(number, *part) for part in _all_different(words, scope, builder)]
@@ -86,6 +91,8 @@ def read_wcsp(text: str, notices: list[str]) -> Problem:
                 raise InputError("shares the tuples of a function with other domains")
             if arity < 0:
                 shared.append(stated)
+            elif tuples >= 0:
+                plain.append(WcspFunction(positions, *stated))
             if len(set(scope)) < len(scope):
                 builder.note(REPEATED, f"function number {number}")
             terms.append((number, scope, partial(_listed, builder, scope, *stated[1:])))
@@ -93,9 +100,15 @@ def read_wcsp(text: str, notices: list[str]) -> Problem:
         raise InputError(
             f"goes on with {quoted(rest)} after the {functions:,} functions it declares"
         )
+    sides = 0
+    if marked := _SIDES.search(name):
+        sides = int(marked[1])
+    elif len(plain) == functions and is_earlier_wcsp(name, builder.top, plain):
+        sides = functions
+        notices.append(READ_AS_SIDES)
     for number, scope, make in terms:
         with inside("function", f"number {number}"):
-            builder.add(None, list(dict.fromkeys(scope)), make())
+            builder.add(None, list(dict.fromkeys(scope)), make(), is_private=number <= sides)
     problem = builder.build()
     if units := _UNITS.search(name):
         problem.units = Units(int(units[2]), int(units[3]), units[1] == "max")
@@ -149,15 +162,21 @@ def _tuples(words: _Words, shape: list[int], count: int, builder: Builder) -> di
 
 
 def wcsp_text(problem: Problem, name: str, notices: list[str]) -> str:
-    """Each side is a function of its own, with its owner first."""
-    tables: list[tuple[tuple[int, ...], Costs]] = [*problem.sides.items()]
+    """Each side is a function of its own, with its owner first. Public tables follow the sides."""
+    tables: list[tuple[tuple[int, ...], Costs]] = [*problem.private_sides.items()]
+    tables += problem.constraints.items()
     tables += [((agent,), costs) for agent, costs in enumerate(problem.unary) if costs.any()]
     top = int(min(problem.top, sum(largest_finite(costs) for _, costs in tables) + 1))
     name = re.sub(r"[^A-Za-z0-9]+", "_", name)[:200] or "problem"
+    # Public tables in both directions could be taken for the sides of an earlier release.
+    if problem.private_sides or any((b, a) in problem.constraints for a, b in problem.constraints):
+        name += f"__sides{len(problem.private_sides)}"
     if (units := problem.units) != Units():
         name += f"__{'max' if units.maximise else 'min'}_scale{units.scale}_offset{units.offset}"
         notices.append(f".wcsp has only whole costs from 0 up, so {_conversion(units)}")
     notices.append(".wcsp has no names, so variables and values are known by their positions")
+    if problem.owners:
+        notices.append(".wcsp has no agents, so the owners of its variables are left out")
     lines = [f"{name} {len(problem)} {max(problem.sizes)} {len(tables)} {max(top, 0)}"]
     lines.append(" ".join(map(str, problem.sizes)))
     for scope, costs in tables:

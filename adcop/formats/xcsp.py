@@ -1,7 +1,6 @@
 """Read XCSP 2.1 in the dialects of DCOPSolver (asymmetric and symmetric), FRODO and WCSP."""
 
 import re
-from collections import Counter
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from functools import cache, partial
 from itertools import combinations
@@ -13,7 +12,6 @@ from adcop.formats import xcsp_functions as functions
 from adcop.formats.builder import Builder
 from adcop.formats.stated import (
     REPEATED,
-    SHARED_AGENTS,
     StatedTable,
     inside,
     parse_cost,
@@ -47,11 +45,7 @@ Part = tuple[list[str], Callable[[], list[StatedTable]]]
 
 
 def read_xcsp(text: str, notices: list[str]) -> Problem:
-    reader = _XcspReader(parse_xml(text), notices)
-    problem = reader.read()
-    if any(agent for agent, count in Counter(reader.owners.values()).items() if count > 1):
-        notices.append(SHARED_AGENTS)
-    return problem
+    return _XcspReader(parse_xml(text), notices).read()
 
 
 def _domain(element: Element) -> list[range]:
@@ -106,12 +100,14 @@ class _XcspReader:
             with inside("constraint", name):
                 parts += [(name, element, *part) for part in self.parts_of(element, name)]
         made_once = cache(lambda make: make())
+        is_private = cache(self.is_private)
         for name, element, scope, make in parts:
             with inside("constraint", name):
                 tables = made_once(make)
                 payers = scope if len(tables) > 1 else [self.payer(element, scope)]
                 for payer, table in zip(payers, tables, strict=True):
-                    self.builder.add(self.names.get(payer), self.renamed(scope), table)
+                    names = self.renamed(scope)
+                    self.builder.add(self.names.get(payer), names, table, is_private(element))
         return self.builder.build()
 
     def renamed(self, scope: Sequence[str]) -> list[str]:
@@ -149,6 +145,8 @@ class _XcspReader:
             self.positions[name] = positions[domain]
             with inside("variable", name):
                 self.builder.add_variable(self.names[name], values[domain])
+            if self.owners[name]:
+                self.builder.owner_of[self.names[name]] = self.owners[name]
 
     def read_bounds(self) -> None:
         """Apply initialCost and maximalCost, unless the dialect's own tool ignores them."""
@@ -176,6 +174,13 @@ class _XcspReader:
         if owner != "PUBLIC" and owner not in self.agents:
             raise InputError(f"is owned by the unknown agent {quoted(owner)}")
         return next((name for name in scope if self.owners[name] == owner), [*scope, ""][0])
+
+    def is_private(self, constraint: Element) -> bool:
+        """Outside the ADCOP dialect, it is if the agent that it names has one of its variables."""
+        if self.kind == "ADCOP":
+            return True
+        owner, scope = constraint.get("agent", "").strip(), attribute(constraint, "scope").split()
+        return owner not in ("", "PUBLIC") and any(self.owners[name] == owner for name in scope)
 
     def parts_of(self, element: Element, name: str) -> Iterator[Part]:
         """Reserve the tables of a constraint, and yield how to make them."""

@@ -1,13 +1,15 @@
-"""Write XCSP 2.1 in the authors' ADCOP dialect or in FRODO's."""
+"""Write XCSP 2.1 in DCOPSolver's dialects or in FRODO's."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 import numpy as np
 
 from adcop.errors import InputError
-from adcop.formats.stated import NO_TOP, cost_text
+from adcop.formats.stated import NO_TOP, cost_text, variables_by_owner
 from adcop.formats.xcsp import FIRST_NAME
 from adcop.model.problem import INFINITY, Costs, Problem, Value
 from adcop.model.units import Units
@@ -31,6 +33,13 @@ _SCHEMA = {
 }
 
 
+class _Constraint(NamedTuple):
+    scope: tuple[int, ...]
+    tables: list[Costs]  # One, or one for each side.
+    offset: int = 0
+    has_agent: bool = False  # Whether only the agent of its first variable knows it.
+
+
 def xcsp_text(problem: Problem, dialect: str, name: str, notices: list[str]) -> str:
     frodo = dialect != "adcop"
     for each in problem.names:
@@ -43,7 +52,17 @@ def xcsp_text(problem: Problem, dialect: str, name: str, notices: list[str]) -> 
     )
     if names != problem.names:
         notices.append(f"FRODO takes only identifiers as names, so the others are in {FIRST_NAME}")
-    if dialect == "frodo" and problem.sides:
+    agents = _agents(problem, names, notices)
+    if dialect == "frodo_public" and problem.private_sides:
+        notices.append("the private sides of each pair are summed, and become a public constraint")
+    if dialect == "adcop" and problem.private_sides and problem.constraints:
+        notices.append(
+            "DCOPSolver cannot mix private and public constraints, so each public one becomes its "
+            "first variable's private side; the format frodo keeps the difference"
+        )
+    if dialect == "adcop" and problem.owners:
+        notices.append("some agents own several variables, which DCOPSolver itself may not read")
+    if dialect == "frodo" and problem.private_sides:
         notices.append(
             "each side is a constraint that only its owner sees, so FRODO's default solver, DPOP, "
             "gives a wrong optimum; it solves the format frodo_public, which sums the sides"
@@ -65,16 +84,22 @@ def xcsp_text(problem: Problem, dialect: str, name: str, notices: list[str]) -> 
         )
     name = "".join(sign if sign.isalnum() else "_" for sign in name)
     presentation = {"name": name, **DIALECTS[dialect]}
+    if not frodo and _is_symmetric(problem):
+        presentation["type"] = "DCOP"
     if problem.units.maximise or frodo:
         presentation["maximize"] = str(problem.units.maximise).lower()
     root = Element("instance", _SCHEMA if frodo else {})
     SubElement(root, "presentation", presentation)
-    sections = _declarations(problem, frodo, names, domains)
-    sections |= _constraints(problem, dialect, names, domains)
+    sections = _declarations(problem, frodo, names, agents, domains)
+    sections |= _constraints(problem, dialect, names, agents, domains)
     for kind, elements in sections.items():
         SubElement(root, kind, {f"nb{kind.capitalize()}": str(len(elements))}).extend(elements)
     indent(root)
     return '<?xml version="1.0" encoding="UTF-8"?>\n' + tostring(root, encoding="unicode") + "\n"
+
+
+def _is_symmetric(problem: Problem) -> bool:
+    return bool(problem.constraints) and not problem.private_sides
 
 
 def _suits_dcopsolver(problem: Problem, domains: Sequence[Sequence[object]]) -> bool:
@@ -104,48 +129,86 @@ def _identifiers(names: Sequence[str]) -> tuple[str, ...]:
     return tuple(spelt)
 
 
+def _agents(problem: Problem, names: Sequence[str], notices: list[str]) -> list[str]:
+    """Name each variable's agent. An owner keeps its name, unless FRODO would refuse that."""
+    owned, taken = variables_by_owner(problem), set(names)
+    fit = re.compile(r"(?!C[0-9]+$|PUBLIC$)[A-Za-z_][A-Za-z0-9_]*")
+    kept = {
+        variables[0]: owner
+        for owner, variables in owned.items()
+        if fit.fullmatch(owner) and owner not in taken
+    }
+    if len(kept) < len(owned):
+        notices.append("an agent needs an identifier of its own as a name, so some were renamed")
+    reserved, agents = set(kept.values()), []
+    for first in problem.owner_of:
+        numbered = f"A{first + 1}"
+        while numbered in reserved:
+            numbered += "_"
+        agents.append(kept.get(first, numbered))
+    return agents
+
+
 def _declarations(
-    problem: Problem, frodo: bool, names: Sequence[str], domains: Sequence[Sequence[Value]]
+    problem: Problem,
+    frodo: bool,
+    names: Sequence[str],
+    agents: Sequence[str],
+    domains: Sequence[Sequence[Value]],
 ) -> dict[str, list[Element]]:
     name_of = {domain: f"D{at}" for at, domain in enumerate(dict.fromkeys(domains), 1)}
-    agents, variables, distinct = [], [], []
-    for at, (name, domain) in enumerate(zip(names, domains, strict=True), 1):
-        agents.append(Element("agent", name=f"A{at}"))
-        variables.append(Element("variable", name=name, domain=name_of[domain], agent=f"A{at}"))
-        if name != problem.names[at - 1]:
-            variables[-1].set(FIRST_NAME, problem.names[at - 1])
+    declared, variables, distinct = [], [], []
+    for number, agent in enumerate(dict.fromkeys(agents), 1):
+        declared.append(Element("agent", name=agent))
         if not frodo:
-            agents[-1].set("id", str(at))
-            variables[-1].set("id", "1")
+            declared[-1].set("id", str(number))
+    owned: Counter[str] = Counter()
+    for name, original, agent, domain in zip(names, problem.names, agents, domains, strict=True):
+        variables.append(Element("variable", name=name, domain=name_of[domain], agent=agent))
+        if name != original:
+            variables[-1].set(FIRST_NAME, original)
+        if not frodo:
+            owned[agent] += 1
+            variables[-1].set("id", str(owned[agent]))
     for domain, name in name_of.items():
         distinct.append(Element("domain", name=name, nbValues=str(len(domain))))
         first = int(domain[0])
         whole = len(domain) > 1 and domain == tuple(range(first, first + len(domain)))
         distinct[-1].text = f"{first}..{domain[-1]}" if whole else " ".join(map(str, domain))
-    return {"agents": agents, "domains": distinct, "variables": variables}
+    return {"agents": declared, "domains": distinct, "variables": variables}
 
 
-def _tables(problem: Problem, dialect: str) -> Iterator[tuple[list[int], list[Costs], int]]:
-    """Yield each constraint's scope, with its owner first, its tables, and their offset."""
+def _tables(problem: Problem, dialect: str) -> Iterator[_Constraint]:
     for agent, costs in enumerate(problem.unary):
         offset = problem.units.offset if agent == 0 else 0
         if offset or costs.any():
-            yield [agent], [costs], offset
-    for first, second in problem.edges:
-        ours, theirs = problem.sides[first, second], problem.sides[second, first]
+            yield _Constraint((agent,), [costs], offset, has_agent=dialect == "frodo")
+    private, public = problem.private_sides, problem.constraints
+    for edge in problem.edges:
+        both_ways = edge, edge[::-1]
         if dialect == "frodo":
-            yield [first, second], [ours], 0
-            yield [second, first], [theirs], 0
-        else:
-            yield [first, second], [ours, theirs.T] if dialect == "adcop" else [ours + theirs.T], 0
+            for pair in both_ways:
+                if pair in private:
+                    yield _Constraint(pair, [private[pair]], has_agent=True)
+                if pair in public:
+                    yield _Constraint(pair, [public[pair]])
+        elif dialect == "adcop" and not _is_symmetric(problem):
+            yield _Constraint(edge, [problem.sides[edge], problem.sides[edge[::-1]].T])
+        else:  # One table for the pair. A public one keeps its first variable.
+            pair = next((pair for pair in both_ways if pair in public), edge)
+            yield _Constraint(pair, [problem.sides[pair] + problem.sides[pair[::-1]].T])
 
 
 def _constraints(
-    problem: Problem, dialect: str, names: Sequence[str], domains: Sequence[Sequence[Value]]
+    problem: Problem,
+    dialect: str,
+    names: Sequence[str],
+    agents: Sequence[str],
+    domains: Sequence[Sequence[Value]],
 ) -> dict[str, list[Element]]:
     """Each constraint has a relation of its own."""
     relations, constraints, units = [], [], problem.units
-    for number, (scope, tables, offset) in enumerate(_tables(problem, dialect)):
+    for number, (scope, tables, offset, has_agent) in enumerate(_tables(problem, dialect)):
         arity, listed = str(len(scope)), " ".join(names[agent] for agent in scope)
         relation = Element("relation", name=f"R{number}", arity=arity, nbTuples=str(tables[0].size))
         relation.attrib |= {"semantics": "soft", "defaultCost": cost_text(INFINITY, 0, units)}
@@ -158,8 +221,8 @@ def _constraints(
         )
         constraint = Element("constraint", name=f"C{number}", arity=arity, scope=listed)
         constraint.set("reference", f"R{number}")
-        if dialect == "frodo":
-            constraint.set("agent", f"A{scope[0] + 1}")
+        if has_agent:
+            constraint.set("agent", agents[scope[0]])
         relations.append(relation)
         constraints.append(constraint)
     return {"relations": relations, "constraints": constraints}

@@ -16,6 +16,7 @@ class Allowed(NamedTuple):
 
     tuples: NDArray[Any]
     costs: NDArray[np.float64]
+    place: int = 0  # Among a file's such constraints, private or public. It orders their agents.
 
     @classmethod
     def of(cls, table: NDArray[np.float64]) -> "Allowed":
@@ -27,7 +28,7 @@ class Hidden:
         self.scope = tuple(scope)
         if not len(allowed.costs):  # An agent needs a value, so it gets a forbidden one.
             allowed = Allowed(np.zeros((1, len(scope)), int), np.array([np.inf]))
-        self.tuples, self.costs = allowed
+        self.tuples, self.costs = allowed.tuples, allowed.costs
 
     def side(self, axis: int, size: int) -> NDArray[np.float64]:
         return np.where(self.tuples[:, axis, None] == np.arange(size), 0, np.inf)

@@ -87,6 +87,7 @@ class Problem:
             for s in list(group)
             if len(s) > 2
         ]
+        wide.sort(key=lambda each: each[1].place if isinstance(each[1], Allowed) else 0)
         self._hide([(scope, table) for scope, table, _ in wide])
         hidden = dict(enumerate(self.hidden, len(named)))
         links = [(agent, other) for agent in hidden for other in hidden[agent].scope]

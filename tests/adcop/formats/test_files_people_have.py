@@ -97,7 +97,8 @@ def test_what_is_written_for_pydcop_reads_back_the_same(read, plain, names, valu
 
 def test_a_name_that_ends_in_yaml_is_written_for_pydcop(tmp_path):
     pair = Problem({"a": ["R", "G"], "b": [7]}, {("b", "a"): [[5, float("inf")]]})
-    write_problem(pair, tmp_path / "pair.yaml", notify=pytest.fail)
+    write_problem(pair, tmp_path / "pair.yaml", notify=(notices := []).append)
+    assert ["no private sides" in notice for notice in notices] == [True]
     written = yaml.safe_load((tmp_path / "pair.yaml").read_text())
     # Its release 0.1.1 needs a type for each domain, and a mapping of agents.
     assert written["domains"]["d1"] == {"type": "d", "values": ["R", "G"]}
@@ -105,7 +106,7 @@ def test_a_name_that_ends_in_yaml_is_written_for_pydcop(tmp_path):
         ["7..7"],
         ["capacity"],
     )
-    side = {"type": "extensional", "variables": ["b", "a"], "default": 5}
+    side = {"type": "extensional", "variables": ["b", "a"], "private_to": "b", "default": 5}
     assert written["constraints"]["c2"] == side | {"values": {float("inf"): "7 G"}}
 
 
