@@ -26,8 +26,6 @@ from experiments.planning.loaded_solver import (
     load_referee,
     load_solver,
 )
-from experiments.planning.one_sided import one_sided_note
-from experiments.planning.sources import is_one_sided
 
 
 def solve_files(options: Namespace) -> int:
@@ -52,9 +50,6 @@ def solve_files(options: Namespace) -> int:
         with leaving_no_trace(solver.use), suppress(LimitReached), alarm(limits.timeout):
             if refusal := audit_refusal(solver.make(), job):
                 raise InputError(f"{file}, {solver.label}: {refusal}")
-    one_sided = (file for file, problem in problems if is_one_sided(problem))
-    if note := one_sided_note(one_sided, solvers):
-        cli.say(f"Note: {note}")
 
     failed = False
     for file, problem in problems:

@@ -28,8 +28,7 @@ _OTHER_ENDS = {
 
 
 def trust_notes(runs: pd.DataFrame, origin: dict[str, Any]) -> list[str]:
-    one_sided = [str(origin["one_sided"])] if origin.get("one_sided") else []
-    return one_sided + _about_twins(runs, origin) + _perhaps_stale(runs, origin)
+    return _about_twins(runs, origin) + _perhaps_stale(runs, origin)
 
 
 def _perhaps_stale(runs: pd.DataFrame, origin: dict[str, Any]) -> list[str]:

@@ -53,8 +53,6 @@ def prepare(settings: Settings, report: bool = True) -> Plan:
     note_idle_keys(settings)
     for key in () if report else sorted(settings.origin.given & {"statistic", "baseline"}):
         say(f"Note: {key} has no effect on the runs, and there is no report.")
-    if plan.one_sided:
-        say(f"Note: {plan.one_sided}")
     if settings.audit:
         require_auditable(settings, plan.runs)
     return plan
@@ -104,7 +102,6 @@ def execute(plan: Plan, started: float, report: bool = True) -> FinishedSweep:
         tallies = {(r.solver.label, name) for r in runs for name in known.results[r.key].tallies}
         origin |= {"tallies": sorted(tallies)}
         origin |= {"code": {run.solver.label: run.solver.code.digest for run in runs}}
-        origin |= {"one_sided": plan.one_sided}
         origin |= {"twin_seconds": round(known.twin_seconds, 1)}
         origin |= {"skipped": plan.skipped, "wall_seconds": round(time.monotonic() - started, 1)}
         write_atomically(folders.results / "provenance.json", json.dumps(origin, indent=1) + "\n")

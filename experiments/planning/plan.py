@@ -3,7 +3,6 @@
 import hashlib
 import sys
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 from tqdm import tqdm
 
@@ -11,7 +10,6 @@ from adcop.simulation.transit import IN_ORDER, Transit
 from experiments.planning.config import SEEDS_A_REPETITION, SEEDS_A_SWEEP, Settings
 from experiments.planning.instances import Instance, load_instances
 from experiments.planning.loaded_solver import LoadedSolver, load_referee
-from experiments.planning.one_sided import one_sided_note
 from experiments.planning.solver_list import SolverList
 
 
@@ -47,14 +45,6 @@ class Plan:
     added: list[str]
     skipped: list[str]  # Why each file was.
     referee: "Plan | None" = None  # Its one run for each instance.
-
-    @cached_property
-    def one_sided(self) -> str:
-        """A note on the files whose constraints some solvers see at one end only."""
-        of_files = (run for run in self.runs if run.instance.recipe is None)
-        runs = [run for run in of_files if run.instance.source.facts.is_one_sided]
-        files = (str(run.instance.index) for run in runs)
-        return one_sided_note(files, (run.solver for run in runs))
 
 
 def plan_for(settings: Settings) -> Plan:

@@ -15,19 +15,10 @@ class Facts(NamedTuple):
 
     digest: str
     size: float  # A rough measure of work, to order runs of which none has been timed.
-    entries: int
-    zero_entries: int
+    entries: int  # Private ones only.
+    zero_entries: int  # Of those.
     maximise: bool
     tolerance: float
-    is_one_sided: bool
-
-
-def is_one_sided(problem: Problem) -> bool:
-    """Whether at least half of the constraints have costs that only one of their agents sees."""
-    seen_by = [
-        int(problem.sides[a, b].any()) + int(problem.sides[b, a].any()) for a, b in problem.edges
-    ]
-    return seen_by.count(1) >= max(seen_by.count(2), 1)
 
 
 class Shelf:
@@ -37,8 +28,10 @@ class Shelf:
         self._room = SHELF_BYTES
 
     def has_room_for(self, problem: Problem) -> bool:
-        size = 8 * (problem.entry_count + sum(problem.sizes))
-        size += BYTES_A_TABLE * (len(problem) + len(problem.sides))
+        groups = problem.sides, problem.private_sides, problem.constraints
+        # One table may be in several of the groups.
+        tables = {id(table): table for group in groups for table in group.values()}
+        size = sum(table.nbytes + BYTES_A_TABLE for table in [*problem.unary, *tables.values()])
         if fits := size <= self._room:
             self._room -= size
         return fits
@@ -63,10 +56,9 @@ class Source:
             problem.digest(),
             sum(map(math.log, problem.sizes)) + math.log1p(len(problem.sides)),
             problem.entry_count,
-            sum(int((side == 0).sum()) for side in problem.sides.values()),
+            sum(int((side == 0).sum()) for side in problem.private_sides.values()),
             problem.units.maximise,
             problem.tolerance,
-            is_one_sided(problem),
         )
         return self._facts
 

@@ -74,20 +74,3 @@ def test_two_files_that_stay_apart_keep_their_own_curves(folder):
     command("run", "+sweep=files", "path=in", "solvers=[dsa]", "rounds=2", "compile=false", cwd=".")
     runs = read_runs("files")
     assert [curve[-1] for curve in runs.cost_curve] == runs.cost.tolist()
-
-
-def test_a_local_search_on_one_sided_constraints_gets_a_note(folder, capsys):
-    write_problem(Problem([2, 2], {(0, 1): [[1, 2], [3, 4]]}), folder / "one.xml")
-    write_problem(random_adcop(2, 2, 1), folder / "two.xml")
-
-    def is_noted(file, *flags):
-        assert solve.main([f"in/{file}.xml", "--no-compile", *flags]) == 0
-        return "shared=true" in capsys.readouterr().err
-
-    assert is_noted("one", "--solver=dsa")
-    assert not is_noted("two", "--solver=dsa")
-    assert not is_noted("one", "--solver=dsa", "--param=shared=true")
-    assert not is_noted("one", "--solver=dsa_shared", "--solver=max_sum", "--solver=sabb")
-    swept = command("run", "+sweep=files", "path=in", "solvers=[mgm]", "compile=false", cwd=".")
-    assert "The constraints of one.xml are one-sided" in swept.err
-    assert "one.xml are one-sided" in (folder.parent / "plots/files/index.html").read_text()
