@@ -49,7 +49,9 @@ def check_solver(options: Namespace) -> int:
                 stem = re.sub(r"\W", "_", loaded.label)
                 file = options.out / f"failing_{stem}_{problem.digest()[:8]}.xml"
                 options.out.mkdir(parents=True, exist_ok=True)
-                write_problem(problem, file, notify=lambda _: None)
+                # The default dialect cannot hold both private and public constraints.
+                dialect = "frodo" if problem.constraints else "adcop"
+                write_problem(problem, file, dialect, notify=lambda _: None)
             print(cli.printable(_failure(options, loaded, problem, fault, os.fspath(file))))
             return cli.FAILED
         counts = examiner.counts_report()
