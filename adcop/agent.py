@@ -179,7 +179,7 @@ class Agent(Sender):
         self.may_lose_messages = may_lose_messages
         self._ring = ring
         self._inference = inference
-        self._sealer = Sealer(self.costs, agent)
+        self._sealer = Sealer(self.costs, agent, problem.owner_of if problem.owners else ())
         self._kinds: dict[type, int] = {}
         self._handlers: dict[type, Any] = {PrivateSide: add_side}
         self._measures = Measures()

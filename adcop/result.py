@@ -29,6 +29,7 @@ FINISHED = (*PROVED, Status.APPROXIMATE)
 SENT = "sent_"  # Before a kind of message, it names that kind's count.
 HUNG = "a handler"  # How the detail of a hung run begins.
 NOT_AUDITED = "not audited: "  # How the detail begins if the audit could not be made.
+_ALL_MESSAGES = -1  # A result that was stored without a count between owners had no owners.
 
 
 def has_failed(status: str, detail: str) -> bool:
@@ -98,6 +99,15 @@ class Result:
     knew_table_limit: bool = False  # If so, another max_table_mb may give another run.
     # Whether an agent used its `random`. It is None if the run left no record of that.
     drew_at_random: bool | None = field(default=None, repr=False, compare=False)
+    messages_between_owners: int = _ALL_MESSAGES
+
+    def __post_init__(self) -> None:
+        if self.messages_between_owners == _ALL_MESSAGES:
+            object.__setattr__(self, "messages_between_owners", self.messages)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self.__post_init__()
 
     @property
     def finished(self) -> bool:

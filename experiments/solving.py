@@ -123,6 +123,9 @@ def readable(file: str, result: Result, verdict: str = "") -> str:
         "rounds": f"{len(result.cost_curve) - 1:,}" if result.cost_curve else "",
         "assignment": values,
         "messages": f"{bound}{result.messages:,}" + (f" ({kinds})" if kinds else ""),
+        "across owners": ""
+        if result.messages_between_owners == result.messages
+        else f"{bound}{result.messages_between_owners:,} messages",
         "NCLOs": f"{bound}{result.nclo:,} "
         f"(inference {result.nclo_inference:,}, search {result.nclo_search:,})",
         "paper's NCLOs": ""

@@ -152,6 +152,7 @@ class CompiledNetwork:
     def counted(self, packet: Packet) -> Packet:
         self._packets[KIND_NAMES[packet.kind]] += 1
         self._packet_numbers += packet._numbers()
+        self.ring.count_route(packet)
         return packet
 
     def close(self) -> Traffic:

@@ -55,7 +55,6 @@ cdef class CountedCosts:
     cpdef Row unary_row(self)
     @cython.locals(paper_clock=cython.longlong)
     cdef void _catch_up(self, long long clock, long long rebate) noexcept
-    cdef int _reveal(self, Py_ssize_t entry) except -1
     @cython.locals(slot=Py_ssize_t, end=Py_ssize_t, middle=Py_ssize_t)
     cdef inline Py_ssize_t _slot(self, Py_ssize_t neighbour) noexcept
     @cython.locals(slot=Py_ssize_t)

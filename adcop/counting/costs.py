@@ -242,14 +242,6 @@ class CountedCosts:
         self._clock = max(self._clock, clock)
         self._rebate = self._clock - paper_clock
 
-    def _reveal(self, entry: int) -> None:
-        if not 0 < entry - self._serial < len(self._revealed):
-            raise ProtocolError(
-                f"agent {self._owner} sent an entry that another agent read, and that no message "
-                "brought it; agents must not share state through a class or a module"
-            )
-        self._revealed[entry - self._serial] = 1
-
     def _side(self, flat: Any, neighbour: int) -> Any:
         """Return the part of a flat array for one neighbour, indexed by its value and then mine."""
         start = self._start_of(neighbour)

@@ -69,12 +69,19 @@ def _words(message_type: type) -> str:
 
 
 class Sealer:
-    """Seals one agent's messages, and keeps count of the tables in them."""
+    """Seals one agent's messages, and keeps count of the tables and private entries in them.
 
-    def __init__(self, costs: OwnCosts, owner: int) -> None:
+    `owner` is that agent. `owner_of` is the problem's, or empty if no owner has several variables.
+    `told` marks the entries that were followed to another owner.
+    """
+
+    def __init__(self, costs: OwnCosts, owner: int, owner_of: tuple[int, ...] = ()) -> None:
         self._costs = costs
         self._owner = owner
         self._recipient = 0
+        self.owner_of = owner_of
+        # Entries that are revealed at once have no recipient, so with owners they are kept apart.
+        self.told = bytearray(len(costs._revealed)) if owner_of else costs._revealed
         self.numbers = 0
         self.table_entries = 0
 
@@ -83,6 +90,18 @@ class Sealer:
         self._recipient = recipient
         self.numbers = 0
         return self._copy(message, depth)
+
+    def follow(self, entry: int, recipient: int) -> bool:
+        """Note that an entry is sent. Return False if it is not one of this agent's."""
+        index = entry - self._costs._serial
+        if not 0 < index < len(self.told):
+            return False
+        if self._is_stranger(recipient):
+            self.told[index] = 1
+        return True
+
+    def _is_stranger(self, recipient: int) -> bool:
+        return not self.owner_of or self.owner_of[recipient] != self.owner_of[self._owner]
 
     def _copy(self, item: Any, depth: int) -> Any:
         kind = type(item)
@@ -96,8 +115,11 @@ class Sealer:
             self.numbers += len(item)
             return item
         if kind is Private:
-            if item.entry:
-                self._costs._reveal(item.entry)
+            if item.entry and not self.follow(item.entry, self._recipient):
+                raise ProtocolError(
+                    f"agent {self._owner} sent an entry that another agent read, and that no "
+                    "message brought it; agents must not share state through a class or a module"
+                )
             return self._copy(item.real, depth)
         depth += 1
         if depth > MAX_DEPTH:
@@ -114,7 +136,8 @@ class Sealer:
         if isinstance(item, Table):
             self.numbers += item.size + len(item.scope)
             self.table_entries += item.size
-            self._reveal_from(item)
+            if self._is_stranger(self._recipient):
+                self._reveal_from(item)
         elif isinstance(item, (Enum, np.number, np.bool_)):
             self.numbers += 1
         elif isinstance(item, str):
@@ -138,7 +161,7 @@ class Sealer:
 
     def _reveal_from(self, table: Table) -> None:
         """Mark the entries that a table gives away."""
-        revealed = np.asarray(self._costs._revealed)
+        revealed = np.asarray(self.told)
         for owner, neighbour in table._sides:
             if owner == self._owner and table._bare:
                 self._costs._side(revealed, neighbour)[...] = 1

@@ -21,6 +21,9 @@ cdef class Ring:
     cdef readonly long long max_nclo
     cdef readonly bint limits_nclo, has_reached_nclo
     cdef readonly long long[::1] by_kind
+    cdef readonly bint has_owners
+    cdef int[::1] owner_of
+    cdef readonly long long within_owners
 
     cpdef void note_nclo(self, long long clock) noexcept
     cpdef int require_nclo_left(self) except -1
@@ -29,6 +32,7 @@ cdef class Ring:
     cdef Packet claim(self)
     @cython.locals(packet=Packet)
     cpdef Packet take(self)
+    cpdef int count_route(self, Packet packet) except -1
 
     cdef inline void _point_at_slots(self) noexcept:
         self.items = items_of(<PyObject*>self.slots)

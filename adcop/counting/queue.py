@@ -2,6 +2,7 @@
 
 import sys
 from array import array
+from collections.abc import Sequence
 from typing import Any
 
 import cython
@@ -32,6 +33,12 @@ class Ring:
         self.unshared = sys.getrefcount(packet)
         self.by_kind = array("q", [0]) * MAX_KINDS
         self.outlet: Any = None
+        self.has_owners = False
+        self.within_owners = 0
+
+    def set_owners(self, owner_of: Sequence[int]) -> None:
+        """From now on, count the messages whose two ends have one owner."""
+        self.has_owners, self.owner_of = True, array("i", owner_of)
 
     def divert(self, outlet: Any) -> None:
         """Hand what Python code sends to a compiled solver's own queue; or with None, stop that."""
@@ -85,6 +92,12 @@ class Ring:
         self.taken += 1
         self.by_kind[packet.kind] += 1
         self.numbers += packet._numbers()
+        self.count_route(packet)
         if sys.getrefcount(packet) > self.unshared:
             raise ProtocolError(f"agent {packet.sender} kept a packet that it had posted")
         return packet
+
+    def count_route(self, packet: Packet) -> int:
+        if self.has_owners:
+            self.within_owners += self.owner_of[packet.sender] == self.owner_of[packet._recipient]
+        return 0

@@ -57,7 +57,7 @@ class Network:
         while self.ring.taken < min(end, self.ring.sent):
             self.ring.require_nclo_left()
             self.deliver_one(self.ring.take())  # type: ignore[arg-type]
-            if cython.compiled and not self.ring.limits_nclo:
+            if cython.compiled and not (self.ring.limits_nclo or self.ring.has_owners):
                 self._deliver_packets(end)  # type: ignore[attr-defined]
         return self.ring.taken < self.ring.sent
 

@@ -53,6 +53,8 @@ class Simulation:
         self.setup = setup
         self.budget = Budget(setup.limits)
         self.network = Network(setup.limits.max_messages, setup.limits.max_nclo)
+        if setup.problem.owners:
+            self.network.ring.set_owners(setup.problem.owner_of)
         self.carrier: Carrier = self.network  # What delivers the messages: it, or a build.
         self._inference = Inference(setup.tree, self.budget)
         self.notice = ""  # For the user, unless the run fails.
@@ -130,6 +132,7 @@ class Simulation:
             induced_width=self.setup.tree.induced_width,
             compiled=self._compiled,
             simulated_time=self._timing.latest() if self._timing else None,
+            messages_between_owners=traffic.by_kind.total() - self.network.ring.within_owners,
             **outcome,
             **_counts(self.setup.problem, self.network.agents, traffic, self._inference),
         )

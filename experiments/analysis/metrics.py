@@ -26,6 +26,7 @@ def metrics_of(runs: pd.DataFrame) -> list[str]:
     tables = runs.largest_table
     has = {
         "nclo_paper": runs.nclo_paper.notna().all(),
+        "messages_between_owners": (runs.messages_between_owners != runs.messages).any(),
         "simulated_time": runs.simulated_time.notna().any(),
         "privacy_exposure": runs.privacy_exposure.notna().any(),
         "largest_table": tables.notna().all() and tables.groupby(runs.solver).max().all(),

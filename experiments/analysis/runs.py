@@ -30,13 +30,14 @@ OPTIONAL_RESULT = ["nclo_paper", "exposed_entries", "privacy_exposure"]
 OPTIONAL = [*OPTIONAL_RESULT, "zero_entries"]
 ANSWER = ["largest_table", "lower_bound", "best_cost", "rounds", "objective"]
 COLUMNS = [*REQUIRED, *OPTIONAL, "source", *ANSWER, "referee", "referee_cost", "tolerance"]
-COLUMNS += ["simulated_time", "options_in_effect"]
+COLUMNS += ["simulated_time", "options_in_effect", "messages_between_owners"]
 # These stay text, so that no digit is lost.
 COSTS = ["cost", "lower_bound", "best_cost", "referee_cost"]
 # Of a row that averages repetitions: its runs, and the columns in which all had whole numbers.
 MEMBERS, WHOLE = "(members)", "(whole)"
 _DERIVED = ["finished", "gap", *CURVE_COLUMNS, MEMBERS, WHOLE]  # A saved DataFrame has these too.
 AMOUNTS = [*NUMBERS, *OPTIONAL, "largest_table", "rounds", "tolerance", "simulated_time"]
+AMOUNTS += ["messages_between_owners"]
 _FRACTIONS = ("privacy_loss", "privacy_exposure", "seconds", "tolerance", "simulated_time")
 _UNFOLLOWED = ["privacy_loss", "revealed_entries"]  # Both are empty if arrays hid the entries.
 PUBLISHED, RUN = "published", "run"
@@ -153,6 +154,8 @@ def _checked(runs: pd.DataFrame, path: str, notes: list[str]) -> pd.DataFrame:
     runs["source"] = runs.source.replace("", RUN)
     # Without a join, the two counters are the same.
     runs["nclo_paper"] = runs.nclo_paper.fillna(runs.nclo.where(runs.nclo_inference == 0))
+    # A table without this column is from a release that knew no owners.
+    runs["messages_between_owners"] = runs.messages_between_owners.fillna(runs.messages)
     runs["finished"] = runs.status.isin(FINISHED)
     # The run that proved the optimum may have been filtered out of a user's frame.
     runs["gap"] = costs.gap(runs).fillna(pd.to_numeric(runs.get("gap", np.nan), "coerce"))

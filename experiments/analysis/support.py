@@ -24,6 +24,7 @@ SIGNIFICANCE = 0.05
 _GROWING = {
     *("messages", "nclo", "nclo_paper", "nclo_inference", "util_entries", "traffic_bytes"),
     *("privacy_loss", "revealed_entries", "largest_table", "rounds", "simulated_time", "seconds"),
+    "messages_between_owners",
 }
 _KNOWN_FROM_THE_START = {"induced_width", "zero_entries", "tolerance"}
 # For each share, the count that its ratios are taken of.

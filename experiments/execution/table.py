@@ -99,6 +99,7 @@ def _rows(plan: Plan, known: Known) -> Iterator[list[object]]:
             facts.tolerance or None,
             result.simulated_time,
             _spelt(run.solver.options.given | {"knows": run.solver.knows}),
+            result.messages_between_owners,
         ]
 
 

@@ -68,6 +68,7 @@ METRIC_NAMES = {
     "nclo_paper": "NCLOs by the authors' rule",
     "nclo": "NCLOs",
     "messages": "messages",
+    "messages_between_owners": "messages between owners",
     "traffic_bytes": "traffic (KB)",
     "privacy_loss": "privacy loss",
     "privacy_exposure": "privacy exposure",

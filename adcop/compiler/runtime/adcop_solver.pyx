@@ -33,7 +33,7 @@ cdef extern from *:
         PyObject *tree
         Value* fields
         PyObject *members
-        int64_t is_held
+        int64_t is_held, quick_entries
     ctypedef struct Letter:
         int kind, sender
         State* recipient
@@ -73,6 +73,7 @@ cdef extern from "solver.h":
     cpdef int64_t sent "sent_count"()
     void note_nclo(State* agent)
     int require_nclo_left() except -1
+    void count_routes(Letter* end)
     int width_of(int kind)
     int new_record(Value* out, Value type, Value names, Value* fields) except -1
     int open_message(object message, Value* fields)
@@ -94,6 +95,10 @@ cdef object call_sealer "call_sealer"(
     copy = (<Agent>agent)._sealer.seal(<object>item, recipient, depth)
     numbers[0] += (<Agent>agent)._sealer.numbers
     return copy
+
+
+cdef int follow_entry "follow_entry"(PyObject* agent, int64_t entry, int recipient) noexcept:
+    return (<Agent>agent)._sealer.follow(entry, recipient)
 
 
 # The agents' attributes. custody.py says when the build holds them.
@@ -287,6 +292,7 @@ def open_run(network, program, assumed, type stand_in, observer):
         state.id, state.domain_size = agent.id, agent.domain_size
         state.agent, state.costs = <PyObject*>agent, <void*>agent.costs
         state.neighbours, state.tree = <PyObject*>agent.neighbours, <PyObject*>agent.tree
+        state.quick_entries = 0 if agent._sealer.owner_of else agent.costs._revealed.shape[0]
         for at in range(FIELD_COUNT):
             state.fields[at] = unset()
         AGENT_COUNT += 1
@@ -305,6 +311,7 @@ def close_run():
     """Give the agents back. Return how many messages of each kind were sent, and their numbers."""
     global kept, next_draws, waits, draws, watched, AGENT_COUNT
     cdef int at
+    count_routes(NEXT)
     close_timetable()
     for at in range(AGENT_COUNT):
         let_escape(&STATES[at])

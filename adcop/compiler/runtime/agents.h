@@ -8,6 +8,7 @@ typedef struct {
     Value fields[FIELD_COUNT + 1];
     PyObject *members; /* Its dict. */
     int64_t is_held;
+    int64_t quick_entries; /* How many of its entries `reveal_quickly` may mark. */
 } State;
 
 static State *STATES, *LAST_ESCAPED;

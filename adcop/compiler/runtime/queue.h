@@ -37,6 +37,17 @@ HOT int may_address(State *self, Value recipient) {
            recipient.bits != self->id;
 }
 
+/* Ring.count_route, for the letters before `end`, which are about to be dropped from the buffer.
+   So a send has nothing to test. A packet is counted by machine.py. */
+APART void count_routes(const Letter *end) {
+    if (!RING->has_owners) return;
+    const int *owner_of = (const int *)RING->owner_of.data;
+    int64_t count = 0;
+    for (const Letter *at = LETTERS; at < end; at++)
+        count += at->kind != PACKET && owner_of[at->sender] == owner_of[at->recipient->id];
+    RING->within_owners += count;
+}
+
 /* While Python code runs to copy a message, nothing may be sent. */
 static int is_copying;
 
@@ -56,6 +67,7 @@ APART int64_t admit(State *self, Value recipient) {
         int64_t waiting = NEXT - FIRST, capacity = Py_MAX(CAPACITY, 2 * waiting);
         Letter *letters = capacity == CAPACITY ? LETTERS : PyMem_Malloc(capacity * sizeof *letters);
         if (!letters) return PyErr_NoMemory(), -1;
+        count_routes(FIRST);
         memmove(letters, FIRST, waiting * sizeof *letters);
         SENT_BEFORE += FIRST - LETTERS;
         if (letters != LETTERS) PyMem_Free(LETTERS);

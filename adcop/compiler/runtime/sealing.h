@@ -8,14 +8,22 @@ typedef struct {
 } Sealing;
 
 static PyObject *call_sealer(PyObject *agent, PyObject *item, int to, int depth, int64_t *numbers);
+static int follow_entry(PyObject *agent, int64_t entry, int recipient);
 static PyObject *sealed(Sealing *state, PyObject *item, int depth);
 #define is_plain(object)                                                                           \
     (PyLong_CheckExact(object) || PyFloat_CheckExact(object) || PyBool_Check(object))
 
-HOT int reveal(Costs *costs, int64_t entry) {
-    if (entry && !within(entry - costs->_serial, costs->_revealed.shape[0])) return 0;
+/* Sealer.follow, where the recipient does not matter. With owners no entry is in range. */
+HOT int reveal_quickly(State *sender, int64_t entry) {
+    Costs *costs = sender->costs;
+    if (entry && !within(entry - costs->_serial, sender->quick_entries)) return 0;
     if (entry) costs->_revealed.data[entry - costs->_serial] = 1;
     return 1;
+}
+
+HOT int reveal(Sealing *state, int64_t entry) {
+    return mostly(reveal_quickly(state->sender, entry)) ||
+           follow_entry(state->sender->agent, entry, state->recipient);
 }
 
 /* How many numbers a plain number or a tuple of them has; or else -1. It needs no copy. */
@@ -34,8 +42,7 @@ static PyObject *sealed_items(Sealing *state, PyObject *copy, int depth) {
             state->numbers++;
             continue;
         }
-        int is_entry =
-            Py_TYPE(old) == PRIVATE && reveal(state->sender->costs, ((Private *)old)->entry);
+        int is_entry = Py_TYPE(old) == PRIVATE && reveal(state, ((Private *)old)->entry);
         if (is_entry) state->numbers++, part = new_float(PyFloat_AS_DOUBLE(old));
         else part = sealed(state, old, depth + 1);
         if (!part) return Py_DECREF(copy), NULL;
@@ -126,7 +133,7 @@ static PyObject *sealed(Sealing *state, PyObject *item, int depth) {
     if (type == VECTOR) return state->numbers += ((Vector *)item)->size, Py_NewRef(item);
     if (type == &PyDict_Type && is_small_dict(item))
         return state->numbers += 2 * PyDict_GET_SIZE(item), copy_small_dict(item);
-    if (type == PRIVATE && reveal(state->sender->costs, ((Private *)item)->entry))
+    if (type == PRIVATE && reveal(state, ((Private *)item)->entry))
         return state->numbers++, new_float(PyFloat_AS_DOUBLE(item));
     if (depth < 16) {
         /* Items are copied before they are sealed, so nothing that runs meanwhile changes them. */

@@ -4,9 +4,9 @@ APART int64_t enclose_apart(Letter *letter, int field, Value value) {
     Value *place = &letter->fields[field];
     if (is_a(value, PRIVATE)) value = as_number(value);
     if (value.tag == INT || value.tag == FLOAT) return save(place, value), 1;
-    if (value.tag >= FOLLOWED && reveal(state_at(letter->sender)->costs, value.tag - FOLLOWED))
-        return save(place, real(double_of(value))), 1;
     Sealing state = {state_at(letter->sender), letter->recipient->id, 0};
+    if (value.tag >= FOLLOWED && reveal(&state, value.tag - FOLLOWED))
+        return save(place, real(double_of(value))), 1;
     Owned *item = box(value);
     Value copy = adopt(item ? sealed(&state, item, 1) : NULL);
     if (copy.tag != FAILED) return save(place, copy), state.numbers;
@@ -19,7 +19,7 @@ OP int enclose(Letter *letter, int field, Value value, int64_t *numbers, int gue
     if (expects(guess, AN_INT, value.tag == INT) || expects(guess, A_FLOAT, value.tag == FLOAT)) {
         save(&letter->fields[field], value);
     } else if (FOLLOWS_ENTRIES && guess == A_FLOAT && value.tag >= FOLLOWED &&
-               reveal(state_at(letter->sender)->costs, value.tag - FOLLOWED)) {
+               reveal_quickly(state_at(letter->sender), value.tag - FOLLOWED)) {
         save(&letter->fields[field], real(double_of(value)));
     } else if (expects(guess, AN_ASSIGNMENT, is_a(value, ASSIGNMENT))) {
         count = 2 * assignment_of(value)->size;
