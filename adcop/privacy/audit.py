@@ -2,10 +2,12 @@
 
 Raise one private entry by a small step, run again, and see how each number that its owner sent
 has moved. The rank of an agent's movements is the number of independent linear equations that it
-gave away about its own entries. docs/metrics.md says what that leaves out.
+gave away about its own entries. The variables of one owner count as one agent here.
+docs/metrics.md says what that leaves out.
 """
 
 import copy
+from collections import Counter
 from dataclasses import replace
 from typing import Any
 
@@ -15,8 +17,8 @@ from numpy.typing import NDArray
 from adcop.errors import InputError
 from adcop.extensions import parameters_of
 from adcop.limits import Budget, LimitReached, Limits
-from adcop.model.problem import Problem, largest_finite
-from adcop.privacy.replay import Algorithm, RecordedRun, Sent
+from adcop.model.problem import Costs, Problem, largest_finite
+from adcop.privacy.replay import Algorithm, RecordedRun, Sent, agents_of
 from adcop.result import NOT_AUDITED, Result, Status
 from adcop.simulation.transit import IN_ORDER, Transit
 
@@ -33,7 +35,7 @@ LARGEST_POSITION = 2**16  # A whole number below this is no scaled cost, but a v
 
 def noise_of(problem: Problem) -> tuple[int, int]:
     """Return a scale for the costs, and the most noise that then reverses no comparison."""
-    tables = [*problem.unary, *problem.sides.values()]
+    tables = [*problem.unary, *problem.private_sides.values(), *problem.constraints.values()]
     scale = SCALED_TOTAL // (sum(map(largest_finite, tables)) + 1)
     return scale, scale // (4 * len(tables))
 
@@ -44,12 +46,13 @@ def without_ties(problem: Problem) -> tuple[Problem, int]:
     if noise < LEAST_NOISE:
         raise InputError("the costs are too large to audit: they leave no room to break ties")
     random = np.random.RandomState(0)
-    sides = {
-        pair: side * scale + random.randint(noise, size=side.shape)
-        for pair, side in problem.sides.items()
-    }
+    sides, public = (
+        {pair: c * scale + random.randint(noise, size=c.shape) for pair, c in tables.items()}
+        for tables in (problem.private_sides, problem.constraints)
+    )
     unary = {agent: costs * scale for agent, costs in enumerate(problem.unary)}
-    return Problem(problem.sizes, sides, unary), max(1, noise >> 24)
+    noisy = Problem(problem.sizes, sides, unary, constraints=public, owners=agents_of(problem))
+    return noisy, max(1, noise >> 24)
 
 
 def seeded(solver: Algorithm, seed: int) -> dict[str, Any]:
@@ -63,7 +66,14 @@ def require_auditable(
 ) -> None:
     """Refuse, after one short run, an audit that would take too long or could not be trusted."""
     entries, agents = problem.entry_count, len(problem)
-    spare = MAX_STEPS // max(entries, 1) - STEPS_TO_START  # For each entry's replay.
+    if not entries:
+        return
+    owned = Counter(problem.owner_of)  # An entry's replay runs all the agents of its owner.
+    replays = sum(
+        side.size * owned[problem.owner_of[agent]]
+        for (agent, _), side in problem.private_sides.items()
+    )
+    spare = MAX_STEPS // replays - STEPS_TO_START  # For each agent's replay.
     too_long = InputError(
         f"the audit would take too long: it replays an agent for each of {entries:,} entries, "
         f"which allows {max(spare, 0) * agents // 2:,} messages a run; "
@@ -116,7 +126,9 @@ def exposed_entries(
     seed: int = 0,
     max_table_mb: float = Limits.max_table_mb,
 ) -> int:
-    """Return the sum of the agents' ranks. Without `alone`, each entry takes a whole run."""
+    """Return the sum of the owners' ranks. Without `alone`, each entry takes a whole run."""
+    if not problem.entry_count:
+        return 0
     noisy, step = without_ties(problem)
     budget = Budget(Limits(timeout, None, max_table_mb))
     recording = RecordedRun(solver, noisy, transit, budget, seed)
@@ -124,13 +136,13 @@ def exposed_entries(
         if noise_of(problem)[1] < DIVISIBLE_STEP * LEAST_STEPS_IN_NOISE:
             raise InputError("the costs are too large to audit a solver that cuts them into shares")
         step = DIVISIBLE_STEP
-    return sum(_Auditor(recording, agent, step).rank(alone) for agent in range(len(problem)))
+    return sum(_Auditor(recording, owner, step).rank(alone) for owner in recording.agents_of)
 
 
 class _Auditor:
-    def __init__(self, recording: RecordedRun, agent: int, step: int) -> None:
-        self._recording, self._agent, self._step = recording, agent, step
-        self._before = recording.sent[agent]
+    def __init__(self, recording: RecordedRun, owner: int, step: int) -> None:
+        self._recording, self._owner, self._step = recording, owner, step
+        self._before = recording.sent[owner]
 
     def rank(self, alone: bool) -> int:
         # Alone, an agent is told what it was told before. That fails if its own entries come back
@@ -143,16 +155,14 @@ class _Auditor:
         return len(columns) - len(smooth) + self._rank_of(smooth)
 
     def _columns(self, alone: bool) -> list[NDArray[np.float64] | None] | None:
-        problem, agent = self._recording.problem, self._agent
+        problem, agents = self._recording.problem, self._recording.agents_of[self._owner]
         if alone and ((same := self._movement(problem, alone)) is None or same.any()):
             return None
         columns = []
-        for other in problem.neighbours[agent]:
-            side = problem.sides[agent, other]
-            for entry in np.argwhere(np.isfinite(side)):
-                raised = copy.copy(problem)
-                raised.sides = problem.sides | {(agent, other): side.copy()}
-                raised.sides[agent, other][tuple(entry)] += self._step
+        pairs = [(agent, other) for agent in agents for other in problem.neighbours[agent]]
+        for pair in filter(problem.private_sides.__contains__, pairs):
+            for entry in np.argwhere(np.isfinite(problem.private_sides[pair])):
+                raised = _raised(problem, pair, tuple(entry), self._step)
                 columns.append(self._movement(raised, alone))
                 if alone and columns[-1] is None:
                     return None
@@ -161,7 +171,7 @@ class _Auditor:
     def _movement(self, problem: Problem, alone: bool) -> NDArray[np.float64] | None:
         """Return how far each number moved, in steps; or None if the run took another course."""
         try:
-            after = self._recording.replay(self._agent, problem, alone)
+            after = self._recording.replay(self._owner, problem, alone)
         except LimitReached as limit:
             if limit.status == Status.TIMEOUT:
                 raise
@@ -180,6 +190,21 @@ class _Auditor:
         # Fractions of costs are rounded, and that must not pass for information.
         rounding = np.spacing(np.abs(self._before.numbers[moved]).max()) / self._step
         return int(np.linalg.matrix_rank(matrix, tol=rounding * np.sqrt(max(matrix.shape))))
+
+
+def _raised(problem: Problem, pair: tuple[int, int], entry: tuple[int, ...], step: int) -> Problem:
+    """Return a problem with one private entry raised. To build it afresh would take too long."""
+
+    def changed(tables: dict[tuple[int, int], Costs]) -> dict[tuple[int, int], Costs]:
+        table = tables[pair].copy()
+        table[entry] += step
+        return tables | {pair: table}
+
+    raised = copy.copy(problem)
+    raised.sides = changed(problem.sides)
+    if problem.constraints:
+        raised._private_sides = changed(problem.private_sides)
+    return raised
 
 
 def _slopes(before: Sent, after: Sent, step: int) -> NDArray[np.float64] | None:

@@ -2,6 +2,7 @@
 
 import dataclasses
 import re
+from collections import Counter
 from collections.abc import Callable, Iterable
 from enum import Enum
 from functools import partial
@@ -29,8 +30,17 @@ from adcop.simulation.transit import Transit
 from adcop.table import Table
 from adcop.vector import Vector
 
+
+@dataclasses.dataclass(frozen=True)
+class _Within:
+    """A message within one owner, by its place among all that the owner sends. A replay sends it
+    afresh, since it may carry an entry on to an agent that then tells another owner."""
+
+    number: int
+
+
 # What befalls an agent: a message, a round's phase, its side going to a neighbour, or its start.
-Event = Packet | tuple[int, int] | int | None
+Event = Packet | _Within | tuple[int, int] | int | None
 
 _NUMBER = re.compile(r"(-?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?)")
 
@@ -46,18 +56,24 @@ class Algorithm(Protocol):
     def solve(self) -> Callable[..., Result]: ...
 
 
+def agents_of(problem: Problem) -> dict[int, list[int]]:
+    """Return each owner's agents, under the first of them. Most owners have only that one."""
+    agents: dict[int, list[int]] = {}
+    for agent, owner in enumerate(problem.owner_of):
+        agents.setdefault(owner, []).append(agent)
+    return agents
+
+
 class Sent:
-    """An agent's messages, as all their numbers in order, and the `shape` that is all the rest."""
+    """An owner's messages to others: their numbers in order, and the `shape` that is the rest."""
 
     def __init__(self) -> None:
         self.shape: list[Any] = []
-        self.count = 0
         self._singles: list[float] = []
         self._arrays: list[Any] = []
 
     def add(self, packet: Packet) -> None:
-        self.count += 1
-        self.shape += (packet.kind, packet._recipient)
+        self.shape += (packet.kind, packet.sender, packet._recipient)
         self._read(packet._fields() if packet._body is None else packet._body)
 
     def close(self) -> "Sent":
@@ -111,35 +127,51 @@ class RecordedRun:
         self._solver, self._transit, self._budget = solver, transit, budget
         self._tree = solver.pseudo_tree(problem)
         self._seed = seed
-        self._received: list[list[Event]] = [[] for _ in range(len(problem))]
+        self.agents_of, self._owner_of = agents_of(problem), problem.owner_of
+        self._events: dict[int, list[tuple[int, Event]]] = {owner: [] for owner in self.agents_of}
+        self._counts: Counter[int] = Counter()  # Of all that each owner sends.
+        self._within: dict[int, _Within] = {}  # By the id of a packet that is under way.
         self._copier = Sealer(OwnCosts(0, 1, np.zeros(1), {}), -1)  # That of no agent.
         self._is_first = True
-        self.sent = self._run(problem, range(len(problem)), limit=None)
+        self.sent = self._run(problem, self.agents_of, limit=None)
         self._is_first = False
         self.has_divided = any(agent.costs._has_divided for agent in self._network.agents)
 
-    def replay(self, agent: int, problem: Problem, alone: bool) -> Sent:
-        """Return what an agent sends on other costs: in a whole run, or told what it was before."""
+    def replay(self, owner: int, problem: Problem, alone: bool) -> Sent:
+        """Return what an owner sends on other costs: in a whole run, or told what it was before."""
         if not alone:
-            return self._run(problem, [agent], sum(s.count for s in self.sent.values()))[agent]
+            return self._run(problem, [owner], self._counts.total())[owner]
         self._budget.check_time()
-        network, sent = Network(self.sent[agent].count), Sent()
-        only = self._attached(agent, problem, network)
-        network.agents.extend([only] * len(problem))
-        calendar = Calendar([only])
-        sides = sides_to_send(only)
-        for event in self._received[agent]:
+        network, sent = Network(self._counts[owner]), Sent()
+        own = {at: self._attached(at, problem, network) for at in self.agents_of[owner]}
+        network.agents.extend([own[owner]] * len(problem))
+        for position, agent in own.items():
+            network.agents[position] = agent
+        calendar = Calendar(list(own.values()))
+        sides = {position: sides_to_send(agent) for position, agent in own.items()}
+        within: dict[int, Packet] = {}
+
+        def collect() -> None:
+            while (packet := network.take()) is not None:
+                if packet._recipient in own:
+                    within[network.ring.taken] = packet
+                else:
+                    sent.add(packet)
+
+        for position, event in self._events[owner]:
             if isinstance(event, Packet):
                 network.deliver_one(self._copy(event))
+            elif isinstance(event, _Within):
+                collect()
+                network.deliver_one(within.pop(event.number))
             elif isinstance(event, int):
-                Agent.send(only, event, sides[event])
+                Agent.send(own[position], event, sides[position][event])
             elif event is None:
-                network.start(agent)
+                network.start(position)
             else:
                 calendar.round, phase = event
-                getattr(only, phase_name(only, phase))()
-        for _ in range(network.ring.sent):
-            sent.add(network.take())  # type: ignore[arg-type]
+                getattr(own[position], phase_name(own[position], phase))()
+        collect()
         return sent.close()
 
     def _attached(self, position: int, problem: Problem, network: Network) -> Agent:
@@ -151,7 +183,7 @@ class RecordedRun:
     def _run(self, problem: Problem, watched: Iterable[int], limit: int | None) -> dict[int, Sent]:
         network = self._network = Network(limit)
         self.ring = network.ring
-        self._watched = {agent: Sent() for agent in watched}
+        self._watched = {owner: Sent() for owner in watched}
         network.agents.extend(self._attached(at, problem, network) for at in range(len(problem)))
         calendar = Calendar(network.agents)
         timing = Timing(self._transit, self._seed, network.agents)
@@ -170,21 +202,28 @@ class RecordedRun:
             network.start(position)
         deliver()
         calendar.run(phase, self._budget.check_time)
-        return {agent: sent.close() for agent, sent in self._watched.items()}
+        return {owner: sent.close() for owner, sent in self._watched.items()}
 
     def _note(self, agent: int, event: Event) -> None:
         if self._is_first:
-            self._received[agent].append(event)
+            self._events[self._owner_of[agent]].append((agent, event))
 
     def take(self) -> Packet | None:
-        packet = self._network.take()
-        if packet is not None and packet.sender in self._watched:
-            self._watched[packet.sender].add(packet)
+        if (packet := self._network.take()) is None:
+            return None
+        owner = self._owner_of[packet.sender]
+        self._counts[owner] += self._is_first
+        if owner == self._owner_of[packet._recipient]:
+            self._within[id(packet)] = _Within(self._counts[owner])
+        elif owner in self._watched:
+            self._watched[owner].add(packet)
         return packet
 
     def deliver_one(self, packet: Packet) -> None:
         if self._is_first:
-            self._received[packet._recipient].append(self._copy(packet))
+            is_within = self._owner_of[packet.sender] == self._owner_of[packet._recipient]
+            event = self._within.pop(id(packet)) if is_within else self._copy(packet)
+            self._note(packet._recipient, event)
         self._network.deliver_one(packet)
 
     def _copy(self, packet: Packet) -> Packet:
