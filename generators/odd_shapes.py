@@ -50,6 +50,11 @@ COSTS: dict[str, Draw] = {
     "zero": lambda _, shape: np.zeros(shape),
 }
 
+# The tables of one pair: its two private sides, and a public table either way round.
+SYMMETRIC = [{"public"}, {"turned"}]
+MIXED = [*SYMMETRIC, {"private"}, {"private", "public"}, {"private", "turned"}]
+MIXED += [{"public", "turned"}]
+
 
 def odd_problem(seed: int, index: int) -> tuple[str, Problem]:
     """Return a problem and a few words on its shape. Any 42 in a row pair all graphs and costs."""
@@ -66,3 +71,31 @@ def odd_problem(seed: int, index: int) -> tuple[str, Problem]:
     with_unary = random.random_sample() < 0.6 or not sides
     unary = {agent: COSTS[costs](random, (size,)) for agent, size in enumerate(sizes) if with_unary}
     return f"{graph} graph, {costs} costs", Problem(sizes, sides, unary)
+
+
+def odd_variant(seed: int, index: int) -> tuple[str, Problem] | None:
+    """Return `odd_problem` with public constraints and perhaps owners, for two indices in five.
+
+    Any 210 indices in a row pair all graphs and costs once as symmetric, and once as mixed. A
+    problem without constraints has no variant.
+    """
+    kind, choices = {1: ("mixed", MIXED), 3: ("symmetric", SYMMETRIC)}.get(index % 5, ("", []))
+    shape, base = odd_problem(seed, index)
+    if not choices or not base.edges:
+        return None
+    random, draw = RandomState([seed % 2**32, index, 1]), COSTS[list(COSTS)[index % len(COSTS)]]
+    sides: dict[tuple[int, int], NDArray[Any]] = {}
+    constraints = {}
+    for a, b in base.edges:
+        tables = choices[random.randint(len(choices))]
+        if "private" in tables:
+            sides |= {pair: base.sides[pair] for pair in ((a, b), (b, a))}
+        for name, pair in (("public", (a, b)), ("turned", (b, a))):
+            if name in tables:
+                constraints[pair] = draw(random, base.sides[pair].shape)
+    owners: dict[str, list[int]] = {}
+    for agent in range(len(base)) if random.randint(2) else ():
+        owners.setdefault(f"owner{random.randint((len(base) + 1) // 2)}", []).append(agent)
+    unary = dict(enumerate(base.unary))
+    problem = Problem(base.sizes, sides, unary, constraints=constraints, owners=owners)
+    return f"{shape}, {kind}" + (", with owners" if problem.owners else ""), problem

@@ -4,8 +4,9 @@ import os
 import re
 import shlex
 from argparse import Namespace
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import closing
+from typing import NamedTuple
 
 from adcop import Problem
 from adcop.errors import require_integer, require_positive
@@ -18,11 +19,18 @@ from experiments.checking.examiner import NEVER_ENDS, Examiner, Fault
 from experiments.checking.shrink import shrink
 from experiments.checking.speed import speed_report
 from experiments.planning.loaded_solver import LoadedSolver, load_solver
-from generators.odd_shapes import odd_problem
+from generators.odd_shapes import odd_problem, odd_variant
 
 DELAY_SEEDS = 3
 LATENCIES = (10, 1000, 0, 1, 100)
 SHRINK_SECONDS = 20
+
+
+class Case(NamedTuple):
+    number: int
+    shape: str
+    problem: Problem
+    is_variant: bool = False
 
 
 def check_solver(options: Namespace) -> int:
@@ -32,14 +40,15 @@ def check_solver(options: Namespace) -> int:
     chosen = cli.transit_from(options)
     loaded = load_solver(options.solver, cli.parse_parameters(options.param))
     chosen.require_fit(loaded.label, claims_optimum(loaded.make()))
-    cases = (odd_problem(seed, index) for index in range(count))
+    cases, variants = _cases(seed, count), 0
     if options.replay:
-        count, cases = 1, (case for case in [(options.replay, read_problem(options.replay))])
+        count, cases = 1, iter([Case(0, options.replay, read_problem(options.replay))])
 
     with closing(Examiner(loaded, options.timeout, options.max_messages)) as examiner:
-        for index, (shape, problem) in enumerate(cases):
+        for index, shape, problem, is_variant in cases:
             orders = _orders(index) if chosen == IN_ORDER else [chosen]
-            fault = examiner.examine(problem, orders)
+            fault = examiner.examine(problem, orders, notes_gap=not is_variant)
+            variants += is_variant
             if fault is None:
                 continue
             file = options.replay
@@ -49,8 +58,8 @@ def check_solver(options: Namespace) -> int:
                 stem = re.sub(r"\W", "_", loaded.label)
                 file = options.out / f"failing_{stem}_{problem.digest()[:8]}.xml"
                 options.out.mkdir(parents=True, exist_ok=True)
-                # The default dialect cannot hold both private and public constraints.
-                dialect = "frodo" if problem.constraints else "adcop"
+                # The default dialect holds no owners, nor both private and public constraints.
+                dialect = "frodo" if problem.constraints or problem.owners else "adcop"
                 write_problem(problem, file, dialect, notify=lambda _: None)
             print(cli.printable(_failure(options, loaded, problem, fault, os.fspath(file))))
             return cli.FAILED
@@ -62,11 +71,20 @@ def check_solver(options: Namespace) -> int:
     print(f"PASSED: {loaded.label} {what} on {problems}, {how}.")
     if not examiner.is_complete:
         print(examiner.gap_report())
+    if variants:
+        print(f"It also passed {variants} of those problems remade with public constraints.")
     print(cli.printable(counts))
     if options.speed:
         with code_of(solver := loaded.make()):
             print(cli.printable(speed_report(solver)))
     return 0
+
+
+def _cases(seed: int, count: int) -> Iterator[Case]:
+    for index in range(count):
+        yield Case(index, *odd_problem(seed, index))
+        if variant := odd_variant(seed, index):
+            yield Case(index, *variant, is_variant=True)
 
 
 def _orders(index: int) -> list[Transit]:

@@ -26,6 +26,7 @@ COUNTS = (
     *("status", "cost", "messages", "messages_by_kind", "nclo", "nclo_paper", "nclo_inference"),
     *("traffic_bytes", "revealed_entries", "util_entries", "assignment"),
     *("lower_bound", "cost_curve", "nclo_curve", "tallies", "gauges", "simulated_time"),
+    "messages_between_owners",
 )
 
 
@@ -53,7 +54,9 @@ class Examiner:
         self.first.close()
         self.second.close()
 
-    def examine(self, problem: Problem, orders: Sequence[Transit]) -> Fault | None:
+    def examine(
+        self, problem: Problem, orders: Sequence[Transit], notes_gap: bool = True
+    ) -> Fault | None:
         """Return the first fault under any order of delivery."""
         optimum = brute_force(problem)
         # Several times what it takes to show every assignment to every pair of agents.
@@ -67,7 +70,7 @@ class Examiner:
                 return Fault(SHARED_STATE, f"a run changes {shared}; {cure}", transit)
             result = self.first.run(job, MAX_MEMORY_MB)
             found = _wrong(result, optimum, problem)
-            if transit == orders[0] and optimum is not None:
+            if notes_gap and transit == orders[0] and optimum is not None:
                 self._gaps.append((signed(result.cost, problem), signed(optimum, problem)))
             if not found and transit == orders[0]:
                 found = _difference(result, self.first.run(job, MAX_MEMORY_MB), "the next run")
@@ -95,6 +98,10 @@ class Examiner:
         """Set what the counts miss beside the counts, on one problem of some size."""
         job = Job(self.solver, random_adcop(*SAMPLE), Limits(max(self.timeout, SAMPLE_SECONDS)))
         warnings = self._ask(uncharged_uses, "uncharged uses", job)
+        if not warnings:  # A solver may treat public constraints in a way of its own.
+            public = {pair: job.problem.sides[pair] for pair in job.problem.edges}
+            symmetric = replace(job, problem=Problem(job.problem.sizes, constraints=public))
+            warnings = self._ask(uncharged_uses, "uncharged uses", symmetric)
         result = self.first.run(replace(job, audit=True), MAX_MEMORY_MB)
         exposure = f"is unknown ({result.detail})"
         if result.privacy_exposure is not None:

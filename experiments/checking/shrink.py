@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,8 +11,15 @@ from adcop import Problem
 from adcop.clock import awake_seconds
 from adcop.model.problem import Costs
 
-# Unary costs under (agent,), and sides under (owner, other).
-Tables = dict[tuple[int, ...], Costs]
+
+class Part(NamedTuple):
+    """A scope is (agent,) for unary costs, and otherwise a table's two agents, in its order."""
+
+    scope: tuple[int, ...]
+    is_public: bool = False
+
+
+Tables = dict[Part, Costs]
 
 
 def shrink(problem: Problem, fails: Callable[[Problem], bool], seconds: float) -> Problem:
@@ -20,14 +27,15 @@ def shrink(problem: Problem, fails: Callable[[Problem], bool], seconds: float) -
     deadline, before = awake_seconds() + seconds, None
     while problem is not before:
         before = problem
+        if problem.owners and fails(smaller := _built(_tables_of(problem), {})):
+            problem = smaller
         for steps in (_fewer_parts, _all_costs_lower, _one_table_lower, _one_entry_lower):
             skipped = 0  # Those that have just failed would mostly fail again.
             while awake_seconds() < deadline:
-                tables: Tables = {(agent,): costs for agent, costs in enumerate(problem.unary)}
-                tables.update(problem.sides.items())
+                tables = _tables_of(problem)
                 if (step := next(islice(steps(tables), skipped, None), None)) is None:
                     break
-                if fails(smaller := _built(step)):
+                if fails(smaller := _built(step, _owners_of(problem))):
                     problem = smaller
                 else:
                     skipped += 1
@@ -35,17 +43,19 @@ def shrink(problem: Problem, fails: Callable[[Problem], bool], seconds: float) -
 
 
 def _fewer_parts(tables: Tables) -> Iterator[Tables]:
-    sizes = {scope[0]: len(costs) for scope, costs in tables.items() if len(scope) == 1}
+    sizes = {agent: len(costs) for agent, costs in _unary_in(tables).items()}
     for agent in reversed(sizes) if len(sizes) > 1 else ():
-        yield {scope: costs for scope, costs in tables.items() if agent not in scope}
-    for edge in (scope for scope in tables if scope[0] < scope[-1]):
-        yield {scope: costs for scope, costs in tables.items() if set(scope) != set(edge)}
+        yield {part: costs for part, costs in tables.items() if agent not in part.scope}
+    for scope, is_public in tables:
+        if is_public or scope[0] < scope[-1]:
+            gone = [Part(scope, True)] if is_public else [Part(scope), Part(scope[::-1])]
+            yield {part: costs for part, costs in tables.items() if part not in gone}
     for agent, size in sizes.items():
         for value in reversed(range(size if size > 1 else 0)):
             yield tables | {
-                scope: np.delete(costs, value, scope.index(agent))
-                for scope, costs in tables.items()
-                if agent in scope
+                part: np.delete(costs, value, part.scope.index(agent))
+                for part, costs in tables.items()
+                if agent in part.scope
             }
 
 
@@ -55,8 +65,8 @@ def _all_costs_lower(tables: Tables) -> Iterator[Tables]:
     changes: list[Callable[[Costs], Any]] = [partial(np.searchsorted, every)]
     changes += [partial(_divided, by) for by in (1e6, 1e3, 10, 2)]
     for change in changes:
-        lower = {scope: np.where(np.isinf(c), c, change(c)) for scope, c in tables.items()}
-        if any((lower[scope] != costs).any() for scope, costs in tables.items()):
+        lower = {part: np.where(np.isinf(c), c, change(c)) for part, c in tables.items()}
+        if any((lower[part] != costs).any() for part, costs in tables.items()):
             yield lower
 
 
@@ -65,22 +75,40 @@ def _divided(by: float, costs: Costs) -> Costs:
 
 
 def _one_table_lower(tables: Tables) -> Iterator[Tables]:
-    for scope, costs in tables.items():
+    for part, costs in tables.items():
         for simpler in (np.zeros_like(costs), np.minimum(costs, 1), np.floor(costs / 10)):
             if (simpler != costs).any():
-                yield tables | {scope: simpler}
+                yield tables | {part: simpler}
 
 
 def _one_entry_lower(tables: Tables) -> Iterator[Tables]:
-    for scope, costs in tables.items():
+    for part, costs in tables.items():
         for place, cost in np.ndenumerate(costs):
             for lower in sorted({0, 1, 2, np.floor(cost / 10), np.floor(cost / 2), cost - 1}):
                 if 0 <= lower < cost and (lower < cost - 1 or cost <= 10):
                     (changed := costs.copy())[place] = lower
-                    yield tables | {scope: changed}
+                    yield tables | {part: changed}
 
 
-def _built(tables: Tables) -> Problem:
-    unary = {scope[0]: costs for scope, costs in tables.items() if len(scope) == 1}
-    sides: Any = {scope: costs for scope, costs in tables.items() if len(scope) == 2}
-    return Problem({agent: len(costs) for agent, costs in unary.items()}, sides, unary)
+def _tables_of(problem: Problem) -> Tables:
+    tables = {Part((agent,)): costs for agent, costs in enumerate(problem.unary)}
+    tables |= {Part(pair): side for pair, side in problem.private_sides.items()}
+    return tables | {Part(pair, True): table for pair, table in problem.constraints.items()}
+
+
+def _owners_of(problem: Problem) -> dict[str, list[int]]:
+    return {owner: [*map(problem.names.index, names)] for owner, names in problem.owners.items()}
+
+
+def _unary_in(tables: Tables) -> dict[int, Costs]:
+    return {part.scope[0]: costs for part, costs in tables.items() if len(part.scope) == 1}
+
+
+def _built(tables: Tables, owners: dict[str, list[int]]) -> Problem:
+    unary = _unary_in(tables)
+    pairs = {part: costs for part, costs in tables.items() if len(part.scope) == 2}
+    sides: Any = {part.scope: costs for part, costs in pairs.items() if not part.is_public}
+    public = {part.scope: costs for part, costs in pairs.items() if part.is_public}
+    left = {owner: unary.keys() & agents for owner, agents in owners.items()}
+    sizes = {agent: len(costs) for agent, costs in unary.items()}
+    return Problem(sizes, sides, unary, constraints=public, owners=left)

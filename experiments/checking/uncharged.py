@@ -143,10 +143,13 @@ def _numbers_in(item: Any, depth: int = 4) -> Iterator[Any]:
             yield from _numbers_in(part, depth - 1)
 
 
-def _kept_sides(agent: Agent, problem: Problem) -> Iterator[str]:
+def _kept_sides(agent: Agent) -> Iterator[str]:
     """Name the attributes that hold a whole side. Uses of an array cannot be counted."""
-    sides = [set(problem.sides[agent.id, other].ravel()) for other in agent.neighbours]
-    for name, item in vars(agent).items() if agent.costs._has_unfollowed else ():
+    costs = agent.costs
+    # As it was given them, and with what its neighbours' sides have added since.
+    held = [costs._side(np.asarray(costs._entries), other) for other in agent.neighbours]
+    sides = [set(side.ravel()) for side in [*costs._view.sides.values(), *held] if side.any()]
+    for name, item in vars(agent).items() if costs._has_unfollowed else ():
         numbers = set(_numbers_in(item))
         if any(side <= numbers for side in sides):
             yield name
@@ -173,6 +176,6 @@ def warnings_for(solver: Solver, problem: Problem, limits: Limits) -> str:
     warnings += [
         f"WARNING: its agents keep a copy of their own side in `{name}`, and no use of that is "
         "charged, so its NCLOs may be too few. Keep costs.side(neighbour) itself."
-        for name in sorted({name for agent in agents for name in _kept_sides(agent, problem)})
+        for name in sorted({name for agent in agents for name in _kept_sides(agent)})
     ]
     return "\n".join(warnings)
