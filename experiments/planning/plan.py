@@ -57,7 +57,7 @@ def plan_for(settings: Settings) -> Plan:
     for instance in instances:
         if (point := (instance.sweep, instance.point)) not in at_points:
             with settings.origin.named():
-                solvers = solver_list.at(instance.for_solvers, instance.transit)
+                solvers = solver_list.at(instance.for_solvers, instance.transit, instance.sweep)
             at_points[point] = [(each, each.identity) for each in solvers]
     # A key needs the instance itself. Each is dropped again, unless it is small.
     interval = 0.2 if sys.stderr.isatty() else 10

@@ -79,6 +79,13 @@ $defs:
       parameter: {$ref: "#/$defs/parameter"}
       points: {$ref: "#/$defs/points"}
       generator: {$ref: "#/$defs/generator"}
+      solver:
+        type: object
+        description: "parameters by solver, as in {dgls: {evaporation: 0.9}}"
+        additionalProperties:
+          type: object
+          description: "parameters, as in {evaporation: 0.9}"
+          propertyNames: {type: string, not: {const: use}, description: "parameters, and not `use`"}
   sweep:
     type: object
     description: a mapping with parameter, points and generator

@@ -81,6 +81,17 @@ class SolverList:
                 )
         if settings.baseline is not None and composed(settings.baseline) not in spelt:
             raise unknown("baseline", settings.baseline, self.labels)
+        sweep = settings.config["sweep"]
+        self._of_parts = {
+            str(name): {str(label): given for label, given in part.get("solver", {}).items()}
+            for name, part in sweep.get("parts", {}).items()
+        }
+        # `solvers=` may leave out one that the sweep's file names.
+        usual = names_in({"solvers": None} | sweep, "solvers")
+        known = [*self.labels, *variants, *map(default_label, usual)]
+        for part, by_solver in self._of_parts.items():
+            for label in sorted(by_solver.keys() - known):
+                raise unknown(f"solver in sweep.parts.{part}.solver:", label, dict.fromkeys(known))
         self._codes = self._captured()
         self._loaded: dict[str, LoadedSolver] = {}
         rounds = settings.config["rounds"]
@@ -129,13 +140,18 @@ class SolverList:
         with self._making():
             return [listed.label for listed in self._listed if listed.takes(parameter)]
 
-    def at(self, swept: dict[str, Any], transit: Transit) -> list[LoadedSolver]:
-        """Return the solvers, each with the swept parameter if it takes it."""
+    def at(self, swept: dict[str, Any], transit: Transit, part: str = "") -> list[LoadedSolver]:
+        """Return a part's solvers, each with the swept parameter if it takes it."""
+        own = self._of_parts.get(part, {})
+        of_part = [
+            replace(each, parameters=each.parameters | own.get(each.label, {}))
+            for each in self._listed
+        ]
         for key in swept.keys() & self._for_all.keys():
             raise InputError(f"{key} is the swept parameter; set sweep.points=[...] instead")
         self._shared |= dict.fromkeys(swept)
         with self._making():
-            given = [(each, each.given(self._for_all | swept)) for each in self._listed]
+            given = [(each, each.given(self._for_all | swept)) for each in of_part]
             for listed, parameters in given if transit.loss else ():
                 transit.require_fit(listed.label, claims_optimum(made(listed.use, parameters)))
             if not self._loaded:
