@@ -1,11 +1,9 @@
-"""The paper's 19 claims, each with the reading by which it is tested.
+"""The PT-ISABB paper's 19 claims, each with the reading by which it is tested.
 
 All are about means over instances. The readings were fixed before the first full run.
 """
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
@@ -16,11 +14,9 @@ from experiments.analysis.evidence import (
     PAPER_POINTS,
     PAPER_SOLVERS,
     Check,
+    Claims,
     Evidence,
     Part,
-    Undecidable,
-    Verdict,
-    verdict_of,
 )
 from experiments.analysis.support import Bound, share_instances
 
@@ -39,45 +35,14 @@ CHAINS = ("sabb", "atwb")
 COMPETITORS = (*CHAINS, "asympt_fb", "pt_sabb")
 TREE_SOLVERS = ("asympt_fb", "pt_sabb", *NON_LOCAL, LOCAL)
 
-Test = Callable[[Evidence], list[Part]]
-
-
-@dataclass(frozen=True)
-class Claim:
-    number: int
-    statement: str
-    reading: str
-    test: Test
-
-
-CLAIMS: list[Claim] = []
-
-
-def claim(number: int, statement: str, reading: str) -> Callable[[Test], Test]:
-    def register(test: Test) -> Test:
-        CLAIMS.append(Claim(number, statement, reading, test))
-        return test
-
-    return register
+CLAIMS = Claims[Evidence]()
+claim = CLAIMS.register
 
 
 def judge(runs: pd.DataFrame) -> pd.DataFrame:
     """`verdict` is by nclo_paper, which reproduces the paper, and `verdict_nclo` by nclo."""
-    papers, ours = Evidence(runs, nclo="nclo_paper"), Evidence(runs, nclo="nclo")
-    rows = [
-        [each.number, *_decide(each, papers), each.statement, each.reading, *_decide(each, ours)]
-        for each in CLAIMS
-    ]
-    columns = ["claim", "verdict", "evidence", "statement", "reading"]
-    return pd.DataFrame(rows, columns=[*columns, "verdict_nclo", "evidence_nclo"])
-
-
-def _decide(entry: Claim, evidence: Evidence) -> tuple[str, str]:
-    try:
-        parts = entry.test(evidence)
-    except Undecidable as reason:
-        return Verdict.UNDECIDED.value, str(reason)
-    return verdict_of(parts).value, " ".join(map(str, parts))
+    papers, ours = (CLAIMS.judged(Evidence(runs, nclo)) for nclo in ("nclo_paper", "nclo"))
+    return papers.assign(verdict_nclo=ours.verdict, evidence_nclo=ours.evidence)
 
 
 @claim(

@@ -1,9 +1,10 @@
 """How a claim is decided from runs. It knows no claim itself."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 from itertools import product
+from typing import Generic, TypeVar
 
 import pandas as pd
 
@@ -13,6 +14,8 @@ from experiments.analysis.support import Bound, bounds_of, combined, share_insta
 from generators import Recipe
 
 MIN_INSTANCES = 20
+
+E = TypeVar("E")  # The class through which one paper's claims read their runs.
 
 PAPER_SOLVERS = (
     *("sabb", "atwb", "asympt_fb", "pt_sabb"),
@@ -83,12 +86,41 @@ def verdict_of(parts: Sequence[Part]) -> Verdict:
     return outcomes.pop() if len(outcomes) == 1 else Verdict.UNDECIDED
 
 
+@dataclass(frozen=True)
+class Claim(Generic[E]):
+    number: int
+    statement: str
+    reading: str
+    test: Callable[[E], list[Part]]
+
+    def decide(self, evidence: E) -> tuple[str, str]:
+        """Return the verdict, and what it rests on."""
+        try:
+            parts = self.test(evidence)
+        except Undecidable as reason:
+            return Verdict.UNDECIDED.value, str(reason)
+        return verdict_of(parts).value, " ".join(map(str, parts))
+
+
+class Claims(list[Claim[E]]):
+    """The claims of one paper."""
+
+    def register(
+        self, number: int, statement: str, reading: str
+    ) -> Callable[[Callable[[E], list[Part]]], None]:
+        return lambda test: self.append(Claim(number, statement, reading, test))
+
+    def judged(self, evidence: E) -> pd.DataFrame:
+        rows = [[c.number, *c.decide(evidence), c.statement, c.reading] for c in self]
+        return pd.DataFrame(rows, columns=["claim", "verdict", "evidence", "statement", "reading"])
+
+
 def paper_generator(sweep: str, point: float) -> str:
     return str(Recipe(**PAPER_SETTINGS[sweep], **{sweep: point}))
 
 
 class Evidence:
-    """The runs made on the paper's own settings. No other run counts for or against a claim."""
+    """The runs made on the PT-ISABB paper's own settings. No other run counts in its claims."""
 
     def __init__(self, runs: pd.DataFrame, nclo: str = "nclo_paper") -> None:
         self._nclo = nclo

@@ -15,6 +15,7 @@ from experiments.analysis.coherence import lookalikes, require_coherent, setting
 from experiments.analysis.costs import INSTANCE as INSTANCE
 from experiments.analysis.costs import faults as faults
 from experiments.analysis.curves import CURVE_COLUMNS, CURVES, with_curves
+from experiments.analysis.published_curves import with_published_curves
 from experiments.analysis.repetitions import PLACE, repetitions_of
 from experiments.analysis.saved_tables import NOTHING, each_distinct, plain_number, read_cells
 from experiments.cli import say
@@ -30,14 +31,14 @@ OPTIONAL_RESULT = ["nclo_paper", "exposed_entries", "privacy_exposure"]
 OPTIONAL = [*OPTIONAL_RESULT, "zero_entries"]
 ANSWER = ["largest_table", "lower_bound", "best_cost", "rounds", "objective"]
 COLUMNS = [*REQUIRED, *OPTIONAL, "source", *ANSWER, "referee", "referee_cost", "tolerance"]
-COLUMNS += ["simulated_time", "options_in_effect", "messages_between_owners"]
+COLUMNS += ["simulated_time", "options_in_effect", "messages_between_owners", "private_entry_count"]
 # These stay text, so that no digit is lost.
 COSTS = ["cost", "lower_bound", "best_cost", "referee_cost"]
 # Of a row that averages repetitions: its runs, and the columns in which all had whole numbers.
 MEMBERS, WHOLE = "(members)", "(whole)"
 _DERIVED = ["finished", "gap", *CURVE_COLUMNS, MEMBERS, WHOLE]  # A saved DataFrame has these too.
 AMOUNTS = [*NUMBERS, *OPTIONAL, "largest_table", "rounds", "tolerance", "simulated_time"]
-AMOUNTS += ["messages_between_owners"]
+AMOUNTS += ["messages_between_owners", "private_entry_count"]
 _FRACTIONS = ("privacy_loss", "privacy_exposure", "seconds", "tolerance", "simulated_time")
 _UNFOLLOWED = ["privacy_loss", "revealed_entries"]  # Both are empty if arrays hid the entries.
 PUBLISHED, RUN = "published", "run"
@@ -56,6 +57,8 @@ def read_runs(path: Path) -> pd.DataFrame:
     runs = _checked(runs, str(path), notes)
     for note in notes:
         say(f"Note: {path} {note}.")
+    if not path.with_name(CURVES).exists():
+        return with_published_curves(runs, path.absolute().parent.name)
     return with_curves(runs, path.with_name(CURVES))
 
 

@@ -26,7 +26,7 @@ _GROWING = {
     *("privacy_loss", "revealed_entries", "largest_table", "rounds", "simulated_time", "seconds"),
     "messages_between_owners",
 }
-_KNOWN_FROM_THE_START = {"induced_width", "zero_entries", "tolerance"}
+_KNOWN_FROM_THE_START = {"induced_width", "zero_entries", "private_entry_count", "tolerance"}
 # For each share, the count that its ratios are taken of.
 _COUNTED_AS = {"privacy_loss": "revealed_entries", "privacy_exposure": "exposed_entries"}
 

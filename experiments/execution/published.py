@@ -4,12 +4,9 @@ A run's key covers its solver's syntax tree and the version of the counting rule
 all that a count depends on, so a few runs of each solver are made again before any is taken.
 """
 
-import gzip
-import json
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import asdict, fields, replace
-from pathlib import Path
 from typing import Any, NamedTuple
 
 from adcop import InputError, Limits, Problem, Result, Status
@@ -17,13 +14,13 @@ from adcop.result import COUNTING_RULES
 from adcop.twins.policy import twinning
 from experiments import cli
 from experiments.execution.store import FILE, StoredRun, borrowed_runs
-from experiments.files import Folders, write_atomically
+from experiments.files import Folders
 from experiments.planning.config import checked, compose_config
 from experiments.planning.loaded_solver import LoadedSolver
 from experiments.planning.plan import Plan, Run, key_of, plan_for
+from experiments.published_files import fields_of, published_files, read_file, row_of, write_file
 from generators import Recipe
 
-FOLDER = Path(__file__).with_name("published_runs")
 SAMPLES = 3
 SAMPLE_MESSAGES = 1000  # Enough to reach most of a solver's code, and soon done.
 CHEAP_MESSAGES = 20_000
@@ -62,9 +59,9 @@ class PublishedRuns:
 
     def __init__(self, sweep: str) -> None:
         self.codes: dict[str, str] = {}  # The digest of each solver's syntax, when it was run.
-        files = {file.name.removesuffix(".json.gz"): file for file in FOLDER.glob("*.json.gz")}
+        files = published_files()
         names = sorted(files, key=lambda name: (name != sweep, name != "paper", name))
-        self._files = {name: _read(files[name]) for name in names}
+        self._files = {name: read_file(files[name]) for name in names}
         for contents in self._files.values():
             self.codes |= contents["codes"]
 
@@ -72,7 +69,7 @@ class PublishedRuns:
         found = []
         for contents in self._files.values():
             if row := contents["runs"].get(key):
-                named = dict(zip(contents["fields"], row, strict=True))
+                named = fields_of(contents, row)
                 named["status"] = Status(named["status"])
                 found.append(StoredRun(Result(**named), Limits(**contents["limits"])))
         return found
@@ -113,17 +110,24 @@ def _unfitness(sample: Sample) -> tuple[int, str]:
     return abs(sample.messages - SAMPLE_MESSAGES), sample.key
 
 
-def _read(file: Path) -> Any:
-    try:
-        return json.loads(gzip.decompress(file.read_bytes()))
-    except (OSError, EOFError, ValueError) as error:
-        raise InputError(
-            f"{file} is damaged ({error}); reinstall, or use published=false"
-        ) from None
+def repeated_runs(plan: Plan, first_result: Callable[[Run], Result]) -> list[Run]:
+    """Return the runs of a sweep of built-in solvers, with the repetitions that it makes."""
+
+    def count(run: Run) -> int:
+        is_fixed = first_result(run).drew_at_random is False and not run.transit.is_random
+        return 1 if is_fixed else plan.settings.repetitions
+
+    return [run.repeated(number) for run in plan.runs for number in range(count(run))]
 
 
 def write_published(plan: Plan) -> None:
     """Take a sweep's runs from its store."""
+    firsts = _stored_results(plan)
+    plan = replace(plan, runs=repeated_runs(plan, lambda run: firsts[run.key]))
+    write_file(plan.settings.name, _contents(plan, _stored_results(plan)))
+
+
+def _stored_results(plan: Plan) -> dict[str, Result]:
     settings = plan.settings
     store = Folders(settings.out, settings.name).results / FILE
     solvers = {run.key: run.solver for run in plan.runs}
@@ -135,8 +139,7 @@ def write_published(plan: Plan) -> None:
         raise InputError(
             f"{store} lacks {len(lacking):,} runs of today's code; run the sweep first"
         )
-    text = json.dumps(_contents(plan, results), separators=(",", ":"))
-    write_atomically(FOLDER / f"{settings.name}.json.gz", gzip.compress(text.encode(), mtime=0))
+    return results
 
 
 def _contents(plan: Plan, results: dict[str, Result]) -> dict[str, Any]:
@@ -146,7 +149,8 @@ def _contents(plan: Plan, results: dict[str, Result]) -> dict[str, Any]:
         key, result, instance = published_key(run), results[run.key], run.instance
         if key not in rows:
             values = {name: getattr(result, name) for name in _FIELDS}
-            rows[key] = [round(v, 6) if "seconds" in name else v for name, v in values.items()]
+            times = {name: round(value, 6) for name, value in values.items() if "seconds" in name}
+            rows[key] = row_of(values | times)
             assert instance.recipe and isinstance(instance.index, int)
             making = instance.recipe.parameters, plan.settings.seed, instance.index, run.seed
             sample = Sample(result.messages, key, *making, run.transit.options)

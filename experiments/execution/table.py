@@ -100,6 +100,7 @@ def _rows(plan: Plan, known: Known) -> Iterator[list[object]]:
             result.simulated_time,
             _spelt(run.solver.options.given | {"knows": run.solver.knows}),
             result.messages_between_owners,
+            facts.entries,
         ]
 
 

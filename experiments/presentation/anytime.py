@@ -23,6 +23,7 @@ PROGRESS = {
 BY_PRIVACY = "cost_by_privacy"
 MARKS_A_CURVE = 5
 LOG_SPAN = 50  # Costs that fall further than this, as penalties make them, get a log axis.
+EARLY = 0.25  # The share of a run in which its best cost may lie outside the panel.
 
 
 def names_of(figure: str, objective: Objective) -> tuple[str, str]:
@@ -43,9 +44,11 @@ def draw_progress(
     styles: dict[str, Style],
 ) -> None:
     best, by_nclo = PROGRESS[figure]
+    early = []
     for at, (solver, style) in enumerate(styles.items()):
         x, ys = progress(runs[runs.solver == solver], best, by_nclo, statistic, objective)
         centre, low, high = np.where(np.isfinite(ys), ys, np.nan).T
+        early.append(centre[np.searchsorted(x, EARLY * x[-1])])
         # The horizontal axis needs its range even if every cost is forbidden.
         axes.update_datalim([(x[0], 0), (x[-1], 0)], updatey=False)
         axes.fill_between(x, low, high, color=style.colour, alpha=0.13, linewidth=0)
@@ -59,13 +62,34 @@ def draw_progress(
         axes.axhline(level, color="black", linewidth=0.7, zorder=1.5)
         place: Any = {"xycoords": ("axes fraction", "data"), "textcoords": "offset points"}
         axes.annotate("Optimum", (0, level), (3, 2), fontsize="small", **place)
-    _keep_curves_in_view(axes)
+    if not (best and _show_the_ends(axes, early, objective)):
+        _keep_curves_in_view(axes)
     if by_nclo:
         axes.set_xscale("log")
         axes.xaxis.set_minor_formatter(NullFormatter())
     else:
         axes.locator_params("x", integer=True)
     _label(axes, figure, statistic, objective)
+
+
+def _show_the_ends(axes: Axes, early: list[float], objective: Objective) -> bool:
+    """Fit the axis to where best costs end, if the fall of the first rounds would flatten that.
+
+    The axis also holds half of the curves from early on. Return whether it was fitted.
+    """
+    sign = -1 if objective == Objective.MAX else 1
+    curves = [sign * np.ravel(line.get_ydata()).astype(float) for line in axes.lines]
+    ends = np.array([curve[-1] for curve in curves])
+    if not early or not np.isfinite([*ends, *early]).all():
+        return False
+    least, start = ends.min(), np.nanmax(np.concatenate(curves))
+    span = max(1.5 * np.ptp(ends), 1.1 * (np.median(sign * np.array(early)) - least))
+    if not 0 < 2 * span < start - least or 0 < LOG_SPAN * least < least + span:
+        return False
+    axes.set_ylim(sorted([sign * (least - 0.15 * span), sign * (least + span)]))  # type: ignore[arg-type]
+    for band in axes.collections:  # At this scale they overlap, and would darken the panel.
+        band.set_alpha(0.05)
+    return True
 
 
 def _keep_curves_in_view(axes: Axes) -> None:

@@ -13,7 +13,7 @@ from experiments.analysis.runs import PUBLISHED, has_unseen_tables
 from experiments.analysis.support import Objective
 from experiments.presentation import anytime
 from experiments.presentation.omissions import explained, listed
-from experiments.presentation.panels import SOLVED, Panel, View
+from experiments.presentation.panels import GROUPS, SOLVED, Panel, View
 from experiments.presentation.style import MARK, UNSEEN_TABLES, on_objective, wording_of
 
 
@@ -54,10 +54,17 @@ JOIN_CHARGES = {
 
 
 def caption(view: View, panel: Panel) -> str:
+    whose = f", of the solvers with {GROUPS[panel.group].lower()}" if panel.group else ""
+    return _subject(view, panel) + whose
+
+
+def _subject(view: View, panel: Panel) -> str:
     if panel.metric == SOLVED:
         return "Instances solved within a budget of NCLOs, over all points"
     parameter, objective = view.parameters[panel.sweep], view.objective(panel)
     parameter = view.labels.get(parameter, parameter.replace("_", " "))
+    if view.part_title(panel) and view.has_one_point(panel.sweep):
+        parameter = ""  # The part's name says more, and the panel's title has that.
     if panel.point is not None:
         up, along = anytime.names_of(panel.metric, objective)
         where = f", with {parameter} = {panel.point}" if parameter else ""

@@ -12,10 +12,10 @@ from experiments.analysis.metrics import COST_METRICS
 from experiments.presentation import captions
 from experiments.presentation.anytime import PROGRESS
 from experiments.presentation.curves import add_legend
-from experiments.presentation.for_print import MOST_PANELS, printed_figure
+from experiments.presentation.for_print import MOST_PANELS, caption_for, printed_figure
 from experiments.presentation.look import LOOK, StyledFigure, using_look
 from experiments.presentation.page import embedded
-from experiments.presentation.panels import GROUPS, Panel, View
+from experiments.presentation.panels import Panel, View
 from experiments.presentation.plotting import draw
 
 PAPER_FIGURES = {
@@ -30,6 +30,7 @@ PAPER_FIGURES = {
     ("tightness", "messages"): "7b",
     ("tightness", "privacy_loss"): "8",
 }
+ALL_PARTS = ""  # In place of a sweep's name, for a figure that has a panel of each part.
 PANELS_A_PROCESS = 7  # Fewer would not pay for its start.
 SIZE = (6.2, 3.5)
 LEGEND_ROW = 0.24  # Inches. A figure of many solvers grows to hold its legend.
@@ -50,10 +51,13 @@ class Picture:
 
 def draw_all(view: View) -> Iterator[Picture]:
     """Draw every sweep, on all cores. A multirun's sweeps share their figures, a panel each."""
-    figures: list[list[Panel]] = []
+    figures = _of_all_parts(view)
+    shown = {panel.sweep for panels in figures for panel in panels}
     for sweeps in view.families.values():
         alike: dict[tuple[str, bool], list[Panel]] = defaultdict(list)
-        for panel in (panel for sweep in sweeps for panel in _panels_of(view, sweep)):
+        # The figures of all parts leave little to show of such a part, and its tables have that.
+        own = [s for s in sweeps if not (s in shown and view.is_one_public_point(s))]
+        for panel in (panel for sweep in own for panel in _panels_of(view, sweep)):
             alike[panel.metric, panel.ratio].append(panel)
         for panels in alike.values():
             figures += [panels[at : at + MOST_PANELS] for at in range(0, len(panels), MOST_PANELS)]
@@ -64,15 +68,29 @@ def draw_all(view: View) -> Iterator[Picture]:
     return (drawn[at % cores][at // cores] for at in range(len(figures)))
 
 
+def _of_all_parts(view: View) -> list[list[Panel]]:
+    """Return the figures of best-cost curves that have a panel for each part in rounds."""
+    if len(view.families) < len(view.parameters) or view.panel_keys:
+        return []
+    of_parts = [panel for sweep in view.parameters for panel in view.others(sweep)]
+    figures = []
+    for metric in ("best_cost_by_round", "best_cost_by_nclo"):
+        panels = [one for panel in of_parts if panel.metric == metric for one in view.apart(panel)]
+        if len({panel.sweep for panel in panels}) > 1 and len(panels) <= MOST_PANELS:
+            figures.append(panels)
+    return figures
+
+
 def _panels_of(view: View, sweep: str) -> list[Panel]:
     others = view.others(sweep)
     panels = [panel for panel in others if panel.point is not None]
-    panels += [Panel(sweep, metric) for metric in view.metrics if view.has(sweep, metric)]
+    panels += [Panel(sweep, metric) for metric in view.metrics]
     panels += [panel for panel in others if panel.point is None]
     ratios = [Panel(sweep, metric, ratio=True) for metric in view.metrics]
     of_cost = (*PROGRESS, *COST_METRICS) if len(set(view.runs.point)) > 1 else PROGRESS
     panels = [one for p in panels for one in (view.apart(p) if p.metric in of_cost else [p])]
-    return panels + [panel for panel in ratios if view.drawn([panel])]
+    panels += [panel for panel in ratios if view.drawn([panel])]
+    return [panel for panel in panels if view.applies(sweep, panel.metric)]
 
 
 def _pictures(view: View, figures: list[list[Panel]]) -> list[Picture]:
@@ -98,29 +116,38 @@ def _picture(view: View, panels: list[Panel]) -> Picture:
     """A sweep that bears the name of one of the paper's gets its figure numbers."""
     panel = panels[0]
     family = next(name for name, sweeps in view.families.items() if panel.sweep in sweeps)
-    name, caption = panel.name, captions.caption(view, panel)
+    if any(other.sweep not in view.families[family] for other in panels):
+        figure = printed_figure(view, panels, "page")
+        return _rendered(figure, ALL_PARTS, panel.metric, caption_for(view, panels), False, 220)
+    name, caption = panel.name, captions.caption(view, replace(panel, group=""))
     if not panel.ratio and (number := PAPER_FIGURES.get((panel.sweep, panel.metric))):
         title = f"Beside Figure {number}" if panel.metric == "nclo" else f"Figure {number}"
         name, caption = f"figure_{number}_{name}", f"{title}. {caption}"
     if notes := " ".join(filter(None, dict.fromkeys(captions.note(view, p) for p in panels))):
         caption += f". {notes}"
     if panels[1:] or view.title(panel.sweep):
-        sweeps = MOST_PANELS // (len(GROUPS) if panel.group else 1)
+        sweeps = MOST_PANELS // len({each.group for each in panels})
         is_first = view.families[family].index(panel.sweep) < sweeps
         name = replace(panel, sweep=family).name if is_first else name
         figure = printed_figure(view, panels, "page", across=_across(view, panels))
     else:
         height = max(SIZE[1], LEGEND_ROW * len(view.drawn(panels)))
         fill(figure := StyledFigure(figsize=(SIZE[0], height)), view, panel)
+    return _rendered(figure, family, name, caption, panel.ratio, 150)
+
+
+def _rendered(
+    figure: StyledFigure, sweep: str, name: str, caption: str, ratio: bool, dpi: int
+) -> Picture:
     figure.get_layout_engine().execute(figure)  # type: ignore[union-attr]
     figure.set_layout_engine(None)  # Once is enough. "none" would still draw each file twice.
-    png, pdf = figure.rendered("png", dpi=150), figure.rendered("pdf")
-    return Picture(family, name, caption, png, pdf, panel.ratio, embedded(png))
+    png, pdf = figure.rendered("png", dpi=dpi), figure.rendered("pdf")
+    return Picture(sweep, name, caption, png, pdf, ratio, embedded(png))
 
 
 def _across(view: View, panels: list[Panel]) -> int | None:
     """Give each value of a multirun's last key a column, if there are few."""
     runs = view.runs[view.runs.sweep.isin([panel.sweep for panel in panels])]
     values = runs[view.panel_keys[-1]].nunique(dropna=False) if view.panel_keys else 0
-    values = len(GROUPS) if panels[0].group else values
+    values = len({panel.group for panel in panels}) if panels[0].group else values
     return values if 1 < values <= 4 else None

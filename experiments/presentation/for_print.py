@@ -65,8 +65,8 @@ def _share_scales(figure: StyledFigure, view: View, panels: Sequence[Panel]) -> 
     """Panels of one metric, for groups or the values of a multirun, are to be compared by eye."""
     alike = defaultdict(list)
     for axes, panel in zip(figure.axes, panels, strict=True):
-        if view.heading(panel):
-            alike[panel.metric, panel.ratio, axes.get_yscale()].append(axes)
+        if panel.group or view.title(panel.sweep):
+            alike[view.part_title(panel), panel.metric, panel.ratio, axes.get_yscale()].append(axes)
     for group in alike.values():
         lows, highs = zip(*(axes.get_ylim() for axes in group), strict=True)
         widest = max(group, key=lambda axes: abs(axes.get_ylim()[1] / (axes.get_ylim()[0] or 1)))
@@ -122,9 +122,15 @@ def _fitted_legend(
 def caption_for(view: View, panels: Sequence[Panel]) -> str:
     letters = [f"({letter}) " for letter in ascii_lowercase] if len(panels) > 1 else [""]
     texts = [captions.caption(view, panel) for panel in panels]
-    parts = [f"{at}{caption}." for at, caption in zip(letters, texts, strict=False)]
+    names = [view.part_title(panel) for panel in panels]
+    parts = [
+        f"{at}{text}, on {name}." if name else f"{at}{text}."
+        for at, text, name in zip(letters, texts, names, strict=False)
+    ]
     if len(set(texts)) == 1 and (title := view.title(panels[0].sweep)):
         parts = [f"{texts[0]}, with {title}." if len(panels) == 1 else f"{texts[0]}."]
+    elif len(set(texts)) == 1 and all(names) and panels[1:]:
+        parts = [f"{texts[0]}, on {', '.join(map(str.__add__, letters, names))}."]
     if any(panel.metric != SOLVED for panel in panels):
         parts.append("Bands are 95% intervals.")
     notes = [captions.note(view, panel) for panel in panels]

@@ -21,6 +21,7 @@ def headline_table(view: View, solvers: list[str]) -> TextTable | None:
         solvers = view.solvers
     theirs = metrics_of(view.runs[view.runs.solver.isin([*solvers, view.baseline])])
     metrics = [metric for metric in view.metrics if metric in theirs and metric != "gap"]
+    metrics = [m for m in metrics if any(view.applies(sweep, m) for sweep in view.parameters)]
     overall = compare_overall(view.runs, view.baseline, metrics)
     overall = overall[overall.solver.isin(solvers)]
     if overall.empty:

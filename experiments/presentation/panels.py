@@ -14,7 +14,7 @@ from adcop.formats.text import composed
 from experiments.analysis import support
 from experiments.analysis.anytime import has_curves
 from experiments.analysis.coherence import settings_in
-from experiments.analysis.metrics import metric_named, metrics_of
+from experiments.analysis.metrics import SHARES, metric_named, metrics_of
 from experiments.analysis.pooling import pooled
 from experiments.analysis.runs import PART, VARIED, keys_of
 from experiments.analysis.statistics import baseline_of, compare, summarise
@@ -26,7 +26,13 @@ from experiments.presentation.style import MARK, METRIC_NAMES, label_of, styles_
 
 SOLVED = "solved"
 RATIO = "_ratio"
-GROUPS = {"private": "Private sides", "shared": "Shared sides"}
+GROUPS = {
+    "private": "Private sides",
+    "ancestors": "Sides sent to descendants",
+    "shared": "Shared sides",
+}
+# By what a solver's agents know. Any other kind learns no private side.
+_GROUP_BY_KNOWLEDGE = {"with_ancestors": "ancestors", "whole_constraints": "shared"}
 
 
 @dataclass(frozen=True)
@@ -47,7 +53,7 @@ class Panel:
 class View:
     """`solvers` chooses and orders them. The baseline need not be among them.
 
-    `labels` may name solvers, metrics and the swept parameter.
+    `labels` may name solvers, metrics, parts and the swept parameter.
     """
 
     def __init__(
@@ -68,7 +74,7 @@ class View:
 
         chosen = every if solvers is None else list(dict.fromkeys(map(spelt, solvers)))
         self.labels = {spelt(solver): str(label) for solver, label in (labels or {}).items()}
-        named = {*map(str, runs), *runs.parameter}
+        named = {*map(str, runs), *runs.parameter, *runs.sweep}
         for name in [name for name in self.labels if name not in every]:
             spellings = {name, f"{name}_bytes", f"config.{name}", name.rpartition(".")[2]}
             spellings |= {key for key in keys_of(runs) if key.endswith(f".{name}")}
@@ -108,6 +114,25 @@ class View:
         """Of the sweeps in one table, only some may have a latency."""
         times = self.runs.simulated_time[self.runs.sweep == sweep]
         return metric != "simulated_time" or bool(times.notna().any())
+
+    def applies(self, sweep: str, metric: str) -> bool:
+        """Whether a report shows the metric. Public problems have no privacy to lose."""
+        if sweep not in self._public_sweeps:
+            return self.has(sweep, metric)
+        if metric == "nclo_paper":  # Without a join, it repeats nclo.
+            return bool(self.runs.nclo_inference[self.runs.sweep == sweep].any())
+        return metric not in (*SHARES, anytime.BY_PRIVACY) and self.has(sweep, metric)
+
+    @cached_property
+    def _public_sweeps(self) -> set[str]:
+        """Those with no private entry. A table that does not count them is taken to have some."""
+        return set(self.runs.sweep) - set(self.runs.sweep[self.runs.private_entry_count != 0])
+
+    def is_one_public_point(self, sweep: str) -> bool:
+        return sweep in self._public_sweeps and self.has_one_point(sweep)
+
+    def has_one_point(self, sweep: str) -> bool:
+        return len(set(self.runs.point[self.runs.sweep == sweep])) == 1
 
     def measure(self, metrics: Iterable[str]) -> None:
         if new := [metric for metric in metrics if metric not in self._measured]:
@@ -154,19 +179,47 @@ class View:
             parts.append(f"{self.labels.get(key, name)} = {value}")
         return ", ".join(parts)
 
+    def part_title(self, panel: Panel) -> str:
+        """Name the part, if the table has several and the panel's axis does not tell them apart."""
+        is_of_one_point = panel.point is not None or self.has_one_point(panel.sweep)
+        if len(self.families) == 1 or not is_of_one_point:
+            return ""
+        part = next(name for name, sweeps in self.families.items() if panel.sweep in sweeps)
+        return self.labels.get(part, part)
+
     def heading(self, panel: Panel) -> str:
-        return ", ".join(filter(None, [self.title(panel.sweep), GROUPS.get(panel.group)]))
+        parts = self.part_title(panel), self.title(panel.sweep), GROUPS.get(panel.group)
+        return ", ".join(filter(None, parts))
 
     @cached_property
-    def _sharers(self) -> set[str]:
-        pairs = set(zip(self.runs.solver, self.runs.options_in_effect, strict=True))
-        return {solver for solver, cell in pairs if settings_in(cell).get("shared") == "True"}
+    def _groups(self) -> dict[str, str]:
+        """Each solver's group, unless that is `private`. An old table has only `shared`."""
+        groups = {}
+        for solver, cell in sorted(
+            {*zip(self.runs.solver, self.runs.options_in_effect, strict=True)}
+        ):
+            options = settings_in(cell)
+            if options.get("shared") == "True":
+                groups[solver] = "shared"
+            elif options.get("knows") in _GROUP_BY_KNOWLEDGE:
+                groups[solver] = _GROUP_BY_KNOWLEDGE[options["knows"]]
+        return groups
+
+    def _group_of(self, solver: str, panel: Panel) -> str:
+        group = self._groups.get(solver, "private")
+        # Such a solver has no curve, and the first panel has the note that says so.
+        return "private" if group == "ancestors" and panel.metric in anytime.PROGRESS else group
 
     def apart(self, panel: Panel) -> list[Panel]:
-        """Give private solvers and sharing ones a panel each, if the panel has both."""
-        drawn = set(self.drawn([panel]))
-        is_mixed = drawn & self._sharers and drawn - self._sharers
-        return [replace(panel, group=group) for group in GROUPS] if is_mixed else [panel]
+        """Give each group of solvers a panel, if what their agents know can change their costs.
+
+        It cannot where all constraints are public, or for a solver that finds the optimum.
+        """
+        groups = {solver: self._group_of(solver, panel) for solver in self.drawn([panel])}
+        differing = {group for solver, group in groups.items() if solver in self._incomplete}
+        if len(differing) < 2 or (self.runs_of(panel).private_entry_count == 0).all():
+            return [panel]
+        return [replace(panel, group=group) for group in GROUPS if group in groups.values()]
 
     def panels(self, text: str) -> list[Panel]:
         """Read [SWEEP:]METRIC[_ratio][@POINT][/GROUP]. With no sweep, it is a panel of each."""
@@ -174,7 +227,8 @@ class View:
         if whole and group in GROUPS:
             panels = [replace(panel, group=group) for panel in self.panels(whole)]
             if any(panel.ratio or self.runs_of(panel).empty for panel in panels):
-                raise InputError(f"{text} needs a solver with {group} sides, and cannot be a ratio")
+                sides = GROUPS[group].lower()
+                raise InputError(f"{text} needs a solver with {sides}, and cannot be a ratio")
             return panels
         sweep, _, name = text.rpartition(":")
         name, _, point = name.partition("@")
@@ -241,7 +295,7 @@ class View:
         if panel.ratio:
             return [solver for solver in self.solvers if solver != self.baseline]
         if panel.group:
-            return [s for s in self.solvers if (s in self._sharers) == (panel.group == "shared")]
+            return [s for s in self.solvers if self._group_of(s, panel) == panel.group]
         return self.solvers
 
     def _part_for(self, panel: Panel, table: pd.DataFrame, solvers: list[str]) -> pd.DataFrame:

@@ -11,10 +11,8 @@ from adcop.result import NOT_AUDITED, PROVED, Status, has_failed
 from adcop.system import file_name
 from experiments import cli
 from experiments.analysis.anytime import has_curves
-from experiments.analysis.claims import judge
 from experiments.analysis.costs import INSTANCE, unconfirmed
 from experiments.analysis.curves import CURVES
-from experiments.analysis.evidence import PAPER_POINTS, Verdict
 from experiments.analysis.runs import faults, read_runs
 from experiments.analysis.stored import read_provenance
 from experiments.analysis.trust import trust_notes
@@ -25,6 +23,7 @@ from experiments.presentation.page import render_page
 from experiments.presentation.panels import View
 from experiments.presentation.style import MARK
 from experiments.presentation.tables import TextTable, tables_of
+from experiments.presentation.verdicts import PaperVerdicts, papers_of
 
 FAULTS_SHOWN = 10
 
@@ -34,7 +33,7 @@ class ReportOutline:
     faults: list[str]
     skipped: list[str]
     limited: list[str]
-    tally: str
+    papers: list[PaperVerdicts]
     table_1: TextTable | None
     headline: TextTable | None
     leads_with_headline: bool
@@ -44,8 +43,7 @@ class ReportOutline:
         lines = [*self.limited]
         if self.table_1:
             lines += ["", f"Table 1. {self.table_1.plain()}"]
-        if self.tally:
-            lines.append(f"The paper's claims, by the authors' rule: {self.tally}.")
+        lines += [paper.line for paper in self.papers]
         if self.headline and self.leads_with_headline:
             lines += ["", self.headline.plain()]
         lines += [
@@ -74,7 +72,7 @@ def write_report(folders: Folders, statistic: str, baseline: str | None) -> Repo
         cli.require_folder_name("a sweep's name", sweep, is_folder=False)
 
     summary, comparison = view.summary, view.comparison
-    summaries, ratios = tables_of(view, ratio=False), tables_of(view, ratio=True)
+    summaries, ratios = (tables_of(view, ratio, only_apt=True) for ratio in (False, True))
     files: dict[str, str | bytes] = {}
     for name, frame, tables in (
         ("summary", summary, summaries),
@@ -86,21 +84,20 @@ def write_report(folders: Folders, statistic: str, baseline: str | None) -> Repo
     for table in summaries:
         files |= table.files(f"tables/{file_name(table.name)}")
 
-    of_paper = bool(parameters.keys() & PAPER_POINTS.keys())
-    claims = judge(runs) if of_paper else None
-    if claims is not None:
-        files |= _claims_table(claims).files("claims") | {"claims.csv": _csv(claims)}
+    papers = papers_of(runs)
+    for paper in papers:
+        files |= paper.table().files(paper.stem) | {f"{paper.stem}.csv": _csv(paper.claims)}
     table_1 = next((table for table in summaries if table.name == "density_traffic"), None)
     if table_1:
         files |= table_1.files("table_1")
 
     added = [solver for solver in origin.get("added", []) if solver in view.solvers]
-    is_judged = claims is not None and (claims.verdict != Verdict.UNDECIDED).any()
+    is_judged = any(paper.is_judged for paper in papers)
     outline = ReportOutline(
         faults(runs),
         origin.get("skipped", []),
         _limited(runs) + _confirmation(runs) + _unevenness(view) + trust_notes(runs, origin),
-        _tally(claims),
+        papers,
         table_1,
         headline_table(view, added or view.solvers) if added or not is_judged else None,
         bool(added) or "cost" in view.metrics,
@@ -118,7 +115,7 @@ def write_report(folders: Folders, statistic: str, baseline: str | None) -> Repo
         pictures=pictures,
         summaries=summaries,
         ratios=ratios,
-        claims=[] if claims is None else claims.to_dict("records"),
+        has_privacy=any(view.applies(sweep, "privacy_loss") for sweep in parameters),
         outline=outline,
         origin=origin,
         sources=sources(runs),
@@ -137,19 +134,6 @@ def _csv(frame: pd.DataFrame) -> str:
     return csv_text(
         list(frame.columns), ([*map(cell, row)] for row in frame.itertuples(index=False))
     )
-
-
-def _claims_table(claims: pd.DataFrame) -> TextTable:
-    columns = ["claim", "statement", "verdict", "verdict_nclo", "evidence"]
-    header = ["", "Claim", "Verdict", "By our rule", "Evidence"]
-    caption = "The paper's claims, with NCLOs by the authors' rule, and then by ours."
-    rows = claims[columns].astype(str).to_numpy().tolist()
-    return TextTable("", "claims", caption, header, rows, "rp{7cm}llp{11cm}")
-
-
-def _tally(claims: pd.DataFrame | None) -> str:
-    counts = Counter([] if claims is None else claims.verdict)
-    return ", ".join(f"{verdict} {counts[verdict]}" for verdict in Verdict if counts[verdict])
 
 
 def _limited(runs: pd.DataFrame) -> list[str]:

@@ -139,12 +139,16 @@ def ratio_notes(cells: pd.DataFrame) -> list[str]:
     return notes
 
 
-def tables_of(view: View, ratio: bool) -> list[TextTable]:
-    """Return a table for each sweep and metric: of its figures, or of its ratios."""
+def tables_of(view: View, ratio: bool, only_apt: bool = False) -> list[TextTable]:
+    """Return a table for each sweep and metric: of its figures, or of its ratios.
+
+    `only_apt` leaves out the metrics that say nothing about a sweep's problems.
+    """
+    is_wanted = view.applies if only_apt else view.has
     places: Iterable[tuple[str, str]] = product(view.parameters, view.metrics)
     if ratio:
         places = dict.fromkeys(zip(view.comparison.sweep, view.comparison.metric, strict=True))
-    return [_table(view, Panel(*place, ratio)) for place in places if view.has(*place)]
+    return [_table(view, Panel(*place, ratio)) for place in places if is_wanted(*place)]
 
 
 def _table(view: View, panel: Panel) -> TextTable:
@@ -153,6 +157,8 @@ def _table(view: View, panel: Panel) -> TextTable:
     wording, parameter = wording_of(metric, labels, objective), view.parameters[panel.sweep]
     by = f" by {labels.get(parameter, parameter.replace('_', ' '))}" if parameter else ""
     repetitions = captions.on_repetitions(view.runs_of(panel))
+    if view.is_one_public_point(panel.sweep) and (part := view.part_title(panel)):
+        by += f", on {part}"
     if panel.ratio:
         cells = view.ratios(panel)
         caption = [

@@ -8,11 +8,12 @@ import pytest
 from helpers import EXAMPLE, ROOT, TINY, Outcome, command, copy_project, timed_rows, untimed_rows
 
 from experiments import run
-from experiments.execution.published import FOLDER, PublishedRuns, published_key, same_counts
+from experiments.execution.published import PublishedRuns, published_key, repeated_runs, same_counts
 from experiments.planning.arguments import load_sweeps
 from experiments.planning.plan import plan_for
+from experiments.published_files import published_files
 
-PUBLISHED = sorted(file.name.removesuffix(".json.gz") for file in FOLDER.glob("*.json.gz"))
+PUBLISHED = sorted(published_files())
 SMALL = ["+sweep=agents", "sweep.points=[8]", "instances=2"]
 COUNTED = ["messages", "nclo", "nclo_paper", "traffic_bytes", "revealed_entries"]
 
@@ -35,9 +36,15 @@ def test_each_committed_table_is_published():
 def test_the_published_runs_are_current_and_are_the_committed_ones(name):
     published = PublishedRuns(name)
     plan = plan_for(*load_sweeps("run", "", [f"+sweep={name}", "compile=false"]))
-    for planned, row in zip(plan.runs, timed_rows(ROOT / "results" / name), strict=True):
+
+    def stored_as(planned):
         found = published.runs(published_key(planned))
         assert found, "the code has changed; see Publishing in docs/architecture.md"
+        return found
+
+    runs = repeated_runs(plan, lambda first: stored_as(first)[0].result)
+    for planned, row in zip(runs, timed_rows(ROOT / "results" / name), strict=True):
+        found = stored_as(planned)
         assert row["solver"] == planned.solver.label
         assert found[0].result.seconds == float(row["seconds"])
         for stored in found:
@@ -78,6 +85,7 @@ def test_only_the_added_solver_runs(small, tmp_path):
     for row, old in zip(taken[:9], paper, strict=False):
         tree = "" if row["solver"] in ("sabb", "atwb") else " tree=paper"
         assert row.pop("options_in_effect") == f"knows=own_sides{tree}"
+        assert int(row.pop("private_entry_count")) > 0
         assert row == old | {"source": "published", "simulated_time": "", "sent_check": "0"}
     assert "Ratios to PT-ISABB, k = 4" in added.out
     page = (tmp_path / "plots" / "agents_two_phase_sbb" / "index.html").read_text()

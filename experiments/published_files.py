@@ -1,0 +1,62 @@
+"""The files of published runs: JSON, with each curve as its differences, compressed by LZMA.
+
+Files that end in .json.gz are older, and have their curves as lists.
+"""
+
+import gzip
+import json
+import lzma
+from itertools import accumulate, pairwise
+from pathlib import Path
+from typing import Any
+
+from adcop import InputError
+from experiments.files import write_atomically
+
+FOLDER = Path(__file__).with_name("execution") / "published_runs"
+_CURVES = ("cost_curve", "nclo_curve")
+
+
+def published_files() -> dict[str, Path]:
+    """Return each published sweep's file, by the sweep's name."""
+    files = [*FOLDER.glob("*.json.gz"), *FOLDER.glob("*.json.xz")]
+    return {Path(file.stem).stem: file for file in files}
+
+
+def read_file(file: Path) -> Any:
+    decompress = gzip.decompress if file.suffix == ".gz" else lzma.decompress
+    try:
+        return json.loads(decompress(file.read_bytes()))
+    except (OSError, EOFError, ValueError, lzma.LZMAError) as error:
+        raise InputError(
+            f"{file} is damaged ({error}); reinstall, or use published=false"
+        ) from None
+
+
+def write_file(sweep: str, contents: dict[str, Any]) -> None:
+    text = json.dumps(contents, separators=(",", ":"))
+    packed = lzma.compress(text.encode(), preset=6 | lzma.PRESET_EXTREME)
+    write_atomically(FOLDER / f"{sweep}.json.xz", packed)
+    (FOLDER / f"{sweep}.json.gz").unlink(missing_ok=True)
+
+
+def row_of(fields: dict[str, Any]) -> list[Any]:
+    """Return a result's fields as a file holds them."""
+    return [_packed(value) if name in _CURVES else value for name, value in fields.items()]
+
+
+def fields_of(contents: dict[str, Any], row: list[Any]) -> dict[str, Any]:
+    """Undo `row_of`, for a row of a file with these contents."""
+    pairs = zip(contents["fields"], row, strict=True)
+    return {name: _unpacked(value) if name in _CURVES else value for name, value in pairs}
+
+
+def _packed(curve: list[Any]) -> str | list[Any]:
+    """Only whole numbers have exact differences. Text is quick to read for runs not asked for."""
+    if not curve or any(type(value) is not int for value in curve):
+        return curve
+    return " ".join(str(after - before) for before, after in pairwise([0, *curve]))
+
+
+def _unpacked(curve: str | list[Any]) -> list[Any]:
+    return list(accumulate(map(int, curve.split()))) if isinstance(curve, str) else curve
