@@ -1,6 +1,8 @@
 """curves.csv.gz: the global cost and the NCLOs after each round of each run that has rounds."""
 
 import gzip
+import io
+from collections import defaultdict
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -15,17 +17,38 @@ from experiments.files import csv_text, unescaped
 
 CURVES = "curves.csv.gz"
 CURVE_COLUMNS = ["cost_curve", "nclo_curve"]
+ROWS_AT_ONCE = 200_000
 
 
 def packed_curves(results: Iterable[tuple[tuple[object, ...], int, Result]]) -> bytes:
     """`results` gives each run's place and repetition. A forbidden cost is empty."""
-    rows = (
-        [*place, number, *after, repetition]
-        for place, repetition, result in results
-        for number, after in enumerate(zip(result.cost_curve, result.nclo_curve, strict=True))
-    )
-    text = csv_text([*PLACE, "round", "cost", "nclo", REPETITION], rows)
-    return gzip.compress(text.encode(errors="backslashreplace"), 6, mtime=0)
+    packed = io.BytesIO()
+    with gzip.GzipFile(fileobj=packed, mode="wb", compresslevel=6, mtime=0) as file:
+        file.write(csv_text([*PLACE, "round", "cost", "nclo", REPETITION], []).encode())
+        for place, repetition, result in results:  # One at a time, since the text is long.
+            start = csv_text(list(map(str, place)), []).removesuffix("\n")
+            curves = enumerate(zip(result.cost_curve, result.nclo_curve, strict=True))
+            text = "".join(
+                f"{start},{number},{'' if cost is None else cost},{nclo},{repetition}\n"
+                for number, (cost, nclo) in curves
+            )
+            file.write(text.encode(errors="backslashreplace"))
+    return packed.getvalue()
+
+
+def _read(path: Path) -> dict[tuple[str, ...], list[Any]]:
+    """Return the costs and the NCLOs of each place and repetition."""
+    kinds: Any = dict.fromkeys([*PLACE, REPETITION], str) | {"cost": float, "nclo": float}
+    empty: Any = {"keep_default_na": False, "na_values": {"cost": ""}}
+    pieces = defaultdict(list)
+    with pd.read_csv(path, dtype=kinds, chunksize=ROWS_AT_ONCE, **empty) as chunks:
+        for rows in chunks:
+            rows[REPETITION] = rows[REPETITION].replace("", "0") if REPETITION in rows else "0"
+            numbers = rows[["cost", "nclo"]].to_numpy()
+            places: Any = rows.groupby([*PLACE, REPETITION], sort=False).indices
+            for place, own in places.items():
+                pieces[tuple(map(unescaped, place))].append(numbers[own])
+    return {place: list(np.concatenate(pieces.pop(place)).T) for place in list(pieces)}
 
 
 def with_curves(runs: pd.DataFrame, path: Path) -> pd.DataFrame:
@@ -33,13 +56,7 @@ def with_curves(runs: pd.DataFrame, path: Path) -> pd.DataFrame:
     if runs.rounds.isna().all() or not path.exists():
         return runs
     try:
-        kinds: Any = dict.fromkeys([*PLACE, REPETITION], str) | {"cost": float, "nclo": float}
-        rows = pd.read_csv(path, dtype=kinds, keep_default_na=False, na_values={"cost": ""})
-        rows[REPETITION] = rows[REPETITION].replace("", "0") if REPETITION in rows else "0"
-        found = {
-            tuple(map(unescaped, map(str, place))): [own.cost.to_numpy(), own.nclo.to_numpy()]
-            for place, own in rows.groupby([*PLACE, REPETITION], sort=False)
-        }
+        found = _read(path)
     except Exception as error:  # Each layer, from gzip to the columns, has errors of its own.
         raise InputError(
             f"{path} is damaged ({error}); run the sweep again to rewrite it"

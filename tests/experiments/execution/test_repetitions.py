@@ -9,6 +9,7 @@ from adcop import InputError
 from experiments import read_runs, run_sweep, summarise
 from experiments.planning.keywords import settings_from
 from experiments.planning.plan import plan_for
+from experiments.run import main
 from generators import Recipe
 from solvers.plugins.registry import make_solver
 
@@ -49,7 +50,8 @@ def origin(out):
 
 
 @pytest.mark.slow
-def test_raising_repetitions_only_adds_runs_and_each_can_be_made_alone(tmp_path):
+def test_raising_repetitions_only_adds_runs_and_each_can_be_made_alone(tmp_path, monkeypatch):
+    monkeypatch.setattr("experiments.analysis.curves.ROWS_AT_ONCE", 7)  # It splits some curves.
     once = sweep(tmp_path, ["dsa", "sabb"], 1, rounds=4, seed=2)
     runs = sweep(tmp_path, ["dsa", "sabb"], 3, rounds=4, seed=2)
     assert (origin(tmp_path)["runs"], origin(tmp_path)["reused"]) == (8, 4)
@@ -74,6 +76,24 @@ def test_raising_repetitions_only_adds_runs_and_each_can_be_made_alone(tmp_path)
     sweep(tmp_path, ["dsa", "sabb"], 2, rounds=4, seed=2)
     (earlier,) = tmp_path.glob("results/density/earlier/*/runs.csv")
     assert earlier.read_bytes() == whole
+
+
+@pytest.mark.slow
+def test_a_sweeps_file_sets_them_and_a_multirun_keeps_each_curve(tmp_path, monkeypatch):
+    monkeypatch.setattr("experiments.presentation.report.draw_all", lambda *_: [])
+    (tmp_path / "sweep").mkdir()
+    (tmp_path / "sweep/s.yaml").write_text(
+        "{parameter: agents, points: [5], generator: {density: 0.7, domain: 3}, "
+        "instances: 2, repetitions: 3, rounds: 4, solvers: [dsa]}"
+    )
+    keys = ["+sweep=s", "seed=0,1", "compile=false", "workers=1", f"out={tmp_path}"]
+    assert main(["--multirun", "--config-dir", str(tmp_path), *keys]) == 0
+    runs = read_runs("s_by_seed", tmp_path)
+    assert runs.repetition.tolist() == [0, 1, 2] * 4
+    assert [curve[-1] for curve in runs.cost_curve] == runs.cost.tolist()
+    summary = pd.read_csv(tmp_path / "results/s_by_seed/summary.csv")
+    assert summary.runs.tolist() == [2, 2]
+    assert summary.cost.tolist() == pytest.approx(runs.groupby("seed").cost.mean().tolist())
 
 
 def test_no_two_runs_share_a_seed_or_a_key():
@@ -122,6 +142,12 @@ def test_a_random_network_is_drawn_afresh(tmp_path, network, count):
 )
 def test_a_solver_is_repeated_however_it_draws(tmp_path, drawn, more, rows):
     assert len(sweep(tmp_path, [own_solver(tmp_path, drawn, more=more)])) == rows
+
+
+@pytest.mark.slow
+def test_repetitions_that_never_vary_get_a_note(tmp_path, capsys):
+    sweep(tmp_path, [own_solver(tmp_path, "self.random.seed(1) or self.random.random()")])
+    assert "every repetition of mine gave the same result" in capsys.readouterr().err
 
 
 @pytest.mark.slow
