@@ -92,7 +92,7 @@ def _take_published(runs: list[Run], known: Known) -> None:
                 changed[solver.label] = None
             elif known.take(run, found):
                 known.published.add(run.key)
-        elif published.codes.get(solver.use, solver.syntax) != solver.syntax:
+        elif not run.repetition and published.codes.get(solver.use, solver.syntax) != solver.syntax:
             changed[solver.label] = None
     if changed:
         say(f"The code has changed since these were published, so they run: {', '.join(changed)}.")

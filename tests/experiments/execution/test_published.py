@@ -86,7 +86,8 @@ def test_only_the_added_solver_runs(small, tmp_path):
         tree = "" if row["solver"] in ("sabb", "atwb") else " tree=paper"
         assert row.pop("options_in_effect") == f"knows=own_sides{tree}"
         assert int(row.pop("private_entry_count")) > 0
-        assert row == old | {"source": "published", "simulated_time": "", "sent_check": "0"}
+        later = {"simulated_time": "", "sent_check": "0", "repetition": "0"}
+        assert row == old | later | {"source": "published"}
     assert "Ratios to PT-ISABB, k = 4" in added.out
     page = (tmp_path / "plots" / "agents_two_phase_sbb" / "index.html").read_text()
     assert page.index("Ratios to PT-ISABB") < page.index("18 runs are the published ones")

@@ -6,12 +6,13 @@ import pandas as pd
 import pytest
 
 from adcop import InputError
+from adcop.solver import claims_optimum
 from experiments import read_runs, run_sweep, summarise
 from experiments.planning.keywords import settings_from
 from experiments.planning.plan import plan_for
 from experiments.run import main
 from generators import Recipe
-from solvers.plugins.registry import make_solver
+from solvers.plugins.registry import built_in_names, make_solver
 
 SMALL = {"points": [0.7], "generator": {"agents": 5, "domain": 3}, "instances": 2, "compile": False}
 OWN = """
@@ -94,6 +95,16 @@ def test_a_sweeps_file_sets_them_and_a_multirun_keeps_each_curve(tmp_path, monke
     summary = pd.read_csv(tmp_path / "results/s_by_seed/summary.csv")
     assert summary.runs.tolist() == [2, 2]
     assert summary.cost.tolist() == pytest.approx(runs.groupby("seed").cost.mean().tolist())
+
+
+@pytest.mark.slow
+def test_of_the_built_in_solvers_only_incomplete_ones_draw():
+    """The first published runs have no record of their draws, and are judged by this."""
+    problem = Recipe(agents=4, domain=2, density=0.7).instance(0, 0)
+    solvers = [make_solver(name) for name in built_in_names()]
+    results = [each.solve(problem, compile=False) for each in solvers if claims_optimum(each)]
+    assert {result.drew_at_random for result in results} == {False}
+    assert make_solver("dsa", rounds=1).solve(problem, compile=False).drew_at_random
 
 
 def test_no_two_runs_share_a_seed_or_a_key():
