@@ -86,6 +86,7 @@ def test_only_the_added_solver_runs(small, tmp_path):
         tree = "" if row["solver"] in ("sabb", "atwb") else " tree=paper"
         assert row.pop("options_in_effect") == f"knows=own_sides{tree}"
         assert int(row.pop("private_entry_count")) > 0
+        assert row.pop("messages_between_owners") == row["messages"]
         later = {"simulated_time": "", "sent_check": "0", "repetition": "0"}
         assert row == old | later | {"source": "published"}
     assert "Ratios to PT-ISABB, k = 4" in added.out
