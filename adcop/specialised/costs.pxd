@@ -10,7 +10,7 @@ cdef double _INFINITY, _VIOLATION
 cdef class SpecialisedCosts(CountedCosts):
     cdef int[::1] _kept_for, _is_kept
     cdef double[::1] _given
-    cdef object _given_unary
+    cdef object _given_unary, _given_sides
 
     @cython.locals(
         total=double, unread=Py_ssize_t, at=Py_ssize_t, first=Py_ssize_t, cell=int, slot=int

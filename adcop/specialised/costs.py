@@ -20,7 +20,7 @@ class SpecialisedCosts(CountedCosts):
         self._kept_for: Any = None  # For each neighbour, its value when entries were kept, plus 1.
         self._is_kept: Any = None
         self._given: Any = None
-        self._given_unary = unary  # The problem's own, which is read-only.
+        self._given_unary, self._given_sides = unary, sides
 
     # PT-MBB
 
@@ -122,7 +122,9 @@ class SpecialisedCosts(CountedCosts):
         if not 0 <= value < self._size:
             raise self._bad_entry(self._owner, value, 0)
         if self._given is None:
-            self._given = flattened(self._given_unary, self._view.stated).data
+            # Not those that it reads, which may have a public constraint at both ends.
+            sides = self._view.stated if self._view else self._given_sides
+            self._given = flattened(self._given_unary, sides).data
         total = min(self._given[1 + value], _VIOLATION)
         for neighbour, their_value in assignment.items():
             index = self._index(neighbour, value, their_value)
