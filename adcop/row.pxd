@@ -13,7 +13,7 @@ cdef class Row:
 
     cpdef void fill(self, double cost) noexcept
     cpdef int add(self, Row other) except -1
-    cpdef add_product(self, Row first, Row second, double offset)
+    cpdef add_product(self, Row first, Row second, Py_ssize_t start, double shift)
     cpdef void scale(self, double factor) noexcept
     cpdef double minimum(self) noexcept
 

@@ -56,12 +56,17 @@ class Row:
             for value in range(self.size):
                 self.at[value] += other.at[value]
 
-    def add_product(self, first: "Row", second: "Row", offset: float) -> None:
-        """Add `first[value] * (offset + second[value])` to each entry."""
-        if first is None or second is None or not first.size == second.size == self.size:
+    def add_product(self, first: "Row", second: "Row", start: int, shift: float) -> None:
+        """Add `first[value] * (second[start + value] + shift)` to each entry.
+
+        So `second` may be a longer row that holds a whole table.
+        """
+        if first is None or first.size != self.size:
             raise ValueError("the rows differ in size")
+        if second is None or not 0 <= start <= second.size - self.size:
+            raise IndexError(f"the second row has no {self.size} entries from {start} on")
         for value in range(self.size):
-            self.at[value] += first.at[value] * (offset + second.at[value])
+            self.at[value] += first.at[value] * (second.at[start + value] + shift)
 
     def scale(self, factor: float) -> None:
         for value in range(self.size):

@@ -459,8 +459,10 @@ class Snippets(Base):
         for size in (1, 2, 5):
             row, other = Row(size, 0.1), Row(size, 3)
             other[size - 1] = 0.7
-            seen += [row.scale(0.9), row.add_product(other, row, 1), other.scale(2)]
-            row.add_product(row, other, 0.3)
+            seen += [row.scale(0.9), row.add_product(other, row, 0, 1), other.scale(2)]
+            table = Row(size + 3, 2)
+            table[3] = 0.6
+            row.add_product(row, table, 3, 0.3)
             seen += [list(row), list(other)]
         return seen
 
@@ -723,7 +725,10 @@ class Snippets(Base):
         Row(2)[0] = self.costs.entry(1, 0, 0)
 
     def error_product_of_unequal_rows(self):
-        Row(2).add_product(Row(2), Row(3), 1.0)
+        Row(2).add_product(Row(3), Row(2), 0, 1.0)
+
+    def error_product_past_the_end(self):
+        Row(2).add_product(Row(2), Row(3), 2, 1.0)
 
     def error_value(self):
         return self.costs.total(Assignment({1: 2}), 0)

@@ -6,7 +6,7 @@ which constraints they penalise when they are stuck, and in whether penalties la
 
 from collections.abc import Collection
 
-from adcop import Row
+from adcop import INFINITY, Row
 from adcop.errors import unknown
 from solvers.local_search.mgm import Gain, MGMAgent
 
@@ -20,24 +20,71 @@ def require_choice(name: str, given: object, choices: Collection[str]) -> None:
 
 
 class Constraint:
-    """What an agent keeps about its constraint with one neighbour."""
+    """What an agent keeps about its constraint with one neighbour.
+
+    On a large graph, most of a round goes on fetching penalties from memory. So they are kept in
+    one long row, `_block`, in which those for the neighbour's value v begin at `v * _stride`. That
+    is made when the first is raised. They move to `_rows`, one for each v, if `penalties` is used.
+
+    Halving rounds nothing, so it can be put off: the block holds each penalty times `_unit`.
+    """
+
+    __slots__ = (
+        *("_has_block", "_has_rows", "_block", "_stride", "_unit", "flagged_here", "flagged_there"),
+        "__dict__",
+    )
+    _block: Row
+    _rows: list[Row]
 
     def __init__(self, size: int, their_size: int) -> None:
         self._size, self._their_size = size, their_size
-        self._penalties: list[Row] = []  # On a dense graph, many constraints never need any.
+        self._has_block = self._has_rows = False
+        self._stride, self._unit = 0, 1.0
         self.least = self.greatest = 0.0
         self.flagged_here = self.flagged_there = False
 
     @property
     def penalties(self) -> list[Row]:
-        """Indexed by the neighbour's value, and then by the agent's own."""
-        if not self._penalties:
-            self._penalties = [Row(self._size) for _ in range(self._their_size)]
-        return self._penalties
+        """Indexed by the neighbour's value, and then by the agent's own. They may be changed."""
+        if not self._has_rows:
+            rows = [Row(self._size) for _ in range(self._their_size)]
+            factors = Row(self._size, 1.0 / self._unit)
+            for theirs, row in enumerate(rows if self._has_block else ()):
+                row.add_product(factors, self._block, theirs * self._stride, 0.0)
+            self.penalties = rows
+        return self._rows
 
     @penalties.setter
     def penalties(self, rows: list[Row]) -> None:
-        self._penalties = rows
+        self._rows, self._has_rows, self._has_block = rows, True, False
+        self._stride, self._unit = 0, 1.0
+
+    def _scale(self, factor: float) -> None:
+        """Multiply all penalties by a factor. Afterwards the unit is 1, as raising them needs."""
+        if self._has_block:
+            self._block.scale(factor / self._unit)
+            self._unit = 1.0
+        elif self._has_rows:
+            for row in self._rows:
+                row.scale(factor)
+
+    def _raise_table(self, ones: Row) -> None:
+        if self._has_rows:
+            for row in self._rows:
+                row.add(ones)
+            return
+        if not self._has_block:  # If only whole tables are raised, one row stands for all.
+            self._block, self._has_block = Row(self._size), True
+        self._block.add(ones)
+
+    def _raise_entry(self, value: int, theirs: int) -> None:
+        if self._has_rows:
+            self._rows[theirs][value] += 1.0
+            return
+        if not self._has_block:
+            self._block, self._has_block = Row(self._size * self._their_size), True
+            self._stride = self._size
+        self._block[theirs * self._stride + value] += 1.0
 
 
 class GuidedAgent(MGMAgent):
@@ -64,11 +111,13 @@ class GuidedAgent(MGMAgent):
 
     def _find_range(self, neighbour: int) -> None:
         """Read a whole constraint, for its least and greatest costs."""
-        costs: list[float] = []
+        least, greatest = INFINITY, 0.0
         for theirs in range(self.neighbours[neighbour]):
-            costs += self.row_with(neighbour, theirs)
+            row = self.row_with(neighbour, theirs)
+            for value in range(self.domain_size):
+                least, greatest = min(least, row[value]), max(greatest, row[value])
         constraint = self.constraints[neighbour]
-        constraint.least, constraint.greatest = min(costs), max(costs)
+        constraint.least, constraint.greatest = least, greatest
 
     def local_costs(self) -> Row:
         local = self.local
@@ -79,14 +128,20 @@ class GuidedAgent(MGMAgent):
             theirs = self.view.get(neighbour, -1)
             if theirs < 0:
                 continue
-            row, penalties = self.row_with(neighbour, theirs), constraint._penalties
-            if penalties and self._multiplies:
-                local.add_product(row, penalties[theirs], 1.0)
+            row = self.row_with(neighbour, theirs)
+            if not (constraint._has_block or constraint._has_rows):
+                local.add(row)
                 continue
-            # What is added to a whole table changes no gain, except by rounding it.
-            if penalties and not self._on_table:
-                row.add(penalties[theirs])
-            local.add(row)
+            penalties = constraint._block if constraint._has_block else constraint._rows[theirs]
+            start, unit = theirs * constraint._stride, constraint._unit
+            if self._multiplies:
+                if unit != 1.0:
+                    row.scale(1.0 / unit)
+                local.add_product(row, penalties, start, unit)  # Cost * (penalty + 1).
+            else:
+                if not self._on_table:  # That would change no gain, except by rounding it.
+                    row.add_product(self._ones, penalties, start, 0.0)
+                local.add(row)
         return local
 
     def on_gain(self, neighbour: int, offer: Gain) -> None:
@@ -102,13 +157,17 @@ class GuidedAgent(MGMAgent):
 
     def _raise_penalties(self, neighbour: int, for_me: bool, for_neighbour: bool) -> None:
         """Add 1, once, to each entry that is in the scope as either of those ends sees it."""
-        with_mine = (for_me and self._on_own_value) or (for_neighbour and self._on_neighbour_value)
-        with_theirs = (for_me and self._on_neighbour_value) or (
-            for_neighbour and self._on_own_value
-        )
-        present = self.view.get(neighbour, -1)
-        for theirs, row in enumerate(self.constraints[neighbour].penalties):
-            if self._on_table or (with_theirs and theirs == present):
-                row.add(self._ones)
+        constraint = self.constraints[neighbour]
+        if self._on_table:
+            constraint._raise_table(self._ones)
+            return
+        own, other = self._on_own_value, self._on_neighbour_value
+        with_mine = (for_me and own) or (for_neighbour and other)
+        with_theirs = (for_me and other) or (for_neighbour and own)
+        present = self.view.get(neighbour, -1)  # A flag may arrive though every value was lost.
+        for theirs in range(self.neighbours[neighbour]):
+            if with_theirs and theirs == present:
+                for value in range(self.domain_size):
+                    constraint._raise_entry(value, theirs)
             elif with_mine or theirs == present:
-                row[self.value] += 1
+                constraint._raise_entry(self.value, theirs)

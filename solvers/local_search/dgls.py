@@ -14,6 +14,8 @@ from solvers.local_search import LocalSearch, SharedSearch, with_options
 from solvers.local_search._guided import MANNERS, SCOPES, GuidedAgent, require_choice
 from solvers.options.sharing import SharedSide, Sharing
 
+_GREATEST_UNIT = 2.0**200  # Far from overflow.
+
 
 class Flag(NamedTuple):
     pass
@@ -58,10 +60,16 @@ class SymmetricDGLSAgent(GuidedAgent):
         self.constraints[neighbour].flagged_there = True
 
     def penalise(self) -> None:
+        may_put_off = self.evaporation == 0.5 and self._multiplies
         for neighbour, constraint in self.constraints.items():
-            for row in constraint._penalties:
-                row.scale(self.evaporation)
-            if constraint.flagged_here or constraint.flagged_there:
+            is_flagged = constraint.flagged_here or constraint.flagged_there
+            if is_flagged or not may_put_off or constraint._has_rows:
+                constraint._scale(self.evaporation)
+            elif constraint._has_block:
+                constraint._unit *= 2.0
+                if constraint._unit > _GREATEST_UNIT:
+                    constraint._scale(1.0)
+            if is_flagged:
                 self._raise_penalties(neighbour, constraint.flagged_here, constraint.flagged_there)
                 constraint.flagged_here = constraint.flagged_there = False
 

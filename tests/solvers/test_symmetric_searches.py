@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 from adcop import InputError, Problem, Row
 from generators import random_adcop
 from solvers import DGLS, GDBA, MGM2, DGLSShared, MGM2Shared
-from solvers.local_search.dgls import SymmetricDGLSAgent
+from solvers.local_search.dgls import DGLSAgent, SymmetricDGLSAgent
 from solvers.local_search.mgm import MGMAgent
 from solvers.plugins.registry import AgentSolver, make_solver
 
@@ -255,10 +255,46 @@ def test_wrong_parameters_are_refused(name, parameters, message):
 
 
 def test_the_operations_on_rows_that_penalties_need():
-    row, costs, weights = Row(3, 4), Row(3, 2), Row(3)
-    costs[2], weights[1] = 5, 0.5
+    row, costs, weights = Row(3, 4), Row(3, 2), Row(5)
+    costs[2], weights[3] = 5, 0.5
     row.scale(0.25)
-    row.add_product(costs, weights, 1)
+    row.add_product(costs, weights, 2, 1)
     assert list(row) == [3, 4, 6]
     with pytest.raises(ValueError, match="differ in size"):
-        row.add_product(costs, Row(2), 1)
+        row.add_product(Row(2), weights, 0, 1)
+    for start in (-1, 3):
+        with pytest.raises(IndexError, match=f"no 3 entries from {start} on"):
+            row.add_product(costs, weights, start, 1)
+
+
+@settings(max_examples=40)
+@given(symmetric_problems(), SEEDS, MANNERS, SCOPES, EVAPORATIONS, st.integers(1, 12))
+def test_asking_for_the_penalties_changes_no_move(problem, seed, manner, scope, evaporation, when):
+    class Asking(SymmetricDGLSAgent):
+        def move(self):
+            for constraint in self.constraints.values() if self.round == when else ():
+                assert len(constraint.penalties[0]) == self.domain_size
+            super().move()
+
+    parameters = {"rounds": 20, "evaporation": evaporation, "manner": manner, "scope": scope}
+    asking = AgentSolver(Asking, parameters)
+    assert sent(asking, problem, seed=seed) == sent(DGLS(**parameters), problem, seed=seed)
+
+
+def test_a_subclass_can_change_the_penalties():
+    class Biased(DGLSAgent):
+        def start(self):
+            super().start()
+            self.value = 0
+            if self.id == 0:
+                self.constraints[1].penalties[0][0] += 1
+            else:
+                self.constraints[0].penalties = [Row(3, 2), Row(3)]
+
+        def find_gain(self):
+            super().find_gain()
+            seen.append(list(self.local))
+
+    seen = []
+    AgentSolver(Biased, {"rounds": 1, "evaporation": 0.5}).solve(STUCK, compile=False)
+    assert seen == [[8, 6], [12, 21, 27]]

@@ -27,7 +27,7 @@ _OPERATIONS = {
         *(("kept_totals", 2), ("add_row", 4)),
     ],
     "is_assignment": [("extended", 2)],
-    "is_row": [("fill", 1), ("add", 1), ("minimum", 0), ("scale", 1), ("add_product", 3)],
+    "is_row": [("fill", 1), ("add", 1), ("minimum", 0), ("scale", 1), ("add_product", 4)],
     "is_table": [("lookup", 1), ("lookup_row", 3)],
     "is_list": [("append", 1), ("pop", 0), ("pop", 1)],
     "is_dict": [("get", 1), ("get", 2)],

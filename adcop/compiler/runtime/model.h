@@ -99,24 +99,25 @@ OP int try_add(Value *out, Value row, Value other) {
     return *out = integer(0), 1; /* As its .pxd has it. */
 }
 
-/* These two take a pair at a time, and so may run into the padding. */
+/* These two work in blocks, and so may run into the padding. */
 
 OP int try_scale(Value *out, Value row, Value factor) {
     if (factor.tag > FLOAT || !fits_double(factor)) return 0;
     double by = to_double(factor);
-    Pair *cells = pairs_at(cells_of(row_of(row)));
-    for (Py_ssize_t at = 0, size = row_of(row)->size; 2 * at < size; at++) cells[at] *= by;
+    Pair *cells = pairs_at(cells_of(row_of(row))), *end = cells + (row_of(row)->size + 1) / 2;
+    for (; cells < end; cells += 4) cells[0] *= by, cells[1] *= by, cells[2] *= by, cells[3] *= by;
     return 1;
 }
 
-OP int try_add_product(Value *out, Value row, Value first, Value second, Value offset) {
-    if (!is_row(first) || !is_row(second) || offset.tag > FLOAT || !fits_double(offset)) return 0;
+OP int try_add_product(Value *out, Value row, Value first, Value second, Value start, Value shift) {
+    if (!is_row(first) || !is_row(second) || shift.tag > FLOAT || !fits_double(shift)) return 0;
     Py_ssize_t size = row_of(row)->size;
-    if (row_of(first)->size != size || row_of(second)->size != size) return 0;
-    double shift = to_double(offset);
-    Pair *cells = pairs_at(cells_of(row_of(row)));
-    Pair *left = pairs_at(cells_of(row_of(first))), *right = pairs_at(cells_of(row_of(second)));
-    for (Py_ssize_t at = 0; 2 * at < size; at++) cells[at] += left[at] * (shift + right[at]);
+    if (row_of(first)->size != size || start.tag != INT) return 0;
+    if (start.bits < 0 || start.bits > row_of(second)->size - size) return 0;
+    double plus = to_double(shift);
+    Pair *cells = pairs_at(cells_of(row_of(row))), *left = pairs_at(cells_of(row_of(first)));
+    Pair *right = pairs_at(cells_of(row_of(second)) + start.bits);
+    for (Py_ssize_t at = 0; 2 * at < size; at++) cells[at] += left[at] * (right[at] + plus);
     return 1;
 }
 
