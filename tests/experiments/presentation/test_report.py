@@ -98,7 +98,7 @@ def test_limited_runs_are_kept_and_marked(tmp_path):
     assert [max(line.get_ydata()) for line in solved.lines] == [1, 2]
 
 
-@pytest.mark.parametrize("name", ["density", "inference", "privacy", "anytime"])
+@pytest.mark.parametrize("name", ["density", "inference", "privacy", "anytime", "dgls"])
 def test_each_solver_of_a_sweep_has_a_look_of_its_own(name):
     config = yaml.safe_load((ROOT / "conf" / "sweep" / f"{name}.yaml").read_text())
     solvers = [*config.get("solvers", PAPER_SOLVERS), *"abcd"]
