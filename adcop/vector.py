@@ -46,10 +46,19 @@ class Vector:
 
     def damped(self, new: "Vector", share: float) -> "Vector":
         """Return `share` of this one, plus the rest of `new` less its minimum."""
-        self._require_alike(new)
-        made = self._zeros()
-        damping.damp(self._cells, new._cells, new.minimum(), share, self.size, made._cells)
-        return made
+        return self._zeros()._damp(self, new, share)
+
+    def damped_sums(
+        self, others: "list[Vector]", olds: "list[Vector]", share: float
+    ) -> "list[Vector]":
+        """List `old.damped(new, share)`, for each `new` of `plus_all_but_each` and its `old`."""
+        sums = self.plus_all_but_each(others)
+        if len(olds) != len(sums):
+            raise ValueError("the lists of vectors differ in length")
+        for at in range(len(sums)):
+            new = sums[at]
+            new._damp(olds[at], new, share)
+        return sums
 
     def plus_all(self, others: "list[Vector]") -> "Vector":
         total = self._zeros()._add(self)
@@ -74,8 +83,22 @@ class Vector:
     def _add(self, other: "Vector") -> "Vector":
         """In place, and so only for one that is still being made."""
         self._require_alike(other)
-        for at in range(self.size):
-            self._cells[at] += other._cells[at]
+        if cython.compiled:
+            self._add_in_pairs(other)  # type: ignore[attr-defined]
+        else:
+            for at in range(self.size):
+                self._cells[at] += other._cells[at]
+        return self
+
+    def _damp(self, old: "Vector", new: "Vector", share: float) -> "Vector":
+        """In place too."""
+        self._require_alike(old)
+        self._require_alike(new)
+        least = new.minimum()
+        if cython.compiled:
+            self._damp_in_pairs(old, new, least, share)  # type: ignore[attr-defined]
+        else:
+            damping.damp(old._cells, new._cells, least, share, self.size, self._cells)
         return self
 
     def _zeros(self) -> "Vector":
@@ -91,7 +114,8 @@ class Vector:
         """Its costs are then zero."""
         self.size = size
         if cython.compiled:
-            self._heap = bytearray(8 * size) if size > INLINE else None
+            if size > INLINE:  # Compiled code works on pairs of costs.
+                self._heap = bytearray(8 * (size + 1))
             self._point_at_cells()  # type: ignore[attr-defined]
         else:
             self._cells = [0.0] * size

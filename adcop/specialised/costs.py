@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+import cython
 import numpy as np
 
 from adcop.assignment import Assignment
@@ -85,14 +86,14 @@ class SpecialisedCosts(CountedCosts):
             raise self._bad_type("a Vector with a cost for each of the neighbour's values")
         made = Vector.__new__(Vector)
         made._reserve(self._size)
-        size, least = made.size, made._cells
-        for value in range(size):
-            least[value] = _INFINITY
-        for at in range(theirs.size):
-            added = theirs._cells[at]
-            for value in range(size):
-                least[value] = min(least[value], self._entries[start + value] * share + added)
-            start += size
+        if cython.compiled:
+            self._least_in_columns(start, theirs, share, made)  # type: ignore[attr-defined]
+        else:
+            for value in range(made.size):
+                made._cells[value] = _INFINITY
+                for at in range(theirs.size):
+                    cost = self._entries[start + at * made.size + value] * share + theirs._cells[at]
+                    made._cells[value] = min(made._cells[value], cost)
         self._clock += theirs.size * self._size
         return made
 
@@ -103,15 +104,18 @@ class SpecialisedCosts(CountedCosts):
             raise self._bad_type("a Vector with a cost for each of the agent's values")
         made = Vector.__new__(Vector)
         made._reserve(self._sizes[self._slot(neighbour)])
-        for at in range(made.size):
-            least, chosen = _INFINITY, 0
-            for value in range(mine.size):
-                cost = self._entries[start + value] * share + mine._cells[value]
-                chosen ^= -(cost < least) & (chosen ^ (start + value))  # No branch to mispredict.
-                least = min(least, cost)
-            made._cells[at] = least
-            self._revealed[chosen] = chosen > 0
-            start += mine.size
+        if cython.compiled:
+            self._least_in_rows(start, mine, share, made)  # type: ignore[attr-defined]
+        else:
+            for at in range(made.size):
+                least, chosen = _INFINITY, 0
+                for value in range(mine.size):
+                    cost = self._entries[start + value] * share + mine._cells[value]
+                    if cost < least:
+                        least, chosen = cost, start + value
+                made._cells[at] = least
+                self._revealed[chosen] = chosen > 0
+                start += mine.size
         self._clock += made.size * self._size
         return made
 

@@ -66,8 +66,7 @@ class FactorGraphAgent(LocalSearchAgent):
             self.send(neighbour, ToFunction(self.sent[node]))
 
     def update_sent(self) -> None:
-        for node, others in enumerate(self.own.plus_all_but_each(self.heard)):
-            self.sent[node] = self.sent[node].damped(others, self.damping)
+        self.sent = self.own.damped_sums(self.heard, self.sent, self.damping)
 
     def on_to_function(self, neighbour: int, message: ToFunction) -> None:
         if self.is_lossy:
