@@ -47,7 +47,7 @@ class MGMAgent(LocalSearchAgent):
         self._give_way(neighbour, offer.gain)
 
     def _give_way(self, neighbour: int, gain: float) -> None:
-        if gain > self.gain or (gain == self.gain and neighbour < self.id):
+        if self.may_move and (gain > self.gain or (gain == self.gain and neighbour < self.id)):
             self.may_move = False
 
     def is_winner(self) -> bool:

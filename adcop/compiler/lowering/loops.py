@@ -26,6 +26,7 @@ class LoopSource:
         self._frame = frame
         self._cursors: list[str] = []
         self._next = self._evaluated(node, target, lent=True)()
+        self.first_cursor = f"&{self._cursors[0]}"
 
     @contextmanager
     def loop(self) -> Iterator[Item]:

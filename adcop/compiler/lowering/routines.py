@@ -10,7 +10,7 @@ from typing import Any
 from adcop.compiler.lowering.frame import Frame
 from adcop.compiler.lowering.writer import Binding, Operand, Self, Spread, Writer
 from adcop.compiler.program import Program
-from adcop.compiler.records import only_reads_fields, record_of
+from adcop.compiler.records import Record, only_reads_fields, record_of
 from adcop.compiler.sources import (
     StaysPython,
     definition_of,
@@ -72,21 +72,27 @@ def has_stars(call: ast.Call) -> bool:
     return starred or len(keywords_of(call)) < len(call.keywords)
 
 
-def spread_from(node: ast.expr, frame: Frame) -> Spread | None:
-    """Evaluate a record as its fields alone, if it is one already or is made right here."""
-    if isinstance(binding := frame.binding_of(node), Spread):
-        return binding
-    if not isinstance(node, ast.Call) or has_stars(node):
-        return None
-    record, program = record_of(frame.known(node.func)), frame.program
+def plain_making(node: ast.Call, frame: Frame) -> tuple[Record, Callee] | None:
+    """Return the record and its constructor, if a call does no more than store its arguments."""
+    record = None if has_stars(node) else record_of(frame.known(node.func))
     if record is None or record.constructor is None:
         return None
     callee = matched(record.constructor, 1, node)
     if callee is None:
         return None
     for name in ("__new__", "__init__"):
-        program.fixed(record.type, name)
-    program.assume(record.type.__name__, getattr, record.constructor, "__defaults__")
+        frame.program.fixed(record.type, name)
+    frame.program.assume(record.type.__name__, getattr, record.constructor, "__defaults__")
+    return record, callee
+
+
+def spread_from(node: ast.expr, frame: Frame) -> Spread | None:
+    """Evaluate a record as its fields alone, if it is one already or is made right here."""
+    if isinstance(binding := frame.binding_of(node), Spread):
+        return binding
+    if not isinstance(node, ast.Call) or not (making := plain_making(node, frame)):
+        return None
+    (record, callee), program = making, frame.program
     given = list(map(frame.evaluate, arguments_of(node)))
     declared = getattr(record.type, "__dataclass_fields__", {})
     factories = {name: declared[name].default_factory for name in callee.defaults if declared}

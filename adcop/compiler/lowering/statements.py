@@ -10,6 +10,7 @@ from adcop.compiler.lowering.frame import Frame, statement
 from adcop.compiler.lowering.loops import LoopSource
 from adcop.compiler.lowering.places import Item, place_of, store
 from adcop.compiler.lowering.thunks import run_in_python
+from adcop.compiler.lowering.whole_loops import take_usual_turns
 from adcop.compiler.lowering.writer import Operand, Spread, Target
 from adcop.compiler.sources import StaysPython
 from adcop.compiler.steps import Jump, op
@@ -109,8 +110,9 @@ def _loop(node: ast.While | ast.For, frame: Frame) -> None:
     ended, broken = frame.target("ended"), frame.target("broken")
     with ExitStack() as loop:
         if isinstance(node, ast.For):
-            item = loop.enter_context(LoopSource(node.iter, node.target, frame).loop())
-            store(node.target, item, frame)
+            source = LoopSource(node.iter, node.target, frame)
+            take_usual_turns(node, source.first_cursor, frame)
+            store(node.target, loop.enter_context(source.loop()), frame)
         else:
             loop.enter_context(frame.block("while", True))
             frame.run(op.tick())

@@ -8,6 +8,8 @@ from cpython.mem cimport PyMem_Calloc, PyMem_Free
 from cpython.object cimport PyObject, PyTypeObject
 from libc.stdint cimport int64_t
 
+from _random import Random
+
 import numpy
 
 from adcop.agent cimport Agent
@@ -67,6 +69,7 @@ cdef extern from "solver.h":
     void assign(Value* variable, Value value)
     bint find_small_ints()
     void watch_recursion()
+    void learn_random(object method)
     void forget_callees()
     void forget_sites()
     void forget_sealed_types()
@@ -254,6 +257,7 @@ ASSIGNMENT, PRIVATE = <PyTypeObject*>Assignment, <PyTypeObject*>Private
 ROW, TABLE, COSTS = <PyTypeObject*>Row, <PyTypeObject*>Table, <PyTypeObject*>OwnCosts
 VECTOR, FALLBACKS, NO_ARGUMENTS = <PyTypeObject*>Vector, <PyObject*>fallbacks, <PyObject*>EMPTY
 watch_recursion()
+learn_random(Random(0).random)
 if not find_small_ints():
     raise ImportError("this Python keeps its small ints in an unknown way")
 

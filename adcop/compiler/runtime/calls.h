@@ -29,7 +29,19 @@ APART Value invoke(Value callee, PyObject *method, Value *values, int count, Val
     return adopt(result);
 }
 
+/* The method `random` of a `random.Random`, which gives a float and runs no other code. */
+static PyCFunction NEXT_RANDOM;
+#define is_random(callee)                                                                          \
+    (is_a(callee, &PyCFunction_Type) && PyCFunction_GET_FUNCTION(ref(callee)) == NEXT_RANDOM)
+
+SAFE void learn_random(PyObject *method) {
+    if (PyCFunction_CheckExact(method) && PyCFunction_GET_FLAGS(method) == METH_NOARGS)
+        NEXT_RANDOM = PyCFunction_GET_FUNCTION(method);
+}
+
 OP int call(Value *out, Value callee, Value *values, int count, Value keywords) {
+    if (!count && is_random(callee))
+        return give(out, adopt(NEXT_RANDOM(PyCFunction_GET_SELF(ref(callee)), NULL)));
     return give(out, invoke(callee, NULL, values, count, keywords));
 }
 

@@ -47,6 +47,10 @@ APART Value get_item_apart(Value container, Value key) {
         index.bits += Py_SIZE(ref(container));
     Value item = item_under(container, index, ANYTHING, ANYTHING);
     if (item.tag != UNSET || (item = get_cell(container, &key, 1)).tag != UNSET) return item;
+    const Vector *vector = (Vector *)ref(container);
+    if (is_a(container, VECTOR) && key.tag == INT && within(key.bits, vector->size) &&
+        !isnan(vector->_cells[key.bits]))
+        return real(vector->_cells[key.bits]);
     python_step("item", container.tag == OBJECT ? ref(container) : Py_None);
     return combine_apart(PyObject_GetItem, container, key);
 }
@@ -112,8 +116,7 @@ HOT int replace_under(Value container, Value key, Value value, int guess, int it
         return cells_of((Row *)object)[at] = double_of(value), 0;
     /* Only a number, of which the collector need not hear. */
     if (expects(guess, A_DICT,
-                type == &PyDict_Type && value.tag >= INT &&
-                    (entry = entry_under(object, at, guess == A_DICT ? 1 : 8))))
+                type == &PyDict_Type && value.tag >= INT && (entry = entry_under(object, at, 8))))
         return overwrite(&entry->value, value, item_guess);
     return 1;
 }

@@ -15,4 +15,5 @@
 #include "queue.h"
 #include "sealing.h"
 #include "sending.h"
+#include "whole_loops.h"
 #include "timetable.h"

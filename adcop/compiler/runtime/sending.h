@@ -2,6 +2,7 @@
 
 APART int64_t enclose_apart(Letter *letter, int field, Value value) {
     Value *place = &letter->fields[field];
+    if (is_a(value, VECTOR)) return save(place, share(value)), ((Vector *)ref(value))->size;
     if (is_a(value, PRIVATE)) value = as_number(value);
     if (value.tag == INT || value.tag == FLOAT) return save(place, value), 1;
     Sealing state = {state_at(letter->sender), letter->recipient->id, 0};
