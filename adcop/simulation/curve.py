@@ -1,8 +1,7 @@
 """The record of a run in rounds."""
 
-from array import array
 from collections.abc import Sequence
-from operator import attrgetter
+from operator import index
 from typing import Any
 
 import numpy as np
@@ -10,69 +9,68 @@ import numpy as np
 from adcop.agent import Agent
 from adcop.errors import ProtocolError
 from adcop.model.problem import INFINITY, Problem
-
-BLOCK = 2**15  # Entries that are read at once. So the rounds are costed several at a time.
-
-_value_of, _clock_of = attrgetter("value"), attrgetter("_clock")
+from adcop.row import integers
 
 
 class Curve:
     """The global cost and the NCLOs after each round. The agents neither see it nor pay for it."""
 
-    def __init__(self, problem: Problem, agents: Sequence[Agent]) -> None:
+    def __init__(self, problem: Problem, agents: list[Agent]) -> None:
         self._problem, self._agents = problem, agents
         self._counters = [agent.costs for agent in agents]
-        self._sizes = np.array(problem.sizes)
-        self._waiting = array("q")
         self._costs: list[float] = []
         self._nclos: list[int] = []
-        self.values: list[int] = []
-        # Each constraint with both sides added, and then the unary costs, in one flat array.
+        self._sizes, self._values = integers(problem.sizes), integers([0] * len(problem))
+        # The unary costs, and then each constraint with both sides added, in one flat array.
+        self._ends = integers([agent for edge in problem.edges for agent in edge])
         tables = [problem.sides[a, b] + problem.sides[b, a].T for a, b in problem.edges]
-        tables += [costs[:, None] for costs in problem.unary]
-        self._entries = np.concatenate([table.ravel() for table in tables])
-        self._starts = np.cumsum([0, *(table.size for table in tables)])[:-1, None]
-        self._widths = np.array([[table.shape[1]] for table in tables])
-        self._rows = [*(a for a, _ in problem.edges), *range(len(problem))]
-        self._columns = [b for _, b in problem.edges]
+        self._entries = np.concatenate([*problem.unary, *tables], axis=None, dtype=float).data
+
+    @property
+    def values(self) -> Sequence[int]:
+        """The agents' values after the last round."""
+        return list(self._values)
 
     def record(self) -> None:
-        try:
-            self.values = list(map(_value_of, self._agents))
-            self._waiting.fromlist(self.values)
-        except (AttributeError, TypeError, OverflowError):
-            raise ProtocolError(
-                "from the end of `start` on, a RoundAgent's `value` must be a value's position"
-            ) from None
-        self._nclos.append(max(map(_clock_of, self._counters)))
-        if len(self._waiting) // len(self._agents) * len(self._rows) >= BLOCK:
-            self.settle()
+        nclo = 0
+        for at in range(len(self._agents)):
+            try:
+                given = self._agents[at].value  # type: ignore[attr-defined]
+                value = given if type(given) is int else index(given)
+            except (AttributeError, TypeError, OverflowError):
+                raise ProtocolError(
+                    "from the end of `start` on, a RoundAgent's `value` must be a value's position"
+                ) from None
+            if not 0 <= value < self._sizes[at]:
+                raise ProtocolError(
+                    f"agent {at} has the unknown value {value} after round {len(self._costs)}"
+                )
+            self._values[at], costs = value, self._counters[at]
+            nclo = max(nclo, costs._clock)
+        self._costs.append(self._cost())
+        self._nclos.append(nclo)
 
-    def settle(self) -> None:
-        """Cost the rounds that have been recorded since the last call."""
-        values = np.array(self._waiting, np.intp).reshape(-1, len(self._agents))
-        del self._waiting[:]
-        if (wrong := np.argwhere((values < 0) | (values >= self._sizes))).size:
-            at, agent = wrong[0]
-            raise ProtocolError(
-                f"agent {agent} has the unknown value {values[at, agent]} "
-                f"after round {len(self._costs) + at}"
-            )
-        by_agent = np.ascontiguousarray(values.T)
-        places = by_agent[self._rows]
-        places *= self._widths
-        places += self._starts
-        places[: len(self._columns)] += by_agent[self._columns]
-        self._costs += self._entries.take(places).sum(axis=0).tolist()
+    def _cost(self) -> float:
+        total, start = 0.0, 0
+        for at in range(len(self._agents)):
+            total += self._entries[start + self._values[at]]
+            start += self._sizes[at]
+        for at in range(0, len(self._ends), 2):
+            first, second = self._ends[at], self._ends[at + 1]
+            width = self._sizes[second]
+            total += self._entries[start + self._values[first] * width + self._values[second]]
+            start += self._sizes[first] * width
+        return total
 
     def require_best_last(self) -> None:
-        if self._costs[-1] > min(self._costs):
+        last = self._costs[len(self._costs) - 1]  # Compiled, an index must not be negative.
+        if last > min(self._costs):
             raise ProtocolError(
                 "the agents were to end on their best round, but an earlier was better"
             )
 
     def fields(self) -> dict[str, Any]:
-        """Return the result's fields for the rounds that are settled."""
+        """Return the result's fields for the rounds that have been recorded."""
         units, top = self._problem.units, self._problem.top
         stated = {cost: units.stated(int(cost)) for cost in set(self._costs) if cost < top}
         return {

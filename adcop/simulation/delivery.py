@@ -3,7 +3,6 @@
 import heapq
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 from itertools import count
 from time import perf_counter
 from typing import Any, Protocol
@@ -68,31 +67,47 @@ class Carrier(Courier, Protocol):
     def close(self) -> Traffic: ...
 
 
+class Postman(Protocol):
+    def __call__(self, phase: int | None = None, /) -> None:
+        """Deliver messages until none is under way. A barrier follows."""
+
+
 def postman(
     network: Carrier,
     budget: Budget,
     compiled: bool,
     timing: Timing,
     observer: Observer | None,
-) -> Callable[[], None]:
-    """Return a function that delivers messages until none is under way. A barrier follows."""
+) -> Postman:
     is_plain = observer is None and timing.transit.delays is None
     if is_plain and (timing.transit == IN_ORDER or network.keep_time(timing)):
-        return partial(deliver_in_batches, network, budget, compiled, timing)
-    return partial(deliver_one_by_one, network, budget, timing, observer)
+        return _in_batches(network, budget, MAX_BATCH if compiled else 32, timing)
+    return lambda phase=None: deliver_one_by_one(network, budget, timing, observer)
 
 
-def deliver_in_batches(network: Carrier, budget: Budget, compiled: bool, timing: Timing) -> None:
-    """Run the compiled loop in short batches. Between them Python sees the clock and Ctrl-C."""
-    batch = 1
-    largest = MAX_BATCH if compiled else 32
-    while True:
-        started = perf_counter()
-        more = network.deliver(batch)
-        budget.check_time()
-        if not more:
-            return timing.barrier()
-        batch = min(2 * batch, largest) if perf_counter() - started < BATCH_SECONDS else 1
+def _in_batches(network: Carrier, budget: Budget, largest: int, timing: Timing) -> Postman:
+    """Run the compiled loop in short batches. Between them Python sees the clock and Ctrl-C.
+
+    A phase begins with the batch that it ended with in the last round. It does not take another
+    phase's, whose handlers may be far quicker.
+    """
+    last_batches: dict[int | None, int] = {}
+
+    def deliver(phase: int | None = None) -> None:
+        batch, more = last_batches.get(phase, 1), True
+        while more:
+            started = perf_counter()
+            more = network.deliver(batch)
+            budget.check_time()
+            if perf_counter() - started >= BATCH_SECONDS:
+                batch = 1
+            elif more:
+                batch = min(2 * batch, largest)
+        if phase is not None:
+            last_batches[phase] = batch
+        timing.barrier()
+
+    return deliver
 
 
 def deliver_one_by_one(

@@ -25,7 +25,7 @@ from adcop.result import Report, Result, Status, Traffic
 from adcop.rounds import Calendar
 from adcop.simulation.answer import counted_once, verified_answer
 from adcop.simulation.curve import Curve
-from adcop.simulation.delivery import Carrier, Observer, postman
+from adcop.simulation.delivery import Carrier, Observer, Postman, postman
 from adcop.simulation.exchange import exchange_sides
 from adcop.simulation.network import Network
 from adcop.simulation.privacy_loss import revealed_entries
@@ -161,7 +161,7 @@ def is_complete(kind: object) -> bool:
 def run_agents(
     network: Carrier,
     budget: Budget,
-    deliver: Callable[[], None],
+    deliver: Postman,
     calendar: Calendar,
     curve: Curve | None,
 ) -> None:
@@ -169,7 +169,7 @@ def run_agents(
 
     def phase(number: int) -> None:
         network.run_phase(number)
-        deliver()
+        deliver(number)
 
     exchange_sides(network.agents, deliver)
     for position in range(len(network.agents)):
@@ -181,11 +181,8 @@ def run_agents(
         budget.check_time()
     deliver()
     if curve:
-        try:
-            curve.record()
-            calendar.run(phase, curve.record)
-        finally:
-            curve.settle()
+        curve.record()
+        calendar.run(phase, curve.record)
 
 
 def _counts(
