@@ -11,6 +11,15 @@ from adcop import Problem
 from adcop.building.host import c_compiler
 
 
+def built(name: str, optimisation: str, folder: Path) -> Path:
+    """Compile a C program that lies beside this file."""
+    source = Path(__file__).with_name(name)
+    program = folder / source.stem
+    command = [*(c_compiler() or ["cc"]), optimisation, str(source), "-o", str(program), "-lm"]
+    subprocess.run(command, check=True)
+    return program
+
+
 class Limit:
     """For a problem with a complete graph and equal domains."""
 
@@ -20,10 +29,7 @@ class Limit:
         for pair, side in problem.sides.items():
             sides[pair] = side.T
         self._numbers = " ".join(map(str, [agents, domain, *sides.ravel()]))
-        self._program = folder / "limit"
-        source = Path(__file__).with_suffix(".c")
-        command = [*(c_compiler() or ["cc"]), "-O3", str(source), "-o", str(self._program), "-lm"]
-        subprocess.run(command, check=True)
+        self._program = built("limit.c", "-O3", folder)
 
     def run(self) -> list[dict[str, Any]]:
         """Return each solver's counts, and its best time of five."""
