@@ -92,6 +92,12 @@ class SolverList:
         for part, by_solver in self._of_parts.items():
             for label in sorted(by_solver.keys() - known):
                 raise unknown(f"solver in sweep.parts.{part}.solver:", label, dict.fromkeys(known))
+            for listed in self._listed:
+                own = by_solver.get(listed.label, {})
+                for key in [key for key in own if listed.parameters.get(key, own[key]) != own[key]]:
+                    say(
+                        f"Note: in the part {part}, {listed.label} has the part's {key}={own[key]}."
+                    )
         self._codes = self._captured()
         self._loaded: dict[str, LoadedSolver] = {}
         rounds = settings.config["rounds"]
