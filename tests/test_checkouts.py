@@ -46,12 +46,14 @@ def test_a_moved_module_keeps_its_name(old):
 def test_names_that_left_their_module_are_still_found():
     from adcop.builds import is_compiled
     from adcop.host import CACHE_VARIABLE
+    from adcop.moved import forward_names
     from adcop.simulator import describe, simulate
 
     from adcop.agent import Network, Ring
     from adcop.rounds import Curve
 
     assert (type(Network(None).ring), Curve.__name__) == (Ring, "Curve")
+    assert forward_names(__name__, {"Old": "adcop.row:Row"})("Old").__name__ == "Row"
     assert describe(KeyError(1)) == "KeyError: 1"
     assert (is_compiled(Ring), CACHE_VARIABLE) == (True, "ADCOP_CACHE")
     solver, problem = make_solver("sabb"), Problem([2])

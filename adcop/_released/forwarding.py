@@ -37,6 +37,9 @@ class Forwarder:
         raise AttributeError(f"module {self.module!r} has no attribute {name!r}")
 
 
+forward_names = Forwarder  # A copy of Max-sum imports it.
+
+
 def add_old_names(module: ModuleType) -> None:
     homes = {}
     for name, home in old_names_in(module.__name__).items():

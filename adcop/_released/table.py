@@ -31,6 +31,7 @@ OLD_NAMES = {
         privacy="audit replay",
         building="host",
     ),
+    "adcop.moved": "adcop._released.forwarding",
     "adcop.builds": "adcop.building.simulator",
     "adcop.simulator": "adcop.twins.takeover",
     **_in_folders("solvers", local_search="acls dsa max_sum mcs_mgm mgm", plugins="registry"),
@@ -75,7 +76,7 @@ OLD_NAMES = {
         "solvers.local_search.dgls:",
         "solvers.local_search._guided:",
     ),
-    "solvers.local_search.max_sum:forward_names": "adcop._released.forwarding:Forwarder",
+    "solvers.local_search.max_sum:forward_names": "adcop._released.forwarding:forward_names",
     **_moved(
         "INFINITY Link LocalSearch MaxSumAgent Row",
         "solvers.local_search.max_sum:",
@@ -112,6 +113,7 @@ OLD_NAMES = {
     "solvers.asympt_fb:AsymPTFBAgent.__init_subclass__": f"{_PACKETS}adapt",
     "solvers.pt_isabb_plus:PlusAgent.__init_subclass__": f"{_PACKETS}adapt",
     "solvers.local_search.max_sum:FactorGraphAgent.__init_subclass__": f"{_OPTIONS}keep_all_nodes",
+    "solvers.options.sharing:Sharing.__init_subclass__": f"{_OPTIONS}send_every_side",
     "solvers.local_search:LocalSearch.__init_subclass__": f"{_OPTIONS}apply_options_in",
 }
 

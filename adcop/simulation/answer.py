@@ -49,15 +49,16 @@ def counted_once(problem: Problem, reports: Sequence[Report]) -> list[Report]:
     Their bound may then be on such a sum too, of which only a half is sure to be a bound.
     """
     reported = sum(report.cost for report in reports)
+    halved = [
+        each._replace(lower_bound=each.lower_bound and each.lower_bound / 2) for each in reports
+    ]
     if not reports or reported >= VIOLATION:
-        return list(reports)
+        return halved
     values = _values(problem, reports)
     public = sum(table[values[a], values[b]] for (a, b), table in problem.constraints.items())
     if reported != problem.cost(values) + public:
         return list(reports)
-    bounds = [report.lower_bound for report in reports if report.lower_bound is not None]
-    bound = sum(bounds) / 2 if bounds else None
-    return [Report(problem.cost(values), dict(enumerate(values)), bound)]
+    return [halved[0]._replace(cost=halved[0].cost - public), *halved[1:]]
 
 
 def _values(problem: Problem, reports: Sequence[Report]) -> list[int]:

@@ -31,7 +31,7 @@ def repeat(plan: Plan, store: Store, failures: Failures, known: Known) -> Plan:
     if len(runs) == len(plan.runs):
         say("Note: repetitions has no effect, since no run drew a random number.")
         return plan
-    say(f"Then each run that drew random numbers is repeated, to make {count:,} in all.")
+    say(f"Then each run that drew random numbers is repeated, to make {count:,} of each.")
     plan = replace(plan, runs=runs)
     complete(plan, store, failures, known)
     _note_unvaried(plan, known)

@@ -7,7 +7,7 @@ sent again in each round until its arrival is confirmed. Until it comes, an agen
 from collections.abc import Sequence
 from typing import ClassVar, NamedTuple
 
-from adcop import Knows, RoundAgent, Table
+from adcop import Knows, ProtocolError, RoundAgent, Table
 
 
 class SharedSide(NamedTuple):
@@ -24,12 +24,14 @@ class Sharing(RoundAgent):
     phases: ClassVar[Sequence[str]] = ("share_again",)
     knows = Knows.WHOLE_CONSTRAINTS
     sends_its_sides = True  # So that `start` reads the agent's own sides, as it would without this.
+    _sends_to_all = False  # If so, an empty side goes even where there is only a public table.
 
     def start(self) -> None:
+        if self.costs._view.knows != Knows.WHOLE_CONSTRAINTS:
+            raise ProtocolError("an agent that shares its sides cannot declare another `knows`")
+        recipients = self.neighbours if self._sends_to_all else self.costs.side_recipients()
         # Taken now, since the sum would count the neighbour's side twice.
-        self._shared_sides_unconfirmed = {
-            other: self.costs.table(other) for other in self.costs.side_recipients()
-        }
+        self._shared_sides_unconfirmed = {other: self.costs.table(other) for other in recipients}
         self._shared_sides_summed: set[int] = set()
         self.share_again()
         if not self.may_lose_messages:

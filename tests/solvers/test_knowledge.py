@@ -16,8 +16,10 @@ from adcop.privacy.audit import exposed_entries
 from generators import random_adcop
 from solvers import DPOP, DSA, MaxSum
 from solvers.dpop import DPOPAgent, Side
+from solvers.local_search import PrivateSearch
 from solvers.local_search.dsa import DSAAgent
 from solvers.local_search.max_sum import FactorGraphAgent
+from solvers.options.sharing import Sharing
 from solvers.plugins.registry import AgentSolver, make_solver, solver_from
 
 COMPLETE = "sabb atwb atwb_async asympt_fb pt_sabb pt_isabb_k2 pt_isabb_local pt_isabb_plus_k2"
@@ -331,3 +333,49 @@ def test_a_side_that_is_folded_in_does_not_bring_the_public_table_again():
 
     result = solved(solver_from(Late, "late", {"shared": True}), PAIR)
     assert (result.whole_for_0, result.whole_for_1) == (111, 111)
+
+
+def test_a_bound_that_comes_with_a_forbidden_assignment_is_halved_too():
+    class Stuck(Reading):
+        def rest(self):
+            self.finish(self.costs.total({1 - self.id: 0}, 0), {self.id: 0}, lower_bound=6)
+
+    problem = Problem([2, 2], constraints={(0, 1): [[np.inf, 6], [6, 6]]}, top=10)
+    result = solved(AgentSolver(Stuck), problem)
+    assert (result.status, result.lower_bound) == ("approximate", 6)
+
+
+def test_a_users_handler_for_shared_sides_still_hears_from_every_neighbour():
+    class Mine(Sharing, DSAAgent):
+        phases = ("share_again", *DSAAgent.phases)
+
+        def on_shared_side(self, neighbour, side):
+            super().on_shared_side(neighbour, side)
+            self.tally("heard")
+
+    result = solved(AgentSolver(Mine, {"rounds": 5, "p": 0.7}))
+    assert (result.heard, result.cost_curve) == (2 * len(TABLES), solved(DSA(5)).cost_curve)
+
+
+def test_sharing_cannot_be_declared_away():
+    kind = type("Mine", (Sharing, DSAAgent), {"knows": Knows.OWN_SIDES})
+    result = AgentSolver(kind, {"rounds": 1, "p": 1}).solve(ADCOP, compile=False)
+    assert (result.status, "cannot declare another" in result.detail) == ("error", True)
+
+
+def test_a_private_search_that_declares_nothing_keeps_its_own_sides():
+    class Copied(PrivateSearch):
+        def make_agent(self):
+            return Reading()
+
+    assert solved(Copied(1), PAIR).seen_by_0 == 1
+
+
+def test_words_in_a_docstring_give_max_sum_no_more_nodes():
+    class Mine(FactorGraphAgent):
+        def decide(self):
+            """It shares nothing."""
+            super().decide()
+
+    solver = AgentSolver(Mine, {"rounds": 1, "damping": 0.5, "noise": 0})
+    assert solved(solver).messages == 2 * len(TABLES)

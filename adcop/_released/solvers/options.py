@@ -1,8 +1,6 @@
 """What users' subclasses of the local searches may take for granted."""
 
 import inspect
-import marshal
-import re
 from collections.abc import Callable
 from functools import wraps
 from typing import Any
@@ -10,7 +8,8 @@ from weakref import WeakSet
 
 from adcop._released.table import UP_TO_DATE
 from adcop.agent import Agent
-from solvers.local_search import with_options
+from adcop.knowledge import Knows
+from solvers.local_search import PrivateSearch, with_options
 from solvers.options import LAYERS, Options
 from solvers.options import has_rounds as has_rounds
 
@@ -30,7 +29,11 @@ def apply_options_in(subclass: Any) -> None:
 
         @wraps(own)
         def make_agent(self: Any) -> Agent:
-            return with_options(self, own(self))
+            agent = own(self)
+            # It adds its neighbours' costs up, and so must not have a constraint at both ends.
+            if isinstance(self, PrivateSearch) and not hasattr(agent, "knows"):
+                agent.knows = Knows.OWN_SIDES
+            return with_options(self, agent)
 
         _WRAPPERS.add(make_agent)
         subclass.make_agent = make_agent
@@ -39,7 +42,14 @@ def apply_options_in(subclass: Any) -> None:
 def keep_all_nodes(subclass: type) -> None:
     """Max-sum once had two nodes for each neighbour, and code that looks one up may expect it."""
     codes = [each.__code__ for each in vars(subclass).values() if inspect.isfunction(each)]
-    # Their bytes hold the names that they and their comprehensions use.
-    names_one = re.search(rb"my_node|their_node|shares", marshal.dumps(codes))
-    if names_one and "_has_all_nodes" not in vars(subclass):
+    for code in codes:
+        codes += filter(inspect.iscode, code.co_consts)
+    names = {name for code in codes for name in code.co_names}
+    if names & {"my_node", "their_node", "shares"} and "_has_all_nodes" not in vars(subclass):
         subclass._has_all_nodes = True  # type: ignore[attr-defined]
+
+
+def send_every_side(subclass: type) -> None:
+    """A handler for shared sides may set a neighbour up, and so must be called for each."""
+    if "on_shared_side" in vars(subclass):
+        subclass._sends_to_all = True  # type: ignore[attr-defined]
