@@ -337,6 +337,9 @@ def test_a_side_that_is_folded_in_does_not_bring_the_public_table_again():
 
 def test_a_bound_that_comes_with_a_forbidden_assignment_is_halved_too():
     class Stuck(Reading):
+        def start(self):
+            self.value = 0
+
         def rest(self):
             self.finish(self.costs.total({1 - self.id: 0}, 0), {self.id: 0}, lower_bound=6)
 
