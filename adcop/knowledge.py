@@ -72,6 +72,10 @@ class View:
         else:
             self.sides[other], self.unknown_to[other] = private + whole, private
 
+    def require(self, knows: Knows, because: str) -> None:
+        if self.knows != knows:
+            raise ProtocolError(f"an agent that {because} cannot declare another `knows`")
+
     def partners(self, as_sender: bool) -> list[int]:
         """List the neighbours to which it sends its private side, or from which it gets one."""
         private = [other for other in self.stated if other not in self.public_only]

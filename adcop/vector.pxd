@@ -3,6 +3,9 @@ cimport cython
 
 cdef extern from "fast_paths.h":
     void add_cells(double* into, const double* other, Py_ssize_t size)
+
+
+cdef extern from "specialised/max_sum.h":
     void damp_cells(
         const double* old, const double* new, double least, double share, Py_ssize_t size,
         double* into
@@ -21,16 +24,13 @@ cdef class Vector:
 
     @cython.locals(least=double)
     cpdef double minimum(self) except? -1
+    @cython.locals(made=Vector, least=double)
     cpdef Vector damped(self, Vector new, double share)
-    @cython.locals(sums=list, new=Vector)
-    cpdef list damped_sums(self, list others, list olds, double share)
     @cython.locals(total=Vector, other=Vector)
     cpdef Vector plus_all(self, list others)
     @cython.locals(sums=list, running=Vector, other=Vector, part=Vector)
     cpdef list plus_all_but_each(self, list others)
     cdef inline Vector _add(self, Vector other)
-    @cython.locals(least=double)
-    cdef inline Vector _damp(self, Vector old, Vector new, double share)
     @cython.locals(made=Vector)
     cdef inline Vector _zeros(self)
     cdef inline int _require_alike(self, Vector other) except -1

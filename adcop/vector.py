@@ -46,19 +46,13 @@ class Vector:
 
     def damped(self, new: "Vector", share: float) -> "Vector":
         """Return `share` of this one, plus the rest of `new` less its minimum."""
-        return self._zeros()._damp(self, new, share)
-
-    def damped_sums(
-        self, others: "list[Vector]", olds: "list[Vector]", share: float
-    ) -> "list[Vector]":
-        """List `old.damped(new, share)`, for each `new` of `plus_all_but_each` and its `old`."""
-        sums = self.plus_all_but_each(others)
-        if len(olds) != len(sums):
-            raise ValueError("the lists of vectors differ in length")
-        for at in range(len(sums)):
-            new = sums[at]
-            new._damp(olds[at], new, share)
-        return sums
+        self._require_alike(new)
+        made, least = self._zeros(), new.minimum()
+        if cython.compiled:
+            made._damp_in_pairs(self, new, least, share)  # type: ignore[attr-defined]
+        else:
+            damping.damp(self._cells, new._cells, least, share, self.size, made._cells)
+        return made
 
     def plus_all(self, others: "list[Vector]") -> "Vector":
         total = self._zeros()._add(self)
@@ -88,17 +82,6 @@ class Vector:
         else:
             for at in range(self.size):
                 self._cells[at] += other._cells[at]
-        return self
-
-    def _damp(self, old: "Vector", new: "Vector", share: float) -> "Vector":
-        """In place too."""
-        self._require_alike(old)
-        self._require_alike(new)
-        least = new.minimum()
-        if cython.compiled:
-            self._damp_in_pairs(old, new, least, share)  # type: ignore[attr-defined]
-        else:
-            damping.damp(old._cells, new._cells, least, share, self.size, self._cells)
         return self
 
     def _zeros(self) -> "Vector":

@@ -14,7 +14,7 @@ from adcop.building.host import PURE_PYTHON
 from adcop.building.progress import side_by_side
 from adcop.building.toolchain import LIBRARY, ROOT, SHARED, TOOLS, BuildFailed, text_of
 
-HEADER = ROOT / "adcop" / "fast_paths.h"
+_C_HEADERS = [ROOT / "adcop" / name for name in ("fast_paths.h", "specialised/max_sum.h")]
 FLAGS = [
     *("-O3", "-fno-wrapv"),
     "--param=max-inline-insns-single=1500",  # Cython's error paths make small handlers look large.
@@ -38,7 +38,8 @@ def _sources() -> dict[str, Path]:
 def interface_digest() -> str:
     """Hash all that a module which cimports the simulator depends on."""
     headers = [text_of(_sources()[name].with_suffix(".pxd")) for name in sorted(_sources())]
-    return builds.digest(headers, text_of(HEADER), TOOLS, FLAGS, DIRECTIVES, _UNCHECKED)
+    headers += map(text_of, _C_HEADERS)
+    return builds.digest(headers, TOOLS, FLAGS, DIRECTIVES, _UNCHECKED)
 
 
 def _build_name(module: str) -> str:

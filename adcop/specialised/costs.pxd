@@ -5,7 +5,7 @@ from adcop.counting.costs cimport CountedCosts
 from adcop.vector cimport Vector
 
 
-cdef extern from "fast_paths.h":
+cdef extern from "specialised/max_sum.h":
     void least_in_columns(
         const double* table, Py_ssize_t rows, Py_ssize_t size, double share, const double* added,
         double* into

@@ -66,7 +66,8 @@ class FactorGraphAgent(LocalSearchAgent):
             self.send(neighbour, ToFunction(self.sent[node]))
 
     def update_sent(self) -> None:
-        self.sent = self.own.damped_sums(self.heard, self.sent, self.damping)
+        for node, others in enumerate(self.own.plus_all_but_each(self.heard)):
+            self.sent[node] = self.sent[node].damped(others, self.damping)
 
     def on_to_function(self, neighbour: int, message: ToFunction) -> None:
         if self.is_lossy:

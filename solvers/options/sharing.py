@@ -7,7 +7,7 @@ sent again in each round until its arrival is confirmed. Until it comes, an agen
 from collections.abc import Sequence
 from typing import ClassVar, NamedTuple
 
-from adcop import Knows, ProtocolError, RoundAgent, Table
+from adcop import Knows, RoundAgent, Table
 
 
 class SharedSide(NamedTuple):
@@ -27,8 +27,7 @@ class Sharing(RoundAgent):
     _sends_to_all = False  # If so, an empty side goes even where there is only a public table.
 
     def start(self) -> None:
-        if self.costs._view.knows != Knows.WHOLE_CONSTRAINTS:
-            raise ProtocolError("an agent that shares its sides cannot declare another `knows`")
+        self.costs._view.require(Knows.WHOLE_CONSTRAINTS, "shares its sides")
         recipients = self.neighbours if self._sends_to_all else self.costs.side_recipients()
         # Taken now, since the sum would count the neighbour's side twice.
         self._shared_sides_unconfirmed = {other: self.costs.table(other) for other in recipients}

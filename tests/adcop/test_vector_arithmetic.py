@@ -28,16 +28,14 @@ def test_damped_sums(size, count, share, seed):
         new = sum(others[:at], np.zeros(size)) + sum(others[:at:-1], own)
         new = new - new.min() if new.min() < INFINITY else np.zeros(size)
         expected.append(list(share * old + (1 - share) * new if share else new))
-    found = Vector(own).damped_sums([*map(Vector, others)], [*map(Vector, olds)], share)
+    sums = Vector(own).plus_all_but_each([*map(Vector, others)])
+    found = [Vector(old).damped(new, share) for old, new in zip(olds, sums, strict=True)]
     assert list(map(list, found)) == expected
 
 
-def test_damped_sums_refuses_what_does_not_match():
-    one = Vector([1])
-    with pytest.raises(ValueError, match="differ in length"):
-        one.damped_sums([one], [], 0.5)
+def test_damping_refuses_vectors_that_do_not_match():
     with pytest.raises(ValueError, match="differ in size"):
-        one.damped_sums([one], [Vector([1, 2])], 0.5)
+        Vector([1, 2]).damped(Vector([1]), 0.5)
 
 
 @QUICK

@@ -7,6 +7,7 @@ import pytest
 from experiments.analysis.dgls_claims import judge
 from experiments.analysis.dgls_evidence import PARTS, SOLVERS, generator_of, parameters_of
 from experiments.analysis.papers import verdicts_on
+from experiments.analysis.runs import AMOUNTS
 from experiments.planning.arguments import load_sweeps
 from experiments.planning.plan import plan_for
 from experiments.presentation.verdicts import papers_of
@@ -128,6 +129,9 @@ def test_a_parts_name_alone_brings_no_claims():
 
 def test_a_table_may_bear_on_both_papers():
     runs = pd.concat([IDEAL, IDEAL[:1].assign(sweep="density", generator="agents=5")])
+    runs = runs.assign(
+        **{name: float("nan") for name in [*AMOUNTS, "gap"] if name not in runs}, detail=""
+    )
     lines = {paper.stem: paper.line for paper in papers_of(runs.reset_index(drop=True))}
     assert lines == {
         "claims": "The paper's claims, by the authors' rule: not decidable 19.",
