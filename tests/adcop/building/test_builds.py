@@ -233,7 +233,7 @@ def test_speed_names_the_busy_line_and_its_cure(tmp_path, capsys):
     source = EXAMPLE.read_text().replace("self.value = -1", "self.value = np.int64(-2) + 1")
     source = source.replace("from adcop", "import numpy as np\nfrom adcop")
     assert check.main([str(write(tmp_path / "slow.py", source)), "--speed", "--problems", "2"]) == 0
-    report = capsys.readouterr().out.splitlines()[1:]
+    report = capsys.readouterr().out.splitlines()[2:]
     number = 1 + source[: source.index("np.int64")].count("\n")
     assert "million messages a second, compiled" in report[1]
     assert f"slow.py, line {number}," in report[3]
