@@ -81,23 +81,7 @@ class SolverList:
                 )
         if settings.baseline is not None and composed(settings.baseline) not in spelt:
             raise unknown("baseline", settings.baseline, self.labels)
-        sweep = settings.config["sweep"]
-        self._of_parts = {
-            str(name): {str(label): given for label, given in part.get("solver", {}).items()}
-            for name, part in sweep.get("parts", {}).items()
-        }
-        # `solvers=` may leave out one that the sweep's file names.
-        usual = names_in({"solvers": None} | sweep, "solvers")
-        known = [*self.labels, *variants, *map(default_label, usual)]
-        for part, by_solver in self._of_parts.items():
-            for label in sorted(by_solver.keys() - known):
-                raise unknown(f"solver in sweep.parts.{part}.solver:", label, dict.fromkeys(known))
-            for listed in self._listed:
-                own = by_solver.get(listed.label, {})
-                for key in [key for key in own if listed.parameters.get(key, own[key]) != own[key]]:
-                    say(
-                        f"Note: in the part {part}, {listed.label} has the part's {key}={own[key]}."
-                    )
+        self._of_parts = _parameters_by_part(settings.config["sweep"], self._listed, variants)
         self._codes = self._captured()
         self._loaded: dict[str, LoadedSolver] = {}
         rounds = settings.config["rounds"]
@@ -199,6 +183,27 @@ class SolverList:
 
 def _labels(solvers: Iterable[LoadedSolver]) -> str:
     return ", ".join(dict.fromkeys(solver.label for solver in solvers))
+
+
+def _parameters_by_part(
+    sweep: dict[str, Any], solvers: list[_Listed], variants: Iterable[str]
+) -> dict[str, dict[str, Any]]:
+    """Return the parameters that each part of a sweep sets, by the solver's label."""
+    by_part = {
+        str(name): {str(label): given for label, given in part.get("solver", {}).items()}
+        for name, part in sweep.get("parts", {}).items()
+    }
+    # `solvers=` may leave out one that the sweep's file names.
+    usual = names_in({"solvers": None} | sweep, "solvers")
+    known = [*(listed.label for listed in solvers), *variants, *map(default_label, usual)]
+    for part, by_solver in by_part.items():
+        for label in sorted(by_solver.keys() - known):
+            raise unknown(f"solver in sweep.parts.{part}.solver:", label, dict.fromkeys(known))
+        for listed in solvers:
+            for key, value in by_solver.get(listed.label, {}).items():
+                if listed.parameters.get(key, value) != value:
+                    say(f"Note: in the part {part}, {listed.label} has the part's {key}={value}.")
+    return by_part
 
 
 def _listed(name: str, variants: dict[str, Any]) -> _Listed:
