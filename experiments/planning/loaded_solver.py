@@ -103,9 +103,9 @@ def load_solver(
         parameters = {"tree": tree} | parameters
         solver = made(use, parameters)
     with code_of(solver):
-        agent, options = solver.make_agent(), Options.in_effect(solver)
-        agent_class = type(agent)
+        agent_class = type(agent := solver.make_agent())
         try:
+            options = Options.in_effect(solver)
             knows = Knows.WHOLE_CONSTRAINTS if options.shared else knows_of(agent)
         except ProtocolError as error:
             raise InputError(str(error)) from None

@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 
 from adcop import Agent, Assignment, InputError, Knows, Problem, RoundAgent, Solver
 from adcop.privacy.audit import exposed_entries
+from experiments.planning.loaded_solver import load_solver
 from generators import random_adcop
 from solvers import DPOP, DSA, MaxSum
 from solvers.dpop import DPOPAgent, Side
@@ -382,3 +383,8 @@ def test_words_in_a_docstring_give_max_sum_no_more_nodes():
 
     solver = AgentSolver(Mine, {"rounds": 1, "damping": 0.5, "noise": 0})
     assert solved(solver).messages == 2 * len(TABLES)
+
+
+def test_the_commands_refuse_a_misspelt_declaration_of_a_search():
+    with pytest.raises(InputError, match=r"Mine\.knows is 'whole'"):
+        load_solver(type("Mine", (Reading,), {"knows": "whole"}), {})
