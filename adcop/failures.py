@@ -11,7 +11,7 @@ from adcop.errors import ProtocolError
 
 SHOWN = 1000  # Characters of a message.
 NO_DEBUGGER = (
-    "breakpoint() has no terminal in a worker; to use it, run `python -m experiments.solve FILE "
+    "breakpoint() has no terminal in a worker; to use it, run `adcop solve FILE "
     "--solver SOLVER`, or to pass it by, set PYTHONBREAKPOINT=0"
 )
 _OURS = [Path(__file__).parents[1] / name for name in ("adcop", "generators", "solvers/plugins")]

@@ -6,7 +6,7 @@ from experiments import cli
 
 
 def main(arguments: list[str]) -> int:
-    parser = cli.Parser(prog="python -m experiments.build", description=__doc__)
+    parser = cli.Parser(prog=cli.command_text("build"), description=__doc__)
     parser.add_argument(
         "solvers", nargs="*", metavar="SOLVER", help="a name or a file; by default, all built in"
     )

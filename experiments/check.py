@@ -8,7 +8,7 @@ from experiments import cli
 
 def main(arguments: list[str]) -> int:
     parser = cli.Parser(
-        prog="python -m experiments.check",
+        prog=cli.command_text("check"),
         description="Test a solver against brute force, in order, under delays and under latency.",
     )
     add = parser.add_argument

@@ -32,6 +32,18 @@ class Stopped(KeyboardInterrupt):
         self.signal_number = signal_number
 
 
+def command_words(command: str) -> list[str]:
+    """Spell a command in the form that the user has typed, since that form works for them."""
+    started = getattr(sys.modules["__main__"], "__spec__", None)
+    if started and started.name.startswith("experiments."):
+        return ["python", "-m", f"experiments.{command}"]
+    return ["adcop", command]
+
+
+def command_text(command: str) -> str:
+    return " ".join(command_words(command))
+
+
 class Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message} (see --help)")
@@ -68,7 +80,7 @@ def require_folder_name(what: str, given: object, is_folder: bool = True) -> str
 
 
 def display_parser(command: str, description: str, example: str) -> Parser:
-    parser = Parser(prog=f"python -m experiments.{command}", description=description)
+    parser = Parser(prog=command_text(command), description=description)
     add = parser.add_argument
     add("name", metavar="NAME", help="a sweep's results: its name, its folder or its runs.csv")
     add("panels", nargs="+", metavar="[SWEEP:]METRIC", help="such as density:nclo or nclo_ratio")

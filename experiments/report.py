@@ -11,7 +11,7 @@ KEYS = ("out", "statistic", "baseline")
 
 def main(arguments: list[str]) -> int:
     parser = cli.Parser(
-        prog="python -m experiments.report",
+        prog=cli.command_text("report"),
         description="Redraw all from OUT/results/NAME/runs.csv. An option may be KEY=VALUE too.",
     )
     parser.add_argument("name", metavar="NAME")

@@ -8,7 +8,7 @@ from experiments import cli
 
 
 def main(arguments: list[str]) -> int:
-    parser = cli.Parser(prog="python -m experiments.solve", description="Solve instance files.")
+    parser = cli.Parser(prog=cli.command_text("solve"), description="Solve instance files.")
     add = parser.add_argument
     add("files", nargs="+", metavar="FILE", help="XCSP, pyDCOP YAML or .wcsp, packed or not")
     add("--solver", action="append", metavar="NAME", help="a name or a .py file; may be repeated")

@@ -95,7 +95,7 @@ def exports():
 
 
 def docs():
-    pages = [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("examples/*.*")]
+    pages = [ROOT / "README.md", *ROOT.glob("docs/**/*.md"), *ROOT.glob("examples/*.*")]
     return "\n".join(page.read_text("utf-8") for page in pages)
 
 

@@ -16,7 +16,7 @@ from helpers import ENVIRONMENT, EXAMPLE, PYTHON, ROOT, timed_rows
 from experiments.planning.arguments import load_sweeps
 from solvers.plugins.registry import PAPER_SOLVERS
 
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
 
 
@@ -53,7 +53,9 @@ RUNNABLE = [page for page in PAGES if {"sh", "python"} & {block[0] for block in 
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    "page", [p for p in RUNNABLE if p.stem not in ("tutorial", "study")], ids=lambda p: p.name
+    "page",
+    [p for p in RUNNABLE if p.stem not in ("first-solver", "own-study")],
+    ids=lambda p: p.name,
 )
 def test_a_page_can_be_followed(page, tmp_path):
     assert follow(page, tmp_path)
@@ -61,7 +63,7 @@ def test_a_page_can_be_followed(page, tmp_path):
 
 @pytest.mark.slow
 def test_the_tutorial(tmp_path):
-    follow(ROOT / "docs" / "tutorial.md", tmp_path)
+    follow(ROOT / "docs" / "tutorials" / "first-solver.md", tmp_path)
     written, example = (ast.parse(f.read_text()).body for f in (tmp_path / "my_solver.py", EXAMPLE))
     assert list(map(ast.dump, written)) == list(map(ast.dump, example[1:]))
     rows = timed_rows(tmp_path / "results" / "agents_my_solver")
@@ -72,7 +74,7 @@ def test_the_tutorial(tmp_path):
 
 @pytest.mark.slow
 def test_the_how_to(tmp_path):
-    follow(ROOT / "docs" / "study.md", tmp_path)
+    follow(ROOT / "docs" / "tutorials" / "own-study.md", tmp_path)
     rows = timed_rows(tmp_path / "results" / "rings")
     assert {(row["dead_ends"], row["compiled"]) for row in rows} == {
         (row["sent_backtrack"], "True") for row in rows
@@ -84,10 +86,10 @@ def test_the_how_to(tmp_path):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_and_long_commands_are_valid(page):
     text = page.read_text(encoding="utf-8")
-    for link in re.findall(r"\]\((?!http)([^)#]+)", text):
+    for link in re.findall(r"\]\((?!http|old:)([^)#]+)", text):
         assert (page.parent / link).exists(), link
     for language, _, commands in blocks(page):
         for overrides in re.findall(
-            r"experiments\.run (.*)", commands if language == "console" else ""
+            r"(?:experiments\.|adcop )run (.*)", commands if language == "console" else ""
         ):
             assert load_sweeps("run", "", shlex.split(overrides, comments=True))

@@ -126,9 +126,9 @@ def _failure(
     shared += cli.transit_flags(fault.transit)
     shared += [] if options.compile else ["--no-compile"]
     shared += ["--timeout", f"{options.timeout:g}"]
-    replay = ["python", "-m", "experiments.check", options.solver, "--replay", file, *shared]
+    replay = [*cli.command_words("check"), options.solver, "--replay", file, *shared]
     replay += ["--max-messages", str(options.max_messages)] if options.max_messages else []
-    trace = ["python", "-m", "experiments.solve", file, "--solver", options.solver, *shared]
+    trace = [*cli.command_words("solve"), file, "--solver", options.solver, *shared]
     trace += ["--max-messages", "10000", "--trace", "trace.jsonl", "--draw", "run.png"]
     hint = ""
     if fault.kind == "a wrong cost" and fault.detail.startswith("the solver says"):

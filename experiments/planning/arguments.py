@@ -32,7 +32,7 @@ MOST_COMBINATIONS = 1000
 
 def load_sweeps(command: str, description: str, arguments: list[str]) -> list[Settings]:
     parser = cli.Parser(
-        prog=f"python -m experiments.{command}",
+        prog=cli.command_text(command),
         description=f"{description}\n\nSweeps: {', '.join(sweep_names([]))}",
         epilog="Keys and their defaults:\n\n"
         + (CONF / "config.yaml").read_text("utf-8").split("\n\n", 1)[1],
