@@ -24,6 +24,8 @@ BAD_INPUT = 2
 STATISTICS = ("mean", "median")
 FAILED_RUN = "ERROR in {solver} at {sweep} {point}, instance {instance}: {detail}"
 
+is_console_command = False  # Whether this process was started as `adcop`.
+
 
 class Stopped(KeyboardInterrupt):
     """A signal asked the command to stop."""
@@ -34,10 +36,9 @@ class Stopped(KeyboardInterrupt):
 
 def command_words(command: str) -> list[str]:
     """Spell a command in the form that the user has typed, since that form works for them."""
-    started = getattr(sys.modules["__main__"], "__spec__", None)
-    if started and started.name.startswith("experiments."):
-        return ["python", "-m", f"experiments.{command}"]
-    return ["adcop", command]
+    if is_console_command:
+        return ["adcop", command]
+    return ["python", "-m", f"experiments.{command}"]
 
 
 def command_text(command: str) -> str:

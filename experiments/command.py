@@ -28,6 +28,7 @@ def main() -> NoReturn:
         # As `python -m` does, so that both forms find the same modules and reuse the same runs.
         sys.path[0] = str(Path.cwd())
         _require_our_own("adcop", "solvers", "generators")
+    cli.is_console_command = True
     cli.run_command(dispatch)
 
 

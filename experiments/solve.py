@@ -14,6 +14,7 @@ def main(arguments: list[str]) -> int:
     add("--solver", action="append", metavar="NAME", help="a name or a .py file; may be repeated")
     cli.add_solver_parameters(parser)
     add("--json", action="store_true", help="print one JSON object a line")
+    add("--explain", action="store_true", help="show who pays what, and for which constraint")
     add("--timeout", type=float, metavar="S", help="seconds for each run")
     add("--max-messages", type=int, metavar="N")
     add("--max-nclo", type=int, metavar="N", help="stop once any agent's counter reaches this")

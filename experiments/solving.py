@@ -18,6 +18,7 @@ from experiments import cli
 from experiments.checking.trace import Recorder
 from experiments.checking.verdict import ask_referee, judged
 from experiments.execution.worker import Job, alarm, audit_refusal, solve_within
+from experiments.explaining import explanation, readable_explanation
 from experiments.planning.advice import advice_for
 from experiments.planning.loaded_solver import (
     LoadedSolver,
@@ -64,9 +65,13 @@ def solve_files(options: Namespace) -> int:
             if options.json:
                 line = {"file": file, **result.as_dict()}
                 line |= {"referee": proof.status, "referee_cost": proof.cost} if proof else {}
+                line |= explanation(problem, result.assignment) if options.explain else {}
                 print(json.dumps(line), flush=True)
             else:
                 print(cli.printable(readable(file, result, verdict)), flush=True)
+                if options.explain:
+                    why = readable_explanation(problem, result.assignment)
+                    print(cli.printable(why), flush=True)
             if not agrees:
                 cli.say(f"FAILED: {file}, {solver.label}: {verdict}")
     return cli.FAILED if failed else 0

@@ -24,6 +24,7 @@ from adcop.model.problem import (
     require_entries,
     require_exact,
 )
+from adcop.model.shares import StatedTerms, Term
 from adcop.model.units import Rounding, Units
 
 MAX_DIFFERING_PAIRS = 1_000_000
@@ -191,10 +192,29 @@ class Builder:
             constraints=public,
             owners=owners,
         )
+        if offset or not is_exact:
+            problem._stated_terms = self._stated_terms(scaled, is_exact)
         self._notices += [f"{what} {some(names)}" for what, names in self._noted.items()]
         if problem.owners:
             self._notices.append(SEVERAL_VARIABLES)
         return problem
+
+    def _stated_terms(self, scaled: Any, is_exact: bool) -> StatedTerms:
+        agent_of = {name: agent for agent, name in enumerate(self.domains)}
+        tables = []
+        for payer, scope, table, is_private in self._terms:
+            agents = agent_of[payer], *(agent_of[name] for name in scope if name != payer)
+            tables.append((Term(agents, len(scope) > 1 and not is_private), table))
+        for agent, joint in enumerate(self._joint.values(), len(agent_of)):
+            tables.append((Term((agent,)), joint.table))
+        stated = StatedTerms()
+        is_rounded = cache(lambda table: not is_exact and any(scaled(table).remainders()))
+        for term, table in tables:
+            if shift := scaled(table).shift:
+                stated.shifts[term] = stated.shifts.get(term, 0) + shift
+            if is_rounded(table):
+                stated.rounded.append(term)
+        return stated
 
     def _rounding(self, scaled: Any, scale: int) -> Rounding:
         agent_of = {name: agent for agent, name in enumerate(self.domains)}

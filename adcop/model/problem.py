@@ -11,9 +11,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from adcop.errors import InputError
+from adcop.errors import InputError, unknown
 from adcop.model.hidden import Allowed, Hidden, encoding_note, hidden_name
 from adcop.model.owners import Owners, checked_owners, first_variables
+from adcop.model.shares import StatedTerms, number, totals
 from adcop.model.units import Rounding, Units, plain
 
 if TYPE_CHECKING:
@@ -50,6 +51,8 @@ class Problem:
     constraint becomes one more agent, after the variables, which results leave out. A total of
     `top` or more is forbidden. `units` and `rounding` lead back to a file's own numbers.
     """
+
+    _stated_terms = StatedTerms()  # A file's reader gives its problem its own.
 
     def __init__(
         self,
@@ -190,10 +193,12 @@ class Problem:
 
     @property
     def edges(self) -> list[tuple[int, int]]:
+        """The pairs of agents that share a constraint, by position, with the lower first."""
         return [(first, second) for first, second in self.sides if first < second]
 
     @property
     def private_sides(self) -> dict[tuple[int, int], Costs]:
+        """Both sides of each pair of agents that has a private constraint."""
         return self._private_sides if self.constraints else self.sides
 
     @cached_property
@@ -211,13 +216,51 @@ class Problem:
         """The private entries, both sides counted."""
         return sum(side.size for side in self.private_sides.values())
 
-    def cost(self, values: Sequence[int]) -> float:
-        """Return the model cost of a value position for every agent."""
+    def cost(self, values: Sequence[int] | Mapping[str, Value]) -> float:
+        """Return the total cost of an assignment, or infinity if it is forbidden.
+
+        For a mapping from names to values, such as `result.assignment`, the cost is in the
+        problem's own units, as `result.cost` is. If the problem maximises, it is the utility, and
+        minus infinity if forbidden. For a list with each agent's value position, it is the cost
+        that the agents see: the sum of the entries in `unary` and `sides`.
+        """
+        if values is not None and not isinstance(values, Mapping):
+            return self._model_cost(values)
+        if (cost := self.stated_cost(self._checked_positions(values))) is None:
+            return -INFINITY if self.units.maximise else INFINITY
+        return cost
+
+    def costs_by_agent(self, assignment: Mapping[str, Value]) -> dict[str, int | float]:
+        """Return what each variable's agent pays for an assignment, such as `result.assignment`.
+
+        An agent pays its unary cost, its private sides, and an equal part of each public
+        constraint and each constraint over three or more variables. The amounts are in the
+        problem's own units, and add up to `cost(assignment)`. If the problem maximises, they are
+        utilities. An agent that has a forbidden entry pays infinity.
+        """
+        paid = totals(self, self._checked_positions(assignment))
+        return {name: number(amount) for name, amount in paid.items()}
+
+    def _checked_positions(self, assignment: Mapping[str, Value]) -> list[int]:
+        if not isinstance(assignment, Mapping):
+            found = "None: that run found none" if assignment is None else type(assignment).__name__
+            raise InputError(f"an assignment maps each variable's name to a value; this is {found}")
+        given = {str(name): value for name, value in assignment.items()}
+        for name in sorted(given.keys() - set(self.variables)):
+            raise unknown("variable", name, self.variables[:20])
+        for name, domain in zip(self.variables, self.domains, strict=False):
+            if name not in given:
+                raise InputError(f"the assignment has no value for {name!r}")
+            if given[name] not in domain:
+                raise InputError(f"{given[name]!r} is not in the domain of {name!r}")
+        return self.positions(given)
+
+    def _model_cost(self, values: Sequence[int]) -> float:
         unary = sum(costs[value] for costs, value in zip(self.unary, values, strict=True))
         return float(unary + sum(side[values[a], values[b]] for (a, b), side in self.sides.items()))
 
     def stated_cost(self, values: Sequence[int]) -> int | float | None:
-        """Return that cost in the problem's own numbers, or None if it is forbidden."""
+        """Return the cost of value positions in the problem's own units, or None if forbidden."""
         if (cost := self.cost(values)) >= self.top:
             return None
         exact = self.units.exactly(int(cost))
@@ -230,10 +273,11 @@ class Problem:
 
     @property
     def variables(self) -> tuple[str, ...]:
-        """The names, but for those of hidden agents."""
+        """The variables' names. Unlike `names`, this leaves out hidden agents."""
         return self.names[: len(self) - len(self.hidden)]
 
     def named(self, values: Sequence[int]) -> dict[str, Value]:
+        """Turn a value position for every agent into an assignment of names to values."""
         chosen = [domain[value] for domain, value in zip(self.domains, values, strict=True)]
         return dict(zip(self.variables, chosen, strict=False))
 
@@ -246,7 +290,7 @@ class Problem:
         return values + [each.value_for(values) for each in self.hidden]
 
     def digest(self) -> str:
-        """Hash all that a result depends on."""
+        """Return a hash of everything in the problem that a result can depend on."""
         digest = hashlib.sha256(repr((self.names, self.domains, self.units, self.edges)).encode())
         for costs in [*self.unary, *self.sides.values()]:
             digest.update((costs + 0.0).astype("<f8").tobytes())  # Adding 0 turns -0 into 0.

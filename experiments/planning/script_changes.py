@@ -14,7 +14,7 @@ from types import ModuleType
 from adcop import InputError
 from adcop.compiler.sources import StaysPython, definition_of
 from adcop.plugins.ownership import is_project_module, project_modules, real_file_of, users_modules
-from experiments.cli import say
+from experiments import cli
 from experiments.planning.description import SCALARS, Describer
 from experiments.planning.import_history import causes_of
 from experiments.planning.module_values import (
@@ -35,7 +35,7 @@ NAMES_SHOWN = 5
 def has_a_script() -> bool:
     """Under one of our commands, no code of the user's has run before the sweep."""
     spec = getattr(sys.modules.get("__main__"), "__spec__", None)
-    return not (spec and is_project_module(spec.name))
+    return not (cli.is_console_command or (spec and is_project_module(spec.name)))
 
 
 def scripts_modules(names: Collection[str] = (), files: Collection[str] = ()) -> dict[str, str]:
@@ -119,7 +119,7 @@ class ScriptChanges:
         }:
             raise self._refusal(doubtful, "a file may have been edited since it was imported here")
         if edited | stale:
-            say(
+            cli.say(
                 f"Note: a file or a variable has been edited since this process imported its "
                 f"modules. {self._label} runs with {_listed(edited | stale)} as a new import gives "
                 "it. To set such a value here, reload the module first."
@@ -138,7 +138,7 @@ class ScriptChanges:
         with suppress(InputError):  # Those modules are no part of this solver.
             with_others = probe(replace(code, imports=everything), with_states=True).before_file
             if made := differing - differences(here, with_others):
-                say(
+                cli.say(
                     f"Note: importing another solver's module has changed {_listed(made)}. "
                     f"{self._label} runs without that change."
                 )

@@ -254,7 +254,7 @@ def test_a_breakpoint_works_under_solve_and_check_says_how(tmp_path):
     out, _ = process.communicate("p self.agent_count * 111\nc\n")
     assert ("888" in out, "infeasible" in out) == (True, True)
     done = command("check", "mine.py", cwd=tmp_path)
-    assert "to use it, run `python -m experiments.solve" in done.out
+    assert "to use it, run `adcop solve" in done.out
 
 
 def test_shrinking_makes_costs_small():
