@@ -1,7 +1,7 @@
 """Two-phase synchronous branch and bound (Grinshpoun and others, JAIR 47, 2013).
 
-Phase one searches a chain of agents, each paying its sides with the earlier ones. Phase two takes
-each complete assignment back up the chain, and adds the sides with the later ones.
+An assignment grows down a chain, and each agent adds its own costs with the earlier agents. Once
+complete, it goes back up, and each adds its costs with the later ones. The tutorial explains it.
 """
 
 from typing import NamedTuple
