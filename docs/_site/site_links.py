@@ -56,7 +56,7 @@ def _parse(page: Path) -> list[Token]:
     tokens = _markdown.parse(page.read_text(encoding="utf-8"))
     taken: set[str] = set()
     for at, token in enumerate(tokens):
-        if token.type == "heading_open":
+        if token.type == "heading_open" and token.level == 0:  # One in a list opens no section.
             parts = tokens[at + 1].children or []
             text = "".join(part.content for part in parts if part.type != "image")
             anchor = first = re.sub(r"[^\w -]", "", text.lower()).replace(" ", "-")
@@ -70,7 +70,7 @@ def _parse(page: Path) -> list[Token]:
 
 
 def _anchors(page: Path) -> list[str]:
-    return [str(token.attrs["id"]) for token in _parse(page) if token.type == "heading_open"]
+    return [str(token.attrs["id"]) for token in _parse(page) if "id" in token.attrs]
 
 
 def _resolve(link: str, page: Path, location: nodes.Node | str) -> str:
