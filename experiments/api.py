@@ -27,12 +27,13 @@ Labels = Mapping[str, str] | None
 
 
 def run_sweep(
-    sweep: str, /, *, config_dir: str | Path | None = None, report: bool = True, **keys: Any
+    sweep: str, /, *, config_dir: str | Path | None = None, report: bool | None = None, **keys: Any
 ) -> pd.DataFrame:
     """Run a sweep as the command does, with its keys as keywords, and return its runs.
 
     `solvers` and `add` take names, files, classes and Solver objects, in a list or in a dict from
-    their names. `points` and `parameter` replace the sweep's. Without `report`, nothing is drawn.
+    their names. `points` and `parameter` replace the sweep's. With `report=False`, nothing is
+    drawn. By default a report is drawn, unless the sweep's file says `report: false`.
     """
     started = time.monotonic()
     # These build the simulator, which stored runs do not need.
@@ -40,8 +41,10 @@ def run_sweep(
     from experiments.planning.keywords import settings_from
 
     folder = None if config_dir is None else Path(config_dir).expanduser()
-    plan = prepare(settings_from(sweep, folder, keys), report)
-    done = execute(plan, started, report)
+    if report is not None:
+        keys["report"] = bool(report)
+    plan = prepare(settings_from(sweep, folder, keys))
+    done = execute(plan, started)
     cli.say(done.tally)
     if plan.skipped:
         warnings.warn(f"{len(plan.skipped):,} files were skipped: {plan.skipped[0]}", stacklevel=2)

@@ -14,6 +14,7 @@ from experiments.locks import locked as locked
 FOLDER = "folder"  # The parameter of a sweep over files, whose points are then subfolders.
 # A spreadsheet would run a cell that begins with one of these. The quote is the escape itself.
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
+_LISTING = ".generated"
 
 
 @dataclass(frozen=True)
@@ -64,14 +65,24 @@ def write_atomically(path: Path, content: str | bytes) -> None:
 
 def replace_outputs(folder: Path, files: dict[str, str | bytes]) -> None:
     """Write files, and remove those that the last call for this folder wrote and this one lacks."""
-    listing = folder / ".generated"
-    before = listing.read_text(encoding="utf-8").splitlines() if listing.exists() else []
+    before = listed_outputs(folder)
+    _write_listing(folder, {*before, *files})  # Even an interrupted call leaves no file unlisted.
     for name, content in files.items():
         write_atomically(folder / name, content)
     for name in set(before) - set(files):
         if (old := folder / name).is_file() and old.resolve().is_relative_to(folder.resolve()):
             old.unlink()
-    write_atomically(listing, "".join(f"{name}\n" for name in sorted(files)))
+    _write_listing(folder, files)
+
+
+def listed_outputs(folder: Path) -> list[str]:
+    """Return the names of the files that `replace_outputs` has written in a folder."""
+    listing = folder / _LISTING
+    return listing.read_text("utf-8", "replace").splitlines() if listing.is_file() else []
+
+
+def _write_listing(folder: Path, names: Iterable[str]) -> None:
+    write_atomically(folder / _LISTING, "".join(f"{name}\n" for name in sorted(names)))
 
 
 def csv_text(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:

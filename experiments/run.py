@@ -19,7 +19,6 @@ def main(arguments: list[str]) -> int:
             cli.say(f"\nSweep {number} of {len(plans)}: {plan.settings.name}")
         done = execute(plan, started)
         print(done.tally)
-        assert done.outline is not None
         code = max(code, done.outline.announce(done.folders, done.shown))
         started = time.monotonic()
     if sweeps[0].joint_name:

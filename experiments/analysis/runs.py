@@ -48,6 +48,13 @@ PART, VARIED = "part", "varied"
 
 def read_runs(path: Path) -> pd.DataFrame:
     """Return the table, with `finished`, `gap` and any curves added. Names and costs stay text."""
+    runs = read_without_curves(path)
+    if not path.with_name(CURVES).exists():
+        return with_published_curves(runs, path.absolute().parent.name)
+    return with_curves(runs, path.with_name(CURVES))
+
+
+def read_without_curves(path: Path) -> pd.DataFrame:
     notes: list[str] = []
     runs = read_cells(path, REQUIRED, notes, [*COLUMNS, *_DERIVED]).drop(
         columns=_DERIVED, errors="ignore"
@@ -57,9 +64,7 @@ def read_runs(path: Path) -> pd.DataFrame:
     runs = _checked(runs, str(path), notes)
     for note in notes:
         say(f"Note: {path} {note}.")
-    if not path.with_name(CURVES).exists():
-        return with_published_curves(runs, path.absolute().parent.name)
-    return with_curves(runs, path.with_name(CURVES))
+    return runs
 
 
 def from_frame(frame: pd.DataFrame) -> pd.DataFrame:

@@ -18,7 +18,7 @@ from experiments.execution.repetitions import repeat
 from experiments.execution.reuse import Known
 from experiments.execution.store import open_store
 from experiments.execution.sweep import Failures, complete, require_auditable
-from experiments.files import Folders, locked, replace_outputs, require_writable, write_atomically
+from experiments.files import Folders, locked, require_writable, write_atomically
 from experiments.planning.advice import advice_for
 from experiments.planning.config import Settings, note_idle_keys
 from experiments.planning.loaded_solver import leaving_no_trace
@@ -26,14 +26,14 @@ from experiments.planning.plan import Plan, plan_for
 from experiments.planning.probe import IN_CHILD
 
 if TYPE_CHECKING:
-    from experiments.presentation.report import ReportOutline
+    from experiments.presentation.outline import ReportOutline
 
 
 @dataclass(frozen=True)
 class FinishedSweep:
     folders: Folders
     tally: str
-    outline: "ReportOutline | None"
+    outline: "ReportOutline"
     shown: set[str]  # The faults that the user has been shown already.
 
 
@@ -46,6 +46,7 @@ def prepare(settings: Settings, report: bool = True) -> Plan:
         )
     folders = Folders(settings.out, settings.name)
     require_writable(folders.results, "runs.csv", "provenance.json", "store.sqlite", "summary.csv")
+    report = report and settings.report
     if report:
         require_writable(folders.results / "tables")
         require_writable(folders.plots, "index.html")
@@ -90,10 +91,11 @@ def execute(plan: Plan, started: float, report: bool = True) -> FinishedSweep:
                 complete(plan.referee, store, failures, proofs := Known(plan.referee.settings))
                 known.results |= proofs.results
         _advise_on_files(plan, known.results)
-        # Late, so that bad input is refused before pandas and Matplotlib have loaded.
+        # Late, so that bad input is refused before pandas has loaded.
+        from experiments.execution.reporting import conclude
         from experiments.execution.table import write_runs
 
-        write_runs(folders.results, plan, known)
+        write_runs(folders, plan, known)
         runs = plan.runs
         reused = sum(run.key in known.reused for run in runs)
         taken = sum(run.key in known.published for run in runs)
@@ -105,15 +107,7 @@ def execute(plan: Plan, started: float, report: bool = True) -> FinishedSweep:
         origin |= {"twin_seconds": round(known.twin_seconds, 1)}
         origin |= {"skipped": plan.skipped, "wall_seconds": round(time.monotonic() - started, 1)}
         write_atomically(folders.results / "provenance.json", json.dumps(origin, indent=1) + "\n")
-        outline = None
-        if report:
-            from experiments.presentation.report import write_report
-
-            outline = write_report(folders, settings.statistic, settings.baseline)
-        else:  # Those of an earlier table must not pass for this one's.
-            for folder in (folders.results, folders.plots):
-                if folder.is_dir():
-                    replace_outputs(folder, {})
+        outline = conclude(folders, settings, report and settings.report)
 
     statuses = Counter(known.results[run.key].status for run in runs)
     ends = ", ".join(f"{count:,} {status}" for status, count in statuses.most_common())

@@ -12,10 +12,11 @@ from typing import Any
 from experiments.analysis.curves import CURVES
 from experiments.analysis.runs import COLUMNS, PART, VARIED
 from experiments.analysis.stored import read_provenance
+from experiments.execution.reporting import conclude
 from experiments.execution.table import save_table
 from experiments.files import Folders, csv_text, is_number, locked, unescaped, write_atomically
 from experiments.planning.config import Settings, folder_name
-from experiments.presentation.report import ReportOutline, write_report
+from experiments.presentation.outline import ReportOutline
 
 Row = dict[str, str]
 
@@ -41,9 +42,9 @@ def join(sweeps: Sequence[Settings], folders: Folders) -> ReportOutline:
     text = _text([row | {VARIED: varied} for row in runs])
     packed = gzip.compress(_text(curves).encode(), 6, mtime=0) if curves else None
     with locked(folders.results):
-        save_table(folders.results, text, packed)
+        save_table(folders, text, packed)
         write_atomically(folders.results / "provenance.json", json.dumps(origin, indent=1) + "\n")
-        return write_report(folders, sweeps[0].statistic, sweeps[0].baseline)
+        return conclude(folders, sweeps[0], any(settings.report for settings in sweeps))
 
 
 def _column(key: str) -> str:

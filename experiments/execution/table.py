@@ -14,15 +14,16 @@ from experiments.analysis.repetitions import REPETITION
 from experiments.analysis.runs import COLUMNS, INSTANCE, OPTIONAL_RESULT, PUBLISHED, RESULT, RUN
 from experiments.cli import say
 from experiments.execution.reuse import Known
-from experiments.files import csv_text, write_atomically
+from experiments.files import Folders, csv_text, write_atomically
 from experiments.planning.plan import Plan, Run
+from experiments.presentation.record import remove_other_report, table_digest
 
 # These may differ between two rows of the same run.
 _INCIDENTAL = ("seconds", "compiled", "source", REPETITION)
 _OWN_REPETITION = "own_repetition"
 
 
-def write_runs(folder: Path, plan: Plan, known: Known) -> None:
+def write_runs(folders: Folders, plan: Plan, known: Known) -> None:
     results = [(run, known.results[run.key]) for run in plan.runs]
     measures = dict.fromkeys(name for _, r in results for name in (*r.tallies, *r.gauges))
     kinds = sorted(sent_columns({kind: 0 for _, r in results for kind in r.messages_by_kind}))
@@ -46,7 +47,7 @@ def write_runs(folder: Path, plan: Plan, known: Known) -> None:
     rows = (row + own_cells(*pair) for row, pair in zip(_rows(plan, known), results, strict=True))
     curves = [(_place(run), run.repetition, result) for run, result in results if result.cost_curve]
     text = csv_text([*COLUMNS, *names, *kinds], rows)
-    save_table(folder, text, packed_curves(curves) if curves else None)
+    save_table(folders, text, packed_curves(curves) if curves else None)
 
 
 def _renamed(measures: list[str]) -> list[str]:
@@ -59,7 +60,10 @@ def _renamed(measures: list[str]) -> list[str]:
     return [free if name == REPETITION else name for name in measures]
 
 
-def save_table(folder: Path, text: str, curves: bytes | None) -> None:
+def save_table(folders: Folders, text: str, curves: bytes | None) -> None:
+    folder, content = folders.results, text.encode(errors="backslashreplace")
+    # First, so that not even an interrupted sweep leaves old figures beside a new table.
+    remove_other_report(folders, table_digest(content, curves))
     path = folder / "runs.csv"
     if path.exists() and (dropped := _dropped(path.read_bytes(), text)):
         say(f"The old runs.csv has {dropped}, so it has moved to {_set_aside(folder)}")
@@ -67,7 +71,7 @@ def save_table(folder: Path, text: str, curves: bytes | None) -> None:
         write_atomically(folder / CURVES, curves)
     else:
         (folder / CURVES).unlink(missing_ok=True)
-    write_atomically(path, text)
+    write_atomically(path, content)
 
 
 def _place(run: Run) -> tuple[object, ...]:

@@ -77,6 +77,7 @@ class Settings:
     varied: dict[str, str] = field(default_factory=dict)  # Its own values of a multirun's keys.
     joint_name: str = ""  # That of the table which joins the multirun's sweeps.
     repetitions: int = 1
+    report: bool = True
 
 
 def sweep_names(folders: list[Path]) -> list[str]:
@@ -242,6 +243,7 @@ def _settings(sweep_name: str, config: dict[str, Any], origin: Origin) -> Settin
         force=config["force"],
         compile=config["compile"],
         audit=config["audit"],
+        report=config["report"],
         statistic=config["statistic"],
         baseline=None if config["baseline"] is None else str(config["baseline"]),
     )

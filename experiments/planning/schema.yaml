@@ -40,6 +40,7 @@ properties:
   force: {$ref: "#/$defs/switch"}
   out: {$ref: "#/$defs/optional_text"}
   name: {$ref: "#/$defs/optional_text"}
+  report: {$ref: "#/$defs/switch"}
   statistic: {$ref: "#/$defs/text"}
   baseline: {$ref: "#/$defs/optional_text"}
   format: {$ref: "#/$defs/text"}
@@ -107,6 +108,7 @@ $defs:
       shared: {$ref: "#/$defs/switch"}
       anytime: {$ref: "#/$defs/switch"}
       verify: {$ref: "#/$defs/switch"}
+      report: {$ref: "#/$defs/switch"}
       files: {$ref: "#/$defs/switch"}
       parts:
         type: object

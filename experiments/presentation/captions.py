@@ -33,7 +33,7 @@ UNPAIRED = Note(
     "Some ratios are of fewer instances",
 )
 FORBIDDEN_ROUNDS = Note(
-    "Nothing is drawn while an instance's assignment is forbidden.",
+    "A curve has a gap while the assignment of any of its runs is forbidden.",
     "Nothing is drawn while an assignment is forbidden",
 )
 ONE_ADDED = Note(
@@ -46,10 +46,13 @@ MIXED_TIMES = (
     "Run the sweep with published=false."
 )
 MIXED_SPEEDS = "These times mix compiled runs with runs as Python, which are far slower."
-NO_TIMEOUTS = "No one waits for a lost message, so a loss shortens the time."
+NO_TIMEOUTS = "Agents do not wait for a lost message, so losing messages shortens the time."
 JOIN_CHARGES = {
-    "nclo_paper": "By that rule, adding tables up is free, and minimising costs one an entry.",
-    "nclo": "A join costs one NCLO for each entry of each of its tables.",
+    "nclo_paper": (
+        "By the rule of PT-ISABB's authors, adding tables is free, and minimising over a table "
+        "costs one NCLO for each of its entries."
+    ),
+    "nclo": "A join of t tables into one of s entries costs t times s NCLOs.",
 }
 
 
@@ -60,7 +63,7 @@ def caption(view: View, panel: Panel) -> str:
 
 def _subject(view: View, panel: Panel) -> str:
     if panel.metric == SOLVED:
-        return "Instances solved within a budget of NCLOs, over all points"
+        return "Number of instances solved within a budget of NCLOs, over all points"
     parameter, objective = view.parameters[panel.sweep], view.objective(panel)
     parameter = view.labels.get(parameter, parameter.replace("_", " "))
     if view.part_title(panel) and view.has_one_point(panel.sweep):
@@ -146,7 +149,7 @@ def on_repetitions(runs: pd.DataFrame) -> str:
     if not (several := counts - {1}):
         return ""
     number = " to ".join(f"{count:,}" for count in sorted({min(several), max(several)}))
-    text = f"{number} repetitions are averaged within each instance first"
+    text = f"Each instance's {number} repetitions are averaged first"
     return f"{text}, where a run was repeated." if 1 in counts else f"{text}."
 
 

@@ -34,6 +34,7 @@ ALL_PARTS = ""  # In place of a sweep's name, for a figure that has a panel of e
 PANELS_A_PROCESS = 7  # Fewer would not pay for its start.
 SIZE = (6.2, 3.5)
 LEGEND_ROW = 0.24  # Inches. A figure of many solvers grows to hold its legend.
+NOTE = "note"  # Marks the text under a figure.
 NOTE_LETTERS = 115  # In a line of the note under a figure.
 BESIDE = {"loc": "center left", "bbox_to_anchor": (1, 0.5), "handlelength": 3}
 
@@ -55,10 +56,12 @@ def draw_all(view: View) -> Iterator[Picture]:
     shown = {panel.sweep for panels in figures for panel in panels}
     for sweeps in view.families.values():
         alike: dict[tuple[str, bool], list[Panel]] = defaultdict(list)
-        # The figures of all parts leave little to show of such a part, and its tables have that.
-        own = [s for s in sweeps if not (s in shown and view.is_one_public_point(s))]
-        for panel in (panel for sweep in own for panel in _panels_of(view, sweep)):
-            alike[panel.metric, panel.ratio].append(panel)
+        for sweep in sweeps:
+            # One point makes a poor figure of a metric, and such a part's tables have them all.
+            only_curves = sweep in shown and view.is_one_public_point(sweep)
+            for panel in _panels_of(view, sweep):
+                if panel.metric in PROGRESS or not only_curves:
+                    alike[panel.metric, panel.ratio].append(panel)
         for panels in alike.values():
             figures += [panels[at : at + MOST_PANELS] for at in range(0, len(panels), MOST_PANELS)]
     view.summary  # noqa: B018 (each process would otherwise work it out again)
@@ -109,7 +112,7 @@ def fill(figure: StyledFigure, view: View, panel: Panel, legend: bool = True) ->
         lines = [
             textwrap.fill(line, NOTE_LETTERS) for line in note.replace(". ", ".\n").split("\n")
         ]
-        figure.supxlabel("\n".join(lines), fontsize=7, color="#4A4A4A", parse_math=False)
+        figure.supxlabel("\n".join(lines), fontsize=7, color="#4A4A4A", parse_math=False, gid=NOTE)
 
 
 def _picture(view: View, panels: list[Panel]) -> Picture:
@@ -121,10 +124,17 @@ def _picture(view: View, panels: list[Panel]) -> Picture:
         return _rendered(figure, ALL_PARTS, panel.metric, caption_for(view, panels), False, 220)
     name, caption = panel.name, captions.caption(view, replace(panel, group=""))
     if not panel.ratio and (number := PAPER_FIGURES.get((panel.sweep, panel.metric))):
-        title = f"Beside Figure {number}" if panel.metric == "nclo" else f"Figure {number}"
-        name, caption = f"figure_{number}_{name}", f"{title}. {caption}"
+        title = f"This corresponds to Figure {number} of the PT-ISABB paper"
+        if panel.metric == "nclo" and view.has_joins(panel.sweep):
+            title += ", but with joins counted by this project's rule"
+        name, caption = f"figure_{number}_{name}", f"{caption}. {title}"
+    if len(view.families) > 1:
+        caption = f"Part {family}. {caption}"
+    caption += "."
+    if titles := "; ".join(filter(None, dict.fromkeys(view.title(p.sweep) for p in panels))):
+        caption += f" Drawn for {titles}."
     if notes := " ".join(filter(None, dict.fromkeys(captions.note(view, p) for p in panels))):
-        caption += f". {notes}"
+        caption += f" {notes}"
     if panels[1:] or view.title(panel.sweep):
         sweeps = MOST_PANELS // len({each.group for each in panels})
         is_first = view.families[family].index(panel.sweep) < sweeps
@@ -142,7 +152,13 @@ def _rendered(
     figure.get_layout_engine().execute(figure)  # type: ignore[union-attr]
     figure.set_layout_engine(None)  # Once is enough. "none" would still draw each file twice.
     png, pdf = figure.rendered("png", dpi=dpi), figure.rendered("pdf")
-    return Picture(sweep, name, caption, png, pdf, ratio, embedded(png))
+    # The page's caption repeats the note under a figure, so its picture ends above the note.
+    notes = [
+        text.get_window_extent().y1 / figure.bbox.height
+        for text in figure.texts
+        if text.get_gid() == NOTE
+    ]
+    return Picture(sweep, name, caption, png, pdf, ratio, embedded(png, max(notes, default=0)))
 
 
 def _across(view: View, panels: list[Panel]) -> int | None:

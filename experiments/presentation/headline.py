@@ -15,6 +15,8 @@ from experiments.presentation.panels import Panel, View
 from experiments.presentation.style import label_of, wording_of
 from experiments.presentation.tables import TextTable, ratio_notes, ratio_text
 
+NOT_APPLICABLE = "n/a marks a metric that does not apply to that part."
+
 
 def headline_table(view: View, solvers: list[str]) -> TextTable | None:
     if set(solvers) == {view.baseline}:  # Then it is the others that are set against it.
@@ -24,6 +26,7 @@ def headline_table(view: View, solvers: list[str]) -> TextTable | None:
     metrics = [m for m in metrics if any(view.applies(sweep, m) for sweep in view.parameters)]
     overall = compare_overall(view.runs, view.baseline, metrics)
     overall = overall[overall.solver.isin(solvers)]
+    overall = overall.loc[list(map(view.applies, overall.sweep, overall.metric))]
     if overall.empty:
         return None
     shown = [metric for metric in metrics if overall.ratio[overall.metric == metric].notna().any()]
@@ -35,17 +38,21 @@ def headline_table(view: View, solvers: list[str]) -> TextTable | None:
         texts: dict[Any, str] = {cell.metric: ratio_text(cell) for cell in cells.itertuples()}
         name = label_of(str(solver))
         title = f"{name}, {sweep}" if len(view.parameters) > 1 else name
-        rows.append([title, *(texts[metric] for metric in shown)])
+        rows.append([title, *(texts.get(metric, "n/a") for metric in shown)])
     caption = [
         f"Ratios to {label_of(view.baseline)} over all points: geometric means, with 95% "
-        "intervals. Below 1 is less.",
+        f"intervals in brackets. A ratio below 1 means less than {label_of(view.baseline)}.",
+        NOT_APPLICABLE if any("n/a" in row[1:] for row in rows) else "",
         on_repetitions(view.runs),
         *_on_utilities(overall),
         *ratio_notes(overall),
         *_on_omissions(view, solvers, overall, names),
     ]
-    if any(misses_tables(view, Panel(sweep, "privacy_loss", True)) for sweep in view.parameters):
-        caption.append("Where no cost is zero, privacy loss misses the tables that are sent.")
+    private = [sweep for sweep in view.parameters if view.applies(sweep, "privacy_loss")]
+    if any(misses_tables(view, Panel(sweep, "privacy_loss", True)) for sweep in private):
+        caption.append(
+            "Privacy loss does not count what tables reveal where none of their costs is zero."
+        )
     header = ["Solver", *(names[metric] for metric in shown)]
     return TextTable("", "standing", " ".join(filter(None, caption)), header, rows)
 

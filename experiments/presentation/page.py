@@ -24,9 +24,13 @@ def render_page(**content: Any) -> str:
     return environment.get_template("page.html.jinja").render(**content)
 
 
-def embedded(png: bytes) -> str:
-    """Return a data URL. As WebP, the picture is a third of the size."""
+def embedded(png: bytes, cut: float = 0) -> str:
+    """Return a data URL. As WebP, the picture is a third of the size.
+
+    `cut` is the share of its height to leave out, at the bottom.
+    """
     small = io.BytesIO()
     image = Image.open(io.BytesIO(png)).convert("RGB")
+    image = image.crop((0, 0, image.width, round(image.height * (1 - cut))))
     image.save(small, "WEBP", quality=75)
     return "data:image/webp;base64," + base64.b64encode(small.getvalue()).decode()

@@ -117,11 +117,14 @@ class View:
 
     def applies(self, sweep: str, metric: str) -> bool:
         """Whether a report shows the metric. Public problems have no privacy to lose."""
-        if sweep not in self._public_sweeps:
-            return self.has(sweep, metric)
         if metric == "nclo_paper":  # Without a join, it repeats nclo.
-            return bool(self.runs.nclo_inference[self.runs.sweep == sweep].any())
-        return metric not in (*SHARES, anytime.BY_PRIVACY) and self.has(sweep, metric)
+            return self.has_joins(sweep)
+        is_of_privacy = metric in (*SHARES, anytime.BY_PRIVACY)
+        return self.has(sweep, metric) and not (is_of_privacy and sweep in self._public_sweeps)
+
+    def has_joins(self, sweep: str) -> bool:
+        runs = self.runs[self.runs.sweep == sweep]
+        return bool(runs.nclo_inference.any() or (runs.nclo_paper - runs.nclo).any())
 
     @cached_property
     def _public_sweeps(self) -> set[str]:

@@ -1,78 +1,47 @@
 """From runs.csv to every table, figure and the report."""
 
 from collections import Counter
-from collections.abc import Container
-from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
-from adcop.result import NOT_AUDITED, PROVED, Status, has_failed
 from adcop.system import file_name
 from experiments import cli
 from experiments.analysis.anytime import has_curves
-from experiments.analysis.costs import INSTANCE, unconfirmed
 from experiments.analysis.curves import CURVES
-from experiments.analysis.runs import faults, read_runs
+from experiments.analysis.runs import read_runs
 from experiments.analysis.stored import read_provenance
-from experiments.analysis.trust import trust_notes
 from experiments.files import Folders, csv_text, replace_outputs
 from experiments.presentation.figures import draw_all
 from experiments.presentation.headline import headline_table, sources
+from experiments.presentation.outline import ReportOutline, outline_of
 from experiments.presentation.page import render_page
 from experiments.presentation.panels import View
+from experiments.presentation.record import drawing_digest, stored_table_digest, write_record
+from experiments.presentation.sections import naming_its_part, sections_of, topics_of
 from experiments.presentation.style import MARK
-from experiments.presentation.tables import TextTable, tables_of
-from experiments.presentation.verdicts import PaperVerdicts, papers_of
-
-FAULTS_SHOWN = 10
-
-
-@dataclass(frozen=True)
-class ReportOutline:
-    faults: list[str]
-    skipped: list[str]
-    limited: list[str]
-    papers: list[PaperVerdicts]
-    table_1: TextTable | None
-    headline: TextTable | None
-    leads_with_headline: bool
-
-    def announce(self, folders: Folders, shown: Container[str] = ()) -> int:
-        """Print the closing summary, and return the exit code."""
-        lines = [*self.limited]
-        if self.table_1:
-            lines += ["", f"Table 1. {self.table_1.plain()}"]
-        lines += [paper.line for paper in self.papers]
-        if self.headline and self.leads_with_headline:
-            lines += ["", self.headline.plain()]
-        lines += [
-            f"Tables:  {folders.results} (runs.csv, summary.csv and more)",
-            f"Figures: {folders.plots} (PNG and PDF)",
-            f"Report:  {folders.plots / 'index.html'}",
-        ]
-        print(cli.printable("\n".join(lines)), flush=True)
-        if self.skipped:
-            cli.say(f"\nFILES SKIPPED: {len(self.skipped):,}")
-            cli.say("\n".join(self.skipped[:FAULTS_SHOWN]))
-        if self.faults:
-            cli.say(f"\nFAILED: {len(self.faults):,} faults. Do not publish these results.")
-            new = [fault for fault in self.faults if fault not in shown][:FAULTS_SHOWN]
-            old = ["The runs that failed are shown above, and in runs.csv."] if shown else []
-            cli.say("\n".join(new + old))
-        return cli.FAILED if self.faults or self.skipped else 0
+from experiments.presentation.tables import tables_of
+from experiments.presentation.verdicts import papers_of
 
 
 def write_report(folders: Folders, statistic: str, baseline: str | None) -> ReportOutline:
-    runs = read_runs(folders.results / "runs.csv")
+    """Draw and write everything, whether or not it is up to date."""
     origin = read_provenance(folders.results)
+    # Before the table is read, so that an edit made meanwhile counts as a change.
+    digests = (
+        stored_table_digest(folders.results),
+        drawing_digest(folders.name, statistic, baseline, origin),
+    )
+    runs = read_runs(folders.results / "runs.csv")
     view = View(runs, baseline=baseline, statistic=statistic)
-    parameters = view.parameters
-    for sweep in parameters:
+    for sweep in view.parameters:
         cli.require_folder_name("a sweep's name", sweep, is_folder=False)
 
     summary, comparison = view.summary, view.comparison
-    summaries, ratios = (tables_of(view, ratio, only_apt=True) for ratio in (False, True))
+    summaries, ratios = (
+        [naming_its_part(view, table) for table in tables_of(view, ratio, only_apt=True)]
+        for ratio in (False, True)
+    )
     files: dict[str, str | bytes] = {}
     for name, frame, tables in (
         ("summary", summary, summaries),
@@ -84,7 +53,8 @@ def write_report(folders: Folders, statistic: str, baseline: str | None) -> Repo
     for table in summaries:
         files |= table.files(f"tables/{file_name(table.name)}")
 
-    papers = papers_of(runs)
+    topics = topics_of(view)
+    papers = papers_of(runs, "has joins" in topics)
     for paper in papers:
         files |= paper.table().files(paper.stem) | {f"{paper.stem}.csv": _csv(paper.claims)}
     table_1 = next((table for table in summaries if table.name == "density_traffic"), None)
@@ -93,15 +63,15 @@ def write_report(folders: Folders, statistic: str, baseline: str | None) -> Repo
 
     added = [solver for solver in origin.get("added", []) if solver in view.solvers]
     is_judged = any(paper.is_judged for paper in papers)
-    outline = ReportOutline(
-        faults(runs),
-        origin.get("skipped", []),
-        _limited(runs) + _confirmation(runs) + _unevenness(view) + trust_notes(runs, origin),
-        papers,
-        table_1,
-        headline_table(view, added or view.solvers) if added or not is_judged else None,
-        bool(added) or "cost" in view.metrics,
-    )
+    headline = headline_table(view, added or view.solvers) if added or not is_judged else None
+    caveats = _on_missing_curves(runs) + _unevenness(view)
+    findings = [*caveats]
+    if table_1:
+        findings += ["", f"Table 1. {table_1.plain()}"]
+    findings += [paper.line for paper in papers]
+    if headline and (added or "cost" in view.metrics):
+        findings += ["", headline.plain()]
+    outline = outline_of(runs, origin, text := "\n".join(findings))
     pictures = list(draw_all(view))
     plots: dict[str, str | bytes] = {}
     for picture in pictures:
@@ -110,18 +80,25 @@ def write_report(folders: Folders, statistic: str, baseline: str | None) -> Repo
     plots["index.html"] = render_page(
         name=folders.name,
         statuses=Counter(runs.status),
-        sweeps={name: _setting(runs, sweeps) for name, sweeps in view.families.items()},
-        families=view.families,
+        sections=sections_of(view),
+        solvers=[view.styles[solver].label for solver in view.solvers],
+        baseline=view.styles[view.baseline].label,
+        statistic=statistic,
         pictures=pictures,
         summaries=summaries,
         ratios=ratios,
-        has_privacy=any(view.applies(sweep, "privacy_loss") for sweep in parameters),
+        topics=topics,
         outline=outline,
+        notes=outline.notes + caveats,
+        headline=headline,
+        table_1=table_1,
+        papers=papers,
         origin=origin,
         sources=sources(runs),
     )
     replace_outputs(folders.results, files)
     replace_outputs(folders.plots, plots)
+    write_record(folders, *digests, text)
     return outline
 
 
@@ -136,24 +113,10 @@ def _csv(frame: pd.DataFrame) -> str:
     )
 
 
-def _limited(runs: pd.DataFrame) -> list[str]:
-    failed = pd.Series(map(has_failed, runs.status, runs.detail), runs.index)
-    stopped = runs[~runs.finished & ~failed]
-    unaudited = runs[runs.detail.str.startswith(NOT_AUDITED)]
-    notes = [
-        f"{solver}: {len(rows):,} runs were {rows.detail.iloc[0]}; their points have no exposure."
-        for solver, rows in unaudited.groupby("solver", sort=False)
-    ]
-    notes += [
-        f"{solver}: {len(rows):,} runs ended as {status} ({rows.detail.iloc[0]}); "
-        "their counts are lower bounds."
-        for (solver, status), rows in stopped.groupby(["solver", "status"], sort=False)
-    ]
-    if (stopped.status == Status.TIMEOUT).any():
-        notes.append(
-            "Where a timeout stops a run depends on the machine. With max_nclo it does not."
-        )
-    return notes
+def _on_missing_curves(runs: pd.DataFrame) -> list[str]:
+    if runs.rounds.isna().all() or has_curves(runs):
+        return []
+    return [f"{CURVES} is missing or belongs to other runs, so some curves of cost are missing."]
 
 
 def _unevenness(view: View) -> list[str]:
@@ -162,38 +125,3 @@ def _unevenness(view: View) -> list[str]:
         f"instances, and it is marked {MARK}. Its ratios are of the instances that both have."
         for solver, count in view.lacking.items()
     ]
-
-
-def _confirmation(runs: pd.DataFrame) -> list[str]:
-    """Say what the optima rest on, and what an incomplete solver has failed to give."""
-    verdicts = Counter(runs[runs.referee != ""].drop_duplicates(INSTANCE).referee)
-    notes = []
-    if verdicts:
-        proved = sum(verdicts.pop(status, 0) for status in PROVED)
-        rest = ", ".join(f"{count:,} ended as {status}" for status, count in verdicts.items())
-        note = f"toulbar2 proved the optimum of {proved:,} instances"
-        notes.append(f"{note}; {rest}." if rest else f"{note}.")
-    if alone := unconfirmed(runs):
-        cure = "raise verify_timeout" if notes else "add another, or verify=true"
-        notes.append(
-            f"The optimum of {alone:,} instances is unconfirmed, since only one complete solver "
-            f"finished them. To confirm it, {cure}."
-        )
-    forbidden = runs[(runs.status == Status.APPROXIMATE) & (runs.cost == "")]
-    notes += [
-        f"{solver}: {count:,} runs ended with no allowed assignment."
-        for solver, count in Counter(forbidden.solver).items()
-    ]
-    if runs.rounds.notna().any() and not has_curves(runs):
-        notes.append(f"{CURVES} is missing or of other runs, so some figures by round are too.")
-    return notes
-
-
-def _setting(runs: pd.DataFrame, sweeps: list[str]) -> str:
-    """Describe what all instances of a sweep share."""
-    own = runs[runs.sweep.isin(sweeps)]
-    first, *others = (generator.split() for generator in own.generator.unique())
-    shared = [pair for pair in first if all(pair in other for other in others)]
-    return ", ".join(
-        [f"{own.groupby(['sweep', 'point']).instance.nunique().max():,} instances a point", *shared]
-    )

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
 
@@ -12,18 +13,35 @@ from experiments.presentation.tables import TextTable
 
 @dataclass(frozen=True)
 class PaperVerdicts:
+    title: str
     stem: str  # Of its files, and its anchor in the page.
     whose: str
     claims: pd.DataFrame
+    has_joins: bool = True  # Without joins, both rules for NCLOs give the same counts.
 
     @property
     def has_two_rules(self) -> bool:
         """Whether the claims are judged with NCLOs by the authors' rule, and again by ours."""
-        return "verdict_nclo" in self.claims
+        return self.has_joins and "verdict_nclo" in self.claims
 
     @property
     def is_judged(self) -> bool:
         return bool((self.claims.verdict != Verdict.UNDECIDED).any())
+
+    @property
+    def decided(self) -> list[dict[Any, Any]]:
+        """The claims that have a verdict, by either rule."""
+        return self.claims[self._is_decided].to_dict("records")
+
+    @property
+    def undecided(self) -> list[str]:
+        """The numbers of the others."""
+        return list(map(str, self.claims.claim[~self._is_decided]))
+
+    @property
+    def _is_decided(self) -> "pd.Series[bool]":
+        verdicts = self.claims.filter(["verdict", "verdict_nclo"])
+        return (verdicts != Verdict.UNDECIDED).any(axis=1)
 
     @property
     def tally(self) -> str:
@@ -47,11 +65,13 @@ class PaperVerdicts:
         return TextTable("", self.stem, caption, list(header.values()), rows, columns)
 
 
-def papers_of(runs: pd.DataFrame) -> list[PaperVerdicts]:
+def papers_of(runs: pd.DataFrame, has_joins: bool = True) -> list[PaperVerdicts]:
     """A table that was joined from two may bear on both papers. The second is then named."""
-    return [
-        PaperVerdicts(f"claims_{name}", f"The {name.upper()} paper's", claims)
-        if at
-        else PaperVerdicts("claims", "The paper's", claims)
-        for at, (name, claims) in enumerate(verdicts_on(runs).items())
-    ]
+    papers: list[PaperVerdicts] = []
+    for name, claims in verdicts_on(runs).items():
+        title = name.upper().replace("_", "-")
+        stem, whose = f"claims_{name}", f"The {title} paper's"
+        if not papers:
+            stem, whose = "claims", "The paper's"
+        papers.append(PaperVerdicts(title, stem, whose, claims, has_joins))
+    return papers

@@ -72,10 +72,10 @@ def test_a_parts_wrong_parameter_is_refused(arguments, override, cause):
 def test_parts_are_reported_side_by_side_and_published(arguments, tmp_path, monkeypatch):
     assert run.main(arguments) == 0
     results, plots = tmp_path / "results/two", tmp_path / "plots/two"
-    assert {file.stem for file in plots.glob("*.png")} == {
-        "best_cost_by_round",
-        "best_cost_by_nclo",
-    }
+    of_best = {"best_cost_by_round", "best_cost_by_nclo"}
+    curves = {*of_best, "cost_by_round", "cost_by_nclo"}
+    of_parts = {f"{part}_{curve}" for part in ("ring", "full") for curve in curves}
+    assert {file.stem for file in plots.glob("*.png")} == of_best | of_parts
     assert "privacy" not in (plots / "index.html").read_text().lower().split("provenance</h2>")[0]
     runs = read_runs(results / "runs.csv")
     view = View(runs, labels={"full": "Complete"})
