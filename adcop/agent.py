@@ -32,7 +32,7 @@ class Sender:
     _ring: Ring
 
     def post(self, recipient: int, kind: int) -> Packet:
-        """Send a packet to the recipient's `receive`. Fill in its fields at once."""
+        """Send a `Packet` of a kind from `packet_kind`, and return it. Set its fields at once."""
         return self._post(recipient, kind)
 
     def _admit(self, recipient: int) -> int:
@@ -73,28 +73,32 @@ class _OwnRandom:
 
 
 class Agent(Sender):
-    """One agent of an algorithm. Set up in `start`, and write a handler for each message.
+    """One agent of an algorithm. Set it up in `start`, and write a handler for each message.
 
-    Before `start`, the simulator gives it all that it may know:
+    The simulator sets these attributes just before `start`, so `__init__` cannot use them:
 
-    - `id`, its position among the `agent_count` agents, and `domain_size`;
-    - `neighbours`, which maps each neighbour to the size of its domain;
-    - `costs`, its own side of each constraint;
-    - `tree`, its place in the pseudo tree;
-    - `random`, a `random.Random` that is seeded by the run and the agent;
-    - `may_lose_messages`, which is true in a run with a `loss`.
+    - `id`: the agent's position, from 0, among the `agent_count` agents.
+    - `domain_size`: the number of its values, which are positions from 0 too.
+    - `neighbours`: a dict from each neighbour to the size of that neighbour's domain.
+    - `costs`: its unary costs, and its own side of each constraint.
+    - `tree`: its place in the pseudo tree.
+    - `random`: a `random.Random` that is seeded by the run and the agent.
+    - `may_lose_messages`: whether the run has a `loss`.
 
-    An algorithm that may miss the optimum says `complete = False` in its class. One whose agents
-    must know more than their own sides says so too, as in `knows = Knows.WHOLE_CONSTRAINTS`.
+    If the algorithm may miss the optimum, write `complete = False` in the class. If its agents must
+    know more than their own sides, declare that too, as in `knows = Knows.WHOLE_CONSTRAINTS`.
     """
 
     random = _OwnRandom()
 
     def start(self) -> None:
-        """Called once on each agent, in order, before any message is delivered."""
+        """Override this. It is called once on each agent, in order, before any message arrives."""
 
     def send(self, recipient: int, message: Any) -> None:
-        """Send a copy of a named tuple or dataclass. A `CostReq` goes to `on_cost_req`."""
+        """Send a copy of a named tuple or dataclass to any other agent, as one message.
+
+        The class names its handler: a `CostReq` goes to `on_cost_req(sender, message)`.
+        """
         kind = self._kinds.get(type(message))
         if kind is None:
             kind = self._kinds[type(message)] = layout_of(type(message)).kind
@@ -107,7 +111,7 @@ class Agent(Sender):
         packet._extra = self._sealer.numbers
 
     def receive(self, packet: Packet) -> None:
-        """Handle a packet from `post`."""
+        """Handle a `Packet`. Override this only in an algorithm that sends with `post`."""
         if packet._body is None:
             raise ProtocolError(
                 f"{type(self).__name__} is posted packets, but has no receive method"
@@ -115,11 +119,19 @@ class Agent(Sender):
         self._dispatch(packet.sender, packet._as_message())
 
     def join(self, tables: Iterable[Table], eliminate: int | None = None) -> Table:
-        """Add tables up and, if an agent is named, take the minimum over its values."""
+        """Return the sum of the tables, minimised over the values of the agent `eliminate`, if any.
+
+        It costs t × s NCLOs, for t tables whose sum has s entries before it is minimised. A table
+        from `costs.unary_table` is not one of the t.
+        """
         return self._inference.join(list(tables), eliminate, self.costs)
 
     def match(self, groups: Iterable[Sequence[Table]], agent: int) -> list[list[Table]]:
-        """Even out the minima of groups of tables. See specialised/matching.py."""
+        """Even out the minima of groups of tables, and return new groups with the same total.
+
+        Every table must have `agent` in its scope. Each loses its least entry for each of that
+        agent's values, and the groups share the sum of those. It costs 2 NCLOs for each entry.
+        """
         return matching.match(groups, agent, self.costs, self._inference)
 
     def table_limit(self) -> float:
@@ -132,10 +144,11 @@ class Agent(Sender):
         assignment: Mapping[int, int] | Assignment | None = None,
         lower_bound: float | None = None,
     ) -> None:
-        """Report the answer, or one part of it. An infinite cost needs no assignment.
+        """Report the answer, or a part of it: a cost, and a map from agents to their values.
 
-        The reports of all agents are added up, and must assign each agent exactly once. So are the
-        lower bounds that an incomplete algorithm has proved.
+        An agent may call this once. The costs of all reports are added up, and their assignments
+        must give each agent one value. An infinite cost needs no assignment. An incomplete
+        algorithm may report a `lower_bound` that it has proved, and those are added up too.
         """
         if self._report is not None:
             raise ProtocolError(f"agent {self.id} called finish twice")
@@ -143,14 +156,14 @@ class Agent(Sender):
         self._report: Report | None = Report(float(cost.real), _positions(assignment), bound)
 
     def tally(self, name: str, n: float = 1) -> None:
-        """Add to a count of your own. The result has its sum over all agents, under this name."""
+        """Add `n` to a count of your own. The result has the sum over all agents, as `name`."""
         if type(n) is not int or type(name) is not str or name not in self._measures.tallies:
             n = self._measures.checked(name, n)
         tallies = self._measures.tallies
         tallies[name] = tallies.get(name, 0) + n
 
     def gauge(self, name: str, n: float) -> None:
-        """Note a level of your own. The result has the highest that any agent has noted."""
+        """Record a level of your own. The result has the highest `n` of any agent, as `name`."""
         if type(n) is not int or type(name) is not str or name not in self._measures.gauges:
             n = self._measures.checked(name, n)
         gauges = self._measures.gauges

@@ -11,7 +11,10 @@ import cython
 @cython.no_gc
 @cython.cclass
 class Assignment:
-    """Reads like a dict. Agents and values are positions, counted from 0."""
+    """An immutable map from agents to their values, which are both positions counted from 0.
+
+    Make one from a dict, and read it like a dict. It is faster than a dict to extend and to send.
+    """
 
     # A cell holds its agent's value plus one, or 0. Compiled, up to 24 need no allocation.
     _cells: Any
@@ -27,7 +30,7 @@ class Assignment:
             self._set(agent, value)
 
     def value_of(self, agent: int) -> int:
-        """The same as `assignment[agent]`, and faster in compiled code."""
+        """Return `assignment[agent]`. This form is faster in compiled code."""
         if not 0 <= agent < self._span or not self._cells[agent]:
             raise self._missing(agent)
         return self._cells[agent] - 1  # type: ignore[no-any-return]
@@ -41,7 +44,7 @@ class Assignment:
         return copy
 
     def merged(self, other: "Assignment") -> "Assignment":
-        """Return a copy that has the other's values too."""
+        """Return a copy with the values of the Assignment `other` too, which win over its own."""
         if other is None:
             raise TypeError("an Assignment is needed")
         copy = self._copy(max(self._span, other._span))

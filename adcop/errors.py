@@ -12,7 +12,7 @@ class InputError(ValueError):
 
 
 class ProtocolError(RuntimeError):
-    """An algorithm broke a rule of the simulator."""
+    """An algorithm broke a rule of the simulator, as by sending a message to itself."""
 
 
 @cache

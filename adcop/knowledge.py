@@ -11,7 +11,19 @@ from adcop.model.problem import Costs, Problem
 
 
 class Knows(StrEnum):
-    """The values of an agent class's `knows`. docs/symmetric.md has the rules."""
+    """What an agent must know of its constraints. Its class declares one of these as `knows`.
+
+    - `OWN_SIDES`: its own sides. A public constraint is its first variable's side. This is the
+      default for an `Agent`.
+    - `PUBLIC`: its own sides, and each of its public constraints. This is the default for a
+      `RoundAgent`, unless it says `complete = True`.
+    - `HALF_OF_PUBLIC`: its own sides, and half of each public constraint. This suits a search that
+      adds its neighbours' costs to its own.
+    - `WITH_ANCESTORS`: its whole constraints with its ancestors in the pseudo tree.
+    - `WHOLE_CONSTRAINTS`: both sides of all its constraints.
+
+    For the last two, private sides are sent in messages, and count as revealed.
+    """
 
     OWN_SIDES = auto()  # A public constraint is then its first variable's side.
     PUBLIC = auto()  # Its own sides, and each of its public constraints.

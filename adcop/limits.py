@@ -13,6 +13,8 @@ MEGABYTE = 2**20
 
 @dataclass(frozen=True)
 class Limits:
+    """The limits on one run. `Solver.solve` takes each as a keyword, and describes them."""
+
     timeout: float | None = None
     max_messages: int | None = None
     max_table_mb: float = 2048

@@ -17,7 +17,7 @@ _FIELDS = frozenset(["assignment", "value", "your_value", "cost", "upper_bound",
 
 
 def packet_kind(name: str) -> int:
-    """Return the number that stands for a kind of message, the same for the same name."""
+    """Return the number that `Agent.post` takes for the kind of message called `name`."""
     if name not in KIND_NAMES:
         if len(KIND_NAMES) == MAX_KINDS:
             raise ProtocolError(f"there are more than {MAX_KINDS} kinds of message")
@@ -28,9 +28,11 @@ def packet_kind(name: str) -> int:
 @cython.no_gc
 @cython.cclass
 class Packet:
-    """A message from `Agent.post`. Only the fields that the sender sets count as traffic.
+    """A message in the lower-level form that `Agent.post` sends and `Agent.receive` handles.
 
-    `value` is one of the sender's values and `your_value` one of the recipient's.
+    The sender may set `assignment`, `cost`, `upper_bound`, its own `value` and the recipient's
+    `your_value`. Only those that it sets count as traffic. The recipient also reads `kind` and
+    `sender`.
     """
 
     kind: int
@@ -92,6 +94,7 @@ class Packet:
         self._extra += 1
 
     def listed(self, position: int) -> float:
+        """Return the cost at `position` in the packet's list, counted from 0."""
         if not 0 <= position < min(self._extra, self._room):
             self._refuse(position)
         return float(self._list[position])

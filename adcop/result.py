@@ -14,6 +14,15 @@ COUNTING_RULES = 1
 
 
 class Status(StrEnum):
+    """How a run ended. Each member equals its name in lower case, such as `"optimal"`.
+
+    - `OPTIMAL`: a complete solver found the optimum.
+    - `INFEASIBLE`: a complete solver proved that every assignment is forbidden.
+    - `APPROXIMATE`: an incomplete solver finished.
+    - `TIMEOUT`, `MESSAGE_LIMIT`, `NCLO_LIMIT`, `MEMORY_LIMIT`: a limit stopped the run.
+    - `ERROR`: the algorithm raised an exception, broke a rule, or misreported its cost.
+    """
+
     OPTIMAL = "optimal"
     INFEASIBLE = "infeasible"
     TIMEOUT = "timeout"
@@ -54,14 +63,18 @@ class Traffic(NamedTuple):
 
 @dataclass(frozen=True)
 class Result:
-    """The counts of a run that hit a limit are those so far. docs/metrics.md defines them all.
+    """The answer and the measurements of one run. These are the fields that most uses need:
 
-    `cost` and `assignment` are None unless the status is optimal or approximate, and so is the cost
-    of an assignment that is forbidden. `detail` says why a run stopped.
-    The exposure is None without an audit, and `nclo_paper` only in a run stored without it.
-    `simulated_time` is None without a latency.
-    The privacy loss is None if entries were read into arrays, where they cannot be followed.
-    Each tally and gauge is an attribute too, and so is each kind's count, as in `sent_cost_req`.
+    - `status`: how the run ended, as a `Status`. `detail` says why it stopped or failed.
+    - `assignment`: a dict from each variable's name to its value, or None if there is no answer.
+    - `cost`: that assignment's cost, or None if there is none or it is forbidden.
+    - `messages`, `nclo`, `traffic_bytes`: the counts, up to where the run ended or was stopped.
+    - `privacy_loss`: the share of private entries revealed, or None if NumPy read any of them.
+    - `privacy_exposure`: the share that the audit found given away, or None without an audit.
+    - `simulated_time`: when the last agent was done, in NCLOs, or None without a latency.
+
+    Each tally and gauge is an attribute too, as is the count of each kind of message, such as
+    `sent_cost_req`. The manual's reference on results defines every field.
     """
 
     solver: str
@@ -111,9 +124,11 @@ class Result:
 
     @property
     def finished(self) -> bool:
+        """Whether the status is optimal, infeasible or approximate."""
         return self.status in FINISHED
 
     def as_dict(self) -> dict[str, Any]:
+        """Return all fields as a dict, with a further key for each tally and gauge."""
         return asdict(self) | {"status": self.status.value} | self.tallies | self.gauges
 
     if not TYPE_CHECKING:  # So that a type checker still finds a misspelt field.

@@ -11,13 +11,16 @@ MAX_ROUNDS = 1_000_000
 
 
 class RoundAgent(EarlyRounds, Agent):
-    """An agent that holds a `value` from `start` on, and may change it in each of `rounds` rounds.
+    """An agent that works in synchronous rounds, as a local search does. A subclass sets these:
 
-    `phases` names the methods that make up a round. Each is called on every agent, and then all
-    messages are delivered, answers too, before the next. So a handler need only note what it is
-    told. Unless agents call `finish`, the answer is their values after the last round.
+    - `value`: the agent's current value. Set it in `start`, and change it in any round. Unless
+      agents call `finish`, the answer is their values after the last round.
+    - `phases`: the names of the methods that make up a round. Each is called on every agent, and
+      then all messages are delivered, answers too, before the next is called.
+    - `rounds`: the number of rounds, 1,000 by default. The constructor's argument replaces it.
+    - `closing_phases`: optionally, the methods of the `closing_rounds()` that follow those rounds.
 
-    Any `closing_rounds()` follow those, and are made up of the `closing_phases`.
+    Its `complete` is false by default, so its answer is not taken to be optimal.
     """
 
     complete = False
@@ -35,12 +38,12 @@ class RoundAgent(EarlyRounds, Agent):
             self.rounds = require_rounds(rounds)
 
     def closing_rounds(self) -> int:
-        """Asked before `start`, when the agent already has its tree."""
+        """Override this to return the number of closing rounds. It may use `self.tree`."""
         return 0
 
     @property
     def round(self) -> int:
-        """0 in `start`, and then from 1 up."""
+        """The number of the current round: 0 in `start`, and then from 1 up."""
         return self._calendar.round
 
 

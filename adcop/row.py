@@ -22,7 +22,10 @@ def reals(values: Iterable[float]) -> "array[float]":
 
 
 class Row:
-    """A cost for each of an agent's values: `row[value]`, or in a .pxd plug-in `row.at[value]`."""
+    """A mutable row of `size` costs, one for each value, which all start as `cost`.
+
+    Read and write it as `row[value]`. Its methods cost no NCLOs.
+    """
 
     def __init__(self, size: int, cost: float = 0.0) -> None:
         is_usual = type(size) is int and size > 0
@@ -44,10 +47,12 @@ class Row:
         self._view[value] = cost.__float__()  # A followed entry refuses this.
 
     def fill(self, cost: float) -> None:
+        """Set every entry to `cost`."""
         for value in range(self.size):
             self.at[value] = cost
 
     def add(self, other: "Row") -> None:
+        """Add a Row of the same size to this one, entry by entry."""
         if other is None or other.size != self.size:
             raise ValueError("the rows differ in size")
         if cython.compiled:
@@ -59,7 +64,7 @@ class Row:
     def add_product(self, first: "Row", second: "Row", start: int, shift: float) -> None:
         """Add `first[value] * (second[start + value] + shift)` to each entry.
 
-        So `second` may be a longer row that holds a whole table.
+        Both are Rows. `second` may be longer, so that it can hold a whole table of weights.
         """
         if first is None or first.size != self.size:
             raise ValueError("the rows differ in size")
@@ -69,10 +74,12 @@ class Row:
             self.at[value] += first.at[value] * (second.at[start + value] + shift)
 
     def scale(self, factor: float) -> None:
+        """Multiply every entry by `factor`."""
         for value in range(self.size):
             self.at[value] *= factor
 
     def minimum(self) -> float:
+        """Return the least entry."""
         least = self.at[0]
         for value in range(1, self.size):
             least = min(least, self.at[value])

@@ -25,18 +25,21 @@ from adcop.twins.trust import trusted_build
 class Solver(ABC):
     """An algorithm with its parameters, which are the arguments of its constructor.
 
-    If it may miss the optimum, its class or its agent's says `complete = False`.
+    A subclass defines `make_agent`. If the algorithm may miss the optimum, write `complete = False`
+    in this class or in its agent's.
     """
 
     @abstractmethod
     def make_agent(self) -> Agent:
-        """Return a new agent. The simulator gives it its data afterwards."""
+        """Return a new `Agent`. The simulator gives it its costs and neighbours afterwards."""
 
     @property
     def name(self) -> str:
+        """The name that the solver's results carry. By default it is the name of the class."""
         return type(self).__name__
 
     def pseudo_tree(self, problem: Problem) -> PseudoTree:
+        """Return the `PseudoTree` that the agents are placed in. Override it to choose another."""
         return PseudoTree(problem.neighbours)
 
     def warn_if_uncompiled(self) -> None:
@@ -62,17 +65,23 @@ class Solver(ABC):
         loss: float = 0.0,
         max_nclo: int | None = None,
     ) -> Result:
-        """Solve a problem. `delays` seeds random delays, and `observer` is shown each message.
+        """Run the algorithm on a `Problem`, and return a `Result`.
 
-        `latency` is a message's mean delay in NCLOs, and gives the result a `simulated_time`.
-        `loss` is the chance that a message never arrives, for an incomplete solver alone.
-        Once any agent's counter has reached `max_nclo`, no more messages are sent or delivered.
-        `seed` is for those draws, and for the agents' own `random`.
-        The agent is compiled on first use, unless `compile` is false, and that run is checked
-        against Python. Neither counts towards a limit or the result's `seconds`, and nor
-        does time for which the process is paused.
-        `audit` measures the exposure too, or raises an InputError if that would take too long.
-        A limit or a fault in the algorithm does not raise: it is the result's `status`.
+        A limit, or a fault in the algorithm, raises nothing: it is the result's `status`.
+
+        - `timeout`: stop after this many seconds. Compiling, checking the build against Python and
+          pauses of the process count neither towards it nor towards the result's `seconds`.
+        - `max_messages`: stop when an agent tries to send more than this many in all.
+        - `max_nclo`: send and deliver nothing more once any agent's counter has reached this.
+        - `max_table_mb`: stop before a table of more megabytes than this is made.
+        - `delays`: a seed for random delays, under which only each link keeps its order.
+        - `latency`: a message's mean delay in NCLOs. The result then has a `simulated_time`.
+        - `latency_model`: `"constant"`, `"uniform"`, `"poisson"` or `"exponential"` delays.
+        - `loss`: the chance that a message never arrives. Only an incomplete solver accepts it.
+        - `seed`: the seed for latency, for loss, and for each agent's `random`.
+        - `observer`: a function that is called with a `Delivery` for each message.
+        - `compile`: if false, run as Python. Otherwise the agent is compiled on first use.
+        - `audit`: also measure `privacy_exposure`, or raise `InputError` if that is too much work.
         """
         if isinstance(getattr(self, "knows", None), Knows):
             raise InputError(f"{self.name} declares `knows`, which belongs in its agent's class")
@@ -97,7 +106,12 @@ def claims_optimum(solver: Solver) -> bool:
 
 @dataclass(frozen=True)
 class TreeSolver(Solver):
-    """An algorithm that runs on the pseudo tree, which `tree` chooses."""
+    """A solver that runs on a depth-first pseudo tree. `tree` chooses the root:
+
+    - `"paper"`: the first agent, as in the PT-ISABB paper.
+    - `"max_degree"`: the agent with the most neighbours.
+    - `"least_height"`: whichever of the 32 agents with the most neighbours gives the lowest tree.
+    """
 
     tree: str = field(default="paper", kw_only=True)
 

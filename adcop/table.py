@@ -29,9 +29,10 @@ def share_of(costs: NDArray[Any], part: int, parts: int) -> NDArray[Any]:
 
 
 class Table:
-    """Made by `Agent.costs` and `Agent.join`. Looking up an entry costs no NCLO.
+    """A read-only table with a cost for each combination of some agents' values.
 
-    `scope` names the agent on each axis.
+    `costs.table`, `costs.unary_table` and `Agent.join` make tables. `scope` is a tuple of the agent
+    on each axis. A lookup costs no NCLO, so a side from `costs.table` must be joined before one.
     """
 
     def __init__(
@@ -69,18 +70,23 @@ class Table:
 
     @property
     def size(self) -> int:
+        """The number of entries."""
         return int(self._array.size)
 
     @property
     def shape(self) -> tuple[int, ...]:
+        """The number of values of each agent in `scope`."""
         return tuple(self._array.shape)
 
     def lookup(self, assignment: Mapping[int, int] | Assignment) -> float:
-        """Return the entry for an assignment that covers the scope."""
+        """Return the entry for a dict or Assignment that has a value for each agent in `scope`."""
         return self._at(self._index(as_assignment(assignment), -1))
 
     def lookup_row(self, assignment: Assignment, agent: int, into: Row) -> None:
-        """Fill a row with the entry for each value of `agent`, the others being as assigned."""
+        """Fill the Row `into` with the entry for each value of `agent`.
+
+        The other agents in `scope` take their values from the Assignment.
+        """
         if into is None:
             raise TypeError("into must be a Row")
         start = self._index(assignment, agent)

@@ -19,7 +19,10 @@ _INFINITY = math.inf
 @cython.no_gc
 @cython.cclass
 class Vector:
-    """`vector[value]` is a float, and `+` adds entry by entry."""
+    """An immutable row of costs, one for each value, which a message carries without copying.
+
+    `vector[value]` is a float, and `+` adds two vectors entry by entry. Nothing here costs NCLOs.
+    """
 
     _cells: Any
     size: int
@@ -39,13 +42,14 @@ class Vector:
         return self._zeros()._add(self)._add(other)
 
     def minimum(self) -> float:
+        """Return the least cost."""
         least = _INFINITY
         for at in range(self.size):
             least = min(least, self._cells[at])
         return least
 
     def damped(self, new: "Vector", share: float) -> "Vector":
-        """Return `share` of this one, plus the rest of `new` less its minimum."""
+        """Return `share * self + (1 - share) * (new - new.minimum())`, entry by entry."""
         self._require_alike(new)
         made, least = self._zeros(), new.minimum()
         if cython.compiled:
@@ -55,13 +59,14 @@ class Vector:
         return made
 
     def plus_all(self, others: "list[Vector]") -> "Vector":
+        """Return the sum of this vector and all those in the list `others`."""
         total = self._zeros()._add(self)
         for other in others:
             total._add(other)
         return total
 
     def plus_all_but_each(self, others: "list[Vector]") -> "list[Vector]":
-        """List `plus_all` of the others with each left out in turn. Nothing is subtracted."""
+        """Return a list whose i-th item is `plus_all` of `others` without `others[i]`."""
         sums = []
         running = self._zeros()
         for other in others:

@@ -9,14 +9,21 @@ __all__ = ["Recipe", "max_dcsp", "random_adcop"]
 def random_adcop(
     agents: int, domain: int, density: float, *, seed: int = 0, index: int = 0
 ) -> Problem:
-    """Return one of the paper's random ADCOPs: each side of each entry is uniform on 1..100."""
+    """Return a random problem of the PT-ISABB paper's kind: each entry is uniform on 1 to 100.
+
+    Each agent has `domain` values. The graph is connected, and `density` is the share of all pairs
+    of agents that have a constraint. Another `seed` or `index` gives another instance.
+    """
     return Recipe(agents=agents, domain=domain, density=density).instance(seed, index)
 
 
 def max_dcsp(
     agents: int, domain: int, density: float, tightness: float, *, seed: int = 0, index: int = 0
 ) -> Problem:
-    """Return one of the paper's asymmetric MaxDCSPs: each side of each entry is 0 or 1."""
+    """Return an asymmetric MaxDCSP: each entry is 1 with probability `tightness`, or else 0.
+
+    The other arguments are those of `random_adcop`.
+    """
     recipe = Recipe(
         agents=agents, domain=domain, density=density, costs="max_dcsp", tightness=tightness
     )

@@ -41,12 +41,14 @@ _UNSTATED_DEFAULTS = {"symmetric": False, "low": 1, "high": 100}
 
 
 class Recipe:
-    """`graph` and `costs` name families, and the other parameters are theirs.
+    """A family of random problems, such as `Recipe(agents=8, domain=3, density=0.4)`.
 
-    With `symmetric`, each edge has one public table in place of two private sides.
+    `graph` and `costs` choose the kind of graph and of costs, and are both `"random"` by default.
+    The other keywords are the parameters of those two. With `symmetric=True`, each edge has one
+    public table in place of two private sides.
 
-    Or `use` names a built-in or registered function, or a file that has one called `generate`.
-    That is called as `function(random, **parameters)`.
+    Alternatively, `use` names a built-in or registered function, or a file with a function called
+    `generate`. It is called as `function(random, **parameters)`, and returns a `Problem`.
     """
 
     def __init__(self, **parameters: Any) -> None:
@@ -79,6 +81,7 @@ class Recipe:
         return " ".join(f"{name}={value}" for name, value in _canonical(self.parameters).items())
 
     def instance(self, seed: int, index: int) -> Problem:
+        """Return one `Problem`. The same parameters, `seed` and `index` give the same one."""
         random = _stream(seed, index, self.parameters)
         if self._function is not None:
             return self._registered_instance(random)

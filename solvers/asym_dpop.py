@@ -99,6 +99,8 @@ class AsymDPOPAgent(Agent):
 
 @dataclass(frozen=True)
 class AsymDPOP(TreeSolver):
+    """Our reconstruction of AsymDPOP: dynamic programming in which no side is handed over."""
+
     @property
     def name(self) -> str:
         return "asym_dpop"

@@ -316,6 +316,8 @@ class AsymPTFBAgent(OrderingAgent):
 
 @dataclass(frozen=True)
 class AsymPTFB(TreeSolver):
+    """Forward bounding on a pseudo tree. With `ordered`, values of low local cost go first."""
+
     name = "asympt_fb"
 
     ordered: bool = field(default=False, kw_only=True)

@@ -129,6 +129,8 @@ class ATWBAgent(OrderingAgent):
 
 @dataclass(frozen=True)
 class ATWB(Solver):
+    """Asymmetric two-way bounding: on a chain, each value waits for all other agents' bounds."""
+
     name = "atwb"
 
     def make_agent(self) -> Agent:

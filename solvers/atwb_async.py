@@ -174,6 +174,8 @@ class AsyncATWBAgent(OrderingAgent):
 
 @dataclass(frozen=True)
 class AsyncATWB(Solver):
+    """Our reconstruction of an ATWB whose agents pass a value on without waiting for its bounds."""
+
     name = "atwb_async"
 
     def make_agent(self) -> Agent:

@@ -93,6 +93,8 @@ class DPOPAgent(Agent):
 
 @dataclass(frozen=True)
 class DPOP(TreeSolver):
+    """Dynamic programming on a pseudo tree. It reveals half of all private entries."""
+
     @property
     def name(self) -> str:
         return "dpop"
@@ -103,7 +105,10 @@ class DPOP(TreeSolver):
 
 @dataclass(frozen=True)
 class ADPOP(TreeSolver):
-    """A UTIL keeps at most `k` dimensions. The highest ancestors are minimised out of it."""
+    """An incomplete DPOP whose tables keep at most `k` dimensions. It proves a `lower_bound`.
+
+    The highest ancestors are minimised out of a table that has more.
+    """
 
     complete = False
 

@@ -86,7 +86,11 @@ class PTISABBAgent(PTSABBAgent):
 
 @dataclass(frozen=True)
 class PTISABB(TreeSolver):
-    """`k` limits the dimensions of a UTIL table. `elimination` is non_local or local."""
+    """Branch and bound on a pseudo tree, with lower bounds from a first phase of inference.
+
+    `k`, from 2 up, limits the dimensions of the tables of inference. `elimination` says who
+    minimises an agent out of its table: its parent (`"non_local"`), or itself (`"local"`).
+    """
 
     k: float = math.inf
     elimination: str = "non_local"

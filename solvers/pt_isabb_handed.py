@@ -49,7 +49,10 @@ class HandedAgent(PTISABBAgent):
 
 @dataclass(frozen=True)
 class PTISABBHanded(TreeSolver):
-    """`k` limits the dimensions of an agent's sum of tables, its own included."""
+    """The control for PT-MBB: PT-ISABB after each side is handed to its constraint's lower end.
+
+    `k` limits the dimensions of an agent's sum of tables, its own dimension included.
+    """
 
     k: float = math.inf
 

@@ -250,7 +250,14 @@ def _require_options(solver: TreeSolver, cache_entries: int, switches: tuple[str
 
 @dataclass(frozen=True)
 class PTISABBPlus(TreeSolver):
-    """`cache_entries` limits the bounds that one agent keeps. A full cache is emptied."""
+    """PT-ISABB with four additions, each of which can be turned off. `k` is as in `PTISABB`.
+
+    - `remember`: an agent keeps each entry that it is told, and never asks for it again.
+    - `best_first`: the value with the lowest bound is tried next.
+    - `minima`: an agent pays at once the least that its side with each pseudo child can cost.
+    - `cache`: an agent keeps up to `cache_entries` bounds that its children have proved, and
+      empties the cache when it is full.
+    """
 
     k: float = math.inf
     remember: bool = True

@@ -238,9 +238,14 @@ class RisingAgent(MBBAgent):
 
 @dataclass(frozen=True)
 class PTMBB(TreeSolver):
-    """A group of tables mentions at most `k` agents. Without a k, it rises as the search needs.
+    """Branch and bound under mini-bucket bounds. It reveals half of all private entries.
 
-    `cache_entries` limits the bounds that one agent keeps. A full cache is emptied.
+    - `k`: the most agents that a group of tables may mention. If None, it rises as needed.
+    - `matching`: the groups share out their minima, as in `Agent.match`.
+    - `ahead`: groups that need no child's table are computed without waiting for the children.
+    - `small_first`: a group's smaller tables are added up first.
+    - `lazy`: a value's entries are read only until its bound falls behind another value's.
+    - `cache`, `cache_entries`: as in `PTISABBPlus`.
     """
 
     k: float | None = None

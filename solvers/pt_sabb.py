@@ -180,6 +180,8 @@ class PTSABBAgent(OrderingAgent):
 
 @dataclass(frozen=True)
 class PTSABB(TreeSolver):
+    """Branch and bound on a pseudo tree. It is PT-ISABB's search, without the inference."""
+
     name = "pt_sabb"
 
     def make_agent(self) -> Agent:

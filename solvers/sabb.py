@@ -117,6 +117,8 @@ class SABBAgent(OrderingAgent):
 
 @dataclass(frozen=True)
 class SABB(Solver):
+    """Synchronous asymmetric branch and bound, on a chain of agents."""
+
     name = "sabb"
 
     def make_agent(self) -> Agent:

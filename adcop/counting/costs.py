@@ -72,7 +72,11 @@ class CountedCosts:
         self._sum_for(Assignment())
 
     def entry(self, neighbour: int, value: int, their_value: int) -> float:
-        """Read one entry. It counts as revealed if it is sent, alone or added to other numbers."""
+        """Return one entry of the side with `neighbour`, for 1 NCLO.
+
+        The entry counts as revealed if it is sent, alone or added to numbers that are no entries.
+        With an agent that is no neighbour, it is zero and free.
+        """
         if not self._followed:
             raise ProtocolError("packets hide where a cost came from: read it with disclose()")
         index = self._index(neighbour, value, their_value)
@@ -86,11 +90,11 @@ class CountedCosts:
         return cost
 
     def disclose(self, neighbour: int, value: int, their_value: int) -> float:
-        """Read one entry in order to send it. It counts as revealed at once."""
+        """Return one entry as a plain float, for 1 NCLO. It counts as revealed at once."""
         return self._disclose(neighbour, value, their_value)
 
     def fold(self, neighbour: int, value: int, their_value: int, cost: float) -> None:
-        """Add a cost that I was told to one of my own entries, so that later reads include it."""
+        """Add `cost` to one of the agent's entries, for 1 NCLO. Later reads include it."""
         index = self._index(neighbour, value, their_value)
         if index <= 0:
             raise self._bad_entry(neighbour, value, their_value)
@@ -102,7 +106,7 @@ class CountedCosts:
         self._sum_for(_NOBODY)
 
     def fold_side(self, neighbour: int, table: Table) -> None:
-        """Add the side that a neighbour has sent, as its `table`, to my own."""
+        """Add a neighbour's `table` to the agent's own side with it, for 1 NCLO an entry."""
         if not isinstance(table, Table) or table.scope != (self._owner, neighbour):
             raise ValueError(f"agent {neighbour}'s side with agent {self._owner} is needed")
         side = self._side(np.asarray(self._entries), neighbour)
@@ -112,14 +116,14 @@ class CountedCosts:
         self._sum_for(_NOBODY)
 
     def soften(self) -> None:
-        """Read each forbidden cost as VIOLATION from now on, so that fewer are better than more."""
+        """Make each forbidden cost 2⁵³, so that fewer violations cost less. It is free."""
         self._forbidden = VIOLATION
         entries = np.asarray(self._entries)
         entries[entries == INFINITY] = VIOLATION
         self._sum_for(_NOBODY)
 
     def hand_over(self, neighbour: int, value: int, their_value: int) -> float:
-        """Disclose one entry and leave zero in its place. The neighbour is to `fold` it in."""
+        """Return one entry as `disclose` does, and zero it. The neighbour is to `fold` it."""
         index = self._index(neighbour, value, their_value)
         if index <= 0:
             raise self._bad_entry(neighbour, value, their_value)
@@ -129,19 +133,23 @@ class CountedCosts:
         return cost
 
     def total(self, assignment: Mapping[int, int] | Assignment, value: int) -> float:
-        """Return my unary cost plus my sides with the assigned agents, for one of my values."""
+        """Return the unary cost of `value` plus its entry with each assigned neighbour.
+
+        It costs 1 NCLO for each of those neighbours.
+        """
         return self._total(assignment, value)
 
     def least_total(self, assignment: Mapping[int, int] | Assignment) -> float:
-        """Return the least `total` over all my values."""
+        """Return the least `total` of any value, for 1 NCLO per value and assigned neighbour."""
         self._sum_for(assignment)
         self._clock += self._summed_rows * self._size
         return self._sums.minimum()
 
     def kept_totals(self, assignment: Assignment, into: Row) -> None:
-        """Fill a row with `total` for each value, keeping each neighbour's row between calls.
+        """Fill the Row `into` with the `total` of each value. It needs an Assignment, not a dict.
 
-        A neighbour's row is read again only when its value has changed.
+        Entries are kept between calls. It costs 1 NCLO a value for each assigned neighbour whose
+        value is new, or has changed since this method last saw it.
         """
         self._require_row(into)
         self._sum_assigned(assignment, into)
@@ -157,7 +165,10 @@ class CountedCosts:
         self._clock += changed * self._size
 
     def add_row(self, neighbour: int, their_value: int, base: Row, into: Row) -> None:
-        """Fill a row with `base` plus my side with one neighbour, for each of my values."""
+        """Fill the Row `into` with the Row `base` plus each value's entry with `their_value`.
+
+        It costs 1 NCLO a value. The two rows may be the same one.
+        """
         self._require_row(base)
         self._require_row(into)
         start = self._index(neighbour, 0, their_value)
@@ -177,19 +188,23 @@ class CountedCosts:
         return start
 
     def unary_row(self) -> Row:
+        """Return the unary costs as a new `Row`. It is free."""
         row = Row(self._size)
         self._sum_assigned(_NOBODY, row)
         return row
 
     def unary_table(self, part: int = 0, parts: int = 1) -> Table:
-        """Return my unary costs, or one of so many whole shares of them."""
+        """Return the unary costs as a `Table`. It is free.
+
+        With `parts`, each cost is cut into that many whole shares, and `part` picks one, from 0.
+        """
         costs = share_of(self.unary_array(), part, parts)
         self._has_divided |= parts > 1
         forbids = bool(np.isinf(costs).any())
         return Table((self._owner,), costs, largest_finite(costs), forbids, unary=True)
 
     def table(self, neighbour: int) -> Table:
-        """Return my side with a neighbour, to join. Its entries are paid for then."""
+        """Return the side with `neighbour` as a `Table`. The `join` that reads it pays for it."""
         costs = self._side(np.asarray(self._entries), neighbour).copy()
         forbids = bool(np.isinf(costs).any())
         sides = frozenset([(self._owner, neighbour)])
@@ -201,19 +216,22 @@ class CountedCosts:
         return table
 
     def is_public(self, neighbour: int) -> bool:
-        """Whether I have only a public constraint with a neighbour, and no private one."""
+        """Return whether the agent has a public constraint with `neighbour`, and no private one."""
         return neighbour in self._view.public_only
 
     def has_side(self, owner: int, other: int) -> bool:
-        """Of me and a neighbour, whether one has a side. A public table is only its first's."""
+        """Return whether `owner` has a side with `other`, under `Knows.OWN_SIDES`.
+
+        One of the two is this agent. A public constraint is a side of its first variable only.
+        """
         return (owner, other) not in self._view.sideless
 
     def side_recipients(self) -> list[int]:
-        """List the neighbours that need my private side, by what my class has declared."""
+        """List the neighbours that need this agent's private side, given its class's `knows`."""
         return self._view.partners(as_sender=True)  # type: ignore[no-any-return]
 
     def side_senders(self) -> list[int]:
-        """List those whose private side I need."""
+        """List the neighbours whose private side this agent needs, given its class's `knows`."""
         return self._view.partners(as_sender=False)  # type: ignore[no-any-return]
 
     def _has_halves(self) -> bool:
@@ -221,14 +239,19 @@ class CountedCosts:
         return bool(view and view.knows == Knows.HALF_OF_PUBLIC and view.sides is not view.stated)
 
     def side(self, neighbour: int) -> Side:
-        """Return my side with a neighbour for NumPy, indexed by my value and then by its own."""
+        """Return the side with `neighbour` for NumPy, indexed as `[value, their_value]`.
+
+        Taking a row or a column is free. Computing with it costs 1 NCLO an entry, each time, and
+        leaves the run's privacy loss unknown.
+        """
         return Side(self._side(np.asarray(self._entries), neighbour).T, self._read_array)
 
     def unary_array(self) -> Costs:
+        """Return the unary costs as a new NumPy array. It is free."""
         return np.asarray(self._entries)[1 : 1 + self._size].copy()
 
     def nclo(self) -> int:
-        """Return my counter, which each message raises to that of its sender."""
+        """Return the agent's NCLO counter. Each message raises it to at least its sender's."""
         return self._clock
 
     def _read_array(self, entries: Costs) -> Costs:

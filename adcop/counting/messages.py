@@ -32,7 +32,7 @@ _layouts: dict[type, Layout] = {}
 
 
 def counted_as(kind: str) -> Callable[[type[Message]], type[Message]]:
-    """Count a class of messages under this kind, and not under its own name."""
+    """Return a class decorator that counts a message under `kind`, in place of its own name."""
 
     def mark(message_type: type[Message]) -> type[Message]:
         _layouts[message_type] = _layout(message_type)._replace(kind=packet_kind(kind))

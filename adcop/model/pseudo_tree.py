@@ -11,7 +11,15 @@ Graph = Sequence[Sequence[int]]
 
 @dataclass(eq=False)
 class Node:
-    """One agent's place in the tree. Ancestors are always listed highest first."""
+    """An agent's `self.tree`: its place in the pseudo tree. Ancestors are listed highest first.
+
+    - `parent`: the agent above it, or None for a root.
+    - `children`: the agents directly below it.
+    - `parents`: all its neighbours among its ancestors, so the pseudo parents and then the parent.
+    - `pseudo_children`: its neighbours among its descendants, other than its children.
+    - `separator`: the ancestors that are neighbours of it or of one of its descendants.
+    - `depth`: the number of its ancestors.
+    """
 
     agent: int
     parent: int | None
@@ -26,23 +34,25 @@ class Node:
 
     @property
     def pseudo_parents(self) -> tuple[int, ...]:
+        """Its neighbours among its ancestors, other than its parent."""
         return self.parents[:-1]
 
     @property
     def descendants(self) -> tuple[int, ...]:
-        """In depth-first order."""
+        """All agents below it, in depth-first order."""
         return tuple(self._tree.order[self._first + 1 : self._first + self._size])
 
     @property
     def breadth_first(self) -> Level:
-        """Its place in another tree, which is low and spans all components."""
+        """Its place in a breadth-first tree over all agents, which the option `anytime` uses."""
         return self._tree._levels[self.agent]
 
     def subtree(self, child: int) -> tuple[int, ...]:
-        """Return a child, then its descendants."""
+        """Return `child` and then its descendants, in depth-first order."""
         return (child, *self._tree[child].descendants)
 
     def separator_of(self, child: int) -> tuple[int, ...]:
+        """Return the `separator` of `child`."""
         return self._tree[child].separator
 
     def path_to_fork(self) -> tuple[int, ...]:
@@ -58,10 +68,11 @@ class Node:
 
 
 class PseudoTree:
-    """One tree for each component of a graph, given as each agent's neighbours.
+    """A depth-first tree for each component of a graph. `tree[agent]` is that agent's place in it.
 
-    Neighbours are visited by descending degree. `roots` orders the candidates for a root, which
-    are otherwise taken in the agents' order.
+    `neighbours` lists each agent's neighbours, which are visited by descending degree. `roots`
+    lists the agents to try first as roots, before the rest in order. The attribute `roots` has
+    those that were chosen, and `order` has all agents in depth-first order.
     """
 
     def __init__(self, neighbours: Graph, roots: Sequence[int] | None = None) -> None:
@@ -79,10 +90,12 @@ class PseudoTree:
 
     @property
     def induced_width(self) -> int:
+        """The number of agents in the largest separator."""
         return max(len(node.separator) for node in self._nodes.values())
 
     @property
     def height(self) -> int:
+        """The greatest depth of any agent. A root's depth is 0."""
         return max(node.depth for node in self._nodes.values())
 
     @cached_property

@@ -22,9 +22,13 @@ BATCH_SECONDS = 0.002
 
 @dataclass(frozen=True)
 class Delivery:
-    """A message as an observer sees it. `nclo` is the sender's counter.
+    """One message, as the `observer` of `Solver.solve` is shown it.
 
-    Only a run under latency has times, and a lost message has no time of arrival.
+    - `kind`, `fields`: its kind, such as `"COST_REQ"`, and a dict of its contents.
+    - `sender`, `recipient`: the positions of the two agents.
+    - `nclo`: the sender's counter when it was sent.
+    - `delivered`: false if it was `lost`, or was still under way when a limit stopped the run.
+    - `sent_at`, `arrives_at`: its times, in a run with a latency. A lost message has no arrival.
     """
 
     kind: str

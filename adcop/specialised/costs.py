@@ -26,10 +26,10 @@ class SpecialisedCosts(CountedCosts):
     # PT-MBB
 
     def kept_total(self, assignment: Assignment, value: int, limit: float) -> float:
-        """Return `total` if it is below a limit, or else a part of it that is not.
+        """Return `total` if it is below `limit`, or else a partial sum that has reached `limit`.
 
-        Each entry is kept between calls, until its neighbour's value changes. The others are
-        read one by one, for as long as the sum is below the limit.
+        It needs an Assignment, not a dict. It costs 1 NCLO for each entry that it reads, and keeps
+        that entry until the neighbour's value changes.
         """
         if not 0 <= value < self._size:
             raise self._bad_entry(self._owner, value, 0)
@@ -67,7 +67,7 @@ class SpecialisedCosts(CountedCosts):
         return float(total)
 
     def shift_to_unary(self, neighbour: int) -> None:
-        """Move each value's least entry with a neighbour to its unary cost. No total changes."""
+        """Move each value's least entry of one side to its unary cost, for 2 NCLOs an entry."""
         entries = np.asarray(self._entries)
         side = self._side(entries, neighbour)
         least = side.min(axis=0)
@@ -80,7 +80,10 @@ class SpecialisedCosts(CountedCosts):
     # Max-sum
 
     def least_for_mine(self, neighbour: int, theirs: Vector, share: float) -> Vector:
-        """Return, for each of my values, the least of `share` * entry + `theirs[their_value]`."""
+        """Return a Vector with, for each value, the least `share * entry + theirs[their_value]`.
+
+        `theirs` is a Vector over the neighbour's values. It costs 1 NCLO an entry of the side.
+        """
         start = self._start_of(neighbour)
         if theirs is None or theirs.size != self._sizes[self._slot(neighbour)]:
             raise self._bad_type("a Vector with a cost for each of the neighbour's values")
@@ -98,7 +101,11 @@ class SpecialisedCosts(CountedCosts):
         return made
 
     def least_for_theirs(self, neighbour: int, mine: Vector, share: float) -> Vector:
-        """The same for each of a neighbour's values, to send. Each least entry is revealed."""
+        """Return a Vector with, for each `their_value`, the least `share * entry + mine[value]`.
+
+        `mine` is a Vector over the agent's values. It costs 1 NCLO an entry of the side, and each
+        entry that gives a minimum counts as revealed.
+        """
         start = self._start_of(neighbour)
         if mine is None or mine.size != self._size:
             raise self._bad_type("a Vector with a cost for each of the agent's values")
@@ -122,7 +129,10 @@ class SpecialisedCosts(CountedCosts):
     # anytime
 
     def given_total(self, assignment: Mapping[int, int] | Assignment, value: int) -> float:
-        """Return `total` as it was before any entry was folded or handed over, and softened."""
+        """Return `total` by the problem's own costs, before any folding, shifting or handing over.
+
+        A forbidden cost counts as 2⁵³. It costs 1 NCLO for each assigned neighbour.
+        """
         if not 0 <= value < self._size:
             raise self._bad_entry(self._owner, value, 0)
         if self._given is None:

@@ -124,9 +124,11 @@ _FORMS = {"jsam": (UsualACLSAgent, 0.7, 0.5), "agent_zero": (ACLSAgent, 0.78, 0.
 
 @dataclass(frozen=True)
 class ACLS(LocalSearch):
-    """`c` weighs the neighbours' costs, and `p` is the chance of making a move that is worth it.
+    """ACLS: an agent proposes a better value, and its neighbours say what that would cost them.
 
-    By default they are those of the `form`.
+    With chance `p`, it moves if its gain is more than `c` times the rise in their costs. `form` is
+    `"jsam"`, where `p` and `c` default to 0.7 and 0.5, or `"agent_zero"`, with 0.78 and 0.25. In
+    the latter, neighbours answer with their cost, and not with the rise in it.
     """
 
     p: float = None  # type: ignore[assignment]

@@ -163,6 +163,8 @@ class CoCoAAgent(LocalSearchAgent):
 
 @dataclass(frozen=True)
 class CoCoA(Solver):
+    """CoCoA: each agent asks its neighbours what its values would cost them, and chooses once."""
+
     complete = False
     name = "cocoa"
 

@@ -89,7 +89,10 @@ class DGLSAgent(Sharing, SymmetricDGLSAgent):
 
 @dataclass(frozen=True)
 class DGLS(LocalSearch):
-    """Each round multiplies all penalties by `evaporation`. `manner` and `scope` are as in GDBA."""
+    """MGM with penalties that both ends of a constraint hold, and that fade.
+
+    Each round multiplies all penalties by `evaporation`. `manner` and `scope` are as in `GDBA`.
+    """
 
     evaporation: float = 0.5
     manner: str = "multiplicative"
@@ -109,7 +112,7 @@ class DGLS(LocalSearch):
 
 @dataclass(frozen=True)
 class DGLSShared(SharedSearch):
-    """DGLS with the default manner and scope, whose agents send their sides themselves."""
+    """`DGLS` whose agents send their sides themselves. `shared` cannot be false."""
 
     evaporation: float = 0.5
     _base_name = "dgls"

@@ -27,7 +27,7 @@ class DSAAgent(LocalSearchAgent):
 
 @dataclass(frozen=True)
 class DSA(LocalSearch):
-    """`p` is the chance that an agent which can move does so."""
+    """DSA: with chance `p`, an agent takes its best other value, if that is no worse for it."""
 
     p: float = 0.7
     _base_name = "dsa"

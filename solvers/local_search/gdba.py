@@ -44,9 +44,13 @@ class GDBAAgent(GuidedAgent):
 
 @dataclass(frozen=True)
 class GDBA(LocalSearch):
-    """A stuck agent penalises the `scope` of each constraint that is in `violation`.
+    """MGM in which a stuck agent adds penalties to its constraints, which it knows whole.
 
-    `manner` says whether a penalty multiplies its cost, or is added to it.
+    - `manner`: whether a penalty is `"multiplicative"` or `"additive"`.
+    - `violation`: a constraint is penalised if its current cost is `"above_least"`,
+      `"above_zero"` or the `"greatest"` in its table.
+    - `scope`: the penalty falls on the whole `"table"`, on the current `"entry"`, or on the entries
+      with the agent's `"own_value"` or its `"neighbour_value"`.
     """
 
     manner: str = "multiplicative"

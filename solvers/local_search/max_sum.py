@@ -101,9 +101,10 @@ class FactorGraphAgent(LocalSearchAgent):
 
 @dataclass(frozen=True)
 class MaxSum(PrivateSearch):
-    """`damping` is the share of a variable's last message that its next one keeps.
+    """Damped Max-sum, with a function node for each side. `shared` cannot be true.
 
-    `noise` is the most that is added to a unary cost. It is no part of any reported cost.
+    `damping` is the share of a variable's last message that its next one keeps. Up to `noise` is
+    added to each unary cost to break ties, and is no part of any reported cost.
     """
 
     damping: float = 0.9

@@ -61,7 +61,10 @@ class ADVPAgent(FactorGraphAgent):
 
 @dataclass(frozen=True)
 class MaxSumADVP(PrivateSearch):
-    """The direction is reversed after each `turn` rounds."""
+    """Undamped Max-sum whose messages go in one direction, which is reversed every `turn` rounds.
+
+    From the third turn on, values are sent too. `noise` and `shared` are as in `MaxSum`.
+    """
 
     turn: int = 50
     noise: float = NOISE

@@ -36,6 +36,8 @@ class SplitAgent(FactorGraphAgent):
 
 @dataclass(frozen=True)
 class MaxSumSplitShared(SharedSearch, MaxSum):
+    """`MaxSum` with each constraint split between two function nodes. `shared` cannot be false."""
+
     _base_name = "max_sum_split"
 
     def make_agent(self) -> Agent:

@@ -50,7 +50,10 @@ class TransferringAgent(MGMAgent):
 
 @dataclass(frozen=True)
 class MCSMGM(PrivateSearch):
-    """An entry is handed over if the move cost me more than the mover said that it gained."""
+    """MGM in which an agent may hand one of its entries to a neighbour. `shared` cannot be true.
+
+    It does so when the neighbour's move cost it more than that neighbour said it gained.
+    """
 
     _base_name = "mcs_mgm"
 
@@ -60,7 +63,7 @@ class MCSMGM(PrivateSearch):
 
 @dataclass(frozen=True)
 class GCAMGM(PrivateSearch):
-    """An entry is handed over whenever the move cost me anything."""
+    """`MCSMGM`, but an agent hands the entry over whenever a neighbour's move cost it anything."""
 
     _base_name = "gca_mgm"
 

@@ -46,6 +46,11 @@ class CopyingAgent(MGMAgent):
 
 @dataclass(frozen=True)
 class MCSMGMCopy(PrivateSearch):
+    """MGM in which neighbours copy to each other the entry of each pair of values that they hold.
+
+    `shared` cannot be true.
+    """
+
     _base_name = "mcs_mgm_copy"
 
     def make_agent(self) -> Agent:

@@ -63,6 +63,8 @@ class MGMAgent(LocalSearchAgent):
 
 @dataclass(frozen=True)
 class MGM(LocalSearch):
+    """MGM: an agent moves to its best value if it gains more than any neighbour would."""
+
     _base_name = "mgm"
 
     def make_agent(self) -> Agent:

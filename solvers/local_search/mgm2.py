@@ -106,7 +106,10 @@ class SymmetricMGM2Agent(MGM2Agent):
 
 @dataclass(frozen=True)
 class MGM2(LocalSearch):
-    """`p` is the chance that an agent makes an offer, and so takes none."""
+    """MGM in which two neighbours may move together. Its agents know their whole constraints.
+
+    `p` is the chance that an agent offers a joint move in a round, and so accepts none.
+    """
 
     p: float = 0.5
     name = "mgm2"
@@ -121,7 +124,7 @@ class MGM2(LocalSearch):
 
 @dataclass(frozen=True)
 class MGM2Shared(SharedSearch):
-    """MGM-2, whose agents send their sides themselves."""
+    """`MGM2` whose agents send their sides themselves. `shared` cannot be false."""
 
     p: float = 0.5
     _base_name = "mgm2"
