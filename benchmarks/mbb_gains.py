@@ -1,4 +1,4 @@
-"""Print the figures of docs/pt_mbb.md that no sweep's tables give.
+"""Print the figures of docs/concepts/pt-mbb.md that no sweep's tables give.
 
 Most come from the stored `ablation` sweep. The gains with lookups charged, and those over PT-ISABB+
 with its sides handed over, come from new runs, which take about a minute. Name an instance file,

@@ -1,4 +1,4 @@
-"""Print the tables of docs/pt_isabb_plus.md from the stored `plus` and `ablation` sweeps."""
+"""Print the tables of docs/concepts/pt-isabb-plus.md from the sweeps `plus` and `ablation`."""
 
 from pathlib import Path
 

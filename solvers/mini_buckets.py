@@ -2,7 +2,7 @@
 
 Dechter and Rish, "Mini-Buckets: A General Scheme for Bounded Inference", JACM 2003. Matching is
 after Ihler and others, "Join-Graph Based Cost-Shifting Schemes", UAI 2012, but by each table's
-minima, and not by those of a group's sum. docs/pt_mbb.md has the method.
+minima, and not by those of a group's sum. docs/concepts/pt-mbb.md has the method.
 """
 
 from collections.abc import Sequence

@@ -1,7 +1,7 @@
 """PT-ISABB after PT-MBB's first step: each side is handed to the constraint's lower end.
 
 It is not in any paper. It is the control for PT-MBB: it reveals the same entries, so it shows how
-much of PT-MBB's gain comes from that step alone. docs/pt_mbb.md has the comparison.
+much of PT-MBB's gain comes from that step alone. docs/concepts/pt-mbb.md has the comparison.
 
 An agent then holds both sides of each constraint with its parents. So the search asks for no side,
 and a parent has none to add to a child's table, which makes the elimination local.

@@ -8,8 +8,8 @@ Its departures are switches. With all of them off it sends the same messages as 
   and pruning see it, and disclose only the rest.
 - `cache`: keep what a child has proved about its subtree, by the values of its separator.
 
-docs/pt_isabb_plus.md shows why it is complete. It uses the plug-in interface alone, and runs
-unchanged from any folder.
+docs/concepts/pt-isabb-plus.md shows why it is complete. It uses the plug-in interface alone, and
+runs unchanged from any folder.
 """
 
 import math

@@ -2,7 +2,7 @@
 
 The search is AND/OR branch and bound with a cache (Marinescu and Dechter, Artificial Intelligence
 173, 2009), spread over the agents. mini_buckets.py makes its bounds. No novelty is claimed.
-docs/pt_mbb.md shows why it is complete, and what each switch is worth.
+docs/concepts/pt-mbb.md shows why it is complete, and what each switch is worth.
 """
 
 import math

@@ -86,10 +86,16 @@ def test_the_how_to(tmp_path):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_and_long_commands_are_valid(page):
     text = page.read_text(encoding="utf-8")
-    for link in re.findall(r"\]\((?!http|old:)([^)#]+)", text):
+    for link in re.findall(r"\]\((?!http)([^)#]+)", text):
         assert (page.parent / link).exists(), link
     for language, _, commands in blocks(page):
         for overrides in re.findall(
             r"(?:experiments\.|adcop )run (.*)", commands if language == "console" else ""
         ):
             assert load_sweeps("run", "", shlex.split(overrides, comments=True))
+
+
+def test_only_the_page_on_upgrading_names_an_earlier_release():
+    commits = "|".join(file.stem for file in ROOT.glob("tests/released/names/*.txt"))
+    earlier = re.compile(rf"{commits}|(release|version) 0\.[123]\b", re.IGNORECASE)
+    assert [p.name for p in PAGES if earlier.search(p.read_text("utf-8"))] == ["upgrading.md"]

@@ -1,4 +1,4 @@
 """Compiles an agent class that is written in ordinary Python.
 
-`translation` calls the passes in order. docs/compiler.md has the design, and each pass's job.
+`translation` calls the passes in order. docs/concepts/compiler.md describes each of them.
 """

@@ -3,7 +3,7 @@
 Raise one private entry by a small step, run again, and see how each number that its owner sent
 has moved. The rank of an agent's movements is the number of independent linear equations that it
 gave away about its own entries. The variables of one owner count as one agent here.
-docs/metrics.md says what that leaves out.
+docs/concepts/privacy.md says what that leaves out.
 """
 
 import copy

@@ -1,4 +1,4 @@
-"""Check a build against Python, on the user's own work. docs/compiler.md has the design.
+"""Check a build against Python, on the user's own work. docs/concepts/compiler.md has the design.
 
 `policy` says when a run has a twin, and acts on the outcome. `comparison` finds that outcome, in
 processes that `child_process` starts and `silence` hides. Where there is no fork, `packing` gives

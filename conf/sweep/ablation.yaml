@@ -1,4 +1,5 @@
 # What each idea in PT-ISABB+ and in PT-MBB is worth, and what each pseudo tree is worth.
+
 # The `handed` solvers are PT-MBB's controls: PT-ISABB after the same handing over of sides.
 defaults:
   - /solver@_global_.solver: ablation

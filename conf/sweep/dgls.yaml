@@ -1,4 +1,5 @@
-# Deng, Wang and An, "GDBA Revisited", AAAI 2026. The paper's size is instances=100 repetitions=20.
+# Local searches on symmetric problems: the DGLS paper (Deng, Wang and An, "GDBA Revisited", AAAI
+# 2026). That paper's own size is instances=100 repetitions=20.
 defaults:
   - /solver@_global_.solver: dgls
   - _self_

@@ -1,5 +1,6 @@
-# Inference beside search, at the paper's 20 points. The parts have other names than the paper's
-# sweeps, so that their figures cannot be taken for the paper's.
+# Solvers that use inference alone, beside searches, at the 20 points of the PT-ISABB paper.
+
+# The parts are not named as the paper's sweeps, so that their figures cannot be taken for its own.
 defaults:
   - agents@parts.inference_agents
   - density@parts.inference_density

@@ -1,4 +1,5 @@
-# The paper's sparse setting, as far as PT-MBB goes in ten minutes. toulbar2 proves each optimum too.
+# PT-MBB on sparse problems of up to 40 agents. The centralised solver toulbar2 confirms each
+# optimum.
 parameter: agents
 points: [18, 22, 26, 30, 34, 38, 40]
 generator: {graph: random, costs: random, density: 0.25, domain: 3}

@@ -1,4 +1,6 @@
-# Which complete solver finishes first, as messages get slower. This is a point of the paper's Figure 6.
+# Which complete solver finishes first as messages get slower.
+
+# The instances are those of one point of the PT-ISABB paper's Figure 6.
 parameter: latency
 points: [0, 1, 10, 100, 1000, 10000]
 generator: {graph: random, costs: random, agents: 8, domain: 8, density: 0.7}

@@ -1,5 +1,6 @@
-# PT-ISABB+ and PT-MBB against PT-ISABB at the paper's 20 points. The parts have other names than the
-# paper's sweeps, so that their figures cannot be taken for the paper's.
+# PT-ISABB+ and PT-MBB against PT-ISABB, at the 20 points of the PT-ISABB paper.
+
+# The parts are not named as the paper's sweeps, so that their figures cannot be taken for its own.
 defaults:
   - agents@parts.plus_agents
   - density@parts.plus_density

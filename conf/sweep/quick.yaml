@@ -1,4 +1,4 @@
-# A small version of the paper's three sweeps.
+# A small version of the PT-ISABB paper's three sweeps.
 defaults:
   - paper
   - _self_

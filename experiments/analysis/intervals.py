@@ -1,4 +1,7 @@
-"""95% intervals that hold for skewed counts and few instances. docs/metrics.md has the coverage."""
+"""95% intervals that hold for skewed counts and few instances.
+
+docs/concepts/statistics.md says how often they cover the true value.
+"""
 
 from collections.abc import Iterator
 from typing import Any

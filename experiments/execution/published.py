@@ -1,4 +1,4 @@
-"""The published runs that ship with the project. docs/architecture.md says how to renew them.
+"""The published runs that ship with the project. docs/how-to/contribute.md says how to renew them.
 
 A run's key covers its solver's syntax tree and the version of the counting rules. No key can cover
 all that a count depends on, so a few runs of each solver are made again before any is taken.

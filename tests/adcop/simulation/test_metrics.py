@@ -1,4 +1,4 @@
-"""Counts worked out by hand. docs/metrics.md walks through the triangle."""
+"""Counts worked out by hand. docs/concepts/counting.md walks through the triangle."""
 
 import math
 from dataclasses import dataclass

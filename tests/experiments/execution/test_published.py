@@ -39,7 +39,7 @@ def test_the_published_runs_are_current_and_are_the_committed_ones(name):
 
     def stored_as(planned):
         found = published.runs(published_key(planned))
-        assert found, "the code has changed; see Publishing in docs/architecture.md"
+        assert found, "the code has changed; see Publishing in docs/how-to/contribute.md"
         return found
 
     runs = repeated_runs(plan, lambda first: stored_as(first)[0].result)
@@ -65,7 +65,7 @@ def test_a_sample_of_the_published_runs_is_made_again(name):
         for old, planned in Random(name).sample(quick, min(12, len(quick))) or pairs[:1]:
             options = {"seed": planned.seed, **planned.transit.options}
             new = planned.solver.make().solve(planned.instance.problem, **options)
-            assert same_counts(new, old), "raise COUNTING_RULES; see docs/architecture.md"
+            assert same_counts(new, old), "raise COUNTING_RULES; see docs/how-to/contribute.md"
         if plan.settings.audit:
             assert published.still_hold(planned.solver, audit=True)
 
