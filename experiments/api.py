@@ -17,13 +17,22 @@ from experiments.analysis.metrics import metric_named, wider_metrics
 from experiments.analysis.stored import table_of
 from experiments.presentation import captions, figures
 from experiments.presentation.curves import add_legend
-from experiments.presentation.for_print import is_one_column, printed_figure, printed_tables
+from experiments.presentation.emphasis import directions_from
+from experiments.presentation.fitting import PanelText
+from experiments.presentation.for_print import (
+    FigureChoices,
+    is_one_column,
+    printed_figure,
+    printed_tables,
+)
+from experiments.presentation.limits import GivenLimits, Pair
 from experiments.presentation.look import LOOK, StyledFigure, using_look
 from experiments.presentation.panels import Panel, View
-from experiments.presentation.plotting import draw_with_notes
+from experiments.presentation.plotting import add_notes, apply_limits, draw, on_hidden_points
+from experiments.presentation.tables import TableChoices
 
 Names = Sequence[str] | None
-Labels = Mapping[str, str] | None
+Labels = Mapping[Any, str] | None  # A point may be named by a number.
 
 
 def run_sweep(
@@ -90,17 +99,31 @@ def plot(
     baseline: str | None = None,
     statistic: str = "mean",
     legend: bool = True,
+    xlim: Pair | None = None,
+    ylim: Pair | None = None,
+    bands: bool = True,
+    title: str | None = None,
 ) -> Axes:
-    """Draw [SWEEP:]METRIC[_ratio], on new axes in the standard look or on yours in your own."""
+    """Draw `[SWEEP:]METRIC[_ratio]`, on new axes in the standard look or on yours in your own.
+
+    `xlim` and `ylim` are pairs, in which None leaves an end open. `bands=False` leaves out the
+    95% intervals.
+    """
     view = _view(runs, solvers, labels, baseline, statistic)
     panel, *others = _panels(view, [metric])
     if others:
         choices = ", ".join(repr(f"{sweep}:{metric}") for sweep in view.parameters)
         raise InputError(f"these runs are of several sweeps; plot one of {choices}")
+    [chosen] = FigureChoices(xlim, ylim, bands).by_panel(1)
     if ax is not None:
-        bounds = draw_with_notes(view, panel, ax, ax.bbox.width / ax.figure.dpi)
+        bounds = draw(view, panel, ax, chosen)
+        hides_points = apply_limits(view, panel, ax, chosen)
+        add_notes(view, panel, ax, hides_points)
+        PanelText(ax, ax.set_title(title, parse_math=False) if title else None).fit_as_laid_out()
         if legend:
-            add_legend(ax, [view.styles[solver] for solver in view.drawn([panel])], bounds)
+            styles = [view.styles[solver] for solver in view.drawn([panel])]
+            add_legend(ax, styles, bounds, max(ax.bbox.width / ax.figure.dpi - 0.8, 1.5))
+        _warn_of_hidden_points(["a"] if hides_points else [], 1)
         return ax
     from matplotlib import pyplot  # It chooses a back end, which nothing else needs.
 
@@ -108,7 +131,8 @@ def plot(
     with using_look(LOOK):
         figure = pyplot.figure(FigureClass=StyledFigure, figsize=figures.SIZE)
         assert isinstance(figure, StyledFigure)
-        figures.fill(figure, view, panel, legend)
+        figures.fill(figure, view, panel, legend, chosen, title)
+    _warn_of_hidden_points(figure.cropped, 1)
     return figure.axes[0]
 
 
@@ -122,10 +146,25 @@ def paper_figure(
     labels: Labels = None,
     baseline: str | None = None,
     statistic: str = "mean",
+    xlim: GivenLimits = None,
+    ylim: GivenLimits = None,
+    bands: bool = True,
+    titles: Sequence[str | None] = (),
 ) -> Figure:
-    """Return a figure at its printed size, with one legend. Its `savefig` embeds the fonts."""
+    """Return a figure at its printed size, with one legend. Its `savefig` embeds the fonts.
+
+    `xlim` and `ylim` take a pair for all panels, or a dict of pairs by the panels' letters. None
+    leaves an end open. `bands=False` leaves out the 95% intervals. `titles` go to the panels in
+    order.
+    """
     view = _view(runs, solvers, labels, baseline, statistic)
-    return printed_figure(view, _panels(view, metrics), width, height, across)
+    panels = _panels(view, metrics)
+    choices = FigureChoices(
+        xlim, ylim, bands, [titles] if isinstance(titles, str) else titles or ()
+    )
+    figure = printed_figure(view, panels, width, height, across, choices)
+    _warn_of_hidden_points(figure.cropped, len(panels))
+    return figure
 
 
 def latex_table(
@@ -136,11 +175,31 @@ def latex_table(
     labels: Labels = None,
     baseline: str | None = None,
     statistic: str = "mean",
+    interval: bool = False,
+    bold: bool = False,
+    stars: bool = False,
+    digits: int | None = None,
+    better: Mapping[str, str] | None = None,
 ) -> str:
-    """Return a LaTeX table for each metric."""
+    """Return a LaTeX table for each metric.
+
+    `interval` adds each mean's 95% interval, `bold` marks the best at each point, and `stars` marks
+    significant differences from the baseline. `better` says whether "lower" or "higher" is better
+    for each of your own measures, and implies `bold`. Without `digits`, different numbers are
+    never rounded into one.
+    """
     view = _view(runs, solvers, labels, baseline, statistic)
-    tables = printed_tables(view, _panels(view, metrics))
-    return "\n".join(each.latex(is_one_column(width)) for each in tables)
+    panels, one_column = _panels(view, metrics), is_one_column(width)
+    better = directions_from(view, better)
+    choices = TableChoices(interval, bold or bool(better), stars, digits, better, one_column)
+    if note := choices.without_effect(panels):
+        warnings.warn(note, RuntimeWarning, stacklevel=2)
+    return "\n".join(each.latex(one_column) for each in printed_tables(view, panels, choices))
+
+
+def _warn_of_hidden_points(letters: Sequence[str], panels: int) -> None:
+    if letters:
+        warnings.warn(on_hidden_points(letters, panels), RuntimeWarning, stacklevel=3)
 
 
 def _panels(view: View, metrics: Sequence[str]) -> list[Panel]:

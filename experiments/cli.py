@@ -87,11 +87,10 @@ def display_parser(command: str, description: str, example: str) -> Parser:
     add("panels", nargs="+", metavar="[SWEEP:]METRIC", help="such as density:nclo or nclo_ratio")
     add("--to", type=Path, required=True, metavar="FILE", help=f"such as {example}")
     add("--solvers", metavar="A,B", help="which to show, in this order; by default all")
-    add(
-        "--label", action="append", default=[], metavar="NAME=TEXT", help="for a solver or a metric"
-    )
+    about_labels = "your own text for a solver, metric, part, parameter or point; may be repeated"
+    add("--label", action="append", default=[], metavar="NAME=TEXT", help=about_labels)
     add("--width", default="column", help="column (the default), page, or inches")
-    add("--baseline", metavar="SOLVER", help="for ratios; by default, the run's")
+    add("--baseline", metavar="SOLVER", help="for ratios and stars; by default, the run's")
     add("--statistic", choices=STATISTICS, help="by default, the run's")
     add("--out", type=Path, default=Path(), metavar="DIR", help="the folder that has results/")
     return parser

@@ -1,8 +1,14 @@
 """Numbers as people read them."""
 
 import math
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
 
 BOUND_SIGNS = {"exact": "", "at least": "≥ ", "at most": "≤ ", "unknown": "? "}
+MOST_DIGITS = 17  # They tell any two floats apart.
+SHORT_UP_TO = 3  # With more digits, 20.50k would be no shorter than 20,496.
+_POWERS = {"k": "e3", "M": "e6", "G": "e9", "T": "e12"}
 
 
 def number(value: float, digits: int = 3) -> str:
@@ -11,3 +17,59 @@ def number(value: float, digits: int = 3) -> str:
         return "∞" if value > 0 else "−∞"
     decimals = max(0, digits - 1 - math.floor(math.log10(abs(value)))) if value else 0
     return f"{value:,.{decimals}f}"
+
+
+def without_noise(value: float) -> float:
+    """Drop the last digits, in which two sums of the same fractions can differ."""
+    return float(f"{value:.12g}" if abs(value) < 1e9 else f"{value:.3f}")
+
+
+class Rounding(NamedTuple):
+    """How a table writes its numbers."""
+
+    digits: int = 3
+    is_short: bool = False  # Whether 20,496 may be written as 20.5k.
+    is_strict: bool = False  # Whether digits before the point are rounded too, as in 20,500.
+
+    def text(self, value: float) -> str:
+        value = without_noise(value)
+        rounded = float(f"{value:.{self.digits}g}")
+        full = number(rounded if self.is_strict else value, self.digits)
+        if not self.is_short or not 1000 <= abs(rounded) < math.inf:
+            return full
+        thousands = min(int(math.log10(abs(rounded))) // 3, len(_POWERS))
+        short = number(rounded / 1000**thousands, self.digits) + list(_POWERS)[thousands - 1]
+        return short if self.digits <= SHORT_UP_TO or len(short) < len(full) else full
+
+    def read_back(self, value: float) -> float:
+        """Return the number that a reader takes the text of a finite value for."""
+        text = self.text(value).replace(",", "")
+        return float(text[:-1] + _POWERS.get(text[-1], text[-1]))
+
+
+def keeping_apart(
+    least: Mapping[str, Rounding], groups: Iterable[Iterable[tuple[str, float]]]
+) -> dict[str, Rounding]:
+    """Give each column more digits, until no two different numbers of one group read the same.
+
+    `least` has each column's rounding to start from. A group has pairs of a column and a number.
+    """
+    roundings = dict(least)
+    finite = [[(at, without_noise(x)) for at, x in group if math.isfinite(x)] for group in groups]
+    while coarse := {column for group in finite for column in _too_coarse(roundings, group)}:
+        for column in coarse:
+            roundings[column] = roundings[column]._replace(digits=roundings[column].digits + 1)
+    return roundings
+
+
+def _too_coarse(roundings: Mapping[str, Rounding], group: list[tuple[str, float]]) -> set[str]:
+    alike = defaultdict(list)
+    for column, value in group:
+        alike[roundings[column].read_back(value)].append((column, value))
+    return {
+        column
+        for shown, cells in alike.items()
+        if len({value for _, value in cells}) > 1
+        for column, value in cells
+        if value != shown and roundings[column].digits < MOST_DIGITS
+    }

@@ -4,7 +4,7 @@ A run that a limit cut off is the start of the run that would have finished. So 
 includes it may be a bound on the figure of the finished runs, or may say nothing about that one.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from enum import StrEnum
 from typing import Any, NamedTuple
 
@@ -16,6 +16,7 @@ from adcop.result import SENT
 from experiments.analysis.costs import INSTANCE, final_cost, least_so_far
 from experiments.analysis.intervals import Array
 from experiments.analysis.metrics import COST_METRICS
+from experiments.analysis.numbers import without_noise
 from experiments.analysis.pooling import each_run, is_mean_of_counts, repetition_counts
 from experiments.analysis.signed_rank import highest_p, signed_rank_p, signed_ranks
 
@@ -57,11 +58,23 @@ class Reason(StrEnum):
     UNFOLLOWED = "the solver reads its costs into arrays, which only the audit can follow"
     NOT_AUDITED = "a run was not audited"
     UNMEASURED = "a run lacks this measure"
+    BASELINE_UNFOLLOWED = (
+        "the baseline reads its costs into arrays, which only the audit can follow"
+    )
+    BASELINE_NOT_AUDITED = "a run of the baseline was not audited"
+    BASELINE_UNMEASURED = "a run of the baseline lacks this measure"
     NEGATIVE = "a value is negative"
     ZERO = "just one value of a pair is zero"
     INCOMPLETE = "an incomplete solver proves no optimum"
     NO_ROUNDS = "a run has no rounds"
     CUT_AT_ONCE = "a run stopped with no work on record"
+
+
+_OF_THE_BASELINE = {
+    Reason.UNFOLLOWED: Reason.BASELINE_UNFOLLOWED,
+    Reason.NOT_AUDITED: Reason.BASELINE_NOT_AUDITED,
+    Reason.UNMEASURED: Reason.BASELINE_UNMEASURED,
+}
 
 
 class Omission(NamedTuple):
@@ -125,6 +138,45 @@ def of_ratio(top: Bound, bottom: Bound) -> Bound:
 def stays_below(low: Bound, high: Bound) -> bool:
     """Whether a figure that is below another would still be if all runs had finished."""
     return of_ratio(low, high) in (Bound.EXACT, Bound.AT_MOST)
+
+
+def better_direction(metric: str, objective: Objective) -> str | None:
+    """Return "lower" or "higher", or None for a user's measure or a fact about the problems."""
+    if metric in ("cost", "best_cost") and objective == Objective.MAX:
+        return "higher"
+    others = {*COST_METRICS, *_COUNTED_AS, *_COUNTED_AS.values(), "nclo_search"}
+    is_a_price = metric in (_GROWING | others) - {"rounds"} or metric.startswith(SENT)
+    return "lower" if is_a_price else None
+
+
+def best_of(figures: Sequence[float], bounds: Sequence[str], better: str) -> list[bool]:
+    """Say which figures no other beats, or could beat if all runs had finished.
+
+    They must be of the same instances. One that is unknown could be the best, so then none is.
+    """
+    cells = [(without_noise(x), Bound(bound)) for x, bound in zip(figures, bounds, strict=True)]
+
+    def holds_against(ours: int, theirs: int) -> bool:
+        low, high = (ours, theirs) if better == "lower" else (theirs, ours)
+        return cells[low][0] <= cells[high][0] and stays_below(cells[low][1], cells[high][1])
+
+    places = range(len(cells))
+    return [
+        len(cells) > 1
+        and bool(np.isfinite(figures[ours]))
+        and all(holds_against(ours, theirs) for theirs in places if theirs != ours)
+        for ours in places
+    ]
+
+
+def star_fits_figures(comparison: Any, figure: float, baselines: float) -> bool:
+    """Whether a row of a comparison earns a star beside the solver's mean or median.
+
+    The test is of ratios on paired instances. A few large instances can put the means the other
+    way round, and a star there would be read as its opposite.
+    """
+    difference = without_noise(figure) - without_noise(baselines)
+    return bool(comparison.significant and difference * (comparison.ratio - 1) > 0)
 
 
 def interval(low: float, high: float, bound: Bound, least: float = -np.inf) -> tuple[float, float]:
@@ -201,7 +253,8 @@ class PairedRuns:
         if terms.metric in COST_METRICS and not finished.all():
             return Reason.UNFINISHED  # Even a best cost could go on to zero, or change its sign.
         if reason := why_no_figure(terms.metric, np.abs(values).max(), len(both), finished.sum()):
-            return reason
+            has_its_own = np.isfinite(terms.values[ours]).all()
+            return _OF_THE_BASELINE.get(reason, reason) if has_its_own else reason
         if (values < 0).any():
             return Reason.NEGATIVE
         has_lone_zero = ((terms.values[ours] == 0) != (terms.values[theirs] == 0)).any()

@@ -12,6 +12,7 @@ from experiments.analysis.costs import final_cost
 from experiments.analysis.support import Objective
 from experiments.presentation.curves import THOUSANDS, marks
 from experiments.presentation.style import Style
+from experiments.presentation.zoom import Curve, start_where_curves_enter
 
 # Whether each is of the best cost so far, and whether it is by NCLOs.
 PROGRESS = {
@@ -42,31 +43,41 @@ def draw_progress(
     statistic: str,
     objective: Objective,
     styles: dict[str, Style],
+    bands: bool = True,
+    zoom: bool = True,
 ) -> None:
+    """With `zoom`, a panel of best costs may leave out the fall of the first rounds."""
     best, by_nclo = PROGRESS[figure]
-    early = []
+    early, curves = [], []
     for at, (solver, style) in enumerate(styles.items()):
         x, ys = progress(runs[runs.solver == solver], best, by_nclo, statistic, objective)
         centre, low, high = np.where(np.isfinite(ys), ys, np.nan).T
         early.append(centre[np.searchsorted(x, EARLY * x[-1])])
         # The horizontal axis needs its range even if every cost is forbidden.
         axes.update_datalim([(x[0], 0), (x[-1], 0)], updatey=False)
-        axes.fill_between(x, low, high, color=style.colour, alpha=0.13, linewidth=0)
         # Each solver's marks have places of their own, so that none hides another.
         shares = (np.arange(MARKS_A_CURVE) + (at + 0.5) / len(styles)) / MARKS_A_CURVE
         drawn: Any = {"linestyle": style.line, "markevery": (shares * len(x)).astype(int).tolist()}
-        axes.plot(x, centre, label=style.label, **drawn, **marks(style))
+        [line] = axes.plot(x, centre, label=style.label, **drawn, **marks(style))
+        curves.append(Curve(line, x, centre, low, high))
     optima = (final_cost(runs) - runs.gap).groupby(runs.instance).min()
     if np.isfinite(optima).all():
         level = getattr(np, statistic)(-optima if objective == Objective.MAX else optima)
         axes.axhline(level, color="black", linewidth=0.7, zorder=1.5)
         place: Any = {"xycoords": ("axes fraction", "data"), "textcoords": "offset points"}
-        axes.annotate("Optimum", (0, level), (3, 2), fontsize="small", **place)
-    if not (best and _show_the_ends(axes, early, objective)):
+        axes.annotate(
+            "Optimum", (0, level), (3, 2), fontsize="small", annotation_clip=True, **place
+        )
+    is_zoomed = best and zoom and _show_the_ends(axes, early, objective)
+    for curve in curves if bands else []:
+        curve.draw_interval(axes, as_bar=is_zoomed)
+    if not is_zoomed:
         _keep_curves_in_view(axes)
     if by_nclo:
         axes.set_xscale("log")
         axes.xaxis.set_minor_formatter(NullFormatter())
+        if is_zoomed:
+            start_where_curves_enter(axes, curves)
     else:
         axes.locator_params("x", integer=True)
     _label(axes, figure, statistic, objective)
@@ -87,8 +98,6 @@ def _show_the_ends(axes: Axes, early: list[float], objective: Objective) -> bool
     if not 0 < 2 * span < start - least or 0 < LOG_SPAN * least < least + span:
         return False
     axes.set_ylim(sorted([sign * (least - 0.15 * span), sign * (least + span)]))  # type: ignore[arg-type]
-    for band in axes.collections:  # At this scale they overlap, and would darken the panel.
-        band.set_alpha(0.05)
     return True
 
 

@@ -71,6 +71,8 @@ def _subject(view: View, panel: Panel) -> str:
     if panel.point is not None:
         up, along = anytime.names_of(panel.metric, objective)
         where = f", with {parameter} = {panel.point}" if parameter else ""
+        if label := view.point_labels(panel.sweep).get(panel.point):
+            where = f", at {label}"
         return f"{view.statistic.capitalize()} {up} against {along}{where}"
     wording = wording_of(panel.metric, view.labels, objective)
     text = wording.of(view.statistic)
@@ -100,7 +102,8 @@ def _notes(view: View, panel: Panel) -> Iterator[Note]:
         objective = view.objective(panel)
         brief = "Each utility is negated" if objective == Objective.MIXED else ""
         yield Note(on_objective(panel.metric, objective), brief)
-    omissions, points = view.omissions(panel), runs.point.unique().tolist()
+    omissions = view.with_point_labels(panel.sweep, view.omissions(panel))
+    points = runs.point.unique().tolist()
     yield Note(
         explained("Not drawn", omissions, points, view.labels),
         f"Not drawn: {listed(omissions, points, view.labels)}",

@@ -1,6 +1,5 @@
 """Draw one panel on given axes, and make the legend's keys."""
 
-import math
 from collections.abc import Iterable
 from typing import Any
 
@@ -8,6 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib import rcParams
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.lines import Line2D
 from matplotlib.path import Path
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
@@ -15,8 +15,9 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormat
 from experiments.analysis.anytime import solved_within
 from experiments.analysis.costs import INSTANCE
 from experiments.analysis.metrics import BOUND_OF, COST_METRICS, SHARES
-from experiments.files import is_number
+from experiments.presentation.points import PointAxis
 from experiments.presentation.style import METRIC_NAMES, METRIC_UNITS, Style
+from experiments.presentation.wrapping import wrapped
 
 WIDEST_BAND = 6
 THOUSANDS = "{x:,.10g}"
@@ -80,21 +81,35 @@ def draw_ratios(
     bounds = _draw_curves(axes, cells.assign(**ends), parameter, styles)
     axes.set_yscale("log")
     _keep_in_view(axes, pd.Series([1, *cells.ratio.dropna()]))
+    tick_ratios(axes)
+    return bounds
+
+
+def tick_ratios(axes: Axes) -> None:
     low, high = axes.get_ylim()
     if high / low < 5:
         axes.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 2.5, 5, 10]))
-    elif high / low < 500:
-        axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    else:
+        axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high / low < 500 else (1,)))
     axes.yaxis.set_major_formatter(FuncFormatter(lambda ratio, _: f"{ratio:,.10g}×"))
     axes.yaxis.set_minor_formatter(NullFormatter())
-    return bounds
+
+
+def tick_short_logarithmic(axis: Axis) -> None:
+    """A short logarithmic axis may hold no power of ten, and so needs other ticks."""
+    low, high = axis.get_view_interval()
+    if axis.get_scale() == "log" and high / low < 20:
+        axis.set_major_locator(MaxNLocator(3) if high / low < 5 else LogLocator(subs=(1, 3)))
+        axis.set_major_formatter(THOUSANDS)
+        axis.set_minor_formatter(NullFormatter())
 
 
 def _draw_curves(
     axes: Axes, cells: pd.DataFrame, parameter: str, styles: dict[str, Style]
 ) -> set[str]:
     """A line breaks where `y` is unknown. On a bound's open side, an arrow replaces the band."""
-    place, numeric = _places(list(dict.fromkeys(cells.point)))
+    axis = PointAxis(list(dict.fromkeys(cells.point)))
+    place = axis.places
     cells = cells.assign(
         bound=cells.bound.where(cells.y.notna(), "exact"),
         y_low=cells.y_low.mask(cells.bound == "at most", cells.y),
@@ -104,7 +119,7 @@ def _draw_curves(
         line = cells[cells.solver == solver].sort_values("point", key=lambda p: p.map(place))
         x, y = line.point.map(place).to_numpy(float), line.y.to_numpy(float)
         band = line.y_low.to_numpy(float), line.y_high.to_numpy(float)
-        joined = numeric and len(place) > 1
+        joined = axis.is_numeric and len(place) > 1
         if joined:
             axes.fill_between(x, *band, color=style.colour, alpha=0.13, linewidth=0)
             known = np.pad(np.isfinite(band[0]), 1)
@@ -123,34 +138,11 @@ def _draw_curves(
             axes.plot(x[chosen], y[chosen], **_arrow(bound, style.colour), clip_on=False, zorder=4)
     if (cells.bound != "exact").any():
         axes.set_ymargin(0.12)
-    if len(place) <= 12 or not numeric or "inf" in place:
-        texts = ["∞" if point == "inf" else point for point in place]
-        axes.set_xticks(list(place.values()), texts, parse_math=False)
     name = parameter.replace("_", " ")
     name = name if len(name) == 1 else name.capitalize() or "Files"
     is_latency = parameter == "latency" and "simulated_time" in cells
     axes.set_xlabel(f"{name} (NCLOs)" if is_latency else name, parse_math=False)
     return set(cells.bound) - {"exact"}
-
-
-def _places(points: list[str]) -> tuple[dict[str, float], bool]:
-    """Return where each point stands, and whether they are numbers. Infinity is a step further."""
-    finite = [point for point in points if point != "inf"]
-    if not finite or not all(map(is_number, finite)):
-        return {point: at for at, point in enumerate(points)}, False
-    at = _spread_out({point: float(point) for point in finite})
-    low, high = min(at.values()), max(at.values())
-    beyond = high + (1.5 * (high - low) / (len(finite) - 1) if high > low else 1)
-    return {point: beyond if point == "inf" else at[point] for point in points}, True
-
-
-def _spread_out(values: dict[str, float]) -> dict[str, float]:
-    """Put a few points that span powers of ten on a logarithmic axis, with zero a step before."""
-    positive = sorted(value for value in values.values() if value > 0)
-    is_wide = len(positive) > 2 and positive[-1] >= max(30 * positive[0], 10 * positive[1])
-    if not is_wide or len(values) > 12 or min(values.values()) < 0:
-        return values
-    return {point: math.log10(value or positive[0] / 10) for point, value in values.items()}
 
 
 def draw_solved(axes: Axes, runs: pd.DataFrame, styles: dict[str, Style]) -> None:
@@ -185,8 +177,10 @@ def _arrow(bound: str, colour: str) -> dict[str, Any]:
     return shape | {"color": colour, "linestyle": ""}
 
 
-def add_legend(owner: Any, styles: Iterable[Style], bounds: set[str], **options: Any) -> Any:
-    """Give axes or a figure a legend."""
+def add_legend(
+    owner: Any, styles: Iterable[Style], bounds: set[str], room: float, **options: Any
+) -> Any:
+    """Give axes or a figure a legend, in which a name is at most `room` inches wide."""
     keys = [(Line2D([], [], linestyle=s.line, **marks(s)), s.label) for s in styles]
     for bound, sign in _LEGEND_SIGNS.items():
         if bound in bounds:
@@ -197,5 +191,6 @@ def add_legend(owner: Any, styles: Iterable[Style], bounds: set[str], **options:
     legend = owner.legend(handles, ["-"] * len(keys), **{"frameon": False} | options)
     # Set afterwards, or Matplotlib would read $ as mathematics and hide a name that starts with _.
     for text, (_, label) in zip(legend.get_texts(), keys, strict=True):
-        text.set(text=label, parse_math=False, usetex=False)
+        fitted = wrapped(label, text.get_fontproperties(), room)
+        text.set(text=fitted, parse_math=False, usetex=False)
     return legend

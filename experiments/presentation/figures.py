@@ -1,6 +1,5 @@
 """The figures of a sweep's report."""
 
-import textwrap
 import warnings
 from collections import defaultdict
 from collections.abc import Iterator
@@ -12,11 +11,13 @@ from experiments.analysis.metrics import COST_METRICS
 from experiments.presentation import captions
 from experiments.presentation.anytime import PROGRESS
 from experiments.presentation.curves import add_legend
+from experiments.presentation.fitting import PanelText
 from experiments.presentation.for_print import MOST_PANELS, caption_for, printed_figure
 from experiments.presentation.look import LOOK, StyledFigure, using_look
 from experiments.presentation.page import embedded
 from experiments.presentation.panels import Panel, View
-from experiments.presentation.plotting import draw
+from experiments.presentation.plotting import HIDDEN_POINTS, USUAL, PanelChoices, apply_limits, draw
+from experiments.presentation.wrapping import wrapped
 
 PAPER_FIGURES = {
     ("agents", "nclo_paper"): "5a",
@@ -35,7 +36,8 @@ PANELS_A_PROCESS = 7  # Fewer would not pay for its start.
 SIZE = (6.2, 3.5)
 LEGEND_ROW = 0.24  # Inches. A figure of many solvers grows to hold its legend.
 NOTE = "note"  # Marks the text under a figure.
-NOTE_LETTERS = 115  # In a line of the note under a figure.
+LEGEND_NAME = 1.8  # Inches. A longer name is wrapped.
+AXIS_MARGIN = 0.8  # Inches, for an axis's ticks and label.
 BESIDE = {"loc": "center left", "bbox_to_anchor": (1, 0.5), "handlelength": 3}
 
 
@@ -102,17 +104,33 @@ def _pictures(view: View, figures: list[list[Panel]]) -> list[Picture]:
         return [_picture(view, panels) for panels in figures]
 
 
-def fill(figure: StyledFigure, view: View, panel: Panel, legend: bool = True) -> None:
+def fill(
+    figure: StyledFigure,
+    view: View,
+    panel: Panel,
+    legend: bool = True,
+    choices: PanelChoices = USUAL,
+    title: str | None = None,
+) -> None:
     """Draw one panel, with its legend beside it and its note under it."""
     axes = figure.add_subplot()
-    bounds = draw(view, panel, axes)
+    bounds = draw(view, panel, axes, choices)
+    note = captions.note(view, panel)
+    if apply_limits(view, panel, axes, choices):
+        figure.cropped.append("a")
+        note = f"{note} {HIDDEN_POINTS}.".strip()
+    width, height = figure.get_size_inches()
+    beside = 0
     if legend:
-        add_legend(axes, [view.styles[solver] for solver in view.drawn([panel])], bounds, **BESIDE)
-    if note := captions.note(view, panel):
-        lines = [
-            textwrap.fill(line, NOTE_LETTERS) for line in note.replace(". ", ".\n").split("\n")
-        ]
-        figure.supxlabel("\n".join(lines), fontsize=7, color="#4A4A4A", parse_math=False, gid=NOTE)
+        styles = [view.styles[solver] for solver in view.drawn([panel])]
+        box = add_legend(axes, styles, bounds, LEGEND_NAME, **BESIDE).get_window_extent()
+        beside, height = box.width / figure.dpi, max(height, box.height / figure.dpi + AXIS_MARGIN)
+    texts = PanelText(axes, axes.set_title(title, parse_math=False) if title else None)
+    texts.fit(width - beside - AXIS_MARGIN, height - AXIS_MARGIN)
+    figure.set_figheight(height + texts.above + texts.below)
+    if note:
+        text = figure.supxlabel("", fontsize=7, color="#4A4A4A", parse_math=False, gid=NOTE)
+        text.set_text(wrapped(note.replace(". ", ".\n"), text.get_fontproperties(), width - 0.2))
 
 
 def _picture(view: View, panels: list[Panel]) -> Picture:

@@ -2,25 +2,48 @@
 
 import math
 import re
-import textwrap
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from string import ascii_lowercase
 
 from adcop import InputError
 from adcop.errors import require_integer
 from experiments.presentation import captions
 from experiments.presentation.curves import add_legend
+from experiments.presentation.fitting import PanelText
+from experiments.presentation.limits import GivenLimits, limits_by_panel
 from experiments.presentation.look import IN_PRINT, WIDTHS, StyledFigure, inches, using_look
 from experiments.presentation.panels import SOLVED, Panel, View
-from experiments.presentation.plotting import LETTERS_AN_INCH, draw_with_notes
-from experiments.presentation.tables import TextTable, tables_of
+from experiments.presentation.plotting import (
+    HIDDEN_POINTS,
+    PanelChoices,
+    add_notes,
+    apply_limits,
+    draw,
+)
+from experiments.presentation.tables import USUAL_TABLE, TableChoices, TextTable, table_of
 
 LEAST_PANEL_WIDTH = 2.2
 MOST_PANELS = 12
-LINE_HEIGHT = 0.14  # In inches, of a note under a panel.
-LEAST_LETTERS = 10  # In a line of a label.
+MARGIN = 0.6  # In inches, for a panel's vertical axis or a legend's key.
+MOST_LAYOUTS = 4
+
+
+@dataclass(frozen=True)
+class FigureChoices:
+    xlim: GivenLimits = None
+    ylim: GivenLimits = None
+    bands: bool = True
+    titles: Sequence[str | None] = ()  # In the panels' order. An empty one keeps the usual title.
+
+    def by_panel(self, panels: int) -> list[PanelChoices]:
+        xs = limits_by_panel("xlim", self.xlim, panels)
+        ys = limits_by_panel("ylim", self.ylim, panels)
+        return [PanelChoices(x, y, self.bands) for x, y in zip(xs, ys, strict=True)]
+
+
+USUAL_FIGURE = FigureChoices()
 
 
 def printed_figure(
@@ -29,6 +52,7 @@ def printed_figure(
     width: str | float = "column",
     height: float | None = None,
     across: int | None = None,
+    choices: FigureChoices = USUAL_FIGURE,
 ) -> StyledFigure:
     """Lay panels out in rows, lettered, under one legend."""
     if not 0 < len(panels) <= MOST_PANELS:
@@ -39,34 +63,79 @@ def printed_figure(
         across = math.ceil(len(panels) / math.ceil(len(panels) / fitting))
     across = min(require_integer("across", across, 1), len(panels))
     rows = math.ceil(len(panels) / across)
+    titles, chosen = _titles(view, panels, choices.titles), choices.by_panel(len(panels))
     with using_look(IN_PRINT):
         figure = StyledFigure(figsize=(wide, 4), look=IN_PRINT)
         bounds: set[str] = set()
         for at, panel in enumerate(panels):
-            axes = figure.add_subplot(rows, across, at + 1)
-            bounds |= draw_with_notes(view, panel, axes, wide / across)
-            if len(panels) > 1:
-                title = f"({ascii_lowercase[at]}) {view.heading(panel)}".strip()
-                title = textwrap.fill(title, int(LETTERS_AN_INCH * (wide / across - 0.6)) + 4)
-                axes.set_title(title, loc="left", weight="bold", pad=3, parse_math=False)
-        _share_scales(figure, view, panels)
+            bounds |= draw(view, panel, figure.add_subplot(rows, across, at + 1), chosen[at])
+        _share_scales(figure, view, panels, chosen)
         _share_range_of_groups(figure, panels)
+        texts = []
+        for at, (axes, panel) in enumerate(zip(figure.axes, panels, strict=True)):
+            letter = ascii_lowercase[at]
+            if apply_limits(view, panel, axes, chosen[at], letter if panels[1:] else ""):
+                figure.cropped.append(letter)
+            add_notes(view, panel, axes, letter in figure.cropped)
+            title = axes.set_title(titles[at], loc="left", weight="bold", pad=3, parse_math=False)
+            texts.append(PanelText(axes, title))
         legend_height = _fitted_legend(figure, view, panels, bounds)
-        panel_height = min(max(0.62 * wide / across, 1.9), 2.8)
-        notes = [axes.get_xlabel().count("\n") for axes in figure.axes]
-        note_lines = sum(max(notes[at : at + across]) for at in range(0, len(notes), across))
-        tall = rows * panel_height + legend_height + LINE_HEIGHT * note_lines
-        figure.set_figheight(tall if height is None else inches("height", height))
-        _fit_labels(figure)
+        _fit_texts(figure, texts, across, legend_height, height)
     return figure
 
 
-def _share_scales(figure: StyledFigure, view: View, panels: Sequence[Panel]) -> None:
+def _titles(view: View, panels: Sequence[Panel], given: Sequence[str | None]) -> list[str]:
+    """A panel that stands alone has no letter, and only the title that it is given."""
+    if not isinstance(given, (list, tuple)) or not all(isinstance(t, str | None) for t in given):
+        raise InputError(f"titles must be a list of texts, in the panels' order, not {given!r}")
+    if len(given) > len(panels):
+        raise InputError(f"there are more titles ({len(given)}) than panels ({len(panels)})")
+    titles = [*given, *[None] * (len(panels) - len(given))]
+    if len(panels) == 1:
+        return [titles[0] or ""]
+    return [
+        f"({letter}) {title or view.heading(panel)}".strip()
+        for letter, title, panel in zip(ascii_lowercase, titles, panels, strict=False)
+    ]
+
+
+def _fit_texts(
+    figure: StyledFigure,
+    texts: list[PanelText],
+    across: int,
+    legend_height: float,
+    height: float | None,
+) -> None:
+    """The layout depends on the texts, and their line breaks on the layout, so they take turns."""
+    width = figure.get_figwidth() / across
+    panel_height = min(max(0.62 * width, 1.9), 2.8)
+    rows = [texts[at : at + across] for at in range(0, len(texts), across)]
+
+    def set_height() -> None:
+        more = sum(max(t.above for t in row) + max(t.below for t in row) for row in rows)
+        tall = len(rows) * panel_height + legend_height + more
+        figure.set_figheight(tall if height is None else inches("height", height))
+
+    for text in texts:
+        text.fit(width - MARGIN, panel_height)
+    set_height()
+    for _ in range(MOST_LAYOUTS):
+        figure.get_layout_engine().execute(figure)  # type: ignore[union-attr]
+        changes = [text.fit_as_laid_out() for text in texts]
+        if not any(changes):
+            break
+        set_height()
+
+
+def _share_scales(
+    figure: StyledFigure, view: View, panels: Sequence[Panel], chosen: Sequence[PanelChoices]
+) -> None:
     """Panels of one metric, for groups or the values of a multirun, are to be compared by eye."""
     alike = defaultdict(list)
-    for axes, panel in zip(figure.axes, panels, strict=True):
+    for axes, panel, choices in zip(figure.axes, panels, chosen, strict=True):
         if panel.group or view.title(panel.sweep):
-            alike[view.part_title(panel), panel.metric, panel.ratio, axes.get_yscale()].append(axes)
+            subject = view.part_title(panel), panel.metric, panel.ratio
+            alike[subject, axes.get_yscale(), choices.ylim].append(axes)
     for group in alike.values():
         lows, highs = zip(*(axes.get_ylim() for axes in group), strict=True)
         widest = max(group, key=lambda axes: abs(axes.get_ylim()[1] / (axes.get_ylim()[0] or 1)))
@@ -86,32 +155,19 @@ def _share_range_of_groups(figure: StyledFigure, panels: Sequence[Panel]) -> Non
             axes.set_xlim(min(lows), max(highs))
 
 
-def _fit_labels(figure: StyledFigure) -> None:
-    """Wrap each label that is longer than its axes are tall, and so would reach the legend."""
-    figure.draw_without_rendering()
-    for axes in figure.axes:
-        label = axes.yaxis.label
-        lines, room = label.get_text().splitlines(), axes.get_window_extent().height
-        letters = max(map(len, lines), default=0)
-        while label.get_window_extent().height > room and letters > LEAST_LETTERS:
-            letters -= 1
-            label.set_text("\n".join(textwrap.fill(line, letters) for line in lines))
-
-
 def _fitted_legend(
     figure: StyledFigure, view: View, panels: Sequence[Panel], bounds: set[str]
 ) -> float:
     """Put a legend of as few rows as fit above the panels, and return its height in inches."""
-    letters = int(LETTERS_AN_INCH * (figure.get_figwidth() - 0.6))
+    room = figure.get_figwidth() - MARGIN
     styles = [view.styles[solver] for solver in view.drawn(panels)]
-    styles = [style._replace(label=textwrap.fill(style.label, letters)) for style in styles]
     keys = len(styles) + len(bounds)
     if not keys:
         return 0
     spacing = {"handlelength": 2.6, "columnspacing": 1, "handletextpad": 0.4, "borderpad": 0}
     for columns in sorted({math.ceil(keys / rows) for rows in range(1, keys + 1)}, reverse=True):
         place = {"loc": "outside upper center", "ncols": columns, "labelspacing": 0.3}
-        legend = add_legend(figure, styles, bounds, **place, **spacing)
+        legend = add_legend(figure, styles, bounds, room, **place, **spacing)
         box = legend.get_window_extent()
         if box.width <= 0.97 * figure.bbox.width or columns == 1:
             break
@@ -119,7 +175,10 @@ def _fitted_legend(
     return float(box.height / figure.dpi + 0.1)
 
 
-def caption_for(view: View, panels: Sequence[Panel]) -> str:
+def caption_for(
+    view: View, panels: Sequence[Panel], bands: bool = True, cropped: Sequence[str] = ()
+) -> str:
+    """`cropped` has the letters of the panels whose limits hide a point."""
     letters = [f"({letter}) " for letter in ascii_lowercase] if len(panels) > 1 else [""]
     texts = [captions.caption(view, panel) for panel in panels]
     names = [view.part_title(panel) for panel in panels]
@@ -131,9 +190,11 @@ def caption_for(view: View, panels: Sequence[Panel]) -> str:
         parts = [f"{texts[0]}, with {title}." if len(panels) == 1 else f"{texts[0]}."]
     elif len(set(texts)) == 1 and all(names) and panels[1:]:
         parts = [f"{texts[0]}, on {', '.join(map(str.__add__, letters, names))}."]
-    if any(panel.metric != SOLVED for panel in panels):
-        parts.append("Bands are 95% intervals.")
+    if bands and any(panel.metric != SOLVED for panel in panels):
+        parts.append("Bands or bars are 95% intervals.")
     notes = [captions.note(view, panel) for panel in panels]
+    for at in map(ascii_lowercase.index, cropped):
+        notes[at] = f"{notes[at]} {HIDDEN_POINTS}.".strip()
     # A sentence may hold for some panels alone, as when it names what they leave out.
     panels_with = defaultdict(list)
     for letter, note in zip(letters, notes, strict=False):
@@ -145,11 +206,12 @@ def caption_for(view: View, panels: Sequence[Panel]) -> str:
     return " ".join(parts)
 
 
-def printed_tables(view: View, panels: Sequence[Panel]) -> list[TextTable]:
+def printed_tables(
+    view: View, panels: Sequence[Panel], choices: TableChoices = USUAL_TABLE
+) -> list[TextTable]:
     if others := [panel.metric for panel in panels if panel.metric not in view.metrics]:
         raise InputError(f"{others[0]} is a figure, and has no table")
-    tables = {t.name: t for ratio in {p.ratio for p in panels} for t in tables_of(view, ratio)}
-    return [tables[panel.name] for panel in panels]
+    return [table_of(view, panel, choices) for panel in panels]
 
 
 def is_one_column(width: str | float) -> bool:

@@ -13,7 +13,7 @@ from experiments.presentation.captions import misses_tables, on_repetitions
 from experiments.presentation.omissions import explained
 from experiments.presentation.panels import Panel, View
 from experiments.presentation.style import label_of, wording_of
-from experiments.presentation.tables import TextTable, ratio_notes, ratio_text
+from experiments.presentation.tables import TextTable, ratio_notes, with_ratio_texts
 
 NOT_APPLICABLE = "n/a marks a metric that does not apply to that part."
 
@@ -34,8 +34,9 @@ def headline_table(view: View, solvers: list[str]) -> TextTable | None:
     objective = min(objectives) if len(objectives) == 1 else Objective.MIXED
     names = {metric: wording_of(metric, objective=objective).unitless for metric in metrics}
     rows = []
+    overall = with_ratio_texts(overall, "metric")
     for (solver, sweep), cells in overall.groupby(["solver", "sweep"], sort=False):
-        texts: dict[Any, str] = {cell.metric: ratio_text(cell) for cell in cells.itertuples()}
+        texts: dict[Any, str] = dict(zip(cells.metric, cells.text, strict=True))
         name = label_of(str(solver))
         title = f"{name}, {sweep}" if len(view.parameters) > 1 else name
         rows.append([title, *(texts.get(metric, "n/a") for metric in shown)])

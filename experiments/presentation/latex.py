@@ -1,30 +1,59 @@
 """Tables and figures as LaTeX, in which users' text stays text."""
 
-import math
 import re
+from collections.abc import Collection
 from pathlib import Path
+from typing import NamedTuple
 
-from experiments.analysis.numbers import number
 from experiments.presentation.latex_signs import DEFINE_STAND_IN, STAND_IN
 from experiments.presentation.latex_signs import latex_text as latex_text
 
 LETTERS_A_COLUMN = 64
-_THOUSANDS = re.compile(r"\d{1,3}(,\d{3})+")
+_SHORTENED = re.compile(r"\d[kMGT]\b")
 _BRACKETED = re.compile(r" [\[(].*[\])]")
 
 
+class _Cell(NamedTuple):
+    text: str
+    is_bold: bool = False
+
+    @property
+    def latex(self) -> str:
+        if not self.is_bold:
+            return latex_text(self.text)
+        figure, rest = split_figure(self.text)
+        return rf"\textbf{{{latex_text(figure)}}}{' ' if rest[:1] == ' ' else ''}{latex_text(rest)}"
+
+
+def split_figure(cell: str) -> tuple[str, str]:
+    """Part a cell's figure, which may be put in bold, from its star and what is in brackets."""
+    figure = re.split(r"\*| [\[(]", cell)[0]
+    return figure, cell.removeprefix(figure)
+
+
 def latex_tabular(
-    name: str, caption: str, lines: list[list[str]], columns: str | None, one_column: bool
+    name: str,
+    caption: str,
+    lines: list[list[str]],
+    columns: str | None,
+    one_column: bool,
+    bold: Collection[tuple[int, int]] = (),
 ) -> str:
-    """One column has smaller type, short numbers, and intervals on lines of their own."""
-    titles, *cells = lines
+    """One column has smaller type, and intervals on lines of their own.
+
+    `bold` has places in the rows under the header.
+    """
+    titles, *cells = (
+        [_Cell(text, (row, column) in bold) for column, text in enumerate(line)]
+        for row, line in enumerate(lines, start=-1)
+    )
     if one_column:
-        if any(_THOUSANDS.search(cell) for row in cells for cell in row[1:]):
+        if any(_SHORTENED.search(cell.text) for row in cells for cell in row[1:]):
             caption += " k, M and G stand for thousands, millions and billions."
-        titles, *cells = _transposed_if_narrower(lines)
+        titles, *cells = _transposed_if_narrower([titles, *cells])
         cells = [line for row in cells for line in _narrowed(row)]
-    header, *rows = (" & ".join(map(latex_text, row)) + r" \\" for row in [titles, *cells])
-    may_overflow = one_column or max(map(len, rows)) > 90
+    header, *rows = (" & ".join(cell.latex for cell in row) + r" \\" for row in [titles, *cells])
+    may_overflow = one_column or max(map(len, [header, *rows])) > 90
     kind = "table" if one_column else "table*"
     fitted = r"\begin{adjustbox}{max size={\linewidth}{0.9\textheight}}"
     lines_of_latex = [
@@ -45,15 +74,15 @@ def latex_tabular(
     return _joined(lines_of_latex) + "\n"
 
 
-def _transposed_if_narrower(lines: list[list[str]]) -> list[list[str]]:
+def _transposed_if_narrower(lines: list[list[_Cell]]) -> list[list[_Cell]]:
     """Swap rows and columns, if the table is too wide for a column and that makes it narrower."""
 
-    def letters(table: list[list[str]]) -> int:
+    def letters(table: list[list[_Cell]]) -> int:
         shown = [table[0], *(line for row in table[1:] for line in _narrowed(row))]
-        return sum(max(map(len, column)) + 1 for column in zip(*shown, strict=True))
+        return sum(max(len(c.text) for c in column) + 1 for column in zip(*shown, strict=True))
 
     turned = [list(column) for column in zip(*lines, strict=True)]
-    turned[0][0] = ""
+    turned[0][0] = _Cell("")
     return turned if letters(lines) > max(letters(turned), LETTERS_A_COLUMN) else lines
 
 
@@ -83,16 +112,9 @@ def latex_figure(file: Path, caption: str, one_column: bool) -> str:
     return _joined(lines)
 
 
-def _narrowed(row: list[str]) -> list[list[str]]:
-    """Shorten a row's numbers, and move what stands in brackets to a second line."""
-    short = [_THOUSANDS.sub(_shortened, cell) for cell in row[1:]]
-    under = [match[0].strip() if (match := _BRACKETED.search(cell)) else "" for cell in short]
-    first = [row[0], *(_BRACKETED.sub("", cell) for cell in short)]
-    second = ["", *(cell.replace(" to ", "–").replace(" solved", "") for cell in under)]
+def _narrowed(row: list[_Cell]) -> list[list[_Cell]]:
+    """Move what stands in brackets to a second line."""
+    under = [match[0].strip() if (match := _BRACKETED.search(c.text)) else "" for c in row[1:]]
+    first = [row[0], *(cell._replace(text=_BRACKETED.sub("", cell.text)) for cell in row[1:])]
+    second = [_Cell(text.replace(" to ", "–").replace(" solved", "")) for text in ["", *under]]
     return [first, second] if any(under) else [first]
-
-
-def _shortened(match: re.Match[str]) -> str:
-    value = float(f"{int(match[0].replace(',', '')):.3g}")
-    thousands = min(int(math.log10(value)) // 3, 4)
-    return number(value / 1000**thousands) + " kMGT"[thousands]

@@ -56,6 +56,7 @@ class StyledFigure(Figure):
 
     def __init__(self, *arguments: Any, look: dict[str, Any] = LOOK, **options: Any) -> None:
         self.look = look
+        self.cropped: list[str] = []  # The letters of the panels whose limits hide a point.
         options["layout"] = "constrained"
         super().__init__(*arguments, **options)
 

@@ -22,6 +22,7 @@ from experiments.analysis.support import Objective, Omission, Reason
 from experiments.cli import STATISTICS
 from experiments.presentation import anytime
 from experiments.presentation.omissions import explained
+from experiments.presentation.points import points_named
 from experiments.presentation.style import MARK, METRIC_NAMES, label_of, styles_for
 
 SOLVED = "solved"
@@ -53,7 +54,7 @@ class Panel:
 class View:
     """`solvers` chooses and orders them. The baseline need not be among them.
 
-    `labels` may name solvers, metrics, parts and the swept parameter.
+    `labels` may name solvers, metrics, parts, the swept parameter and, as [PART@]POINT, points.
     """
 
     def __init__(
@@ -73,13 +74,15 @@ class View:
             return name if name in every else spelling.get(composed(str(name)), name)
 
         chosen = every if solvers is None else list(dict.fromkeys(map(spelt, solvers)))
-        self.labels = {spelt(solver): str(label) for solver, label in (labels or {}).items()}
+        self.labels = {spelt(str(name)): str(label) for name, label in (labels or {}).items()}
+        self._point_labels: dict[tuple[str, str], str] = {}
         named = {*map(str, runs), *runs.parameter, *runs.sweep}
         for name in [name for name in self.labels if name not in every]:
             spellings = {name, f"{name}_bytes", f"config.{name}", name.rpartition(".")[2]}
             spellings |= {key for key in keys_of(runs) if key.endswith(f".{name}")}
             if not spellings & named:
-                raise unknown("solver", name, [*every, "or a column, or the swept parameter"])
+                self._label_point(runs, name, every)
+                continue
             self.labels = (
                 dict.fromkeys((spellings & named) - {*every}, self.labels[name]) | self.labels
             )
@@ -103,6 +106,23 @@ class View:
             zip(self.runs.sweep, self.runs.parameter, strict=True)
         )
         self._measured = metrics_of(self.runs)
+
+    def _label_point(self, runs: pd.DataFrame, name: str, solvers: list[str]) -> None:
+        """The label of one part's point comes before a label of that point in all parts."""
+        if not (places := points_named(name, runs)):
+            others = "or a column, the swept parameter, or one of its points"
+            raise unknown("solver", name, [*solvers, others])
+        label = self.labels.pop(name)
+        for place in places:
+            if "@" in name or place not in self._point_labels:
+                self._point_labels[place] = label
+
+    def point_labels(self, sweep: str) -> dict[str, str]:
+        return {point: text for (own, point), text in self._point_labels.items() if own == sweep}
+
+    def with_point_labels(self, sweep: str, omissions: Iterable[Omission]) -> list[Omission]:
+        labels = self.point_labels(sweep)
+        return [o._replace(point=labels[o.point]) if o.point in labels else o for o in omissions]
 
     @property
     def metrics(self) -> list[str]:
@@ -311,6 +331,12 @@ class View:
 
     def figures(self, panel: Panel) -> pd.DataFrame:
         return self._part_for(panel, self.summary, self._chosen_for(panel))
+
+    def baseline_figures(self, panel: Panel) -> pd.DataFrame:
+        """Return the baseline's summary, though the baseline may not be among the solvers."""
+        runs = self._part_for(panel, self._with_baseline, list(self.styles))
+        cells = summarise(runs, self.statistic, [panel.metric])
+        return cells[cells.solver == self.baseline]
 
     def ratios(self, panel: Panel) -> pd.DataFrame:
         cells = self.comparison

@@ -1,55 +1,105 @@
 """Draw any panel of a view on given axes."""
 
-import textwrap
+from collections.abc import Sequence
+from typing import NamedTuple
 
 from matplotlib.axes import Axes
 
 from experiments.presentation import anytime
 from experiments.presentation.captions import brief_notes
-from experiments.presentation.curves import draw_metric, draw_ratios, draw_solved
+from experiments.presentation.curves import (
+    draw_metric,
+    draw_ratios,
+    draw_solved,
+    tick_ratios,
+    tick_short_logarithmic,
+)
+from experiments.presentation.limits import NO_LIMITS, Limits, set_limits
 from experiments.presentation.panels import SOLVED, Panel, View
+from experiments.presentation.points import PointAxis
 from experiments.presentation.style import wording_of
 
-LETTERS_AN_INCH = 15
+HIDDEN_POINTS = "Some points lie outside the axis limits"
 
 
-def draw(view: View, panel: Panel, axes: Axes) -> set[str]:
-    """Return the kinds of bound that the panel shows."""
+class PanelChoices(NamedTuple):
+    xlim: Limits = NO_LIMITS
+    ylim: Limits = NO_LIMITS
+    bands: bool = True
+
+
+USUAL = PanelChoices()
+
+
+def draw(view: View, panel: Panel, axes: Axes, choices: PanelChoices = USUAL) -> set[str]:
+    """Return the kinds of bound that the panel shows. `apply_limits` sets the limits afterwards."""
     styles = {solver: view.styles[solver] for solver in view.drawn([panel])}
     objective = view.objective(panel)
     if panel.metric == SOLVED:
         draw_solved(axes, view.runs_of(panel), styles)
         return set()
     if panel.metric in anytime.PROGRESS:
-        runs = view.runs_of(panel)
-        anytime.draw_progress(axes, runs, panel.metric, view.statistic, objective, styles)
+        shown = view.runs_of(panel), panel.metric, view.statistic, objective, styles
+        anytime.draw_progress(axes, *shown, bands=choices.bands, zoom=choices.ylim == NO_LIMITS)
         return set()
+    cells = view.ratios(panel) if panel.ratio else view.figures(panel)
+    if not choices.bands:
+        measures = ["ratio"] if panel.ratio else view.metrics
+        ends = [f"{measure}_{end}" for measure in measures for end in ("low", "high")]
+        cells = cells.assign(**dict.fromkeys(ends, float("nan")))
     if panel.metric == anytime.BY_PRIVACY:
-        anytime.draw_by_privacy(axes, view.figures(panel), objective, styles)
+        anytime.draw_by_privacy(axes, cells, objective, styles)
         return set()
     parameter = view.parameters[panel.sweep]
     wording = wording_of(panel.metric, view.labels, objective)
     if panel.ratio:
         baseline = view.styles[view.baseline]
-        bounds = draw_ratios(axes, view.ratios(panel), parameter, baseline, styles)
+        bounds = draw_ratios(axes, cells, parameter, baseline, styles)
         name = wording.unitless
         name = name if wording.is_label else name[:1].upper() + name[1:]
         up = f"{name},\nratio to {baseline.label}"
     else:
-        bounds = draw_metric(axes, view.figures(panel), panel.metric, parameter, styles)
+        bounds = draw_metric(axes, cells, panel.metric, parameter, styles)
         up = wording.on_axis(view.statistic)
     axes.set_ylabel(up, parse_math=False)
+    if ticks := _point_axis(view, panel).ticks(view.point_labels(panel.sweep)):
+        axes.set_xticks(list(ticks), list(ticks.values()), parse_math=False)
     if parameter in view.labels:
         axes.set_xlabel(view.labels[parameter], parse_math=False)
     return bounds
 
 
-def draw_with_notes(view: View, panel: Panel, axes: Axes, width: float) -> set[str]:
-    """For a panel of that many inches, with no caption at hand: put its notes under its axis."""
-    bounds = draw(view, panel, axes)
-    letters = max(int(LETTERS_AN_INCH * (width - 0.45)), 20)
-    notes = [
-        textwrap.fill(note, letters, break_on_hyphens=False) for note in brief_notes(view, panel)
-    ]
+def _point_axis(view: View, panel: Panel) -> PointAxis:
+    cells = view.ratios(panel) if panel.ratio else view.figures(panel)
+    return PointAxis(list(dict.fromkeys(cells.point)))
+
+
+def apply_limits(
+    view: View, panel: Panel, axes: Axes, choices: PanelChoices, letter: str = ""
+) -> bool:
+    """Return whether the limits hide a point."""
+    x, y, where = choices.xlim, choices.ylim, f" of panel ({letter})" if letter else ""
+    if x == y == NO_LIMITS:
+        return False
+    if panel.metric in view.metrics:
+        x = _point_axis(view, panel).placed(x, f"xlim{where}")
+    hides_points = set_limits(axes, x, y, where)
+    if panel.ratio:
+        tick_ratios(axes)
+    elif y != NO_LIMITS:
+        tick_short_logarithmic(axes.yaxis)
+    if x != NO_LIMITS:
+        tick_short_logarithmic(axes.xaxis)
+    return hides_points
+
+
+def on_hidden_points(letters: Sequence[str], panels: int) -> str:
+    """Tell the user which panels' limits hide a point."""
+    where = " of " + ", ".join(f"({letter})" for letter in letters) if panels > 1 else ""
+    return f"{HIDDEN_POINTS}{where}. The figure says so too."
+
+
+def add_notes(view: View, panel: Panel, axes: Axes, hides_points: bool = False) -> None:
+    """For a panel with no caption at hand: put its notes under its axis."""
+    notes = brief_notes(view, panel) + ([f"({HIDDEN_POINTS})"] if hides_points else [])
     axes.set_xlabel("\n".join([axes.get_xlabel(), *notes]), parse_math=False)
-    return bounds

@@ -2,22 +2,24 @@
 
 import math
 import re
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
-from functools import partial
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from itertools import product
 from typing import Any
 
 import pandas as pd
 
+from adcop.errors import require_integer
 from experiments.analysis.metrics import BOUND_OF, COST_METRICS
-from experiments.analysis.numbers import BOUND_SIGNS, number
+from experiments.analysis.numbers import BOUND_SIGNS, Rounding, keeping_apart
 from experiments.analysis.support import Bound, Reason, omitted_figures, omitted_ratios
 from experiments.files import csv_text
-from experiments.presentation import captions
-from experiments.presentation.latex import latex_tabular
+from experiments.presentation import captions, emphasis
+from experiments.presentation.emphasis import Emphasis
+from experiments.presentation.latex import latex_tabular, split_figure
 from experiments.presentation.omissions import explained
 from experiments.presentation.panels import Panel, View
+from experiments.presentation.points import point_text
 from experiments.presentation.style import (
     MARK,
     METRIC_NAMES,
@@ -33,6 +35,32 @@ _BOUND_MEANINGS = {
     Bound.AT_MOST: "≤ marks an upper bound",
     Bound.UNKNOWN: "? marks a figure so far, which could go either way",
 }
+_ENDS = ("low", "high")
+MOST_DIGITS_ASKED = 12  # Later digits hold the noise of arithmetic.
+
+
+@dataclass(frozen=True)
+class TableChoices:
+    """What a table of means shows beside them. A table of ratios always has intervals and stars."""
+
+    interval: bool = False
+    bold: bool = False
+    stars: bool = False
+    digits: int | None = None  # By default, as many as keep different numbers apart.
+    better: Mapping[str, str] = field(default_factory=dict)  # "lower" or "higher", by metric.
+    is_short: bool = False  # For one column of a paper.
+
+    def __post_init__(self) -> None:
+        if self.digits is not None:
+            require_integer("digits", self.digits, 1, MOST_DIGITS_ASKED)
+
+    def without_effect(self, panels: Iterable[Panel]) -> str:
+        if self.bold and any(panel.ratio for panel in panels):
+            return "A table of ratios has no bold, since the baseline is not among its rows."
+        return ""
+
+
+USUAL_TABLE = TableChoices()
 
 
 @dataclass(frozen=True)
@@ -43,13 +71,14 @@ class TextTable:
     header: list[str]
     rows: list[list[str]]
     columns: str | None = None  # For LaTeX. By default, a label and then numbers.
+    bold: frozenset[tuple[int, int]] = frozenset()  # Places in `rows`.
+    spread: list[list[str]] | None = None  # For CSV: a header and rows with one fact in each cell.
 
     def csv(self) -> str:
+        header, *rows = self.spread or [self.header, *self.rows]
         # Without separators of thousands, so that numbers read as numbers.
-        rows = [
-            [row[0], *(re.sub(r"(?<=\d),(?=\d{3})", "", c) for c in row[1:])] for row in self.rows
-        ]
-        return csv_text(self.header, rows)
+        rows = [[row[0], *(re.sub(r"(?<=\d),(?=\d{3})", "", c) for c in row[1:])] for row in rows]
+        return csv_text(header, rows)
 
     def plain(self) -> str:
         lines = [self.header, *self.rows]
@@ -61,14 +90,18 @@ class TextTable:
 
     def markdown(self) -> str:
         rule = [":--", *[":--" if self.columns else "--:"] * (len(self.header) - 1)]
-        lines = [map(_markdown, self.header), rule, *(map(_markdown, row) for row in self.rows)]
+        rows = [list(map(_markdown, row)) for row in self.rows]
+        for row, column in self.bold:
+            figure, rest = split_figure(self.rows[row][column])
+            rows[row][column] = f"**{figure}**{' ' if rest[:1] == ' ' else ''}{_markdown(rest)}"
+        lines = [map(_markdown, self.header), rule, *rows]
         return f"{_markdown(self.caption)}\n\n" + "".join(
             f"| {' | '.join(line)} |\n" for line in lines
         )
 
     def latex(self, one_column: bool = False) -> str:
         lines = [self.header, *self.rows]
-        return latex_tabular(self.name, self.caption, lines, self.columns, one_column)
+        return latex_tabular(self.name, self.caption, lines, self.columns, one_column, self.bold)
 
     def files(self, stem: str) -> dict[str, str]:
         texts = {"csv": self.csv(), "md": self.markdown(), "tex": self.latex()}
@@ -80,38 +113,53 @@ def _markdown(text: str) -> str:
     return text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
 
 
-def _pivot(
-    cells: pd.DataFrame, text: Callable[[Any], str], labels: Mapping[str, str]
-) -> tuple[list[str], list[list[str]]]:
-    """`labels` has every solver, and orders the rows."""
-    points, solvers = list(dict.fromkeys(cells.point)), set(cells.solver)
-    texts = {(cell.solver, cell.point): text(cell) for cell in cells.itertuples()}
-    rows = [
-        [label, *(texts.get((solver, at), "") for at in points)]
-        for solver, label in labels.items()
-        if solver in solvers
-    ]
-    return ["Solver", *("∞" if point == "inf" else point for point in points)], rows
+def _roundings(
+    cells: pd.DataFrame, by: str, least: Mapping[str, int], choices: TableChoices
+) -> dict[str, Rounding]:
+    """Keep all the figures apart, and the two ends of each interval. `by` names their columns."""
+    if choices.digits is not None:
+        return dict.fromkeys(least, Rounding(choices.digits, choices.is_short, is_strict=True))
+    columns = cells[by].tolist()
+    intervals = zip(columns, cells.low, cells.high, strict=True)
+    return keeping_apart(
+        {column: Rounding(digits, choices.is_short) for column, digits in least.items()},
+        [
+            zip(columns, cells.figure, strict=True),
+            *([(column, low), (column, high)] for column, low, high in intervals),
+        ],
+    )
 
 
-def _figure(cell: Any, metric: str) -> str:
+def _interval(cell: Any, rounding: Rounding) -> str:
+    if math.isnan(cell.low):
+        return ""
+    return f" [{rounding.text(cell.low)} to {rounding.text(cell.high)}]"
+
+
+def _figure(cell: Any, metric: str, rounding: Rounding, star: str = "", interval: str = "") -> str:
     if not cell.runs:
         return "not run"
     if math.isnan(cell.figure):
         return "not audited" if metric == "privacy_exposure" else "unknown"
-    text = number(cell.figure / METRIC_UNITS.get(metric, 1))
-    if cell.bound == Bound.EXACT:
-        return text
-    return f"{BOUND_SIGNS[cell.bound]}{text} ({cell.solved}/{cell.runs} solved)"
+    text = f"{BOUND_SIGNS[cell.bound]}{rounding.text(cell.figure)}{star}{interval}"
+    return text if cell.bound == Bound.EXACT else f"{text} ({cell.solved}/{cell.runs} solved)"
 
 
-def ratio_text(cell: Any) -> str:
+def with_ratio_texts(
+    cells: pd.DataFrame, by: str, choices: TableChoices = USUAL_TABLE
+) -> pd.DataFrame:
+    """Add `text` to the rows of a comparison that make one table, with a column for each `by`."""
+    cells = cells.assign(figure=cells.ratio, low=cells.ratio_low, high=cells.ratio_high)
+    columns = zip(cells[by], cells.metric, strict=True)
+    least = {at: 4 if metric in COST_METRICS else 3 for at, metric in columns}  # Costs lie close.
+    roundings = _roundings(cells, by, least, choices)
+    return cells.assign(text=[_ratio(c, roundings[getattr(c, by)]) for c in cells.itertuples()])
+
+
+def _ratio(cell: Any, rounding: Rounding) -> str:
     if math.isnan(cell.ratio):
         return "none"
-    shown = partial(number, digits=4 if cell.metric in COST_METRICS else 3)  # Costs lie close.
-    text = BOUND_SIGNS[cell.bound] + shown(cell.ratio)
-    if not math.isnan(cell.ratio_low):
-        text += f" [{shown(cell.ratio_low)} to {shown(cell.ratio_high)}]"
+    text = BOUND_SIGNS[cell.bound] + rounding.text(cell.ratio) + _interval(cell, rounding)
     marks = {
         "*": getattr(cell, "significant", False),
         "†": cell.zero_pairs,
@@ -148,10 +196,10 @@ def tables_of(view: View, ratio: bool, only_apt: bool = False) -> list[TextTable
     places: Iterable[tuple[str, str]] = product(view.parameters, view.metrics)
     if ratio:
         places = dict.fromkeys(zip(view.comparison.sweep, view.comparison.metric, strict=True))
-    return [_table(view, Panel(*place, ratio)) for place in places if is_wanted(*place)]
+    return [table_of(view, Panel(*place, ratio)) for place in places if is_wanted(*place)]
 
 
-def _table(view: View, panel: Panel) -> TextTable:
+def table_of(view: View, panel: Panel, choices: TableChoices = USUAL_TABLE) -> TextTable:
     metric, objective = panel.metric, view.objective(panel)
     labels = {solver: label_of(solver) for solver in view.styles} | view.labels
     wording, parameter = wording_of(metric, labels, objective), view.parameters[panel.sweep]
@@ -159,41 +207,103 @@ def _table(view: View, panel: Panel) -> TextTable:
     repetitions = captions.on_repetitions(view.runs_of(panel))
     if view.is_one_public_point(panel.sweep) and (part := view.part_title(panel)):
         by += f", on {part}"
+    cells = view.ratios(panel) if panel.ratio else view.figures(panel)
+    points = {p: point_text(p, view.point_labels(panel.sweep)) for p in cells.point}
+    bold = Emphasis()
     if panel.ratio:
-        cells = view.ratios(panel)
         caption = [
             f"Ratio of {wording.unitless} to {labels[view.baseline]}{by}: geometric mean over "
             "paired instances, with its 95% interval. * marks a Wilcoxon p below 0.05.",
             *ratio_notes(cells),
         ]
-        omitted = explained("No ratio is given", omitted_ratios(cells), set(cells.point), labels)
-        grid = _pivot(cells, ratio_text, labels)
+        lead, omissions = "No ratio is given", omitted_ratios(cells)
+        cells = with_ratio_texts(cells, "point", choices)
     else:
-        cells = view.figures(panel)
-        own = cells.assign(figure=cells[metric], bound=cells[BOUND_OF + metric])
-        omissions = omitted_figures(cells, metric)
+        infinite = omitted_figures(cells, metric)
+        lead = "No figure is given"
+        omissions = [each for each in infinite if each.reason != Reason.FORBIDDEN]
+        if metric not in METRIC_NAMES:  # A solver may have no such measure.
+            cells = cells[cells[metric].notna().groupby(cells.solver).transform("any")]
+        if choices.bold:
+            bold = emphasis.bold(view, panel, cells, choices.better.get(metric))
+        stars = emphasis.stars(view, panel, cells, labels) if choices.stars else Emphasis()
+        cells = _with_texts(cells, metric, choices, bold, stars)
         counted = "instances whose runs all" if repetitions else "runs that"
-        unknown = [each for each in omissions if each.reason != Reason.FORBIDDEN]
+        interval = ", with its 95% interval" if choices.interval else ""
         caption = [
-            f"{wording.of(view.statistic)}{by}.",
-            "∞ marks a forbidden assignment." if unknown != omissions else "",
-            bounds := _on_bounds(own.bound[own.figure.notna()]),
+            f"{wording.of(view.statistic)}{by}{interval}.",
+            *bold.notes,
+            *stars.notes,
+            "∞ marks a forbidden assignment." if infinite != omissions else "",
+            bounds := _on_bounds(cells.bound[cells.figure.notna()]),
             f"A fraction in brackets counts the {counted} finished." if bounds else "",
         ]
-        omitted = explained("No figure is given", unknown, set(cells.point), labels)
-        if metric not in METRIC_NAMES:  # A solver may have no such measure.
-            own = own[own.figure.notna().groupby(own.solver).transform("any")]
-        grid = _pivot(own, partial(_figure, metric=metric), labels)
     title = view.title(panel.sweep)
     caption += [
         repetitions,
         on_objective(metric, objective) if metric in COST_METRICS else "",
         UNSEEN_TABLES if captions.misses_tables(view, panel) else "",
-        omitted,
+        explained(lead, view.with_point_labels(panel.sweep, omissions), points, labels),
         explained("Not shown", view.absent(panel), (), view.labels),
         f"With {title}." if title else "",
         captions.on_network(view.runs_of(panel)) if metric == "simulated_time" else "",
         captions.warning(view, panel),
         captions.LACKING.text if view.lacking else "",
     ]
-    return TextTable(panel.sweep, panel.name, " ".join(filter(None, caption)), *grid)
+    solvers = {solver: label for solver, label in labels.items() if solver in set(cells.solver)}
+    header, *rows = _pivot(cells, {"text": ""}, solvers, points)
+    in_bold = [(list(solvers).index(s), 1 + list(points).index(p)) for s, p in bold.places]
+    facts = {} if panel.ratio else _facts(choices)
+    spread = _pivot(cells, {"alone": ""} | facts, solvers, points) if facts else None
+    text = " ".join(filter(None, caption))
+    return TextTable(panel.sweep, panel.name, text, header, rows, None, frozenset(in_bold), spread)
+
+
+def _with_texts(
+    cells: pd.DataFrame, metric: str, choices: TableChoices, bold: Emphasis, stars: Emphasis
+) -> pd.DataFrame:
+    """Give rows of a summary their `text`, and each of its facts as a text of its own."""
+    unit = METRIC_UNITS.get(metric, 1)
+    ends = {e: cells[f"{metric}_{e}"] / unit if choices.interval else math.nan for e in _ENDS}
+    cells = cells[["solver", "point", "runs", "solved"]].assign(
+        figure=cells[metric] / unit, bound=cells[BOUND_OF + metric], **ends
+    )
+    roundings = _roundings(cells, "point", dict.fromkeys(cells.point, 3), choices)
+
+    def texts_of(cell: Any) -> list[str]:
+        place, rounding = (cell.solver, cell.point), roundings[cell.point]
+        star = "*" if place in stars.places else ""
+        return [
+            _figure(cell, metric, rounding, star, _interval(cell, rounding)),
+            _figure(cell, metric, rounding),
+            *("" if math.isnan(end) else rounding.text(end) for end in (cell.low, cell.high)),
+            *(str(place in marked.places) for marked in (bold, stars)),
+        ]
+
+    names = ["text", "alone", "low_text", "high_text", "best", "significant"]
+    return cells.join(pd.DataFrame(map(texts_of, cells.itertuples()), cells.index, names))
+
+
+def _facts(choices: TableChoices) -> dict[str, str]:
+    """CSV has no bold, and programs read it. Return its further columns, with their headings."""
+    facts = {f"{end}_text": f" {end}" for end in _ENDS if choices.interval}
+    marks = {"best": choices.bold, "significant": choices.stars}
+    return facts | {name: f" {name}" for name, is_wanted in marks.items() if is_wanted}
+
+
+def _pivot(
+    cells: pd.DataFrame,
+    columns: Mapping[str, str],
+    solvers: Mapping[str, str],
+    points: Mapping[str, str],
+) -> list[list[str]]:
+    """Return a header and a row for each solver. Each argument maps names to their headings."""
+    found = {(cell.solver, cell.point): cell for cell in cells.itertuples()}
+    places = list(product(points, columns))
+    return [
+        ["Solver", *(points[point] + columns[column] for point, column in places)],
+        *(
+            [label, *(getattr(found.get((solver, at)), column, "") for at, column in places)]
+            for solver, label in solvers.items()
+        ),
+    ]

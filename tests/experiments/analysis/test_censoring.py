@@ -1,8 +1,10 @@
 """Cut real runs off at random limits. Nothing that is shown may contradict the uncut table."""
 
 import re
+from decimal import Decimal
 from functools import cache
 from itertools import count, product
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -14,6 +16,7 @@ from matplotlib.figure import Figure
 from adcop import Status
 from adcop.limits import LimitReached
 from experiments import compare, latex_table, plot, summarise
+from experiments.analysis.numbers import Rounding
 from experiments.analysis.runs import COLUMNS, from_frame
 from experiments.presentation.headline import headline_table
 from experiments.presentation.panels import View
@@ -71,13 +74,16 @@ def cells(rows):
     for name, *texts in rows:
         for column, text in enumerate(texts):
             if match := re.match(r"([≥≤?]?) ?([\d,.]+)", text):
-                yield (name, column), (match[1], float(match[2].replace(",", "")))
+                yield (name, column), (match[1], Decimal(match[2].replace(",", "")))
 
 
 @cache
 def uncut(statistic, baseline):
     runs = table({})
-    headline = headline_table(View(from_frame(runs), baseline=baseline), list(SOLVERS))
+    # With all their digits, since the digits of the cut table depend on its other numbers.
+    in_full = "experiments.presentation.tables.keeping_apart"
+    with patch(in_full, lambda columns, _: dict.fromkeys(columns, Rounding(12))):
+        headline = headline_table(View(from_frame(runs), baseline=baseline), list(SOLVERS))
     return (
         summarise(runs, statistic, metrics=METRICS),
         compare(runs, baseline, metrics=METRICS),
@@ -116,7 +122,8 @@ def test_no_figure_ratio_star_or_headline_contradicts_the_uncut_table(limits, st
     cut = headline_table(View(from_frame(runs), baseline=baseline), list(SOLVERS))
     true = {(name, headline.header[at + 1]): cell for (name, at), cell in cells(headline.rows)}
     for (name, at), (sign, ratio) in cells(cut.rows):
-        assert HOLDS[sign](ratio, true[name, cut.header[at + 1]][1]), (name, at)
+        rounded_alike = true[name, cut.header[at + 1]][1].quantize(ratio)
+        assert HOLDS[sign](float(ratio), float(rounded_alike)), (name, at)
 
 
 @settings(max_examples=8)
