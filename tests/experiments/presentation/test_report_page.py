@@ -55,7 +55,7 @@ def part(name, *settings, **columns):
 
 
 def said_twice(page):
-    blocks = re.findall(r"<(p|figcaption|li|summary|h2)\b[^>]*>(.*?)</\1>", page, re.DOTALL)
+    blocks = re.findall(r"<(p|figcaption|li|summary|h2|h3)\b[^>]*>(.*?)</\1>", page, re.DOTALL)
     texts = [text for _, text in blocks] + re.findall(r'alt="(.*?)"', page)
     assert "<figcaption>" in page
     counts = Counter(" ".join(unescape(re.sub(r"<.*?>", "", text)).split()) for text in texts)
