@@ -116,5 +116,7 @@ def _narrowed(row: list[_Cell]) -> list[list[_Cell]]:
     """Move what stands in brackets to a second line."""
     under = [match[0].strip() if (match := _BRACKETED.search(c.text)) else "" for c in row[1:]]
     first = [row[0], *(cell._replace(text=_BRACKETED.sub("", cell.text)) for cell in row[1:])]
-    second = [_Cell(text.replace(" to ", "–").replace(" solved", "")) for text in ["", *under]]
+    # Beside a minus sign, a dash would be hard to read, and TeX would join the two.
+    under = [text if "-" in text or "−" in text else text.replace(" to ", "–") for text in under]
+    second = [_Cell(text.replace(" solved", "")) for text in ["", *under]]
     return [first, second] if any(under) else [first]

@@ -116,16 +116,16 @@ def _markdown(text: str) -> str:
 def _roundings(
     cells: pd.DataFrame, by: str, least: Mapping[str, int], choices: TableChoices
 ) -> dict[str, Rounding]:
-    """Keep all the figures apart, and the two ends of each interval. `by` names their columns."""
+    """Keep all the figures apart, and each from its interval's ends. `by` names the columns."""
     if choices.digits is not None:
         return dict.fromkeys(least, Rounding(choices.digits, choices.is_short, is_strict=True))
     columns = cells[by].tolist()
-    intervals = zip(columns, cells.low, cells.high, strict=True)
+    intervals = zip(columns, cells.low, cells.figure, cells.high, strict=True)
     return keeping_apart(
         {column: Rounding(digits, choices.is_short) for column, digits in least.items()},
         [
             zip(columns, cells.figure, strict=True),
-            *([(column, low), (column, high)] for column, low, high in intervals),
+            *([(column, value) for value in values] for column, *values in intervals),
         ],
     )
 

@@ -66,6 +66,12 @@ def test_close_numbers_get_digits_unless_the_user_sets_them():
         latex_table(runs, "nclo", digits=0)
 
 
+def test_an_interval_stays_apart_from_its_figure_and_from_minus_signs():
+    runs = frame({"a": [-10_001, -10_002, -10_004]}, "own")
+    text = latex_table(runs, "own", interval=True, statistic="median")
+    assert "a & -10,002 \\\\\n & {[}-10,004 to -10,001{]}" in text
+
+
 def test_the_noise_of_a_sum_is_no_difference():
     runs = frame({"a": [0.1, 0.2], "b": [0.3, 0.0]}, "seconds")
     assert [row[1] for row in made(runs, "seconds").rows] == ["0.150", "0.150"]
