@@ -24,22 +24,31 @@ def without_noise(value: float) -> float:
     return float(f"{value:.12g}" if abs(value) < 1e9 else f"{value:.3f}")
 
 
+def _magnitude(value: float) -> int:
+    return math.floor(math.log10(abs(value))) if value and math.isfinite(value) else 0
+
+
 class Rounding(NamedTuple):
     """How a table writes its numbers."""
 
     digits: int = 3
     is_short: bool = False  # Whether 20,496 may be written as 20.5k.
     is_strict: bool = False  # Whether digits before the point are rounded too, as in 20,500.
+    finer: Mapping[int, int] = {}  # More digits, for numbers of these orders of magnitude.
+
+    def digits_of(self, value: float) -> int:
+        return self.finer.get(_magnitude(value), self.digits)
 
     def text(self, value: float) -> str:
         value = without_noise(value)
-        rounded = float(f"{value:.{self.digits}g}")
-        full = number(rounded if self.is_strict else value, self.digits)
+        digits = self.digits_of(value)
+        rounded = float(f"{value:.{digits}g}")
+        full = number(rounded if self.is_strict else value, digits)
         if not self.is_short or not 1000 <= abs(rounded) < math.inf:
             return full
-        thousands = min(int(math.log10(abs(rounded))) // 3, len(_POWERS))
-        short = number(rounded / 1000**thousands, self.digits) + list(_POWERS)[thousands - 1]
-        return short if self.digits <= SHORT_UP_TO or len(short) < len(full) else full
+        thousands = min(_magnitude(rounded) // 3, len(_POWERS))
+        short = number(rounded / 1000**thousands, digits) + list(_POWERS)[thousands - 1]
+        return short if digits <= SHORT_UP_TO or len(short) < len(full) else full
 
     def read_back(self, value: float) -> float:
         """Return the number that a reader takes the text of a finite value for."""
@@ -53,23 +62,28 @@ def keeping_apart(
     """Give each column more digits, until no two different numbers of one group read the same.
 
     `least` has each column's rounding to start from. A group has pairs of a column and a number.
+    Only a column's numbers of the same order of magnitude gain digits together.
     """
     roundings = dict(least)
     finite = [[(at, without_noise(x)) for at, x in group if math.isfinite(x)] for group in groups]
-    while coarse := {column for group in finite for column in _too_coarse(roundings, group)}:
-        for column in coarse:
-            roundings[column] = roundings[column]._replace(digits=roundings[column].digits + 1)
+    while coarse := {place for group in finite for place in _too_coarse(roundings, group)}:
+        for column, magnitude in coarse:
+            old = roundings[column]
+            finer = {**old.finer, magnitude: old.finer.get(magnitude, old.digits) + 1}
+            roundings[column] = old._replace(finer=finer)
     return roundings
 
 
-def _too_coarse(roundings: Mapping[str, Rounding], group: list[tuple[str, float]]) -> set[str]:
+def _too_coarse(
+    roundings: Mapping[str, Rounding], group: list[tuple[str, float]]
+) -> set[tuple[str, int]]:
     alike = defaultdict(list)
     for column, value in group:
         alike[roundings[column].read_back(value)].append((column, value))
     return {
-        column
+        (column, _magnitude(value))
         for shown, cells in alike.items()
         if len({value for _, value in cells}) > 1
         for column, value in cells
-        if value != shown and roundings[column].digits < MOST_DIGITS
+        if value != shown and roundings[column].digits_of(value) < MOST_DIGITS
     }

@@ -11,6 +11,7 @@ from experiments.analysis.anytime import progress
 from experiments.analysis.costs import final_cost
 from experiments.analysis.support import Objective
 from experiments.presentation.curves import THOUSANDS, marks
+from experiments.presentation.limits import NO_LIMITS, Limits
 from experiments.presentation.style import Style
 from experiments.presentation.zoom import Curve, start_where_curves_enter
 
@@ -44,9 +45,10 @@ def draw_progress(
     objective: Objective,
     styles: dict[str, Style],
     bands: bool = True,
-    zoom: bool = True,
+    xlim: Limits = NO_LIMITS,
+    ylim: Limits = NO_LIMITS,
 ) -> None:
-    """With `zoom`, a panel of best costs may leave out the fall of the first rounds."""
+    """The caller sets the limits. Here `xlim` places the marks, and `ylim` prevents a zoom."""
     best, by_nclo = PROGRESS[figure]
     early, curves = [], []
     for at, (solver, style) in enumerate(styles.items()):
@@ -57,7 +59,10 @@ def draw_progress(
         axes.update_datalim([(x[0], 0), (x[-1], 0)], updatey=False)
         # Each solver's marks have places of their own, so that none hides another.
         shares = (np.arange(MARKS_A_CURVE) + (at + 0.5) / len(styles)) / MARKS_A_CURVE
-        drawn: Any = {"linestyle": style.line, "markevery": (shares * len(x)).astype(int).tolist()}
+        first = 0 if xlim.low is None else np.searchsorted(x, xlim.low)
+        end = len(x) if xlim.high is None else np.searchsorted(x, xlim.high, "right")
+        marked = np.minimum(first + shares * (end - first), len(x) - 1).astype(int)
+        drawn: Any = {"linestyle": style.line, "markevery": marked.tolist()}
         [line] = axes.plot(x, centre, label=style.label, **drawn, **marks(style))
         curves.append(Curve(line, x, centre, low, high))
     optima = (final_cost(runs) - runs.gap).groupby(runs.instance).min()
@@ -68,7 +73,7 @@ def draw_progress(
         axes.annotate(
             "Optimum", (0, level), (3, 2), fontsize="small", annotation_clip=True, **place
         )
-    is_zoomed = best and zoom and _show_the_ends(axes, early, objective)
+    is_zoomed = best and ylim == NO_LIMITS and _show_the_ends(axes, early, objective)
     for curve in curves if bands else []:
         curve.draw_interval(axes, as_bar=is_zoomed)
     if not is_zoomed:

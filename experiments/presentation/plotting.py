@@ -40,7 +40,7 @@ def draw(view: View, panel: Panel, axes: Axes, choices: PanelChoices = USUAL) ->
         return set()
     if panel.metric in anytime.PROGRESS:
         shown = view.runs_of(panel), panel.metric, view.statistic, objective, styles
-        anytime.draw_progress(axes, *shown, bands=choices.bands, zoom=choices.ylim == NO_LIMITS)
+        anytime.draw_progress(axes, *shown, choices.bands, choices.xlim, choices.ylim)
         return set()
     cells = view.ratios(panel) if panel.ratio else view.figures(panel)
     if not choices.bands:

@@ -188,3 +188,7 @@ def test_a_zoomed_panel_has_bars_and_starts_where_its_curves_do():
     entry = min(x for line in axes.lines for x, y in line.get_xydata() if y < axes.get_ylim()[1])
     assert entry / 2 < axes.get_xlim()[0] < entry
     assert not paper_figure(runs, "sparse:best_cost_by_nclo", bands=False).axes[0].collections
+    with pytest.warns(RuntimeWarning, match="outside"):
+        [axes] = paper_figure(runs, "sparse:cost_by_round", xlim=(10, 50)).axes
+    marked = [x for line in axes.lines for x in line.get_xdata()[line.get_markevery()]]
+    assert (len(marked), min(marked) >= 10, max(marked) <= 50) == (30, True, True)

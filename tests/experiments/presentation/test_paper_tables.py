@@ -66,6 +66,11 @@ def test_close_numbers_get_digits_unless_the_user_sets_them():
         latex_table(runs, "nclo", digits=0)
 
 
+def test_only_numbers_of_the_same_size_gain_digits():
+    runs = frame({"a": [11_828.2], "b": [11_828.4], "c": [14]}, "own")
+    assert [row[1] for row in made(runs, "own").rows] == ["11,828.2", "11,828.4", "14.0"]
+
+
 def test_an_interval_stays_apart_from_its_figure_and_from_minus_signs():
     runs = frame({"a": [-10_001, -10_002, -10_004]}, "own")
     text = latex_table(runs, "own", interval=True, statistic="median")
