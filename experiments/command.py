@@ -19,6 +19,8 @@ COMMANDS = {
     "report": "Draw a sweep's report again, from its stored runs",
     "figure": "Draw a figure for a paper, from stored runs",
     "table": "Write a table for a paper, from stored runs",
+    "pack": "Put a study into one archive, for a co-author or a reviewer",
+    "reproduce": "Run a packed study again, and say which rows agree",
     "build": "Compile solvers ahead of time, for an image or a cluster",
 }
 

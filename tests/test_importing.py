@@ -11,6 +11,7 @@ from helpers import ROOT, write
 from adcop._released.table import OLD_NAMES
 
 COMMANDS = ["run", "generate", "check", "solve", "build", "table", "figure", "report", "list"]
+COMMANDS += ["pack", "reproduce"]
 LOADED = "\nimport sys; print('LOADED', *sys.modules)"
 
 

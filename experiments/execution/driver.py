@@ -93,9 +93,11 @@ def execute(plan: Plan, started: float, report: bool = True) -> FinishedSweep:
         _advise_on_files(plan, known.results)
         # Late, so that bad input is refused before pandas has loaded.
         from experiments.execution.reporting import conclude
+        from experiments.execution.study_record import write_record
         from experiments.execution.table import write_runs
 
         write_runs(folders, plan, known)
+        write_record(folders.results, plan, known)
         runs = plan.runs
         reused = sum(run.key in known.reused for run in runs)
         taken = sum(run.key in known.published for run in runs)

@@ -13,6 +13,7 @@ from experiments.analysis.curves import CURVES
 from experiments.analysis.runs import COLUMNS, PART, VARIED
 from experiments.analysis.stored import read_provenance
 from experiments.execution.reporting import conclude
+from experiments.execution.study_record import write_joint_record
 from experiments.execution.table import save_table
 from experiments.files import Folders, csv_text, is_number, locked, unescaped, write_atomically
 from experiments.planning.config import Settings, folder_name
@@ -43,6 +44,7 @@ def join(sweeps: Sequence[Settings], folders: Folders) -> ReportOutline:
     packed = gzip.compress(_text(curves).encode(), 6, mtime=0) if curves else None
     with locked(folders.results):
         save_table(folders, text, packed)
+        write_joint_record(folders.results, origin["joined"])
         write_atomically(folders.results / "provenance.json", json.dumps(origin, indent=1) + "\n")
         return conclude(folders, sweeps[0], any(settings.report for settings in sweeps))
 

@@ -5,6 +5,7 @@ whether the run is stored or new.
 """
 
 import os
+from collections import defaultdict
 from pathlib import Path
 
 from adcop import InputError
@@ -33,6 +34,7 @@ PLACE = "place of the sweep"
 
 class LaterInputs:
     def __init__(self) -> None:
+        self.read: dict[str, Inputs] = defaultdict(dict)  # By the sweep's runs of each label.
         self._states: dict[str, Inputs] = {}  # By the solver's `process_key`.
         self._looked_into: set[tuple[str, str]] = set()
         self._project_files: dict[str, set[str]] = {}
@@ -87,6 +89,7 @@ class LaterInputs:
         names = [*read, *(name for name in solver.code.inputs if name.startswith(UNTRACKED))]
         new = [name for name in names if (solver.label, name) not in self._looked_into]
         self._looked_into.update((solver.label, name) for name in new)
+        self.read[solver.label] |= {name: self._state(solver, name) for name in new}
         for kind, place in map(inputs.kind_and_place, new):
             if kind == UNTRACKED:
                 say_above_bar(

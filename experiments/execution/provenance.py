@@ -27,11 +27,15 @@ PACKAGES = (
 )
 
 
-def provenance(config: dict[str, Any]) -> dict[str, Any]:
-    versions = {"python": platform.python_version()}
+def versions() -> dict[str, str]:
+    found = {"python": platform.python_version()}
     for package in PACKAGES:
         with suppress(PackageNotFoundError):
-            versions[package] = version(package)
+            found[package] = version(package)
+    return found
+
+
+def provenance(config: dict[str, Any]) -> dict[str, Any]:
     commit = _git("rev-parse", "HEAD")
     changes = _git("status", "--porcelain", "--", ".", ":!results", ":!plots")
     return {
@@ -42,7 +46,7 @@ def provenance(config: dict[str, Any]) -> dict[str, Any]:
         "cpu": _processor(),
         "cores": joblib.cpu_count(),
         "system": f"{platform.system()} {platform.machine()}",
-        "versions": versions,
+        "versions": versions(),
         "config": _without_folders(config),
     }
 

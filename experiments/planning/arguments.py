@@ -56,7 +56,8 @@ def load_sweeps(command: str, description: str, arguments: list[str]) -> list[Se
     sweeps = []
     for overrides in product(*choices):
         varied = [item for item, among in zip(overrides, choices, strict=True) if len(among) > 1]
-        sweeps.append(_named_after(varied, list(overrides), options.config_dir))
+        settings = _named_after(varied, list(overrides), options.config_dir)
+        sweeps.append(replace(settings, command=tuple(arguments)))
     folders = [(settings.out.resolve(), settings.name) for settings in sweeps]
     if twice := next((folder for folder in folders if folders.count(folder) > 1), None):
         raise InputError(f"two combinations would be called {twice[1]}; list each value once")

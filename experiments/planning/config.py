@@ -78,6 +78,7 @@ class Settings:
     joint_name: str = ""  # That of the table which joins the multirun's sweeps.
     repetitions: int = 1
     report: bool = True
+    command: tuple[str, ...] = ()  # The arguments, if it came from a command line.
 
 
 def sweep_names(folders: list[Path]) -> list[str]:

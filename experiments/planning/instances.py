@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 from adcop import InputError, Problem
 from adcop.formats import read_problem
+from adcop.plugins.inputs import FILE, input_name, state_of
 from adcop.simulation.transit import IN_ORDER, Transit
 from experiments.cli import require_folder_name, say
 from experiments.files import FOLDER
@@ -46,6 +47,7 @@ class Instance:
     for_solvers: dict[str, Any]  # The swept parameter, if it is the solvers'.
     recipe: Recipe | None = None
     transit: Transit = IN_ORDER
+    file_state: str = ""  # A digest of its file as that was read, if it has one.
 
     @property
     def problem(self) -> Problem:
@@ -181,6 +183,7 @@ def _files(
     for name in names:
         point = name.parent.as_posix() if parameter else "all"
         source = Source(partial(read_problem, folder / name, lambda _: None), shelf)
+        state = state_of(input_name(FILE, str(folder / name)))
         try:
             source.take(read_problem(folder / name, say))
         except InputError as error:
@@ -188,7 +191,7 @@ def _files(
             say(f"Skipped {error}")
         else:
             place = sweep, parameter, point, str(name)
-            instances.append(Instance(*place, "", source, {}, transit=transit))
+            instances.append(Instance(*place, "", source, {}, transit=transit, file_state=state))
     if not instances:
         raise InputError(f"path={folder} holds no instance file that can be read")
     return instances, skipped

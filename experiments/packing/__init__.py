@@ -1,0 +1,1 @@
+"""Put a study into an archive, and check an archive by running it again."""
