@@ -21,13 +21,15 @@ from adcop.plugins.inputs import FILE, Inputs, input_name, places_of, state_of
 from adcop.plugins.ownership import file_of, is_installed, users_modules
 from experiments.analysis.curves import CURVES
 from experiments.execution.reuse import Known
-from experiments.files import write_atomically
+from experiments.files import FOLDER, write_atomically
 from experiments.planning.config import Settings
 from experiments.planning.plan import Plan
 
 RECORD = ".inputs.json"
 VERSION = 1
 TABLES = ("runs.csv", CURVES)
+# These are numbered in the order of a process's imports, and so may pass for a script's changes.
+_PACKET_KINDS = "adcop._released.solvers.packet_agents."
 
 
 def write_record(folder: Path, plan: Plan, known: Known) -> None:
@@ -50,6 +52,7 @@ def write_record(folder: Path, plan: Plan, known: Known) -> None:
             for run in plan.runs
             if run.instance.recipe is None
         },
+        has_subfolders=any(run.instance.parameter == FOLDER for run in plan.runs),
         project={run.solver.label: run.solver.code.project_digest for run in plan.runs},
     )
 
@@ -100,13 +103,13 @@ def _search_path() -> list[str]:
 
 
 def _refusal(plan: Plan) -> str:
-    for solver in (run.solver for run in plan.runs):
-        if solver.code.changed:
+    for solver in {run.solver.label: run.solver for run in plan.runs}.values():
+        if changed := [name for name in solver.code.changed if not name.startswith(_PACKET_KINDS)]:
             return (
-                f"{solver.label} ran with {', '.join(solver.code.changed)} as a script had set it, "
+                f"{solver.label} ran with {', '.join(changed)} as a script had set it, "
                 "which no file holds. Set the value in the solver's file, or make it a parameter"
             )
-        if solver.code.shipped or solver.code.changes:
+        if solver.code.shipped:
             return (
                 f"{solver.label} was given as a class or an object. Define it in a file, and give "
                 "that file's name, as in solvers=['mine.py']"

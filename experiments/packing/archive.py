@@ -95,7 +95,7 @@ def unpack(path: Path, folder: Path) -> Manifest:
                 for size in _extract(archive, entry, folder / name, manifest["files"][name]):
                     require_size(0, total := total + size)
             archive.extract(MANIFEST, folder)
-        for name in manifest["folders"]:
+        for name in (manifest["directory"], *manifest["folders"]):
             (folder / name).mkdir(parents=True, exist_ok=True)
     except (*_DAMAGE, ValueError, RecursionError) as error:
         if isinstance(error, InputError):

@@ -63,6 +63,9 @@ class Needs:
             for name, state in record.instances.items():
                 self.instances.add(_unchanged(FILE, folder / name, state))
             self.files |= self.instances
+            if record.has_subfolders and all(len(Path(n).parts) == 1 for n in record.instances):
+                # The point is called "." and not "all" even if every such file was skipped.
+                self.empty_files.add(folder / "skipped" / "empty")
 
     def _take_code(self, record: Record, read: Inputs, is_named_from_here: bool) -> None:
         files, homes = set(), {self.directory} if is_named_from_here else set()

@@ -29,6 +29,7 @@ class Record:
     search_path: list[str]
     code: dict[str, Inputs]
     instances: dict[str, str]
+    has_subfolders: bool  # Whether the folder of instances had files in any.
     project: dict[str, str]
 
     def now(self, place: str | Path) -> Path:

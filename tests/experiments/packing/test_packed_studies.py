@@ -113,7 +113,7 @@ def test_a_study_is_confirmed_elsewhere_and_a_changed_constant_is_not(tmp_path, 
     assert done.returncode == 0, done.stderr
     assert done.stderr.startswith("This runs the Python code in")
     assert "Reproduced. Rows: 12 agree, 0 differ" in done.stdout
-    assert "0 reused, 12 to do" in done.stderr and "Note" not in done.stderr
+    assert "0 reused, 12 to do" in done.stderr and "Note:" not in done.stderr
 
     constant = "files/study/rules/order.py", lambda _: b"STEP = -1"
     done = adcop("reproduce", edited(study, *constant, with_digest=False), cwd=elsewhere)
@@ -132,7 +132,7 @@ def test_absolute_paths_and_late_inputs_travel_without_the_machines_names(tmp_pa
         self.tally("mine", late.N + far.N + int((HERE / "n.txt").read_text()))
         self.tally("listed", len(os.listdir(HERE / "cases")))
         if self.domain_size == 3:
-            raise OSError(f"marguerite has no {HERE}/x on {os.uname().nodename}")
+            raise OSError(f"{HERE.parts[-3]} has no {HERE}/x on {os.uname().nodename}")
     """
     solver = hooked_solver(code / "src/hooked.py", hook)
     for name, text in {"lib/late.py": "N = 1", "src/n.txt": "2", "src/cases/a": "private"}.items():
@@ -257,6 +257,35 @@ def test_an_archive_chooses_neither_the_place_nor_the_rows(tmp_path, home):
     done = reproduce(edited(study, table, lambda text: text.replace(b"optimal", b"timeout")))
     assert done.code == 1 and "no row could be compared" in done.out
     assert "Incomparable: sabb at tree 4, instance 1: a timeout" in done.out
+
+
+def test_skipped_files_stay_behind_and_the_point_keeps_its_name(home):
+    write(home / "problems/notes/diary.txt", "private")
+    write_problem(Recipe(agents=3, domain=2, density=1).instance(0, 0), home / "problems/a.xml")
+    command("run", "+sweep=files", "path=problems", "solvers=[sabb]", *QUICK, cwd=home)
+    study = packed("files", home)
+    assert b"private" not in members(study).values()
+    assert "Reproduced. Rows: 1 agree" in reproduce(study).out
+
+
+def test_a_path_in_a_parameter_follows_its_file(tmp_path, home):
+    solver = """
+        from solvers.sabb import SABBAgent
+
+        class Mine(SABBAgent):
+            def __init__(self, steps):
+                self.file = steps
+
+            def order_of_values(self):
+                return list(range(self.domain_size))[:: int(open(self.file).read())]
+    """
+    write(home / "mine.py", solver)
+    steps = write(tmp_path / "data/steps.txt", "-1")
+    succeeds("run", *TINY, f"+solver.m={{use:mine.py,steps:{steps}}}", "solvers=[m]", cwd=home)
+    study = packed("tree", home)
+    assert os.fsencode(tmp_path.name) not in all_bytes(study)
+    steps.unlink()
+    assert "Reproduced. Rows: 2 agree" in reproduce(study).out
 
 
 def test_the_referee_is_asked_again(tmp_path, home):
