@@ -53,4 +53,4 @@ name: null           # By default, the sweep's, followed by those of `add`.
 report: ${oc.select:sweep.report,true}  # false writes runs.csv, but no other table and no figure.
 statistic: mean      # Or median.
 baseline: ${oc.select:sweep.baseline,null}  # By default pt_isabb_k4, or else the first solver.
-format: adcop        # For experiments.generate: adcop, frodo, frodo_public, pydcop or wcsp.
+format: adcop        # For `adcop generate`: adcop, frodo, frodo_public, pydcop or wcsp.

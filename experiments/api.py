@@ -1,4 +1,4 @@
-"""Sweeps, tables and figures from Python. docs/python.md shows them in use."""
+"""Sweeps, tables and figures from Python. docs/how-to/use-python.md shows them in use."""
 
 import time
 import warnings
