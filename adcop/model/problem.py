@@ -36,20 +36,25 @@ Domain = int | Iterable[Value]
 
 
 class Problem:
-    """Variables in the agents' order, each agent's unary costs, and its side of each constraint.
+    """A DCOP: variables with their domains, and the tables of costs between them.
 
-    `domains` maps each name to its values or their number; a plain list names its variables 0, 1,
-    and so on. `sides[a, b][i, j]` is what a pays when it takes its i-th value and b its j-th. A
-    side that is left out is zero. Once built, agents and values are known by their positions.
+    `domains` maps each variable's name to its values, or to their number. A plain list names its
+    variables 0, 1, and so on. Each variable is one agent. Once the problem is built, agents and
+    values are known by their positions.
 
-    `constraints[a, b]` is a public table: both ends know it, and it counts once. The attribute
-    `sides` shows it as a part of a's side, so that the sides always add up to the cost.
-    `private_sides` has only the pairs with a private constraint, in both directions.
-    `owners` maps a name to variables that belong to one agent of the stated problem.
+    `sides[a, b][i, j]` is the private cost that a pays when it takes its i-th value and b takes its
+    j-th. A side that is left out is zero. `constraints[a, b]` is a public table, which both agents
+    know and which counts once. `unary[a][i]` is what a pays for its i-th value alone.
 
-    A key of either may have three or more names, with a table of as many dimensions. That
-    constraint becomes one more agent, after the variables, which results leave out. A total of
-    `top` or more is forbidden. `units` and `rounding` lead back to a file's own numbers.
+    A key of `sides` or `constraints` may have three or more names, with a table of as many
+    dimensions. Such a constraint becomes a hidden agent, which comes after the variables and is
+    left out of an answer's assignment.
+
+    `owners` maps a participant's name to the variables that belong to it. A total cost of `top` or
+    more is forbidden. `units` and `rounding` convert costs back to the numbers of a file.
+
+    The attribute `sides` includes each public table, in the side of its first agent, so that the
+    sides always add up to the cost. The attribute `private_sides` leaves the public tables out.
     """
 
     _stated_terms = StatedTerms()  # A file's reader gives its problem its own.
