@@ -55,7 +55,8 @@ def _write_instances(settings: Settings) -> int:
                 cli.say(f"Note: {notice}.")
     for notice in sorted(notices):
         cli.say(f"Note: {notice}.")
-    print(cli.printable(f"Wrote {written:,} instances to {folder}"))
+    count = "1 instance" if written == 1 else f"{written:,} instances"
+    print(cli.printable(f"Wrote {count} to {folder}"))
     return cli.FAILED if skipped else 0
 
 

@@ -9,6 +9,7 @@ from operator import attrgetter
 from types import CellType, FunctionType, ModuleType
 from typing import Any, NamedTuple
 
+from adcop.packet import KIND_NAMES
 from adcop.plugins.ownership import file_of, is_installed, project_path
 from adcop.plugins.patches import ABSENT, is_setting, set_attribute
 from experiments.planning.description import SCALARS, Describer, class_members
@@ -45,6 +46,8 @@ def states_in(modules: Mapping[str, ModuleType], own: ModuleType | None = None) 
         for path, value, is_defined_here in _values(module):
             if is_defined_here:
                 state = State("defined here")
+            elif type(value) is int and KIND_NAMES[value : value + 1] == [path[-1]]:
+                state = State("a kind of packet")  # Its number depends on the order of imports.
             elif issubclass(type(value), _WITHOUT_IDENTITY):
                 # A function may have taken the name of the one that it replaces.
                 in_full = type(value) is FunctionType and _is_named_for(value, module, path)

@@ -7,8 +7,11 @@ from typing import NamedTuple
 
 from experiments.presentation.latex_signs import DEFINE_STAND_IN, STAND_IN
 from experiments.presentation.latex_signs import latex_text as latex_text
+from experiments.presentation.wrapping import lines_of
 
 LETTERS_A_COLUMN = 64
+LETTERS_A_PAGE = 110
+NAME_WIDTHS = (40, 30, 24, 18, 14)  # In letters. Names are wrapped to the first that is enough.
 _SHORTENED = re.compile(r"\d[kMGT]\b")
 _BRACKETED = re.compile(r" [\[(].*[\])]")
 
@@ -16,9 +19,13 @@ _BRACKETED = re.compile(r" [\[(].*[\])]")
 class _Cell(NamedTuple):
     text: str
     is_bold: bool = False
+    aligned: str = ""  # If it is a name that has been wrapped: "l" or "r".
 
     @property
     def latex(self) -> str:
+        if self.aligned:
+            lines = r"\\{}".join(map(latex_text, self.text.split("\n")))
+            return rf"\begin{{tabular}}[b]{{@{{}}{self.aligned}@{{}}}}{lines}\end{{tabular}}"
         if not self.is_bold:
             return latex_text(self.text)
         figure, rest = split_figure(self.text)
@@ -50,8 +57,9 @@ def latex_tabular(
     if one_column:
         if any(_SHORTENED.search(cell.text) for row in cells for cell in row[1:]):
             caption += " k, M and G stand for thousands, millions and billions."
-        titles, *cells = _transposed_if_narrower([titles, *cells])
-        cells = [line for row in cells for line in _narrowed(row)]
+        titles, *cells = _fitted_to_a_column([titles, *cells])
+    elif columns is None:
+        titles, *cells = _with_wrapped_names([titles, *cells], LETTERS_A_PAGE)
     header, *rows = (" & ".join(cell.latex for cell in row) + r" \\" for row in [titles, *cells])
     may_overflow = one_column or max(map(len, [header, *rows])) > 90
     kind = "table" if one_column else "table*"
@@ -74,16 +82,40 @@ def latex_tabular(
     return _joined(lines_of_latex) + "\n"
 
 
-def _transposed_if_narrower(lines: list[list[_Cell]]) -> list[list[_Cell]]:
+def _fitted_to_a_column(table: list[list[_Cell]]) -> list[list[_Cell]]:
     """Swap rows and columns, if the table is too wide for a column and that makes it narrower."""
 
-    def letters(table: list[list[_Cell]]) -> int:
-        shown = [table[0], *(line for row in table[1:] for line in _narrowed(row))]
-        return sum(max(len(c.text) for c in column) + 1 for column in zip(*shown, strict=True))
+    def fitted(lines: list[list[_Cell]]) -> list[list[_Cell]]:
+        narrowed = [lines[0], *(line for row in lines[1:] for line in _narrowed(row))]
+        return _with_wrapped_names(narrowed, LETTERS_A_COLUMN)
 
-    turned = [list(column) for column in zip(*lines, strict=True)]
+    turned = [list(column) for column in zip(*table, strict=True)]
     turned[0][0] = _Cell("")
-    return turned if letters(lines) > max(letters(turned), LETTERS_A_COLUMN) else lines
+    return min(map(fitted, (table, turned)), key=lambda each: max(_letters(each), LETTERS_A_COLUMN))
+
+
+def _with_wrapped_names(table: list[list[_Cell]], room: int) -> list[list[_Cell]]:
+    """Wrap the header and the first column, since a table that is too wide gets smaller type."""
+
+    def name(cell: _Cell, width: int, aligned: str) -> _Cell:
+        text = " ".join(cell.text.split())
+        lines = lines_of(text, lambda line: len(line.strip()) <= width)
+        return _Cell("\n".join(lines), aligned=aligned) if len(lines) > 1 else cell
+
+    best = table
+    for width in NAME_WIDTHS:
+        if _letters(best) > room:
+            header = [name(cell, width, "r" if at else "l") for at, cell in enumerate(table[0])]
+            rows = [[name(row[0], max(width, 18), "l"), *row[1:]] for row in table[1:]]
+            best = min(best, [header, *rows], key=_letters)
+    return best
+
+
+def _letters(table: list[list[_Cell]]) -> int:
+    return sum(
+        max(len(line) for cell in column for line in cell.text.split("\n")) + 1
+        for column in zip(*table, strict=True)
+    )
 
 
 def _joined(lines: list[str]) -> str:

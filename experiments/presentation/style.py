@@ -1,5 +1,6 @@
 """One name, colour, marker and line for each solver, in every figure."""
 
+import math
 import re
 import zlib
 from collections.abc import Iterable, Mapping
@@ -63,6 +64,8 @@ _LABELS = {
     "pt_isabb_plus": "PT-ISABB+",
 }
 _SPARE_COLOURS = ("#117733", "#999933", "#AA4499", "#44AA99", "#CC6677", "#661100")
+_SPARE_COLOURS += ("#3355DD", "#DD2222", "#FF9922", "#555555")
+ALIKE = 110  # Two colours that are nearer than this in red, green and blue are hard to tell apart.
 _SPARE_MARKERS = ("<", ">", "h", "H", "8", "o", "s", "^", "v", "D", "+", "3", "4")
 _SPARE_LINES = ((0, (6, 1, 1, 1, 1, 1)), (0, (3, 1)), (0, (1, 1)))
 
@@ -160,11 +163,11 @@ def styles_for(solvers: Iterable[str], labels: Mapping[str, str] = {}) -> dict[s
     taken = [_FIXED[solver] for solver in names & set(_FIXED)]
     for solver in sorted(names - set(_FIXED)):
         number = zlib.crc32(solver.encode())
-        colour = _least_used(number, _SPARE_COLOURS, [style.colour for style in taken])
+        colour = _distinct_colour(number, [style.colour for style in taken])
         paired = {style.marker for style in taken if style.colour == colour}
         markers = tuple(marker for marker in _SPARE_MARKERS if marker not in paired)
         marker = _least_used(number % 3, markers or _SPARE_MARKERS, [s.marker for s in taken])
-        line = _SPARE_LINES[number % len(_SPARE_LINES)]
+        line = _least_used(number, _SPARE_LINES, [style.line for style in taken])
         label = label_of(solver)
         label = label if len(label) <= 32 else f"{label[:18]}…{label[-12:]}"
         styles[solver] = Style(label, colour, marker, line)
@@ -174,6 +177,17 @@ def styles_for(solvers: Iterable[str], labels: Mapping[str, str] = {}) -> dict[s
     return styles
 
 
-def _least_used(wanted: int, choices: tuple[str, ...], taken: list[str]) -> str:
+def _distinct_colour(wanted: int, taken: list[str]) -> str:
+    def distance(colour: str) -> float:
+        own = bytes.fromhex(colour[1:])
+        return min([ALIKE, *(math.dist(own, bytes.fromhex(other[1:])) for other in taken)])
+
+    furthest = max(map(distance, _SPARE_COLOURS))
+    return str(
+        _least_used(wanted, tuple(c for c in _SPARE_COLOURS if distance(c) == furthest), taken)
+    )
+
+
+def _least_used(wanted: int, choices: tuple[Any, ...], taken: list[Any]) -> Any:
     first = wanted % len(choices)
     return min(choices[first:] + choices[:first], key=taken.count)

@@ -26,10 +26,10 @@ def width_of(text: str, font: FontProperties) -> float:
 
 def wrapped(text: str, font: FontProperties, room: float, break_words: bool = True) -> str:
     """Fit a text into that many inches. Its own line breaks stay."""
+    return "\n".join(lines_of(text, lambda line: width_of(line.strip(), font) <= room, break_words))
 
-    def fits(line: str) -> bool:
-        return width_of(line.strip(), font) <= room
 
+def lines_of(text: str, fits: Callable[[str], bool], break_words: bool = True) -> list[str]:
     patterns = _PIECES if break_words else _PIECES[:1]
     lines: list[str] = []
     for paragraph in text.split("\n"):
@@ -40,7 +40,7 @@ def wrapped(text: str, font: FontProperties, room: float, break_words: bool = Tr
                 line, piece = "", piece.lstrip()
             line += piece
         lines.append(line)
-    return "\n".join(lines)
+    return lines
 
 
 def _pieces(

@@ -2,12 +2,14 @@
 
 import functools
 import importlib
+import subprocess
+import sys
 import threading
 from pathlib import Path
 
 import pytest
 from helpers import ROOT, write
-from scripted import imported, script_in, swept
+from scripted import KEYS, imported, script_in, swept
 
 from adcop import InputError
 from experiments.planning.keywords import settings_from
@@ -239,3 +241,16 @@ def test_a_generator_whose_modules_are_not_as_imported(mine):
     write(Path("helper.py"), "P = 1")
     with pytest.raises(InputError, match="the module helper, whose file has been edited"):
         swept("sabb", generator=generator)
+
+
+@pytest.mark.slow
+def test_the_order_of_imports_is_no_change(tmp_path):
+    write(tmp_path / "plain.py", "from solvers.sabb import SABBAgent\nclass Plain(SABBAgent): ...")
+    script = (
+        "from plain import Plain\nfrom experiments import run_sweep\n"
+        f"print(run_sweep('density', solvers=[Plain], **{KEYS}).options.tolist())"
+    )
+    done = subprocess.run(
+        [sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True
+    )
+    assert (done.stdout, "packet_agents" in done.stderr) == ("['']\n", False)

@@ -42,3 +42,14 @@ def test_a_stand_in_is_defined_and_noted_where_it_is_used(capsys):
     assert table("ᚠ").startswith(DEFINE_STAND_IN)
     assert latex_figure(Path("a.pdf"), "ᚠ", True).startswith(DEFINE_STAND_IN)
     assert capsys.readouterr().err.count("[U+16A0]") == 1
+
+
+@pytest.mark.parametrize("one_column", [True, False])
+def test_a_long_name_is_wrapped_so_that_the_type_need_not_shrink(one_column):
+    name = "[Our] cheapest-value-first synchronous asymmetric branch & bound, with the limit k = 4"
+    lines = [["Solver", "4", "6", "8"], [name, *["1,234,567"] * 3], ["SABB", *["2,345,678"] * 3]]
+    latex = latex_tabular("t", "Caption", lines, None, one_column)
+    [cell] = re.findall(r"\{@\{\}l@\{\}\}(.*?)\\end", latex)
+    parts = cell.split(r"\\{}")
+    assert " ".join(parts) == latex_text(name)
+    assert max(map(len, parts)) <= 45 and "k = 4" in parts[-1]

@@ -1,7 +1,9 @@
 import csv
+import math
 import re
 import shutil
 from html.parser import HTMLParser
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
@@ -11,6 +13,7 @@ from helpers import ROOT
 from hypothesis import assume, given
 from hypothesis import strategies as st
 from made_up_runs import HOSTILE, store
+from matplotlib.colors import to_rgb
 
 from adcop import InputError
 from experiments import paper_figure, report
@@ -173,3 +176,11 @@ def test_no_two_solvers_look_alike():
     names = [f"variant_{number}" for number in range(60)]
     styles = styles_for(names)
     assert len({(styles[name].colour, styles[name].marker) for name in names}) == len(names)
+
+
+@pytest.mark.parametrize("names", [("cheapest", "in_order"), ("a", "b", "c"), ("mine", "ranked")])
+def test_a_few_solvers_of_a_users_differ_clearly(names):
+    styles = [styles_for(names)[name] for name in names]
+    for one, other in combinations(styles, 2):
+        assert math.dist(to_rgb(one.colour), to_rgb(other.colour)) > 0.4
+        assert one.line != other.line
