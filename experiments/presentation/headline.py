@@ -52,7 +52,8 @@ def headline_table(view: View, solvers: list[str]) -> TextTable | None:
     private = [sweep for sweep in view.parameters if view.applies(sweep, "privacy_loss")]
     if any(misses_tables(view, Panel(sweep, "privacy_loss", True)) for sweep in private):
         caption.append(
-            "Privacy loss does not count what tables reveal where none of their costs is zero."
+            "Privacy loss is a lower bound: it misses what can be deduced from the sums and "
+            "tables that are sent. To compare privacy, run the audit, with audit=true."
         )
     header = ["Solver", *(names[metric] for metric in shown)]
     return TextTable("", "standing", " ".join(filter(None, caption)), header, rows)
