@@ -101,9 +101,12 @@ def _amounts(problem: _Tables, values: Sequence[int], first_hidden: int) -> dict
 
 
 def _divided(amount: Amount, ways: int, units: Units) -> list[Amount]:
-    """Thirds and the like would not add up as floats, so the first payer takes what is left."""
+    """Thirds and the like would not add up as floats, so each part is rounded to half a unit."""
     if isinstance(amount, float):
         return [amount] * ways
-    step = Fraction(1, 2 * units.scale)
-    part = round(amount / ways / step) * step
-    return [amount - part * (ways - 1), *[part] * (ways - 1)]
+    step, parts = Fraction(1, 2 * units.scale), list[Amount]()
+    for payers in range(ways, 1, -1):  # Dividing what is left keeps the errors from adding up.
+        part = math.floor(amount / payers / step + Fraction(1, 2)) * step
+        parts.append(part)
+        amount -= part
+    return [amount, *reversed(parts)]

@@ -5,6 +5,7 @@ import math
 from fractions import Fraction
 from itertools import product
 
+import numpy as np
 import pytest
 from helpers import ROOT, command, write
 from hypothesis import given
@@ -55,6 +56,15 @@ def test_a_forbidden_tuple_of_three_variables():
     problem = Problem({"a": 2, "b": 2, "c": 2}, constraints={("a", "b", "c"): table})
     assert problem.costs_by_agent({"a": 0, "b": 0, "c": 0}) == {"a": 3, "b": 3.5, "c": 3.5}
     assert set(problem.costs_by_agent({"a": 0, "b": 0, "c": 1}).values()) == {INFINITY}
+
+
+@pytest.mark.parametrize("ways", range(3, 9))
+def test_the_parts_of_a_wide_constraint_differ_by_half_a_unit_at_most(ways):
+    names = tuple("abcdefgh"[:ways])
+    for cost in range(2 * ways):
+        problem = Problem(dict.fromkeys(names, 1), constraints={names: np.full([1] * ways, cost)})
+        paid = problem.costs_by_agent(dict.fromkeys(names, 0)).values()
+        assert sum(paid) == cost and min(paid) >= 0 and max(paid) - min(paid) <= 0.5
 
 
 @pytest.mark.parametrize("method", [Problem.cost, Problem.costs_by_agent])
