@@ -62,7 +62,8 @@ def _checked(name: str, pair: Any) -> Limits:
         is_number = isinstance(end, Real) and not isinstance(end, bool)
         return end is None or (is_number and (end == 0 or 1 / LARGEST <= abs(end) <= LARGEST))
 
-    is_pair = isinstance(pair, (tuple, list, np.ndarray)) and len(pair) == 2
+    pair = pair.tolist() if isinstance(pair, np.ndarray) else pair
+    is_pair = isinstance(pair, (tuple, list)) and len(pair) == 2
     if not is_pair or not all(map(is_end, pair)):
         raise InputError(
             f"{name} needs a low and a high end, each left open, or 0, or a number whose size is "

@@ -73,6 +73,7 @@ def test_a_limit_of_one_panel_leaves_the_others_of_its_scale_alone():
         ({"ylim": (1, float("inf"))}, "a low and a high end"),
         ({"ylim": (float("nan"), 1)}, "a low and a high end"),
         ({"xlim": "12"}, "a low and a high end"),
+        ({"xlim": np.array(3)}, "a low and a high end"),
         ({"xlim": {"b": (1, 2)}}, "unknown panel"),
         ({"titles": ["one", "two"]}, "more titles"),
         ({"titles": {"a": "one"}}, "list of texts"),
