@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from adcop.extensions import plugin_file
+from experiments.packing.machine import is_machine_path
 
 Keys = tuple[str, ...]
 
@@ -31,8 +32,13 @@ def texts_in(item: Any, keys: Keys = ()) -> Iterator[tuple[Keys, str]]:
 
 
 def with_texts(item: Any, change: Callable[[Keys, str], str], keys: Keys = ()) -> Any:
+    """Change each text of a config, and each key that is a path."""
+
+    def spelt(key: Any) -> Any:
+        return change((*keys, key), key) if isinstance(key, str) and is_machine_path(key) else key
+
     if isinstance(item, dict):
-        return {key: with_texts(value, change, (*keys, str(key))) for key, value in item.items()}
+        return {spelt(k): with_texts(value, change, (*keys, str(k))) for k, value in item.items()}
     if isinstance(item, list):
         return [with_texts(value, change, keys) for value in item]
     return change(keys, item) if isinstance(item, str) else item

@@ -150,7 +150,7 @@ class Contents:
             spelt = self._from_directory(path) or path.name
             self._respelt[text] = spelt + (f":{file[1]}" if file[1] else "")
         elif not machine.is_machine_path(text):
-            return text
+            return machine.with_inner_paths(text, lambda path: self._portable(record, keys, path))
         elif "generator" in keys or "points" in keys:
             raise InputError(
                 f"{'.'.join(keys)} is {text}, a path of this machine. It cannot be changed, since "

@@ -5,7 +5,7 @@ import os
 import platform
 import re
 import tempfile
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -13,6 +13,7 @@ from pathlib import Path
 # These identify nobody, and several are everyday words in a solver.
 _COMMON_NAMES = {"root", "user", "admin", "agent", "node", "runner", "test", "ubuntu", "localhost"}
 _PATH = re.compile(r"""(?<![\w./~)\]])(?:~\w*|[A-Za-z]:)?(?:[/\\]+[^\s/\\'",:;)\]}]+)+""")
+_INNER_PATH = re.compile(r"""(?:(?<=[\s=,;:'"])|(?<=://)|(?<=:///))(~|/[^/\s,;:'"]+)/[^\s,;:'"]+""")
 
 
 @cache
@@ -45,6 +46,16 @@ def path_in(contents: bytes, folders: Iterable[Path]) -> Path | None:
 def is_machine_path(text: str) -> bool:
     path = Path(text)
     return len(path.parts) > 1 and (path.is_absolute() or text.startswith("~"))
+
+
+def with_inner_paths(text: str, change: Callable[[str], str]) -> str:
+    """Change each path within a text, as in --log=/srv/a, if this machine has its top folder."""
+
+    def changed(found: re.Match[str]) -> str:
+        is_here = found[1] == "~" or os.path.isdir(found[1])  # noqa: PTH112 (it never raises)
+        return change(found[0]) if is_here else found[0]
+
+    return _INNER_PATH.sub(changed, text)
 
 
 def without_paths(text: str, folders: Iterable[Path]) -> str:

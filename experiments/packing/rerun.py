@@ -110,15 +110,22 @@ def _findings(
     for place in (place for place in planned if place not in sweep.table):
         yield place, Finding(Agreement.DIFFER, "the packed table lacks this run of its config")
     if runs := [run for place, run in planned.items() if place in chosen]:
-        new = read_table(_run(replace(plan, runs=runs), folder), repetitions > 1)
-        for place in map(_place, runs):
-            yield place, compare(sweep.table[place], new[place], sweep.tallies)
+        known = Known(plan.settings)
+        new = read_table(_run(replace(plan, runs=runs), known, folder), repetitions > 1)
+        for run, place in zip(runs, map(_place, runs), strict=True):
+            found = compare(sweep.table[place], new[place], sweep.tallies)
+            is_random = run.transit.is_random or known.results[run.key].drew_at_random
+            is_alone = rows[place[:-1]] == 1 < repetitions
+            if found.agreement == Agreement.AGREE and is_random and is_alone:
+                reason = "it draws random numbers, but the packed table lacks its other repetitions"
+                found = Finding(Agreement.DIFFER, reason)
+            yield place, found
 
 
-def _run(plan: Plan, folder: Path) -> Path:
+def _run(plan: Plan, known: Known, folder: Path) -> Path:
     """Make just these runs, and return the folder of their table."""
     folders = Folders(plan.settings.out, plan.settings.name)
-    known, failures = Known(plan.settings), Failures()
+    failures = Failures()
     with locked(folders.results), open_store(folders.results) as store:
         complete(plan, store, failures, known)
         if plan.referee:

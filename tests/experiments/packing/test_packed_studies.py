@@ -9,8 +9,10 @@ import platform
 import shutil
 import subprocess
 import zipfile
+from itertools import compress
 
 import pytest
+import yaml
 from helpers import ENVIRONMENT, PYTHON, ROOT, command, hooked_solver, timed_rows, write
 
 from adcop.formats import write_problem
@@ -286,6 +288,44 @@ def test_a_path_in_a_parameter_follows_its_file(tmp_path, home):
     assert os.fsencode(tmp_path.name) not in all_bytes(study)
     steps.unlink()
     assert "Reproduced. Rows: 2 agree" in reproduce(study).out
+
+
+def test_a_path_inside_a_setting_is_not_packed(tmp_path, home):
+    solver = """
+        from solvers.sabb import SABBAgent
+
+        class Mine(SABBAgent):
+            def __init__(self, flags, database, weights, site):
+                pass
+    """
+    write(home / "mine.py", solver)
+    away, site = tmp_path / "laboratory", "https://example.org/tmp/a /no-such-folder/b 1 /2"
+    given = f"flags:'--log={away}/a',database:'sqlite:///{away}/b',weights:{{{away}/c:1}}"
+    variant = f"+solver.m={{use:mine.py,{given},site:'{site}'}}"
+    succeeds("run", *TINY, variant, "solvers=[m]", cwd=home)
+    study = packed("tree", home)
+    assert b"laboratory" not in all_bytes(study)
+    assert yaml.safe_load(members(study)["results/tree/config.yaml"])["solver"]["m"] == {
+        "use": "mine.py",
+        "flags": "--log=a",
+        "database": "sqlite:///b",
+        "weights": {"c": 1},
+        "site": site,
+    }
+    assert "Reproduced. Rows: 2 agree" in reproduce(study).out
+
+
+def test_a_random_run_needs_all_of_its_repetitions(home):
+    succeeds("run", *TINY, "solvers=[dsa,sabb]", "repetitions=2", "rounds=3", cwd=home)
+
+    def first_repetitions(text):
+        lines = text.splitlines(keepends=True)
+        rows = csv.DictReader(line.decode() for line in lines)
+        return b"".join(compress(lines, [True, *(row["repetition"] == "0" for row in rows)]))
+
+    done = reproduce(edited(packed("tree", home), "results/tree/runs.csv", first_repetitions))
+    assert done.code == 1 and "2 agree, 2 differ" in done.out
+    assert "DIFFERS: dsa" in done.out and "lacks its other repetitions" in done.out
 
 
 def test_the_referee_is_asked_again(tmp_path, home):
