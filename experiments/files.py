@@ -16,6 +16,8 @@ FOLDER = "folder"  # The parameter of a sweep over files, whose points are then 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
 _LISTING = ".generated"
 
+csv.field_size_limit(2**30)  # For every reader of a table. An error or a parameter can be long.
+
 
 @dataclass(frozen=True)
 class Folders:

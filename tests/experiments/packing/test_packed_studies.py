@@ -328,6 +328,15 @@ def test_a_random_run_needs_all_of_its_repetitions(home):
     assert "DIFFERS: dsa" in done.out and "lacks its other repetitions" in done.out
 
 
+def test_a_very_long_cell_stops_no_command(home):
+    hooked_solver(home / "hooked.py", "raise ValueError('x' * 200_000)")
+    succeeds("run", *TINY, "solvers=[sabb]", cwd=home)
+    for _ in range(2):
+        done = command("run", *TINY, "solvers=[sabb,hooked.py]", cwd=home)
+        assert "4 runs in" in done.out and not (home / "results/tree/earlier").exists()
+    assert "2 agree, 0 differ, 2 incomparable" in reproduce(packed("tree", home)).out
+
+
 def test_the_referee_is_asked_again(tmp_path, home):
     pytest.importorskip("pytoulbar2")
     succeeds("run", *TINY, "solvers=[sabb]", "verify=true", cwd=home)
