@@ -7,6 +7,7 @@ from adcop._importing import export_lazily
 if TYPE_CHECKING:
     from adcop.agent import Agent as Agent
     from adcop.assignment import Assignment as Assignment
+    from adcop.asynchronous import AsyncAgent as AsyncAgent
     from adcop.counting.messages import counted_as as counted_as
     from adcop.errors import InputError as InputError
     from adcop.errors import ProtocolError as ProtocolError

@@ -32,6 +32,10 @@ def note_phase(error: BaseException, agent: Any, number: int) -> None:
     note_step(error, agent.id, f"in `{phase}`, in round {agent.round}")
 
 
+def note_async_step(error: BaseException, agent: Any, number: int) -> None:
+    note_step(error, agent.id, f"in `{agent._async_steps[number]}`, at time {agent.time:,}")
+
+
 def note_message(error: BaseException, agent: int, sender: int, message: Any) -> None:
     text = type(message).__name__
     with suppress(Exception):

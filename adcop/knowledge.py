@@ -47,7 +47,8 @@ def knows_of(agent: Any) -> Knows:
                 raise ProtocolError(f"{base.__name__}.knows is {declared!r}; choose from {choices}")
             return Knows(declared)
     # An exact algorithm that counted a constraint at both ends would prove a wrong optimum.
-    is_search = hasattr(kind, "_is_in_rounds") and getattr(kind, "complete", True) is False
+    holds_values = hasattr(kind, "_is_in_rounds") or hasattr(kind, "_async_steps")
+    is_search = holds_values and getattr(kind, "complete", True) is False
     return Knows.PUBLIC if is_search else Knows.OWN_SIDES
 
 

@@ -19,7 +19,8 @@ class Status(StrEnum):
     - `OPTIMAL`: a complete solver found the optimum.
     - `INFEASIBLE`: a complete solver proved that every assignment is forbidden.
     - `APPROXIMATE`: an incomplete solver finished.
-    - `TIMEOUT`, `MESSAGE_LIMIT`, `NCLO_LIMIT`, `MEMORY_LIMIT`: a limit stopped the run.
+    - `TIMEOUT`, `MESSAGE_LIMIT`, `NCLO_LIMIT`, `TIME_LIMIT`, `MEMORY_LIMIT`: a limit stopped the
+      run. `TIME_LIMIT` is for `max_time`, which is in simulated time.
     - `ERROR`: the algorithm raised an exception, broke a rule, or misreported its cost.
     """
 
@@ -31,6 +32,7 @@ class Status(StrEnum):
     ERROR = "error"
     APPROXIMATE = "approximate"
     NCLO_LIMIT = "nclo_limit"
+    TIME_LIMIT = "time_limit"
 
 
 PROVED = (Status.OPTIMAL, Status.INFEASIBLE)
@@ -113,13 +115,18 @@ class Result:
     # Whether an agent used its `random`. It is None if the run left no record of that.
     drew_at_random: bool | None = field(default=None, repr=False, compare=False)
     messages_between_owners: int = _ALL_MESSAGES
+    # Under a latency, the simulated time of each entry of the other two curves.
+    time_curve: list[int] = field(default_factory=list, repr=False)
+    # An asynchronous search's curves are samples. This has the time, the NCLOs and the cost when
+    # all agents first had a value, and whenever the cost was lower than ever before.
+    best_curve: list[list[Any]] = field(default_factory=list, repr=False)
 
     def __post_init__(self) -> None:
         if self.messages_between_owners == _ALL_MESSAGES:
             object.__setattr__(self, "messages_between_owners", self.messages)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
+        vars(self).update({"time_curve": [], "best_curve": []} | state)
         self.__post_init__()
 
     @property
@@ -135,7 +142,8 @@ class Result:
 
         def __getattr__(self, name: str) -> float:
             own = vars(self)
-            found = own.get("tallies", {}) | own.get("gauges", {})
+            # The simulator gives `cycles` as a gauge, since a user's measure may have that name.
+            found = {"cycles": None} | own.get("tallies", {}) | own.get("gauges", {})
             found |= sent_columns(own.get("messages_by_kind", {}))
             if name not in found:
                 raise AttributeError(f"the result has no field or measure {name!r}")

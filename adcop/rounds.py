@@ -8,6 +8,7 @@ from adcop.agent import Agent
 from adcop.errors import ProtocolError, require_integer
 
 MAX_ROUNDS = 1_000_000
+ENDLESS = 2**62
 
 
 class RoundAgent(EarlyRounds, Agent):
@@ -25,6 +26,8 @@ class RoundAgent(EarlyRounds, Agent):
 
     complete = False
     _is_in_rounds = True
+    # Phases whose messages travel beside those of the search, and so take no time of their own.
+    _phases_alongside: ClassVar[Sequence[str]] = ()
     phases: ClassVar[Sequence[str]] = ()
     closing_phases: ClassVar[Sequence[str]] = ()
     ends_on_best: ClassVar[bool] = False  # If so, and no message is lost, the simulator checks it.
@@ -47,8 +50,23 @@ class RoundAgent(EarlyRounds, Agent):
         return self._calendar.round
 
 
+class AsyncBase:
+    """Marks an AsyncAgent, whose own module builds on this one."""
+
+    __slots__ = ()
+
+
 def require_rounds(rounds: object) -> int:
     return require_integer("rounds", rounds, 0, MAX_ROUNDS)
+
+
+def is_asynchronous(agent_class: type) -> bool:
+    return issubclass(agent_class, AsyncBase)
+
+
+def steps_of(agent_class: Any) -> tuple[str, ...]:
+    """Return the methods that the simulator calls by their numbers, and with no argument."""
+    return agent_class._async_steps if is_asynchronous(agent_class) else phases_of(agent_class)
 
 
 def phase_name(agent: Any, number: int) -> str:
@@ -74,7 +92,12 @@ def phases_of(agent_class: type) -> tuple[str, ...]:
 
 
 class Calendar:
-    """Says which round it is, and gives each agent its phases. It shows them nothing else."""
+    """Says which round it is, and gives each agent its phases. It shows them nothing else.
+
+    For asynchronous agents, `round` and `rounds` count events, and `scheduler` keeps their time.
+    """
+
+    scheduler: Any
 
     def __init__(self, agents: Sequence[Any]) -> None:
         self.round = 0
@@ -94,7 +117,12 @@ class Calendar:
         self._closing = range(len(self.searching), self.phases)
         self._searched, more = rounds.pop()
         self.rounds = self._searched + more
-        for agent in agents if self.phases else ():
+        self.is_asynchronous = any(map(is_asynchronous, kinds))
+        if self.is_asynchronous:
+            if self.phases or not all(map(is_asynchronous, kinds)):
+                raise ProtocolError("either all agents are AsyncAgents, without phases, or none is")
+            self.rounds = ENDLESS
+        for agent in agents if self.phases or self.is_asynchronous else ():
             agent._calendar = self
 
     def run(self, phase: Callable[[int], None], after_round: Callable[[], None]) -> None:

@@ -64,6 +64,7 @@ class Solver(ABC):
         latency_model: str = "constant",
         loss: float = 0.0,
         max_nclo: int | None = None,
+        max_time: int | None = None,
     ) -> Result:
         """Run the algorithm on a `Problem`, and return a `Result`.
 
@@ -77,6 +78,8 @@ class Solver(ABC):
         - `delays`: a seed for random delays, under which only each link keeps its order.
         - `latency`: a message's mean delay in NCLOs. The result then has a `simulated_time`.
         - `latency_model`: `"constant"`, `"uniform"`, `"poisson"` or `"exponential"` delays.
+        - `max_time`: the simulated time at which the run ends. It needs a latency. A local search
+          answers with the values that its agents hold then.
         - `loss`: the chance that a message never arrives. Only an incomplete solver accepts it.
         - `seed`: the seed for latency, for loss, and for each agent's `random`.
         - `observer`: a function that is called with a `Delivery` for each message.
@@ -86,11 +89,10 @@ class Solver(ABC):
         if isinstance(getattr(self, "knows", None), Knows):
             raise InputError(f"{self.name} declares `knows`, which belongs in its agent's class")
         limits = Limits(timeout, max_messages, max_table_mb, max_nclo)
-        transit = Transit(delays, latency, latency_model, loss)
+        transit = Transit(delays, latency, latency_model, loss, max_time)
         seed = require_integer("seed", seed, 0)
         with compilation(compile), code_of(self):
-            if transit.loss:
-                transit.require_fit(self.name, claims_optimum(self))
+            require_fit(self, self.name, transit)
             run = self.name, self.make_agent, problem, self.pseudo_tree(problem), limits, transit
             if audit:
                 with twinning(False):  # The twin is for the user's own problem.
@@ -102,6 +104,20 @@ class Solver(ABC):
 def claims_optimum(solver: Solver) -> bool:
     with code_of(solver):
         return is_complete(solver) and is_complete(type(solver.make_agent()))
+
+
+def require_fit(solver: Solver, name: str, transit: Transit) -> None:
+    """Refuse to lose the messages of a solver that needs them all."""
+    if not transit.loss:
+        return
+    if claims_optimum(solver):
+        raise InputError(
+            f"loss={transit.loss:g} is for incomplete solvers alone; {name} is complete, and "
+            "needs every message"
+        )
+    with code_of(solver):
+        if getattr(solver.make_agent(), "needs_every_message", None) is True:
+            raise InputError(f"{name} needs every message, so it cannot run under a loss")
 
 
 @dataclass(frozen=True)

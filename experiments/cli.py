@@ -114,6 +114,7 @@ def add_transit(parser: Parser, about_delays: str) -> None:
     add("--delays", type=int, metavar="SEED", help=about_delays)
     add("--latency", type=float, metavar="NCLOS", help="a message's mean delay, for simulated time")
     add("--latency-model", choices=MODELS, help="how delays are drawn (default constant)")
+    add("--max-time", type=float, metavar="NCLOS", help="the simulated time at which a run ends")
     add("--loss", type=float, metavar="CHANCE", help="that a message is lost, from 0 to 1")
 
 

@@ -13,7 +13,7 @@ from adcop.formats import read_problem
 from adcop.limits import LimitReached
 from adcop.plugins.files import code_of
 from adcop.result import NOT_AUDITED, has_failed
-from adcop.solver import claims_optimum
+from adcop.solver import claims_optimum, require_fit
 from experiments import cli
 from experiments.checking.trace import Recorder
 from experiments.checking.verdict import ask_referee, judged
@@ -44,7 +44,7 @@ def solve_files(options: Namespace) -> int:
         compile_together((name, parameters) for name in names)
         solvers = [load_solver(name, parameters) for name in names]
         for solver in solvers if transit.loss else ():
-            transit.require_fit(solver.label, claims_optimum(solver.make()))
+            require_fit(solver.make(), solver.label, transit)
     _check_outputs(options.trace, options.draw, options.files, solvers)
     for (file, problem), solver in product(problems, solvers) if options.audit else ():
         job = Job(solver, problem, limits, transit, seed=options.seed)

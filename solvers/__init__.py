@@ -16,7 +16,9 @@ if TYPE_CHECKING:
     from solvers.local_search.dgls import DGLS as DGLS
     from solvers.local_search.dgls import DGLSShared as DGLSShared
     from solvers.local_search.dsa import DSA as DSA
+    from solvers.local_search.dsa_async import AsyncDSA as AsyncDSA
     from solvers.local_search.gdba import GDBA as GDBA
+    from solvers.local_search.lamdls import LAMDLS as LAMDLS
     from solvers.local_search.max_sum import MaxSum as MaxSum
     from solvers.local_search.max_sum_advp import MaxSumADVP as MaxSumADVP
     from solvers.local_search.max_sum_split import MaxSumSplitShared as MaxSumSplitShared

@@ -10,6 +10,7 @@ import numpy as np
 
 from adcop.compiler.records import record_of
 from adcop.counting.disclosure import Private
+from adcop.failures import note_async_step as note_async_step
 from adcop.failures import note_message as note_message
 from adcop.failures import note_phase as note_phase
 

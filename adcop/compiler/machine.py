@@ -25,6 +25,7 @@ from adcop.counting.messages import handler_name, layout_of
 from adcop.limits import LimitReached
 from adcop.packet import KIND_NAMES, Packet
 from adcop.result import Status, Traffic
+from adcop.simulation.events.mailroom import Mailroom
 from adcop.simulation.network import Network
 from adcop.simulation.timing import Timing
 
@@ -124,9 +125,15 @@ class CompiledNetwork:
     def run_phase(self, number: int) -> None:
         self._enter(self._module.run_phase, number)
 
+    def run_step(self, position: int, number: int) -> None:
+        self._enter(self._module.run_step, (position, number))
+
+    def mailroom(self) -> Mailroom:
+        mailroom: Mailroom = self._module.Letters(self, self._enter)
+        return mailroom
+
     def keep_time(self, timing: Timing) -> bool:
-        may_overtake = timing.transit.latency_model != "constant"
-        self._module.keep_time(timing.next_draws, timing.waits, timing.is_timed, may_overtake)
+        self._module.keep_time(timing, timing.transit.latency_model != "constant")
         return True
 
     def take(self) -> Packet | None:

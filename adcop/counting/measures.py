@@ -16,7 +16,13 @@ _OURS = {field.name for field in fields(Result)} | {
     *("options", "zero_entries", "source", "rounds", "objective", "referee", "referee_cost"),
     *("tolerance", "gap", "runs", "solved", "statistic", "traffic", "part", "varied"),
     *("cost_by_round", "best_cost_by_round", "cost_by_nclo", "best_cost_by_nclo"),
-    *("cost_by_privacy", "options_in_effect", "private_entry_count"),
+    *(
+        "cost_by_time",
+        "best_cost_by_time",
+        "cost_by_privacy",
+        "options_in_effect",
+        "private_entry_count",
+    ),
 }
 MOST_MEASURES = 200
 

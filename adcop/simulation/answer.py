@@ -7,11 +7,13 @@ from adcop.errors import ProtocolError
 from adcop.model.problem import INFINITY, VIOLATION, Problem
 from adcop.result import Report, Status
 
+DEADLOCK = "deadlock: no message is under way, and no agent has called finish"
+
 
 def verified_answer(problem: Problem, reports: Sequence[Report], complete: bool) -> dict[str, Any]:
     """Return a result's status, cost and assignment, or raise a ProtocolError."""
     if not reports:
-        raise ProtocolError("deadlock: no message is under way, and no agent has called finish")
+        raise ProtocolError(DEADLOCK)
     reported = sum(report.cost for report in reports)
     if not complete and reported >= VIOLATION:  # No allowed assignment costs so much.
         reported = INFINITY

@@ -1,6 +1,5 @@
 """The record of a run in rounds."""
 
-from collections.abc import Sequence
 from operator import index
 from typing import Any
 
@@ -27,9 +26,9 @@ class Curve:
         self._entries = np.concatenate([*problem.unary, *tables], axis=None, dtype=float).data
 
     @property
-    def values(self) -> Sequence[int]:
-        """The agents' values after the last round."""
-        return list(self._values)
+    def values(self) -> list[int] | None:
+        """The agents' values after the last round that was recorded, if there is one."""
+        return list(self._values) if self._costs else None
 
     def record(self) -> None:
         nclo = 0
@@ -39,7 +38,7 @@ class Curve:
                 value = given if type(given) is int else index(given)
             except (AttributeError, TypeError, OverflowError):
                 raise ProtocolError(
-                    "from the end of `start` on, a RoundAgent's `value` must be a value's position"
+                    "from the end of `start` on, an agent's `value` must be a value's position"
                 ) from None
             if not 0 <= value < self._sizes[at]:
                 raise ProtocolError(

@@ -13,6 +13,7 @@ from adcop.counting.queue import Ring
 from adcop.limits import Budget
 from adcop.packet import KIND_NAMES, Packet
 from adcop.result import Traffic
+from adcop.simulation.events.mailroom import Mailroom
 from adcop.simulation.timing import Timing
 from adcop.simulation.transit import IN_ORDER
 
@@ -62,6 +63,11 @@ class Carrier(Courier, Protocol):
     def start(self, position: int) -> None: ...
 
     def run_phase(self, number: int) -> None: ...
+
+    def run_step(self, position: int, number: int) -> None:
+        """Give an asynchronous agent its turn, or wake it."""
+
+    def mailroom(self) -> Mailroom: ...
 
     def deliver(self, count: int, /) -> bool: ...
 
@@ -120,17 +126,13 @@ def deliver_one_by_one(
     under_way: list[tuple[float, int, int, Packet]] = []
     numbers = count()  # Ties go to the one sent first.
     require_nclo_left = network.ring.require_nclo_left
-
-    def show(packet: Packet, sent: int, arrival: float | None, delivered: bool) -> None:
-        if observer:
-            times = {"sent_at": sent, "arrives_at": arrival} if timing.is_timed else {}
-            observer(_seen(packet, delivered=delivered, lost=arrival is None, **times))
+    show = showing(observer, timing)
 
     def collect() -> None:
         while (packet := network.take()) is not None:
             sent, arrival = timing.dispatch(packet)
             if arrival is None:
-                show(packet, sent, None, delivered=False)
+                show(packet, sent, None, False)
             else:
                 heapq.heappush(under_way, (arrival, next(numbers), sent, packet))
 
@@ -138,8 +140,9 @@ def deliver_one_by_one(
         collect()
         while under_way:
             require_nclo_left()
+            timing.require_time(under_way[0][0])
             arrival, _, sent, packet = heapq.heappop(under_way)
-            show(packet, sent, arrival, delivered=True)
+            show(packet, sent, arrival, True)
             timing.arrive(packet, arrival)
             network.deliver_one(packet)
             budget.check_time()
@@ -148,8 +151,19 @@ def deliver_one_by_one(
         if observer:
             collect()
             for arrival, _, sent, packet in sorted(under_way):
-                show(packet, sent, arrival, delivered=False)
+                show(packet, sent, arrival, False)
     timing.barrier()
+
+
+def showing(
+    observer: Observer | None, timing: Timing
+) -> Callable[[Packet, int, float | None, bool], None]:
+    def show(packet: Packet, sent: int, arrival: float | None, is_delivered: bool) -> None:
+        if observer:
+            times = {"sent_at": sent, "arrives_at": arrival} if timing.is_timed else {}
+            observer(_seen(packet, delivered=is_delivered, lost=arrival is None, **times))
+
+    return show
 
 
 def _seen(packet: Packet, **fate: Any) -> Delivery:

@@ -2,16 +2,18 @@
 
 from collections import Counter
 from contextlib import suppress
+from typing import Any
 
 import cython
 
 from adcop.agent import Agent
 from adcop.counting.queue import Ring
 from adcop.errors import ProtocolError
-from adcop.failures import note_message, note_phase
+from adcop.failures import note_async_step, note_message, note_phase
 from adcop.packet import KIND_NAMES, Packet
 from adcop.result import Traffic
 from adcop.rounds import phase_name
+from adcop.simulation.events.mailroom import Mailroom
 
 
 class Network:
@@ -36,6 +38,17 @@ class Network:
                 note_phase(error, agent, number)
                 raise
             self.ring.note_nclo(agent.costs._clock)
+
+    def run_step(self, position: int, number: int) -> None:
+        agent: Any = self.agents[position]
+        try:
+            getattr(agent, agent._async_steps[number])()
+        except Exception as error:
+            note_async_step(error, agent, number)
+            raise
+
+    def mailroom(self) -> Mailroom:
+        return Mailroom(self)
 
     def take(self) -> Packet | None:
         return self.ring.take()

@@ -23,14 +23,16 @@ from adcop.model.problem import Problem
 from adcop.model.pseudo_tree import PseudoTree
 from adcop.result import Report, Result, Status, Traffic
 from adcop.rounds import Calendar
-from adcop.simulation.answer import counted_once, verified_answer
+from adcop.simulation.answer import DEADLOCK, counted_once, verified_answer
 from adcop.simulation.curve import Curve
 from adcop.simulation.delivery import Carrier, Observer, Postman, postman
 from adcop.simulation.exchange import exchange_sides
+from adcop.simulation.in_rounds import Rounds
 from adcop.simulation.network import Network
 from adcop.simulation.privacy_loss import revealed_entries
 from adcop.simulation.timing import Timing
 from adcop.simulation.transit import IN_ORDER, Transit
+from adcop.simulation.without_rounds import AsyncPlay
 
 BYTES_PER_NUMBER = 4
 
@@ -58,7 +60,8 @@ class Simulation:
         self.carrier: Carrier = self.network  # What delivers the messages: it, or a build.
         self._inference = Inference(setup.tree, self.budget)
         self.notice = ""  # For the user, unless the run fails.
-        self._curve: Curve | None = None
+        self._steps: AsyncPlay | Rounds | None = None
+        self._has_reached_max_time = False
         self._timing: Timing | None = None
         self._compiled = False
         self._outcome: dict[str, Any] = {}
@@ -100,27 +103,58 @@ class Simulation:
         problem, agents = self.setup.problem, self.network.agents
         complete = self.setup.complete and all(map(is_complete, set(map(type, agents))))
         self._compiled = self.carrier is not self.network or is_compiled(type(agents[-1]))
-        self._curve = curve = Curve(problem, agents) if self.calendar.phases else None
         self._timing = timing = Timing(self.setup.transit, self.setup.seed, agents)
         deliver = postman(self.carrier, self.budget, self._compiled, timing, observer)
-        run_agents(self.carrier, self.budget, deliver, self.calendar, curve)
-        require_distinct(**combined(agent._measures for agent in agents))
-        reports = [agent._report for agent in agents if agent._report is not None]
-        if curve and not reports:
+        steps: AsyncPlay | Rounds
+        if self.calendar.is_asynchronous:
+            holds_values = not is_complete(type(agents[0]))
+            steps = AsyncPlay(problem, self.carrier, timing, observer, holds_values)
+        else:
+            steps = Rounds(problem, self.carrier, timing, deliver, self.calendar)
+        self._steps, is_cut = steps, False
+        try:
+            run_agents(self.carrier, self.budget, deliver, self.calendar, steps)
+        except LimitReached as limit:
+            has_values = steps.record is not None and steps.record.values is not None
+            if limit.status != Status.TIME_LIMIT or complete or not has_values:
+                raise
+            is_cut = self._has_reached_max_time = True
+        measures = combined(agent._measures for agent in agents)
+        require_distinct(measures["tallies"], [*measures["gauges"], *steps.gauges()])
+        self._outcome = self._answer(steps.record, complete, is_cut)
+
+    def _answer(self, record: Any, complete: bool, is_cut: bool) -> dict[str, Any]:
+        problem, agents = self.setup.problem, self.network.agents
+        reports = [agent._report for agent in agents if agent._report is not None and not is_cut]
+        notes = {}
+        if record and not reports:
             if getattr(agents[0], "ends_on_best", None) is True and not self.setup.transit.loss:
-                curve.require_best_last()
-            assignment = dict(enumerate(curve.values))
-            reports, complete = [Report(problem.cost(curve.values), assignment, None)], False
+                if is_cut:
+                    notes = {"detail": "max_time came before the agents took their best values"}
+                elif isinstance(record, Curve):
+                    record.require_best_last()
+            assignment = dict(enumerate(record.values))
+            reports, complete = [Report(problem.cost(record.values), assignment, None)], False
+        elif not reports and not self.calendar.is_asynchronous and hasattr(agents[0], "value"):
+            raise ProtocolError(
+                f"{DEADLOCK}. If the answer is each agent's `value` once all is quiet, subclass "
+                "AsyncAgent in place of Agent"
+            )
         elif not complete and problem.constraints and agents[0].costs._view.knows == Knows.PUBLIC:
             reports = counted_once(problem, reports)
-        self._outcome = verified_answer(problem, reports, complete)
+        return notes | verified_answer(problem, reports, complete)
 
     def result(self) -> Result:
         traffic, outcome = self.carrier.close(), self._outcome
-        if self._curve and self.calendar.searching:
-            outcome |= self._curve.fields()
-        elif outcome["status"] == Status.APPROXIMATE:
+        if outcome["status"] == Status.APPROXIMATE:
             outcome["best_cost"] = outcome.get("cost")
+        counts = _counts(self.setup.problem, self.network.agents, traffic, self._inference)
+        if self._steps:
+            outcome |= self._steps.fields()
+            counts["gauges"] |= self._steps.gauges()
+        time = self._timing.latest() if self._timing else None
+        if self._has_reached_max_time or outcome["status"] == Status.TIME_LIMIT:
+            time = self.setup.transit.max_time
         return Result(
             solver=self.setup.name,
             seconds=self.budget.seconds(),
@@ -131,10 +165,10 @@ class Simulation:
             drew_at_random=any(map(Agent._has_drawn, self.network.agents)),
             induced_width=self.setup.tree.induced_width,
             compiled=self._compiled,
-            simulated_time=self._timing.latest() if self._timing else None,
+            simulated_time=time,
             messages_between_owners=traffic.by_kind.total() - self.network.ring.within_owners,
             **outcome,
-            **_counts(self.setup.problem, self.network.agents, traffic, self._inference),
+            **counts,
         )
 
 
@@ -163,26 +197,19 @@ def run_agents(
     budget: Budget,
     deliver: Postman,
     calendar: Calendar,
-    curve: Curve | None,
+    steps: AsyncPlay | Rounds,
 ) -> None:
     """All of an agent's methods are called from here. The rest is set-up and summing up."""
-
-    def phase(number: int) -> None:
-        network.run_phase(number)
-        deliver(number)
-
     exchange_sides(network.agents, deliver)
-    for position in range(len(network.agents)):
-        try:
-            network.start(position)
-        except Exception as error:
-            note_step(error, position, "in `start`")
-            raise
-        budget.check_time()
-    deliver()
-    if curve:
-        curve.record()
-        calendar.run(phase, curve.record)
+    with steps.attending(calendar):
+        for position in range(len(network.agents)):
+            try:
+                network.start(position)
+            except Exception as error:
+                note_step(error, position, "in `start`")
+                raise
+            budget.check_time()
+        steps.run(budget, calendar)
 
 
 def _counts(

@@ -7,7 +7,9 @@ from operator import add, attrgetter
 
 from adcop.agent import Agent
 from adcop.errors import ProtocolError
+from adcop.limits import LimitReached
 from adcop.packet import Packet
+from adcop.result import Status
 from adcop.simulation.transit import LOST, Draws, Transit
 
 END_OF_TIME = 2**62  # A block of draws cannot take a time from below this past 64 bits.
@@ -38,6 +40,10 @@ class Timing:
     def __init__(self, transit: Transit, seed: int, agents: Sequence[Agent]) -> None:
         self.transit = transit
         self.is_timed = transit.latency is not None
+        self.deadline = 2 * END_OF_TIME - 1 if transit.max_time is None else transit.max_time
+        self.now = 0  # When the last barrier was passed.
+        self.earliest_barrier = 0
+        self.has_delays = array("q", [1])  # A build points at it. At 0, messages take no time.
         self.waits = array("q", [0]) * len(agents)
         self._counters = [agent.costs for agent in agents]
         self._blocks = transit.draws(seed)
@@ -61,6 +67,7 @@ class Timing:
         delay = self._next_delay() if self.is_timed or self.transit.loss else 0
         if delay == LOST:
             return sent, None
+        delay *= self.has_delays[0]
         due = self._shuffle.due(link) if self._shuffle else sent + delay
         self._last_arrival[link] = arrival = max(due, self._last_arrival.get(link, 0))
         return sent, arrival
@@ -74,11 +81,17 @@ class Timing:
             time = max(clock + self.waits[packet._recipient], int(arrival))
             self.waits[packet._recipient] = time - max(clock, packet._clock)
 
+    def require_time(self, time: float) -> None:
+        if time > self.deadline:
+            raise LimitReached(Status.TIME_LIMIT, f"reached max_time={self.deadline:,}")
+
     def barrier(self) -> None:
         """Have all agents wait for the last."""
         if self._shuffle:
             self._shuffle.now = self._shuffle.latest
         elif (latest := self.latest()) is not None:
+            self.now = latest = max(latest, self.earliest_barrier)
+            self.require_time(latest)
             waits = [latest - clock for clock in map(_clock_of, self._counters)]
             memoryview(self.waits)[:] = array("q", waits)  # In place: a build points at them.
 

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from adcop.errors import InputError, require_integer, require_share, unknown
 
 MOST_LATENCY = 10**9
+MOST_TIME = 10**18
 LOST = -1  # In the place of a delay.
 BLOCK = 4096
 
@@ -68,15 +69,21 @@ class Transit:
     latency: int | None = None
     latency_model: str = "constant"
     loss: float = 0.0
+    max_time: int | None = None  # Unlike the other limits, it decides a search's answer.
 
     def __post_init__(self) -> None:
         settle = partial(object.__setattr__, self)
         if self.delays is not None:
             settle("delays", require_integer("delays (a seed)", self.delays, 0))
-        if isinstance(self.latency, float) and self.latency.is_integer():
-            settle("latency", int(self.latency))
-        if self.latency is not None:
-            settle("latency", require_integer("latency", self.latency, 0, MOST_LATENCY))
+        for name, least, most in (("latency", 0, MOST_LATENCY), ("max_time", 1, MOST_TIME)):
+            if (given := getattr(self, name)) is not None:
+                is_whole = isinstance(given, float) and given.is_integer()
+                settle(name, require_integer(name, int(given) if is_whole else given, least, most))
+        if self.latency is None and self.max_time is not None:
+            raise InputError(
+                "max_time needs a latency, since only then does a run have a simulated time; "
+                "with latency=0, messages take no time"
+            )
         settle("loss", require_share("loss", self.loss))
         if not isinstance(self.latency_model, str) or self.latency_model not in MODELS:
             raise unknown("latency_model", self.latency_model, MODELS)
@@ -113,13 +120,6 @@ class Transit:
     def is_random(self) -> bool:
         has_random_latency = bool(self.latency) and self.latency_model != "constant"
         return has_random_latency or self.loss > 0 or self.delays is not None
-
-    def require_fit(self, solver: str, complete: bool) -> None:
-        if complete and self.loss:
-            raise InputError(
-                f"loss={self.loss:g} is for incomplete solvers alone; {solver} is complete, and "
-                "needs every message"
-            )
 
     def draws(self, seed: int) -> Iterator[Draws]:
         """Yield each message's delay, or LOST, in the order of sending and a block at a time."""

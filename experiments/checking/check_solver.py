@@ -13,7 +13,7 @@ from adcop.errors import require_integer, require_positive
 from adcop.formats import read_problem, write_problem
 from adcop.plugins.files import code_of
 from adcop.simulation.transit import IN_ORDER, MODELS, Transit
-from adcop.solver import claims_optimum
+from adcop.solver import require_fit
 from experiments import cli
 from experiments.checking.examiner import NEVER_ENDS, Examiner, Fault
 from experiments.checking.shrink import shrink
@@ -39,7 +39,7 @@ def check_solver(options: Namespace) -> int:
     require_positive("--timeout", options.timeout)
     chosen = cli.transit_from(options)
     loaded = load_solver(options.solver, cli.parse_parameters(options.param))
-    chosen.require_fit(loaded.label, claims_optimum(loaded.make()))
+    require_fit(loaded.make(), loaded.label, chosen)
     cases, variants = _cases(seed, count), 0
     if options.replay:
         count, cases = 1, iter([Case(0, options.replay, read_problem(options.replay))])

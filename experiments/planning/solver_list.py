@@ -13,7 +13,7 @@ from adcop.extensions import default_label
 from adcop.formats.text import composed
 from adcop.rounds import require_rounds
 from adcop.simulation.transit import Transit
-from adcop.solver import claims_optimum
+from adcop.solver import require_fit
 from experiments.cli import say
 from experiments.planning.capture import captured_code, plain_code
 from experiments.planning.config import Settings, names_in
@@ -53,7 +53,9 @@ class _Listed:
                 return False
         elif parameter == "rounds" and hasattr(self.use, "rounds"):  # It was made with its own.
             return False
-        return parameter in OF_ROUNDS and works_in_rounds(made(self.use, self.parameters))
+        return parameter in OF_ROUNDS and works_in_rounds(
+            made(self.use, self.parameters), parameter
+        )
 
     def given(self, swept: dict[str, Any]) -> dict[str, Any]:
         return self.parameters | {key: swept[key] for key in swept if self.takes(key)}
@@ -143,7 +145,7 @@ class SolverList:
         with self._making():
             given = [(each, each.given(self._for_all | swept)) for each in of_part]
             for listed, parameters in given if transit.loss else ():
-                transit.require_fit(listed.label, claims_optimum(made(listed.use, parameters)))
+                require_fit(made(listed.use, parameters), listed.label, transit)
             if not self._loaded:
                 compile_together((listed.use, parameters) for listed, parameters in given)
             return [self._load(*pair) for pair in given]

@@ -63,8 +63,10 @@ _LABELS = {
     "pt_isabb": "PT-ISABB",
     "pt_isabb_plus": "PT-ISABB+",
 }
-_SPARE_COLOURS = ("#117733", "#999933", "#AA4499", "#44AA99", "#CC6677", "#661100")
-_SPARE_COLOURS += ("#3355DD", "#DD2222", "#FF9922", "#555555")
+_SPARE_COLOURS = (
+    *("#117733", "#999933", "#AA4499", "#44AA99", "#CC6677"),
+    *("#661100", "#3355DD", "#DD2222", "#FF9922", "#555555"),
+)
 ALIKE = 110  # Two colours that are nearer than this in red, green and blue are hard to tell apart.
 _SPARE_MARKERS = ("<", ">", "h", "H", "8", "o", "s", "^", "v", "D", "+", "3", "4")
 _SPARE_LINES = ((0, (6, 1, 1, 1, 1, 1)), (0, (3, 1)), (0, (1, 1)))

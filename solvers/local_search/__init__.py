@@ -18,7 +18,9 @@ class Value(NamedTuple):
     value: int
 
 
-class LocalSearchAgent(RoundAgent):
+class _Searcher(Agent):
+    """What an agent of a local search keeps and does, with rounds or without."""
+
     def start(self) -> None:
         self.costs.soften()
         self.value = self.random.randrange(self.domain_size)
@@ -51,6 +53,10 @@ class LocalSearchAgent(RoundAgent):
                 if ties == 1 or self.chance() * ties < 1:
                     best, least = value, costs[value]
         return best
+
+
+class LocalSearchAgent(_Searcher, RoundAgent):
+    """The base of the searches in rounds."""
 
 
 @dataclass(frozen=True)

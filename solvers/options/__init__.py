@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from functools import cache, partial
 from typing import Any, TypeGuard
 
-from adcop import Agent, InputError, RoundAgent, Solver, TreeSolver
+from adcop import Agent, AsyncAgent, InputError, RoundAgent, Solver, TreeSolver
 from adcop._released.rounds import made_with_rounds
 from adcop.errors import require_switch
 from adcop.knowledge import Knows, knows_of
@@ -43,7 +43,9 @@ class Options:
     def in_effect(cls, solver: Solver) -> "Options":
         """Return what a solver runs with, however it came by it. What cannot apply is None."""
         tree = solver.tree if isinstance(solver, TreeSolver) else None
-        if not has_rounds(agent := solver.make_agent()):
+        if _is_async_search(agent := solver.make_agent()):
+            return cls(agent.rounds, _has("shared", agent), tree=tree)
+        if not has_rounds(agent):
             return cls(tree=tree)
         return cls(agent.rounds, _has("shared", agent), _has("anytime", agent), tree)
 
@@ -57,7 +59,7 @@ class Options:
             wanted = getattr(self, name)
             if wanted is False and _has(name, agent):
                 raise InputError(f"{name}=false cannot apply to a solver that was made with it")
-            if wanted and not has_rounds(agent):
+            if wanted and not takes_option(name, agent):
                 raise InputError(f"{name}=true is for a solver that works in rounds")
             if wanted and not _has(name, agent):
                 _wrap(agent, _layered(name, type(agent)))  # type: ignore[arg-type]
@@ -66,6 +68,15 @@ class Options:
 
 def has_rounds(agent: Agent) -> TypeGuard[RoundAgent]:
     return isinstance(agent, RoundAgent) and not (agent.closing_phases and not agent.phases)
+
+
+def _is_async_search(agent: Agent) -> TypeGuard[AsyncAgent]:
+    return isinstance(agent, AsyncAgent) and agent.complete is False
+
+
+def takes_option(name: str, agent: Agent) -> bool:
+    """An asynchronous search has cycles for its `rounds`, but no best round to keep."""
+    return has_rounds(agent) or (_is_async_search(agent) and name != "anytime")
 
 
 def _has(switch: str, agent: Agent) -> bool:
@@ -129,15 +140,19 @@ def _configured_class(kind: type) -> type:
 
 
 @cache
-def _layered(name: str, kind: type[RoundAgent]) -> type[RoundAgent]:
+def _layered(name: str, kind: Any) -> type:
     layer = LAYERS[name]
-    if layer.closing_phases and kind.closing_phases:
-        raise InputError(f"{name}=true needs the closing rounds, and {kind.__name__} has its own")
     if layer is Sharing and knows_of(kind) == Knows.WITH_ANCESTORS:
         raise InputError(f"shared=true cannot apply to {kind.__name__}, whose sides go one way")
+    if issubclass(kind, AsyncAgent):  # The simulator sends its sides.
+        declared = {"knows": Knows.WHOLE_CONSTRAINTS, "__module__": kind.__module__}
+        return type(layer.__name__ + kind.__name__, (kind,), declared)
+    if layer.closing_phases and kind.closing_phases:
+        raise InputError(f"{name}=true needs the closing rounds, and {kind.__name__} has its own")
     members = {
         "phases": (*layer.phases, *kind.phases),
         "closing_phases": (*layer.closing_phases, *kind.closing_phases),
+        "_phases_alongside": (*layer._phases_alongside, *kind._phases_alongside),
         "__module__": kind.__module__,
     }
     return type(layer.__name__ + kind.__name__, (layer, kind), members)

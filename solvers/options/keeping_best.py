@@ -48,6 +48,7 @@ class KeepingBest(RoundAgent):
     phases = ("tell_held_value", "pass_costs_on")
     closing_phases = (*phases, "take_best_value")
     ends_on_best = True
+    _phases_alongside = phases
 
     def closing_rounds(self) -> int:
         return max(2 * self.tree.breadth_first.height, 1)

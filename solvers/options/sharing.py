@@ -22,6 +22,7 @@ class Sharing(RoundAgent):
     """To be put before any agent in rounds. Its phase comes before that agent's."""
 
     phases: ClassVar[Sequence[str]] = ("share_again",)
+    _phases_alongside = phases
     knows = Knows.WHOLE_CONSTRAINTS
     sends_its_sides = True  # So that `start` reads the agent's own sides, as it would without this.
     _sends_to_all = False  # If so, an empty side goes even where there is only a public table.

@@ -23,7 +23,9 @@ from solvers.local_search.acls import ACLS
 from solvers.local_search.cocoa import CoCoA
 from solvers.local_search.dgls import DGLS, DGLSShared
 from solvers.local_search.dsa import DSA
+from solvers.local_search.dsa_async import AsyncDSA
 from solvers.local_search.gdba import GDBA
+from solvers.local_search.lamdls import LAMDLS
 from solvers.local_search.max_sum import MaxSum
 from solvers.local_search.max_sum_advp import MaxSumADVP
 from solvers.local_search.max_sum_split import MaxSumSplitShared
@@ -31,7 +33,7 @@ from solvers.local_search.mcs_mgm import GCAMGM, MCSMGM
 from solvers.local_search.mcs_mgm_copy import MCSMGMCopy
 from solvers.local_search.mgm import MGM
 from solvers.local_search.mgm2 import MGM2, MGM2Shared
-from solvers.options import LAYERS, Options, configured, has_rounds
+from solvers.options import LAYERS, Options, configured, takes_option
 from solvers.plugins.files import load_class
 from solvers.pt_isabb import PTISABB
 from solvers.pt_isabb_handed import PTISABBHanded
@@ -82,6 +84,8 @@ _BUILT_IN = {
     "mgm2": _BuiltIn(MGM2),
     "gdba": _BuiltIn(GDBA),
     "dgls": _BuiltIn(DGLS),
+    "dsa_async": _BuiltIn(AsyncDSA),
+    "lamdls": _BuiltIn(LAMDLS),
     "dsa_shared": _BuiltIn(DSA, {"shared": True}),
     "mgm_shared": _BuiltIn(MGM, {"shared": True}),
     "mgm2_shared": _BuiltIn(MGM2Shared),
@@ -210,6 +214,7 @@ def _called(kind: Any, parameters: dict[str, Any]) -> Solver:
     return solver
 
 
-def works_in_rounds(solver: Solver) -> bool:
+def works_in_rounds(solver: Solver, option: str = "rounds") -> bool:
+    """Whether a solver takes this option of searches in rounds. One in cycles takes some."""
     with code_of(solver):
-        return has_rounds(solver.make_agent())
+        return takes_option(option, solver.make_agent())

@@ -68,7 +68,7 @@ def test_both_forms_find_the_same_modules_and_share_their_runs(tmp_path):
     write(tmp_path / "base.py", "from solvers.sabb import SABBAgent as Base")
     write(tmp_path / "deep" / "mine.py", "import base\n\nclass Mine(base.Base): ...")
     arguments = [*TINY, "solvers=[deep/mine.py,sabb]", "compile=false", "report=false"]
-    assert "12 runs" in command("run", *arguments, cwd=tmp_path).out
+    subprocess.run([PYTHON, "-m", "experiments.run", *arguments], cwd=tmp_path, check=True)
     assert "12 of them reused" in adcop("run", *arguments, cwd=tmp_path).out
     assert len(timed_rows(tmp_path / "results" / "density")) == 12
 

@@ -9,13 +9,13 @@ from adcop.compiler.program import Program
 from adcop.compiler.steps import Function, op
 from adcop.counting.messages import handler_name
 from adcop.errors import ProtocolError
-from adcop.rounds import phases_of
+from adcop.rounds import steps_of
 
 
 def phases(program: Program) -> list[str]:
     def names() -> str:
         try:
-            return sys.intern(" ".join(phases_of(program.agent_class)))
+            return sys.intern(" ".join(steps_of(program.agent_class)))
         except (ProtocolError, TypeError):
             return ""  # Each run will say so.
 

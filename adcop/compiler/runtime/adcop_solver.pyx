@@ -4,7 +4,7 @@
 cimport cython
 from cpython.buffer cimport PyBUF_SIMPLE, PyBuffer_Release, PyObject_GetBuffer
 from cpython.dict cimport PyDict_GetItem
-from cpython.mem cimport PyMem_Calloc, PyMem_Free
+from cpython.mem cimport PyMem_Calloc, PyMem_Free, PyMem_Realloc
 from cpython.object cimport PyObject, PyTypeObject
 from libc.stdint cimport int64_t
 
@@ -20,6 +20,7 @@ from adcop.counting.own_costs cimport OwnCosts
 from adcop.counting.queue cimport Ring
 from adcop.packet cimport Packet
 from adcop.row cimport Row
+from adcop.simulation.events.mailroom cimport Mailroom
 from adcop.table cimport Table
 from adcop.vector cimport Vector
 
@@ -52,8 +53,8 @@ cdef extern from "solver.h":
     void *RING
     (Value*) CONSTANTS, DEFAULTS
     (State*) STATES, LAST_ESCAPED
-    int64_t AGENT_COUNT, CAPACITY, SENT_BEFORE, LIMIT, NUMBERS
-    (int64_t*) SENT_BY_KIND, WAITS, DRAWS, DRAWS_END
+    int64_t AGENT_COUNT, CAPACITY, SENT_BEFORE, LIMIT, NUMBERS, DEADLINE
+    (int64_t*) SENT_BY_KIND, HAS_DELAYS, WAITS, DRAWS, DRAWS_END
     bint asked_identity, met_recursion_limit, has_run_python, IS_TIMED, MAY_OVERTAKE
 
     Value unset()
@@ -62,6 +63,7 @@ cdef extern from "solver.h":
     Value unbox(object item)
     object box(Value value)
     bint is_unset(Value value)
+    int64_t as_position(Value value)
     bint is_agent(Value value)
     cpdef int add_listener(object listener) except -1
     Value share(Value value)
@@ -86,6 +88,8 @@ cdef extern from "solver.h":
     int start_agent(State* agent, int number) except -1
     int run_phase_of(State* agent, int number) except -1
     int deliver_from(Letter* letter, int64_t count) except -1
+    void read_envelope(Letter* letter)
+    int lose(Letter* letter) except -1
     int deliver_in_time(int64_t count) except -1
     int close_timetable() except -1
 
@@ -249,7 +253,7 @@ cdef inline int between_steps(bint is_phase) except -1:
 cdef tuple EMPTY = ()
 cdef object FLOAT64 = numpy.dtype(numpy.float64)
 cdef object kept = None  # What the run under way has pointers to.
-cdef object next_draws = None, waits = None, draws = None
+cdef object timing = None, draws = None
 
 array, double_ = numpy.ndarray, FLOAT64.type
 ARRAY, DOUBLE, DOUBLES = <PyTypeObject*>array, <PyTypeObject*>double_, <PyObject*>FLOAT64
@@ -313,7 +317,7 @@ def open_run(network, program, assumed, type stand_in, observer):
 
 def close_run():
     """Give the agents back. Return how many messages of each kind were sent, and their numbers."""
-    global kept, next_draws, waits, draws, watched, AGENT_COUNT
+    global kept, timing, draws, watched, AGENT_COUNT
     cdef int at
     count_routes(NEXT)
     close_timetable()
@@ -327,7 +331,7 @@ def close_run():
     forget_sealed_types()
     PyMem_Free(STATES)
     PyMem_Free(LETTERS)
-    kept = next_draws = waits = draws = watched = None
+    kept = timing = draws = watched = None
     return [SENT_BY_KIND[at] for at in range(KIND_COUNT)], NUMBERS
 
 
@@ -342,16 +346,22 @@ cdef int64_t* numbers_in(array) except NULL:
 
 cdef int refill_draws "refill_draws"() except -1:
     global draws, DRAWS, DRAWS_END
-    draws = next_draws()
+    draws = timing.next_draws()
     DRAWS = numbers_in(draws)
     DRAWS_END = DRAWS + len(draws)
     return 0
 
 
-def keep_time(source, agents_waits, bint is_timed, bint may_overtake):
-    global next_draws, waits, WAITS, IS_TIMED, MAY_OVERTAKE
-    next_draws, waits = source, agents_waits
-    WAITS, IS_TIMED, MAY_OVERTAKE = numbers_in(waits), is_timed, may_overtake
+cdef int require_time "require_time"(int64_t time) except -1:
+    timing.require_time(time)
+    return 0
+
+
+def keep_time(runs_timing, bint may_overtake):
+    global timing, WAITS, HAS_DELAYS, DEADLINE, IS_TIMED, MAY_OVERTAKE
+    timing = runs_timing
+    WAITS, HAS_DELAYS = numbers_in(timing.waits), numbers_in(timing.has_delays)
+    DEADLINE, IS_TIMED, MAY_OVERTAKE = timing.deadline, timing.is_timed, may_overtake
 
 
 def find_mistake():
@@ -450,3 +460,91 @@ def deliver(int64_t count):
         FIRST += 1
         deliver_from(FIRST - 1, count)
     return FIRST < NEXT
+
+
+# Asynchronous agents.
+
+cdef int take_step(Py_ssize_t position, int number) except -1:
+    try:
+        return run_phase_of(&STATES[position], number)
+    except Exception as error:
+        fallbacks.note_async_step(error, <object>STATES[position].agent, number)
+        raise
+
+
+def run_step(tuple position_and_number):
+    between_steps(True)
+    take_step(position_and_number[0], position_and_number[1])
+
+
+@cython.final
+cdef class Letters(Mailroom):
+    """Holds the messages under way as letters. One that has no recipient is a free place."""
+
+    cdef void* held  # Of letters, whose type is declared only after this class's.
+    cdef Py_ssize_t size, value_field
+    cdef object enter
+
+    def __init__(self, network, enter):
+        Mailroom.__init__(self, network)
+        self.enter = enter
+        self.value_field = field_names.index("value") if "value" in field_names else -1
+
+    def run_batch(self, advance, int64_t count):
+        self.enter(begin_batch, count)
+        return self.enter(advance, count)
+
+    cdef bint take_sent(self) except -1:
+        if FIRST == NEXT:
+            return False
+        read_envelope(FIRST)
+        self.sender, self.recipient, self.clock = FIRST.sender, FIRST.recipient.id, FIRST.clock
+        return True
+
+    cdef int hold(self, Py_ssize_t place, long long sent, long long arrival) except -1:
+        global FIRST
+        cdef Letter* larger
+        cdef Py_ssize_t at
+        if place >= self.size:
+            larger = <Letter*>PyMem_Realloc(self.held, (2 * place + 64) * sizeof(Letter))
+            if not larger:
+                raise MemoryError
+            for at in range(self.size, 2 * place + 64):
+                larger[at].recipient = NULL
+            self.held, self.size = larger, 2 * place + 64
+        (<Letter*>self.held)[place] = FIRST[0]
+        FIRST += 1
+        return 0
+
+    cdef int lose(self, long long sent) except -1:
+        global FIRST
+        FIRST += 1
+        return lose(FIRST - 1)
+
+    cdef int deliver(self, Py_ssize_t place) except -1:
+        global HANDED_OVER
+        cdef Letter letter = (<Letter*>self.held)[place]
+        (<Letter*>self.held)[place].recipient = NULL
+        HANDED_OVER = &letter
+        return deliver_from(&letter, 1)
+
+    cdef int call(self, Py_ssize_t agent, int step) except -1:
+        return take_step(agent, step)
+
+    cdef long long value_of(self, Py_ssize_t agent) except -1:
+        cdef int64_t value = -1
+        if self.value_field >= 0:
+            value = as_position(STATES[agent].fields[self.value_field])
+        return value if value >= 0 else Mailroom.value_of(self, agent)
+
+    def close(self):
+        cdef Py_ssize_t at
+        for at in range(self.size):
+            if (<Letter*>self.held)[at].recipient:
+                lose(&(<Letter*>self.held)[at])
+        PyMem_Free(self.held)
+        self.held, self.size = NULL, 0
+
+
+def begin_batch(int64_t count):
+    between_steps(count >= LONG_BATCH)

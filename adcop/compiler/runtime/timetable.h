@@ -12,11 +12,13 @@ typedef struct {
 static Letter *POOL;
 static Arrival *HEAP; /* Past UNDER_WAY, its entries hold the pool's free places. */
 static int64_t UNDER_WAY, POOL_SIZE, DISPATCHED, *WAITS, *DRAWS, *DRAWS_END;
+static int64_t DEADLINE, *HAS_DELAYS;
 static LastArrival *LINKS; /* A hash table, at most half full. */
 static uint64_t LINK_MASK, LINK_COUNT;
 static int IS_TIMED, MAY_OVERTAKE;
 
 static int refill_draws(void);
+static int require_time(int64_t time);
 static int deliver_from(Letter *letter, int64_t count);
 
 HOT int is_earlier(const Arrival *one, const Arrival *other) {
@@ -57,6 +59,14 @@ APART int lose(Letter *letter) {
     return done.tag == FAILED ? -1 : 0;
 }
 
+/* A packet was queued before its envelope was filled in. */
+HOT void read_envelope(Letter *letter) {
+    if (mostly(letter->kind != PACKET)) return;
+    const struct __pyx_obj_5adcop_6packet_Packet *packet = (void *)ref(letter->fields[0]);
+    letter->sender = packet->sender, letter->recipient = state_at(packet->_recipient);
+    letter->clock = packet->_clock;
+}
+
 /* Timing.dispatch, for the oldest letter of the queue. */
 HOT int dispatch(void) {
     if (seldom(DRAWS == DRAWS_END) && refill_draws() < 0) return -1;
@@ -65,12 +75,8 @@ HOT int dispatch(void) {
     Letter *letter = FIRST++;
     int64_t time = *DRAWS++;
     if (time < 0) return lose(letter);
-    if (seldom(letter->kind == PACKET)) { /* It was queued before its envelope was filled in. */
-        const struct __pyx_obj_5adcop_6packet_Packet *packet = (void *)ref(letter->fields[0]);
-        letter->sender = packet->sender, letter->recipient = state_at(packet->_recipient);
-        letter->clock = packet->_clock;
-    }
-    if (IS_TIMED) time += letter->clock + WAITS[letter->sender];
+    read_envelope(letter);
+    if (IS_TIMED) time = time * *HAS_DELAYS + letter->clock + WAITS[letter->sender];
     if (MAY_OVERTAKE) {
         uint64_t link = letter->sender * AGENT_COUNT + letter->recipient->id + 1;
         LastArrival *last = find_link(link);
@@ -104,6 +110,7 @@ APART int deliver_in_time(int64_t count) {
             if (dispatch() < 0) return -1;
         if (!UNDER_WAY || !count) return UNDER_WAY > 0;
         if (require_nclo_left() < 0) return -1;
+        if (seldom(HEAP[0].time > DEADLINE) && require_time(HEAP[0].time) < 0) return -1;
         Arrival arrival = take_earliest();
         Letter *letter = HANDED_OVER = &POOL[arrival.place];
         if (IS_TIMED) { /* Timing.arrive */

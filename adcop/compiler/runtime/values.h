@@ -26,6 +26,7 @@ HOT void save(Value *place, Value value) { place->tag = value.tag, place->bits =
 
 SAFE Value constant(int index) { return load(&CONSTANTS[index]); }
 SAFE int is_unset(Value value) { return value.tag == UNSET; }
+SAFE int64_t as_position(Value value) { return value.tag == INT ? value.bits : -1; }
 
 HOT Value tagged(int64_t tag, double number) {
     Value value = {tag, 0};
