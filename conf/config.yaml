@@ -37,6 +37,7 @@ generator:           # These replace the sweep's own. Add others with a plus sig
 timeout: 120
 max_messages: null
 max_nclo: ${oc.select:sweep.max_nclo,null}  # Unlike a timeout, it stops a run at the same place on every machine.
+max_time: ${oc.select:sweep.max_time,null}  # The simulated time at which a run ends. It needs a latency.
 max_table_mb: 2048
 max_memory_mb: null  # By default, a worker's share of 80% of the machine's memory.
 

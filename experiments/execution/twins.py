@@ -16,6 +16,10 @@ SHARE = 0.02  # Of the runs' own time, up to which more twins are drawn.
 ONE_IN = 16  # The chance of a run, while there is time to spare.
 
 
+def _extent(run: Run) -> tuple[float, int]:
+    return run.instance.source.facts.size, run.transit.max_time or 0
+
+
 class Twins:
     """`prepared` is called from the back end's threads."""
 
@@ -26,7 +30,7 @@ class Twins:
         self._said: set[str] = set()
         self._spare_seconds = 0.0
         # A built-in solver's twin is of a small run, which it can follow to the end.
-        largest_first = sorted(missing.values(), key=lambda run: -run.instance.source.facts.size)
+        largest_first = sorted(missing.values(), key=_extent, reverse=True)
         built_in = (run for run in largest_first if run.solver.syntax)
         self._chosen = set({(r.solver.label, r.transit.kind): r.key for r in built_in}.values())
 

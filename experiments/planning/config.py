@@ -176,6 +176,16 @@ def note_idle_keys(settings: Settings, used: Container[str] | None = None) -> No
     config = settings.config
     parts = config["sweep"].get("parts", {"": config["sweep"]}).values()
     is_swept = any(part.get("parameter") == "latency" for part in parts)
+    timed_parts = [
+        str(name)
+        for name, part in config["sweep"].get("parts", {}).items()
+        if part.get("max_time") is not None
+    ]
+    if used is None and timed_parts and "max_time" in settings.origin.given:
+        cli.say(
+            f"Note: max_time does not reach a part that has its own: {', '.join(timed_parts)}. "
+            f"Set that as in sweep.parts.{timed_parts[0]}.max_time."
+        )
     reasons = {
         "instances": ("every file is one", config["sweep"].get("files")),
         "workers": ("the cluster has its own", settings.scheduler),

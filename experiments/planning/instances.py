@@ -24,7 +24,7 @@ from generators.recipe import accepted_parameters
 
 FAMILY_KEYS = ("graph", "costs", "use")
 OF_SOLVERS = "solver."
-OF_TRANSIT = ("latency", "latency_model", "loss")
+OF_TRANSIT = ("latency", "latency_model", "loss", "max_time")
 MAX_RUNS = 5_000_000
 
 
@@ -68,7 +68,7 @@ def load_instances(
     changes = {
         key: value for key, value in settings.config["generator"].items() if value is not None
     }
-    parts = sweep.get("parts") or {settings.sweep_name: sweep}
+    parts = sweep.get("parts") or {settings.sweep_name: sweep | {"max_time": None}}
     with settings.origin.named():
         _require_runs(
             sum(len(part["points"]) for part in parts.values()) * settings.instances * runs_each
@@ -76,7 +76,7 @@ def load_instances(
         points = [
             (require_folder_name("a sweep's name", name, is_folder=False), *point)
             for name, part in parts.items()
-            for point in _points(part, changes, network, solver_list)
+            for point in _points(part, changes, _of_part(network, part), solver_list)
         ]
     for use in dict.fromkeys(recipe._use for _, _, _, recipe, _, _ in points):
         check_generator(use)
@@ -94,6 +94,10 @@ def load_instances(
         for name, parameter, point, recipe, swept, transit in points
         for index in range(settings.instances)
     ], []
+
+
+def _of_part(network: dict[str, Any], part: dict[str, Any]) -> dict[str, Any]:
+    return network | {"max_time": part["max_time"]} if part.get("max_time") is not None else network
 
 
 def _require_runs(count: int) -> None:

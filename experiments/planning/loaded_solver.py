@@ -8,7 +8,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from adcop import Agent, InputError, Knows, Limits, ProtocolError, Solver, TreeSolver
+from adcop import Agent, AsyncAgent, InputError, Knows, Limits, ProtocolError, Solver, TreeSolver
 from adcop.building.host import compilation
 from adcop.compiler.api import build_all
 from adcop.extensions import default_label
@@ -40,6 +40,7 @@ class LoadedSolver:
     knows: Knows
     library: Path | None = None  # Its build, on the driver's disk.
     mark: str = ""  # By which its build is trusted or not.
+    is_async_search: bool = False
 
     @property
     def use(self) -> str:
@@ -113,8 +114,10 @@ def load_solver(
         library, mark = (build.library, mark_of(build)) if build else (None, "")
     compiled = bool(build) or is_compiled(agent_class)
     label = label or (default_label(use) if isinstance(use, str) else class_name(use))
+    code = code or plain_code(use)
+    is_async_search = isinstance(agent, AsyncAgent) and agent.complete is False
     return LoadedSolver(
-        label, parameters, code or plain_code(use), compiled, options, knows, library, mark
+        label, parameters, code, compiled, options, knows, library, mark, is_async_search
     )
 
 

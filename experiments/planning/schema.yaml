@@ -31,6 +31,7 @@ properties:
   timeout: {$ref: "#/$defs/optional_amount"}
   max_messages: {$ref: "#/$defs/optional_whole"}
   max_nclo: {$ref: "#/$defs/optional_count"}
+  max_time: {$ref: "#/$defs/optional_number"}
   max_table_mb: {type: number, exclusiveMinimum: 0, description: a number above 0}
   max_memory_mb: {$ref: "#/$defs/optional_amount"}
   workers: {type: [integer, "null"], description: a whole number}
@@ -65,7 +66,7 @@ $defs:
       type: string
       pattern: "^[^\\W\\d]\\w*$"
       description: "parameters by their names (a decimal takes a point, not a comma)"
-  parameter: {type: string, description: "one of its generator's, solver.NAME, latency, latency_model or loss"}
+  parameter: {type: string, description: "one of its generator's, solver.NAME, latency, latency_model, loss or max_time"}
   points:
     type: array
     minItems: 1
@@ -80,6 +81,7 @@ $defs:
       parameter: {$ref: "#/$defs/parameter"}
       points: {$ref: "#/$defs/points"}
       generator: {$ref: "#/$defs/generator"}
+      max_time: {$ref: "#/$defs/optional_number"}
       solver:
         type: object
         description: "parameters by solver, as in {dgls: {evaporation: 0.9}}"
@@ -102,6 +104,7 @@ $defs:
       audit: {$ref: "#/$defs/switch"}
       rounds: {$ref: "#/$defs/optional_whole"}
       max_nclo: {$ref: "#/$defs/optional_count"}
+      max_time: {$ref: "#/$defs/optional_number"}
       latency: {$ref: "#/$defs/optional_number"}
       latency_model: {type: [string, "null"], description: a name}
       loss: {$ref: "#/$defs/optional_number"}

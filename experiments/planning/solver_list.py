@@ -1,6 +1,6 @@
 """The solvers that a sweep asks for."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -33,6 +33,14 @@ from solvers.plugins.registry import (
     free_parameters,
     is_reserved,
     works_in_rounds,
+)
+
+NO_ROUNDS = (
+    "rounds has no effect on {} under a latency, where max_time ends a search that has none."
+)
+CUT_BEFORE_CLOSING = (
+    "with anytime=true, the agents of {} take their best values only after the last round. If "
+    "max_time ends a run before that, its cost is that of the values held then."
 )
 
 
@@ -86,6 +94,7 @@ class SolverList:
         self._of_parts = _parameters_by_part(settings.config["sweep"], self._listed, variants)
         self._codes = self._captured()
         self._loaded: dict[str, LoadedSolver] = {}
+        self._timing_notes: dict[str, list[str]] = defaultdict(list)  # The solvers of each.
         rounds = settings.config["rounds"]
         self._for_all = {} if rounds is None else {"rounds": require_rounds(rounds)}
         self._for_all |= {key: True for key in LAYERS if settings.config[key]}
@@ -148,7 +157,29 @@ class SolverList:
                 require_fit(made(listed.use, parameters), listed.label, transit)
             if not self._loaded:
                 compile_together((listed.use, parameters) for listed, parameters in given)
-            return [self._load(*pair) for pair in given]
+            loaded = [self._load(*pair) for pair in given]
+            for solver in loaded if transit.latency is not None else ():
+                self._check_timing(solver, transit, swept)
+            return loaded
+
+    def _check_timing(self, solver: LoadedSolver, transit: Transit, swept: dict[str, Any]) -> None:
+        """Refuse a run under latency that cannot end, and keep what is to be noted of one."""
+        notes, limits = [], self._settings.limits
+        if solver.options.anytime and transit.max_time:
+            notes.append(CUT_BEFORE_CLOSING)
+        if solver.is_async_search:
+            has_end = transit.max_time or limits.max_messages or limits.max_nclo
+            if solver.code.is_built_in and not has_end:
+                raise InputError(
+                    f"{solver.label} never ends by itself under a latency; set max_time, the "
+                    "simulated time at which it is to stop"
+                )
+            # A sweep's file may well set `rounds` for its other solvers alone.
+            is_files = "rounds" not in self._settings.origin.given and "rounds" not in swept
+            if "rounds" in solver.parameters and not (is_files and "rounds" in self._for_all):
+                notes.append(NO_ROUNDS)
+        for note in notes:
+            self._timing_notes[note].append(solver.label)
 
     def note_unused(self) -> None:
         tree, loaded = self._settings.config["tree"], self._loaded.values()
@@ -170,6 +201,11 @@ class SolverList:
             taking = self.taking(key)
             if others := _labels(each for each in apt if each.label not in taking):
                 say(f"Note: {key} does not reach {others}, which has its own or takes none.")
+        unkept = (e for e in loaded if e.is_async_search and "anytime" not in e.parameters)
+        if "anytime" in self._shared and (others := _labels(unkept)):
+            say(f"Note: anytime does not reach {others}, which has no rounds to keep the best of.")
+        for note, labels in self._timing_notes.items():
+            say(f"Note: {note.format(', '.join(dict.fromkeys(labels)))}")
         if self._unlisted:
             names = ",".join(self._unlisted)
             say(f"Note: defined but not listed, and so not run: {names}. To run: add=[{names}]")
