@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from adcop import InputError
 from experiments import cli
 from experiments.analysis import runs as table
+from experiments.analysis.curves import with_public_names
 from experiments.analysis.metrics import metric_named, wider_metrics
 from experiments.analysis.stored import table_of
 from experiments.presentation import captions, figures
@@ -57,12 +58,16 @@ def run_sweep(
     cli.say(done.tally)
     if plan.skipped:
         warnings.warn(f"{len(plan.skipped):,} files were skipped: {plan.skipped[0]}", stacklevel=2)
-    return table.with_numbers(_warned(table.read_runs(done.folders.results / "runs.csv"), 3))
+    return _stored(done.folders.results / "runs.csv")
 
 
 def read_runs(name: str | Path, out: str | Path = ".") -> pd.DataFrame:
     """Return stored runs, by a sweep's name under `out`, its folder, or its runs.csv."""
-    return table.with_numbers(_warned(table.read_runs(table_of(name, Path(out))), 3))
+    return _stored(table_of(name, Path(out)))
+
+
+def _stored(path: Path) -> pd.DataFrame:
+    return with_public_names(table.with_numbers(_warned(table.read_runs(path), 4)))
 
 
 def summarise(

@@ -14,7 +14,7 @@ from adcop import InputError
 from experiments.files import write_atomically
 
 FOLDER = Path(__file__).with_name("execution") / "published_runs"
-_CURVES = ("cost_curve", "nclo_curve")
+_CURVES = ("cost_curve", "nclo_curve", "time_curve")
 
 
 def published_files() -> dict[str, Path]:
@@ -42,13 +42,25 @@ def write_file(sweep: str, contents: dict[str, Any]) -> None:
 
 def row_of(fields: dict[str, Any]) -> list[Any]:
     """Return a result's fields as a file holds them."""
-    return [_packed(value) if name in _CURVES else value for name, value in fields.items()]
+    return [_packed_field(name, value) for name, value in fields.items()]
 
 
 def fields_of(contents: dict[str, Any], row: list[Any]) -> dict[str, Any]:
     """Undo `row_of`, for a row of a file with these contents."""
     pairs = zip(contents["fields"], row, strict=True)
-    return {name: _unpacked(value) if name in _CURVES else value for name, value in pairs}
+    return {name: _unpacked_field(name, value) for name, value in pairs}
+
+
+def _packed_field(name: str, value: Any) -> Any:
+    if name == "best_curve":  # Its times, its NCLOs and its costs are a curve each.
+        return [_packed(list(curve)) for curve in zip(*value, strict=True)]
+    return _packed(value) if name in _CURVES else value
+
+
+def _unpacked_field(name: str, value: Any) -> Any:
+    if name == "best_curve":
+        return list(map(list, zip(*map(_unpacked, value), strict=True)))
+    return _unpacked(value) if name in _CURVES else value
 
 
 def _packed(curve: list[Any]) -> str | list[Any]:

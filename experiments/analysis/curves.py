@@ -1,9 +1,13 @@
-"""curves.csv.gz: the global cost and the NCLOs after each round of each run that has rounds."""
+"""curves.csv.gz: the global cost, the NCLOs and any simulated time, as each search goes on.
+
+A search in rounds has a row for each round. An asynchronous search under latency has rows with no
+round: evenly spaced samples, and then each cost that was the best so far.
+"""
 
 import gzip
 import io
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -16,44 +20,83 @@ from experiments.analysis.repetitions import PLACE, REPETITION, numbers_in
 from experiments.files import csv_text, unescaped
 
 CURVES = "curves.csv.gz"
-CURVE_COLUMNS = ["cost_curve", "nclo_curve"]
+# A user's measure may have either public name, so a table has these under names that none can have.
+TIMES, BESTS = "(time_curve)", "(best_curve)"
+PUBLIC_NAMES = {TIMES: "time_curve", BESTS: "best_curve"}
+CURVE_COLUMNS = ["cost_curve", "nclo_curve", TIMES, BESTS]
+NO_CURVES = [None] * len(CURVE_COLUMNS)
+UNDER_LATENCY = ["time", "kind"]  # The file has these columns only if some run has times.
 ROWS_AT_ONCE = 200_000
+_SAMPLE, _BEST = "sample", "best"
 
 
-def packed_curves(results: Iterable[tuple[tuple[object, ...], int, Result]]) -> bytes:
+def rounds_of(result: Result) -> int | None:
+    return len(result.cost_curve) - 1 if result.cost_curve and not result.best_curve else None
+
+
+def packed_curves(results: Sequence[tuple[tuple[object, ...], int, Result]]) -> bytes:
     """`results` gives each run's place and repetition. A forbidden cost is empty."""
+    has_times = any(result.time_curve or result.best_curve for *_, result in results)
+    header = [*PLACE, "round", "cost", "nclo", REPETITION, *(UNDER_LATENCY if has_times else [])]
     packed = io.BytesIO()
     with gzip.GzipFile(fileobj=packed, mode="wb", compresslevel=6, mtime=0) as file:
-        file.write(csv_text([*PLACE, "round", "cost", "nclo", REPETITION], []).encode())
+        file.write(csv_text(header, []).encode())
         for place, repetition, result in results:  # One at a time, since the text is long.
             start = csv_text(list(map(str, place)), []).removesuffix("\n")
-            curves = enumerate(zip(result.cost_curve, result.nclo_curve, strict=True))
             text = "".join(
-                f"{start},{number},{'' if cost is None else cost},{nclo},{repetition}\n"
-                for number, (cost, nclo) in curves
+                f"{start},{number},{'' if cost is None else cost},{nclo},{repetition}"
+                + (f",{time},{kind}\n" if has_times else "\n")
+                for number, cost, nclo, time, kind in _entries(result)
             )
             file.write(text.encode(errors="backslashreplace"))
     return packed.getvalue()
 
 
+def _entries(result: Result) -> Iterator[tuple[object, ...]]:
+    times: Sequence[object] = result.time_curve or [""] * len(result.cost_curve)
+    for number, entry in enumerate(zip(result.cost_curve, result.nclo_curve, times, strict=True)):
+        yield ("", *entry, _SAMPLE) if result.best_curve else (number, *entry, "")
+    for time, nclo, cost in result.best_curve:
+        yield "", cost, nclo, time, _BEST
+
+
 def _read(path: Path) -> dict[tuple[str, ...], list[Any]]:
-    """Return the costs and the NCLOs of each place and repetition."""
-    kinds: Any = dict.fromkeys([*PLACE, REPETITION], str) | {"cost": float, "nclo": float}
-    empty: Any = {"keep_default_na": False, "na_values": {"cost": ""}}
+    """Return the curves of each place and repetition, in the order of their columns."""
+    kinds: Any = dict.fromkeys([*PLACE, REPETITION, "round", "kind"], str)
+    kinds |= dict.fromkeys(["cost", "nclo", "time"], float)
+    empty: Any = {"keep_default_na": False, "na_values": {"cost": "", "time": ""}}
     pieces = defaultdict(list)
     with pd.read_csv(path, dtype=kinds, chunksize=ROWS_AT_ONCE, **empty) as chunks:
         for rows in chunks:
             rows[REPETITION] = rows[REPETITION].replace("", "0") if REPETITION in rows else "0"
-            numbers = rows[["cost", "nclo"]].to_numpy()
+            names = ["cost", "nclo"]
+            if "time" in rows:
+                rows[_BEST] = rows["kind"] == _BEST
+                names += ["time", _BEST]
+            numbers = rows[names].to_numpy(float)
             places: Any = rows.groupby([*PLACE, REPETITION], sort=False).indices
             for place, own in places.items():
                 pieces[tuple(map(unescaped, place))].append(numbers[own])
-    return {place: list(np.concatenate(pieces.pop(place)).T) for place in list(pieces)}
+    return {place: _split(np.concatenate(pieces.pop(place))) for place in list(pieces)}
+
+
+def _split(rows: Any) -> list[Any]:
+    if rows.shape[1] == 2 or np.isnan(rows[:, 2]).any():
+        return [rows[:, 0], rows[:, 1], None, None]
+    is_best = rows[:, 3] == 1
+    return [*rows[~is_best, :3].T, rows[is_best, 2::-1] if is_best.any() else None]
+
+
+def may_have_curves(runs: pd.DataFrame) -> bool:
+    is_timed_search = runs.simulated_time.notna() & (
+        (runs.best_cost != "") | (runs.status == "approximate")
+    )
+    return bool((runs.rounds.notna() | is_timed_search).any())
 
 
 def with_curves(runs: pd.DataFrame, path: Path) -> pd.DataFrame:
     """Add each run's curves as arrays. A run gets None unless the file's curve ends as it does."""
-    if runs.rounds.isna().all() or not path.exists():
+    if not may_have_curves(runs) or not path.exists():
         return runs
     try:
         found = _read(path)
@@ -72,11 +115,47 @@ def with_curves(runs: pd.DataFrame, path: Path) -> pd.DataFrame:
 
     def curves_of(run: Any, place: tuple[str, ...]) -> list[Any]:
         curves = found.get(place) or respelt.get(tuple(map(composed, place)))
-        if not curves or len(curves[1]) != run.rounds + 1:
-            return [None, None]
-        return curves if curves[1][-1] == run.nclo or not run.finished else [None, None]
+        return curves if curves and _are_of(run, *curves[1:]) else NO_CURVES
 
-    pairs = list(map(curves_of, runs.itertuples(), keys))
+    return with_columns(runs, list(map(curves_of, runs.itertuples(), keys)))
+
+
+def _are_of(run: Any, nclos: Any, times: Any, bests: Any) -> bool:
+    if bests is not None:
+        time, nclo, cost = bests[-1]
+        has_its_best = float(run.best_cost) == cost if run.best_cost else np.isnan(cost)
+        is_within = time <= run.simulated_time and nclos.max(initial=nclo) <= run.nclo
+        return bool(np.isnan(run.rounds) and has_its_best and is_within)
+    if len(nclos) != run.rounds + 1 or (times is not None and not times[-1] <= run.simulated_time):
+        return False
+    # max_time may come in the middle of a round, whose work still counts.
+    has_begun_another = times is not None and "max_time=" in run.options and nclos[-1] < run.nclo
+    return bool(nclos[-1] == run.nclo or has_begun_another or not run.finished)
+
+
+def with_columns(runs: pd.DataFrame, curves: Sequence[Sequence[Any]]) -> pd.DataFrame:
+    """`curves` has those of each run, in the order of their columns."""
     for at, name in enumerate(CURVE_COLUMNS):
-        runs[name] = np.fromiter((pair[at] for pair in pairs), object)
+        runs[name] = np.fromiter((own[at] for own in curves), object)
     return runs
+
+
+def with_public_names(runs: pd.DataFrame) -> pd.DataFrame:
+    return runs.rename(columns={ours: n for ours, n in PUBLIC_NAMES.items() if n not in runs})
+
+
+def with_our_names(table: pd.DataFrame) -> pd.DataFrame:
+    """Undo that. In a table that was saved as text, a curve begins with a bracket."""
+
+    def is_curve(cell: object) -> bool:
+        if isinstance(cell, str):
+            return cell[:1] in ("", "[")
+        return isinstance(cell, np.ndarray) or cell is None or cell != cell
+
+    names = {
+        name: ours
+        for ours, name in PUBLIC_NAMES.items()
+        if name in table and ours not in table and "cost_curve" in table
+        if all(map(is_curve, table[name]))
+    }
+    return table.rename(columns=names)

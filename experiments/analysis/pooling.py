@@ -14,13 +14,14 @@ import pandas as pd
 from adcop import Status
 from adcop.result import FINISHED
 from experiments.analysis.costs import final_cost, least_so_far
-from experiments.analysis.curves import CURVE_COLUMNS
+from experiments.analysis.curves import BESTS, CURVE_COLUMNS
 from experiments.analysis.intervals import Array
 from experiments.analysis.repetitions import PLACE, REPETITION
 from experiments.analysis.runs import AMOUNTS, MEMBERS, WHOLE, keys_of, own_columns
 
 # What has no mean, or must be averaged later. `each_run` gives it back.
 _KEPT = [*PLACE, "objective", "finished", "source", "compiled", *CURVE_COLUMNS]
+_KEPT += ["status", "options", "options_in_effect", "rounds", "nclo", "simulated_time", "best_cost"]
 
 
 def pooled(runs: pd.DataFrame) -> pd.DataFrame:
@@ -49,7 +50,9 @@ def pooled(runs: pd.DataFrame) -> pd.DataFrame:
     members = [[kept[at] for at in places] for places in groups.groupby(groups).indices.values()]
     changes[MEMBERS] = _objects(members)
     for name in (name for name in CURVE_COLUMNS if name in runs):
-        changes[name] = _objects([_mean_curve([run[name] for run in m]) for m in members])
+        # Samples are no rounds: the nth of two runs may be of different times.
+        curves = ([run[name] if run.get(BESTS) is None else None for run in m] for m in members)
+        changes[name] = _objects(list(map(_mean_curve, curves)))
     whole = frozenset(amounts.columns[~(amounts % 1 > 0).any()])
     changes[WHOLE] = _objects([whole] * len(rows))
     return rows.assign(**changes)

@@ -14,7 +14,7 @@ from experiments.analysis import costs
 from experiments.analysis.coherence import lookalikes, require_coherent, settings_in
 from experiments.analysis.costs import INSTANCE as INSTANCE
 from experiments.analysis.costs import faults as faults
-from experiments.analysis.curves import CURVE_COLUMNS, CURVES, with_curves
+from experiments.analysis.curves import CURVE_COLUMNS, CURVES, with_curves, with_our_names
 from experiments.analysis.published_curves import with_published_curves
 from experiments.analysis.repetitions import PLACE, repetitions_of
 from experiments.analysis.saved_tables import NOTHING, each_distinct, plain_number, read_cells
@@ -56,9 +56,8 @@ def read_runs(path: Path) -> pd.DataFrame:
 
 def read_without_curves(path: Path) -> pd.DataFrame:
     notes: list[str] = []
-    runs = read_cells(path, REQUIRED, notes, [*COLUMNS, *_DERIVED]).drop(
-        columns=_DERIVED, errors="ignore"
-    )
+    cells = read_cells(path, REQUIRED, notes, [*COLUMNS, *_DERIVED])
+    runs = with_our_names(cells).drop(columns=_DERIVED, errors="ignore")
     for name in {*INSTANCE, "solver", "detail", *SETTING}:
         runs[name] = each_distinct(runs[name], unescaped)
     runs = _checked(runs, str(path), notes)
@@ -81,10 +80,13 @@ def from_frame(frame: pd.DataFrame) -> pd.DataFrame:
             return ""
         return str(cell).removesuffix(".0") if isinstance(cell, float) else str(cell)
 
+    frame = with_our_names(frame)
     known = frame[[name for name in COLUMNS if name in frame]].reset_index(drop=True)
     carried: dict[str, Any] = {
         name: frame[name].to_numpy() for name in ["gap", *CURVE_COLUMNS] if name in frame
     }
+    if "cost_curve" in frame:
+        carried |= {name: None for name in CURVE_COLUMNS if name not in frame}
     for name in own_columns(frame):
         column, is_numeric = frame[name], pd.api.types.is_numeric_dtype(frame[name])
         carried[name] = (

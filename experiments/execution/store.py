@@ -74,7 +74,8 @@ class StoredRun:
             )
         if result.status == Status.MEMORY_LIMIT:
             return limits.max_table_mb <= self.limits.max_table_mb
-        return result.finished
+        # max_time is in the run's key, and stops it at the same place every time.
+        return result.finished or result.status == Status.TIME_LIMIT
 
 
 class Store:

@@ -9,7 +9,7 @@ from itertools import chain, count
 from pathlib import Path
 
 from adcop.result import Result, sent_columns
-from experiments.analysis.curves import CURVES, packed_curves
+from experiments.analysis.curves import CURVES, packed_curves, rounds_of
 from experiments.analysis.repetitions import REPETITION
 from experiments.analysis.runs import COLUMNS, INSTANCE, OPTIONAL_RESULT, PUBLISHED, RESULT, RUN
 from experiments.cli import say
@@ -45,7 +45,9 @@ def write_runs(folders: Folders, plan: Plan, known: Known) -> None:
         ]
 
     rows = (row + own_cells(*pair) for row, pair in zip(_rows(plan, known), results, strict=True))
-    curves = [(_place(run), run.repetition, result) for run, result in results if result.cost_curve]
+    curves = [
+        (_place(run), run.repetition, r) for run, r in results if r.cost_curve or r.best_curve
+    ]
     text = csv_text([*COLUMNS, *names, *kinds], rows)
     save_table(folders, text, packed_curves(curves) if curves else None)
 
@@ -97,7 +99,7 @@ def _rows(plan: Plan, known: Known) -> Iterator[list[object]]:
             facts.zero_entries,
             PUBLISHED if run.key in known.published else RUN,
             *(result.largest_table, result.lower_bound, result.best_cost),
-            len(result.cost_curve) - 1 if result.cost_curve else None,
+            rounds_of(result),
             "max" if facts.maximise else "min",
             *((proof.status, proof.cost) if proof else (None, None)),
             facts.tolerance or None,

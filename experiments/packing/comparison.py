@@ -12,13 +12,14 @@ from typing import Any, NamedTuple
 
 from adcop import InputError, Status
 from adcop.result import NOT_AUDITED, PROVED, SENT
-from experiments.analysis.curves import CURVES
+from experiments.analysis.curves import CURVES, UNDER_LATENCY
 from experiments.analysis.repetitions import PLACE, REPETITION
 from experiments.analysis.runs import COLUMNS, PUBLISHED, REQUIRED
 from experiments.files import unescaped
 
 Row = dict[str, str]
 CURVE = "(curve)"  # A column that holds a digest of the run's curves.
+_TIMES = "(times)"  # The same for their simulated times, if the table has any.
 _OF_A_ROUND = ("round", "cost", "nclo")
 _NO_COUNTS = {*PLACE, "seconds", "compiled", "source", "detail"}
 _NO_COUNTS |= {"parameter", "generator", "options", "options_in_effect"}
@@ -84,10 +85,15 @@ def read_table(folder: Path, is_repeated: bool) -> dict[Place, Row]:
         if table.setdefault(place_of(row), row) is not row:
             raise InputError(f"{folder.name}/runs.csv is damaged: it has a run twice")
     curves: dict[Place, Any] = defaultdict(hashlib.sha256)
+    times: dict[Place, Any] = defaultdict(hashlib.sha256)
     for row in _curve_rows(folder):
+        if row.get("time"):
+            times[place_of(row)].update(repr([row.get(name) for name in UNDER_LATENCY]).encode())
         curves[place_of(row)].update(repr([row[name] for name in _OF_A_ROUND]).encode())
     for place, row in table.items():
         row[CURVE] = curves[place].hexdigest() if place in curves else ""
+        if times:
+            row[_TIMES] = times[place].hexdigest() if place in times else ""
     return table
 
 
@@ -109,7 +115,7 @@ def compare(old: Row, new: Row, tallies: Collection[str]) -> Finding:
             return Finding(Agreement.INCOMPARABLE, "the run failed both times")
         return Finding(Agreement.DIFFER, f"it was {old['status']}, and now fails: {new['detail']}")
     # A later release may have columns that the author's lacked.
-    skipped = _NO_COUNTS | (set(COLUMNS) - old.keys())
+    skipped = _NO_COUNTS | ({*COLUMNS, _TIMES} - old.keys())
     left_out = []
     if old.get("referee") and not (old["referee"] in PROVED and new["referee"] in PROVED):
         skipped |= _OF_THE_REFEREE
@@ -119,7 +125,7 @@ def compare(old: Row, new: Row, tallies: Collection[str]) -> Finding:
         skipped |= _OF_THE_AUDIT
         left_out.append("the audit")
     if old.get("source") == PUBLISHED:  # Such a run may ship without its curve.
-        skipped |= {name for name in (CURVE, "rounds") if not old.get(name)}
+        skipped |= {name for name in (CURVE, _TIMES, "rounds") if not old.get(name)}
     differences = []
     for name in (name for name in old | new if name not in skipped):
         # A table has a column for a kind of message or a tally only if one of its runs has any.
@@ -127,6 +133,8 @@ def compare(old: Row, new: Row, tallies: Collection[str]) -> Finding:
         before, after = (row.get(name) or default for row in (old, new))
         if before != after and name == CURVE:
             differences.append("the curve has changed")
+        elif before != after and name == _TIMES:
+            differences.append("the curve's times have changed")
         elif before != after:
             differences.append(f"{name} was {before or 'empty'}, and is now {after or 'empty'}")
     if differences:
