@@ -95,10 +95,11 @@ class TakingTurns(RoundAgent):
 def test_a_barrier_makes_all_wait_for_the_last():
     solver = AgentSolver(TakingTurns, {"rounds": 3})
     # One read in each round, and one message. It carries the second read to the third reader.
+    # The third round has no message, but waits as long as one would take.
     result = assert_same_run(solver, TRIANGLE, latency=7)
-    assert (result.simulated_time, result.nclo) == (10, 2)
+    assert (result.simulated_time, result.nclo) == (1 + (1 + 7) + 7, 2)
     lost = assert_same_run(solver, TRIANGLE, latency=7, loss=1)
-    assert (lost.simulated_time, lost.nclo, lost.messages) == (3, 1, 1)
+    assert (lost.simulated_time, lost.nclo, lost.messages) == (1 + 1 + 7, 1, 1)
 
 
 @settings(max_examples=40)
