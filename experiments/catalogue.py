@@ -60,7 +60,9 @@ def solvers() -> str:
         assert found is not None
         taken = {key: getattr(solver, key) for key in parameters_of(found.kind)}
         if (options := Options.in_effect(solver)).rounds is not None:
-            taken |= {key: getattr(options, key) for key in OF_ROUNDS if key not in taken}
+            # None cannot apply to the solver, and a switch that it always has is no choice.
+            usual = {key: getattr(options, key) for key in OF_ROUNDS if key not in taken}
+            taken |= {key: v for key, v in usual.items() if v is not None and v is not True}
         free = {key: value for key, value in taken.items() if key not in found.parameters}
         lines = [_summary(found.kind)]
         if found.parameters:

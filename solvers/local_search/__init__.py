@@ -55,7 +55,7 @@ class _Searcher(Agent):
         return best
 
 
-class LocalSearchAgent(_Searcher, RoundAgent):
+class LocalSearchAgent(RoundAgent, _Searcher):
     """The base of the searches in rounds."""
 
 
