@@ -34,6 +34,7 @@ from experiments.presentation.tables import TableChoices
 
 Names = Sequence[str] | None
 Labels = Mapping[Any, str] | None  # A point may be named by a number.
+Target = float | str | None  # A cost, or a percentage such as "5%".
 
 
 def run_sweep(
@@ -71,24 +72,29 @@ def _stored(path: Path) -> pd.DataFrame:
 
 
 def summarise(
-    runs: pd.DataFrame, statistic: str = "mean", *, metrics: Names = None
+    runs: pd.DataFrame, statistic: str = "mean", *, metrics: Names = None, target: Target = None
 ) -> pd.DataFrame:
     """Return each metric, with its 95% interval, for each solver at each point.
 
     `metrics` names any numeric columns, in place of the usual ones and your own. A column such as
     `bound_of_nclo` says whether that figure is exact, or what unfinished runs make of it.
+
+    `target` adds the metrics `time_to_target` and `nclo_to_target`, here and in the functions that
+    compare, draw and tabulate. It is a cost, or text such as "5%" for that close to the best cost
+    that any run found on each instance.
     """
-    return table.with_numbers(_measuring(_view(runs, statistic=statistic), metrics).summary)
+    view = _view(runs, statistic=statistic, target=target)
+    return table.with_numbers(_measuring(view, metrics).summary)
 
 
 def compare(
-    runs: pd.DataFrame, baseline: str | None = None, *, metrics: Names = None
+    runs: pd.DataFrame, baseline: str | None = None, *, metrics: Names = None, target: Target = None
 ) -> pd.DataFrame:
     """Return each solver's paired ratio to the baseline, for each point and metric.
 
     Where there is no ratio, it is NaN and the row's `note` says why.
     """
-    view = _measuring(_view(runs, baseline=baseline), metrics)
+    view = _measuring(_view(runs, baseline=baseline, target=target), metrics)
     if metrics and "gap" in view.metrics:
         warnings.warn("A gap has no ratio, since it is often zero.", RuntimeWarning, stacklevel=2)
     return table.with_numbers(view.comparison)
@@ -108,13 +114,14 @@ def plot(
     ylim: Pair | None = None,
     bands: bool = True,
     title: str | None = None,
+    target: Target = None,
 ) -> Axes:
     """Draw `[SWEEP:]METRIC[_ratio]`, on new axes in the standard look or on yours in your own.
 
     `xlim` and `ylim` are pairs, in which None leaves an end open. `bands=False` leaves out the
     95% intervals.
     """
-    view = _view(runs, solvers, labels, baseline, statistic)
+    view = _view(runs, solvers, labels, baseline, statistic, target)
     panel, *others = _panels(view, [metric])
     if others:
         choices = ", ".join(repr(f"{sweep}:{metric}") for sweep in view.parameters)
@@ -155,6 +162,7 @@ def paper_figure(
     ylim: GivenLimits = None,
     bands: bool = True,
     titles: Sequence[str | None] = (),
+    target: Target = None,
 ) -> Figure:
     """Return a figure at its printed size, with one legend. Its `savefig` embeds the fonts.
 
@@ -162,7 +170,7 @@ def paper_figure(
     leaves an end open. `bands=False` leaves out the 95% intervals. `titles` go to the panels in
     order.
     """
-    view = _view(runs, solvers, labels, baseline, statistic)
+    view = _view(runs, solvers, labels, baseline, statistic, target)
     panels = _panels(view, metrics)
     choices = FigureChoices(
         xlim, ylim, bands, [titles] if isinstance(titles, str) else titles or ()
@@ -185,6 +193,7 @@ def latex_table(
     stars: bool = False,
     digits: int | None = None,
     better: Mapping[str, str] | None = None,
+    target: Target = None,
 ) -> str:
     """Return a LaTeX table for each metric.
 
@@ -193,7 +202,7 @@ def latex_table(
     for each of your own measures, and implies `bold`. Without `digits`, different numbers are
     never rounded into one.
     """
-    view = _view(runs, solvers, labels, baseline, statistic)
+    view = _view(runs, solvers, labels, baseline, statistic, target)
     panels, one_column = _panels(view, metrics), is_one_column(width)
     better = directions_from(view, better)
     choices = TableChoices(interval, bold or bool(better), stars, digits, better, one_column)

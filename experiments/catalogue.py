@@ -33,6 +33,10 @@ METRICS = {
     "cost": "The cost of the final answer.",
     "best_cost": "The best cost that an incomplete solver reached during its run.",
     "gap": "How far the answer is from the optimum, if a run in the table has proved that.",
+    "time_to_target": "The simulated time that a local search needed to reach a target. It needs "
+    "--target, with a cost such as 7500, or 5% for that close to the best cost found.",
+    "nclo_to_target": "The NCLOs that it needed to reach the target.",
+    "reached_target": "The share of its runs that reached the target.",
 }
 PATTERNS = {
     "sent_KIND": "The messages of one kind, such as sent_cpa.",
@@ -45,6 +49,8 @@ CURVES = {
     "best_cost_by_round": "The best cost so far, after each round.",
     "cost_by_nclo": "The cost against the NCLOs spent.",
     "best_cost_by_nclo": "The best cost so far against the NCLOs spent.",
+    "cost_by_time": "The cost against simulated time, with rounds or without. It needs latency=N.",
+    "best_cost_by_time": "The best cost so far against simulated time.",
     "cost_by_privacy": "The final cost against privacy loss.",
 }
 

@@ -92,6 +92,8 @@ def display_parser(command: str, description: str, example: str) -> Parser:
     add("--width", default="column", help="column (the default), page, or inches")
     add("--baseline", metavar="SOLVER", help="for ratios and stars; by default, the run's")
     add("--statistic", choices=STATISTICS, help="by default, the run's")
+    about_target = "for time_to_target and nclo_to_target: a cost, or 5%% from the best cost found"
+    add("--target", metavar="COST", help=about_target)
     add("--out", type=Path, default=Path(), metavar="DIR", help="the folder that has results/")
     return parser
 

@@ -1,51 +1,73 @@
-"""One solver's runs as they go on: their cost by round or by NCLOs, and how many are solved."""
+"""One solver's runs as they go on: their cost by round, NCLOs or time, and how many are solved."""
 
 import numpy as np
 import pandas as pd
 
+from experiments.analysis.courses import Clock, Course, courses_of, has_samples
+from experiments.analysis.curves import TIMES
 from experiments.analysis.intervals import Array, estimate_known
 from experiments.analysis.pooling import each_run, mean_of, pooled, repetition_counts
-from experiments.analysis.support import Objective, known_until
+from experiments.analysis.support import Objective, known_span, known_until, recorded_until
 
-MOST_ROUNDS_DRAWN = 1001
+MOST_STEPS = 1001
 NCLO_STEPS = 300
 
 
-def has_curves(runs: pd.DataFrame) -> bool:
-    """Whether some of these runs have rounds, and each of those has its curves."""
+def has_curves(runs: pd.DataFrame, clock: Clock = Clock.ROUNDS) -> bool:
+    """Whether some of these runs have a curve against this clock, and none with rounds lacks it."""
     in_rounds = runs[runs.rounds.notna()]
-    return "cost_curve" in runs and not in_rounds.empty and bool(in_rounds.cost_curve.notna().all())
+    if "cost_curve" not in runs or in_rounds.cost_curve.isna().any():
+        return False
+    if clock == Clock.TIME:
+        return bool(each_run(runs)[TIMES].notna().any())
+    return not in_rounds.empty or (clock == Clock.NCLOS and has_samples(runs))
+
+
+def last_reading(runs: pd.DataFrame, best: bool, clock: Clock) -> float:
+    """Return where the curve of one solver's runs ends, if it is drawn alone."""
+    courses = list(filter(None, courses_of(runs, clock, best)))
+    return min(
+        known_span(courses, clock)[1], max(recorded_until(course, clock) for course in courses)
+    )
+
+
+def _steps(courses: list[Course], best: bool, clock: Clock, horizon: float) -> Array:
+    start, end = known_span(courses, clock)
+    end = min(end, max(horizon, *(recorded_until(course, clock) for course in courses)))
+    if clock == Clock.ROUNDS:
+        return np.unique(np.linspace(0, end, MOST_STEPS).round())
+    if clock == Clock.NCLOS:
+        end = max(end, 1)
+        first = min(each.readings[each.readings > 0].min(initial=end) for each in courses)
+        return np.geomspace(start or first / 2, end, NCLO_STEPS)
+    if best or not all(course.is_sampled for course in courses):
+        return np.linspace(start, end, MOST_STEPS)
+    # The cost is known only at the samples. The longest run's are times of the others' too.
+    times = max(courses, key=lambda course: course.last).readings
+    return np.union1d(times[(start <= times) & (times <= end)], [end])
 
 
 def progress(
-    runs: pd.DataFrame, best: bool, by_nclo: bool, statistic: str, shown_as: Objective
+    runs: pd.DataFrame,
+    best: bool,
+    clock: Clock,
+    statistic: str,
+    shown_as: Objective,
+    horizon: float = 0,
 ) -> tuple[Array, Array]:
-    """Return rounds or NCLOs, and at each the cost or utility with the ends of its interval.
+    """Return readings of the clock, and at each the cost or utility with the ends of its interval.
 
-    A finished run keeps its last cost from then on. The curve ends where an unfinished one does.
-    Repetitions are averaged at each step, since each has its own best so far and its own NCLOs.
+    If all runs keep their last costs, the curve goes on to the `horizon`. Repetitions are averaged
+    at each step, since each has its own best so far and its own clock.
     """
     instances = pooled(runs)
-    runs, costs, clocks = each_run(instances), [], []
-    for objective, curve, nclos in zip(
-        runs.objective, runs.cost_curve, runs.nclo_curve, strict=True
-    ):
-        signed = np.where(np.isnan(curve), np.inf, -curve if objective == "max" else curve)
-        signed = np.minimum.accumulate(signed) if best else signed
-        costs.append(0 - signed if shown_as == Objective.MAX else signed)
-        clocks.append(nclos if by_nclo else np.arange(len(curve)))
-    ends, finished = np.array([clock[-1] for clock in clocks], float), runs.finished.to_numpy()
-    if by_nclo:
-        end = max(min(ends.max(), known_until(ends, finished)), 1)
-        first = min(clock[clock > 0].min(initial=end) for clock in clocks)
-        steps = np.geomspace(first / 2, end, NCLO_STEPS)
-    else:
-        end = ends[~finished].min(initial=ends.max())
-        steps = np.unique(np.linspace(0, end, MOST_ROUNDS_DRAWN).round())
-    samples = [
-        cost[np.maximum(np.searchsorted(clock, steps, "right") - 1, 0)]
-        for cost, clock in zip(costs, clocks, strict=True)
+    courses = list(filter(None, courses_of(instances, clock, best)))
+    steps = _steps(courses, best, clock, horizon)
+    costs = [
+        course.costs[np.maximum(np.searchsorted(course.readings, steps, "right") - 1, 0)]
+        for course in courses
     ]
+    samples = [0 - cost for cost in costs] if shown_as == Objective.MAX else costs
     by_instance = np.split(np.array(samples), np.cumsum(repetition_counts(instances))[:-1])
     means = np.column_stack(list(map(mean_of, by_instance)))
     # Most of a curve repeats itself, and the intervals take the time.

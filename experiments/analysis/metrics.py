@@ -7,12 +7,14 @@ import pandas as pd
 from adcop import InputError, Status
 from adcop.errors import unknown
 from adcop.result import SENT
+from experiments.analysis.courses import has_samples
 from experiments.analysis.repetitions import REPETITION, is_ours, numbers_in
-from experiments.analysis.runs import AMOUNTS, keys_of, own_columns
+from experiments.analysis.runs import AMOUNTS, TARGET, keys_of, own_columns
 
 METRICS = ["nclo", "messages", "traffic_bytes", "privacy_loss"]
 COST_METRICS = ("cost", "best_cost", "gap")
 SHARES = ("privacy_loss", "privacy_exposure")
+TIME_TO_TARGET, NCLO_TO_TARGET, REACHED = "time_to_target", "nclo_to_target", "reached_target"
 BOUND_OF = "bound_of_"  # Before a metric, it names the column of a summary that has its bound.
 _OF_A_SUMMARY = ("runs", "solved", "statistic", "missing_runs")
 
@@ -31,11 +33,15 @@ def metrics_of(runs: pd.DataFrame) -> list[str]:
         "privacy_exposure": runs.privacy_exposure.notna().any(),
         "largest_table": tables.notna().all() and tables.groupby(runs.solver).max().all(),
         "cost": not approximate.empty,
-        "best_cost": approximate.rounds.notna().any(),
+        "best_cost": approximate.rounds.notna().any() or has_samples(approximate),
         "gap": approximate.gap.notna().any(),
     }
     own = [name for name in _usable(runs) if not name.startswith(SENT)]
     return METRICS + [metric for metric in has if has[metric]] + own
+
+
+def is_to_target(metric: str, runs: pd.DataFrame) -> bool:
+    return metric in (TIME_TO_TARGET, NCLO_TO_TARGET) and TARGET in runs
 
 
 def wider_metrics(runs: pd.DataFrame) -> list[str]:
@@ -64,8 +70,13 @@ def metric_named(name: str, runs: pd.DataFrame, others: Iterable[str] = ()) -> s
     for spelt in (name, f"{name}_bytes", "_".join(name.lower().replace("-", " ").split())):
         if spelt in metrics:
             return spelt
-    if name == "simulated_time":
-        raise InputError("simulated_time needs runs with a latency, such as latency=100")
+    if name in (TIME_TO_TARGET, NCLO_TO_TARGET, REACHED) and name not in runs:
+        raise InputError(
+            f"{name} needs a target: --target 7500 for a cost, or --target 5% for that close to "
+            "the best cost found (in Python, target=7500 or target='5%')"
+        )
+    if name == "simulated_time" or (is_to_target(name, runs) and runs.simulated_time.isna().all()):
+        raise InputError(f"{name} needs runs with a latency, such as latency=100")
     if name in own_columns(runs):
         cells = runs[name].dropna().astype(str)
         words = cells[pd.to_numeric(cells, errors="coerce").isna() & (cells != "")]

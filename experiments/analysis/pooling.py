@@ -21,7 +21,7 @@ from experiments.analysis.runs import AMOUNTS, MEMBERS, WHOLE, keys_of, own_colu
 
 # What has no mean, or must be averaged later. `each_run` gives it back.
 _KEPT = [*PLACE, "objective", "finished", "source", "compiled", *CURVE_COLUMNS]
-_KEPT += ["status", "options", "options_in_effect", "rounds", "nclo", "simulated_time", "best_cost"]
+_KEPT += ["options", "rounds", "simulated_time"]
 
 
 def pooled(runs: pd.DataFrame) -> pd.DataFrame:

@@ -36,7 +36,9 @@ COLUMNS += ["simulated_time", "options_in_effect", "messages_between_owners", "p
 COSTS = ["cost", "lower_bound", "best_cost", "referee_cost"]
 # Of a row that averages repetitions: its runs, and the columns in which all had whole numbers.
 MEMBERS, WHOLE = "(members)", "(whole)"
-_DERIVED = ["finished", "gap", *CURVE_COLUMNS, MEMBERS, WHOLE]  # A saved DataFrame has these too.
+TARGET = "(target)"  # Marks a table whose metrics of a target are ours, and not a user's own.
+# A saved DataFrame has these too.
+_DERIVED = ["finished", "gap", *CURVE_COLUMNS, MEMBERS, WHOLE, TARGET]
 AMOUNTS = [*NUMBERS, *OPTIONAL, "largest_table", "rounds", "tolerance", "simulated_time"]
 AMOUNTS += ["messages_between_owners", "private_entry_count"]
 _FRACTIONS = ("privacy_loss", "privacy_exposure", "seconds", "tolerance", "simulated_time")

@@ -14,8 +14,9 @@ import pandas as pd
 from adcop import Status
 from adcop.result import SENT
 from experiments.analysis.costs import INSTANCE, final_cost, least_so_far
+from experiments.analysis.courses import Clock, Course, Ending, courses_of
 from experiments.analysis.intervals import Array
-from experiments.analysis.metrics import COST_METRICS
+from experiments.analysis.metrics import COST_METRICS, REACHED, is_to_target
 from experiments.analysis.numbers import without_noise
 from experiments.analysis.pooling import each_run, is_mean_of_counts, repetition_counts
 from experiments.analysis.signed_rank import highest_p, signed_rank_p, signed_ranks
@@ -67,6 +68,8 @@ class Reason(StrEnum):
     ZERO = "just one value of a pair is zero"
     INCOMPLETE = "an incomplete solver proves no optimum"
     NO_ROUNDS = "a run has no rounds"
+    NO_CURVE = "a run has no record of its cost as it went on"
+    NO_OVERLAP = "a run stopped before another had a cost"
     CUT_AT_ONCE = "a run stopped with no work on record"
 
 
@@ -112,13 +115,17 @@ def bounds_of(runs: pd.DataFrame, metric: str) -> Array:
 
     A user's column has no known direction: a tally may fall, and a table does not mark gauges.
     """
+    has_failed = runs.status.to_numpy() == Status.ERROR
+    if is_to_target(metric, runs):  # How a run ended matters only until it has reached the target.
+        if_sound = np.where(runs[REACHED] == 1, Bound.EXACT, Bound.AT_LEAST)
+        return np.where(has_failed, Bound.UNKNOWN, if_sound)
     is_exact = runs.finished.to_numpy() | (metric in _KNOWN_FROM_THE_START)
     if_cut: Any = Bound.UNKNOWN
     if metric in _GROWING or metric.startswith(SENT):
         if_cut = Bound.AT_LEAST
     elif metric == "best_cost":
         if_cut = np.where(_shows_utilities(runs), Bound.AT_LEAST, Bound.AT_MOST)
-    if_unfinished = np.where(runs.status.to_numpy() == Status.ERROR, Bound.UNKNOWN, if_cut)
+    if_unfinished = np.where(has_failed, Bound.UNKNOWN, if_cut)
     return np.where(is_exact, Bound.EXACT, if_unfinished)
 
 
@@ -291,7 +298,9 @@ def known_until(reached: Array, finished: Array) -> float:
 
 
 def incomplete_solvers(runs: pd.DataFrame) -> set[str]:
-    return set(runs.solver[(runs.status == Status.APPROXIMATE) | runs.rounds.notna()])
+    is_cut_search = ~runs.finished & (runs.best_cost != "")
+    is_search = (runs.status == Status.APPROXIMATE) | runs.rounds.notna() | is_cut_search
+    return set(runs.solver[is_search])
 
 
 def why_no_solved_curve(own: pd.DataFrame, is_incomplete: bool) -> Reason | None:
@@ -302,15 +311,43 @@ def why_no_solved_curve(own: pd.DataFrame, is_incomplete: bool) -> Reason | None
     return Reason.CUT_AT_ONCE if end < 1 else None
 
 
-def why_no_cost_curve(own: pd.DataFrame, by_nclo: bool) -> Reason | None:
+def known_span(courses: Sequence[Course], clock: Clock) -> tuple[float, float]:
+    """Return the first and the last reading at which every one of these searches has a known cost.
+
+    By rounds and by NCLOs, a search in rounds has a cost from the start, and keeps its last one.
+    In time it does neither: with more rounds, it would have gone on.
+    """
+
+    def until(course: Course) -> float:
+        if clock == Clock.TIME and course.ending != Ending.CUT:
+            return course.last if course.ending == Ending.LAST_ROUND else course.max_time
+        if course.ending in (Ending.LAST_ROUND, Ending.QUIET):
+            return np.inf
+        # It might have changed its cost again before the clock moved on.
+        return course.last if clock == Clock.ROUNDS else float(np.nextafter(course.last, -np.inf))
+
+    starts = [each.readings[0] for each in courses if each.is_sampled or clock == Clock.TIME]
+    return float(max(starts, default=0)), min(map(until, courses))
+
+
+def recorded_until(course: Course, clock: Clock) -> float:
+    """Return the reading before which a search had no cost but those on its record."""
+    is_known_to_the_end = clock == Clock.TIME and course.ending == Ending.MAX_TIME
+    return course.max_time if is_known_to_the_end else course.last
+
+
+def why_no_cost_curve(own: pd.DataFrame, clock: Clock, best: bool) -> Reason | None:
     """`own` are one solver's runs. A curve of only some of them would be of other instances."""
-    if (lacks_rounds := own.rounds.isna()).any():
-        is_cut = not lacks_rounds.all() and not own.finished[lacks_rounds].any()
-        return Reason.CUT_AT_ONCE if is_cut else Reason.NO_ROUNDS
-    runs = each_run(own)
-    if by_nclo and any(clock[-1] <= 1 for clock in runs.nclo_curve[~runs.finished]):
+    every = courses_of(own, clock, best)
+    if len(courses := [course for course in every if course]) < len(every):
+        lacking = each_run(own)[[course is None for course in every]]
+        if courses and not lacking.finished.any():
+            return Reason.CUT_AT_ONCE
+        return Reason.NO_ROUNDS if clock == Clock.ROUNDS else Reason.NO_CURVE
+    start, end = known_span(courses, clock)
+    if clock == Clock.NCLOS and end < 1:
         return Reason.CUT_AT_ONCE
-    return None
+    return Reason.NO_OVERLAP if end < start else None
 
 
 def lacking_instances(runs: pd.DataFrame) -> dict[str, int]:

@@ -5,23 +5,27 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.ticker import NullFormatter
+from matplotlib.ticker import NullFormatter, StrMethodFormatter
 
-from experiments.analysis.anytime import progress
+from experiments.analysis.anytime import last_reading, progress
 from experiments.analysis.costs import final_cost
+from experiments.analysis.courses import Clock
 from experiments.analysis.support import Objective
 from experiments.presentation.curves import THOUSANDS, marks
 from experiments.presentation.limits import NO_LIMITS, Limits
 from experiments.presentation.style import Style
 from experiments.presentation.zoom import Curve, start_where_curves_enter
 
-# Whether each is of the best cost so far, and whether it is by NCLOs.
+# Whether each is of the best cost so far, and what it is drawn against.
 PROGRESS = {
-    "cost_by_round": (False, False),
-    "best_cost_by_round": (True, False),
-    "cost_by_nclo": (False, True),
-    "best_cost_by_nclo": (True, True),
+    "cost_by_round": (False, Clock.ROUNDS),
+    "best_cost_by_round": (True, Clock.ROUNDS),
+    "cost_by_nclo": (False, Clock.NCLOS),
+    "best_cost_by_nclo": (True, Clock.NCLOS),
+    "cost_by_time": (False, Clock.TIME),
+    "best_cost_by_time": (True, Clock.TIME),
 }
+BY_TIME = [name for name, (_, clock) in PROGRESS.items() if clock == Clock.TIME]
 BY_PRIVACY = "cost_by_privacy"
 MARKS_A_CURVE = 5
 LOG_SPAN = 50  # Costs that fall further than this, as penalties make them, get a log axis.
@@ -33,8 +37,8 @@ def names_of(figure: str, objective: Objective) -> tuple[str, str]:
     value = "utility" if objective == Objective.MAX else "cost"
     if figure == BY_PRIVACY:
         return f"final {value}", "privacy loss"
-    best, by_nclo = PROGRESS[figure]
-    return f"best {value} so far" if best else value, "NCLOs" if by_nclo else "rounds"
+    best, clock = PROGRESS[figure]
+    return f"best {value} so far" if best else value, clock.value
 
 
 def draw_progress(
@@ -49,10 +53,12 @@ def draw_progress(
     ylim: Limits = NO_LIMITS,
 ) -> None:
     """The caller sets the limits. Here `xlim` places the marks, and `ylim` prevents a zoom."""
-    best, by_nclo = PROGRESS[figure]
+    best, clock = PROGRESS[figure]
     early, curves = [], []
+    own = {solver: runs[runs.solver == solver] for solver in styles}
+    ends = [last_reading(each, best, clock) for each in own.values() if clock == Clock.TIME]
     for at, (solver, style) in enumerate(styles.items()):
-        x, ys = progress(runs[runs.solver == solver], best, by_nclo, statistic, objective)
+        x, ys = progress(own[solver], best, clock, statistic, objective, max(ends, default=0))
         centre, low, high = np.where(np.isfinite(ys), ys, np.nan).T
         early.append(centre[np.searchsorted(x, EARLY * x[-1])])
         # The horizontal axis needs its range even if every cost is forbidden.
@@ -78,11 +84,14 @@ def draw_progress(
         curve.draw_interval(axes, as_bar=is_zoomed)
     if not is_zoomed:
         _keep_curves_in_view(axes)
-    if by_nclo:
+    if clock == Clock.NCLOS:
         axes.set_xscale("log")
         axes.xaxis.set_minor_formatter(NullFormatter())
         if is_zoomed:
             start_where_curves_enter(axes, curves)
+    elif clock == Clock.TIME:
+        axes.locator_params("x", integer=True, nbins=4)
+        axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
     else:
         axes.locator_params("x", integer=True)
     _label(axes, figure, statistic, objective)
@@ -134,5 +143,6 @@ def draw_by_privacy(
 def _label(axes: Axes, figure: str, statistic: str, objective: Objective) -> None:
     up, along = names_of(figure, objective)
     along = f"{statistic} {along}" if figure == BY_PRIVACY else along
+    along = f"{along} (NCLOs)" if figure in BY_TIME else along
     axes.set(ylabel=f"{statistic.capitalize()} {up}", xlabel=along[0].upper() + along[1:])
     axes.yaxis.set_major_formatter(THOUSANDS)

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from experiments.analysis.coherence import settings_in
-from experiments.analysis.metrics import COST_METRICS
+from experiments.analysis.courses import Clock, Ending, courses_of
+from experiments.analysis.metrics import COST_METRICS, NCLO_TO_TARGET, REACHED, TIME_TO_TARGET
 from experiments.analysis.pooling import each_run, repetition_counts
 from experiments.analysis.runs import PUBLISHED, has_unseen_tables
 from experiments.analysis.support import Objective
@@ -41,6 +42,9 @@ ONE_ADDED = Note(
     "One is added where a count is zero",
 )
 ENDS_EARLY = "A curve ends where the first of its runs was cut off"
+ENDS_WITH_ROUNDS = "A curve ends where the first of its runs had made all its rounds"
+ENDS_AT_MAX_TIME = "A curve ends where the first of its runs reached max_time"
+NOT_REACHED = "A run that never reached it counts as far as it went, which is a lower bound."
 MIXED_TIMES = (
     "These times cannot be compared: some are published ones, from another machine. "
     "Run the sweep with published=false."
@@ -56,16 +60,15 @@ JOIN_CHARGES = {
 }
 
 
-def caption(view: View, panel: Panel) -> str:
+def caption(view: View, panel: Panel, with_point: bool = True) -> str:
     whose = f", of the solvers with {GROUPS[panel.group].lower()}" if panel.group else ""
-    return _subject(view, panel) + whose
+    return _subject(view, panel, with_point) + whose
 
 
-def _subject(view: View, panel: Panel) -> str:
+def _subject(view: View, panel: Panel, with_point: bool) -> str:
     if panel.metric == SOLVED:
         return "Number of instances solved within a budget of NCLOs, over all points"
-    parameter, objective = view.parameters[panel.sweep], view.objective(panel)
-    parameter = view.labels.get(parameter, parameter.replace("_", " "))
+    parameter, objective = view.parameter_name(panel.sweep), view.objective(panel)
     if view.part_title(panel) and view.has_one_point(panel.sweep):
         parameter = ""  # The part's name says more, and the panel's title has that.
     if panel.point is not None:
@@ -73,7 +76,7 @@ def _subject(view: View, panel: Panel) -> str:
         where = f", with {parameter} = {panel.point}" if parameter else ""
         if label := view.point_labels(panel.sweep).get(panel.point):
             where = f", at {label}"
-        return f"{view.statistic.capitalize()} {up} against {along}{where}"
+        return f"{view.statistic.capitalize()} {up} against {along}{where if with_point else ''}"
     wording = wording_of(panel.metric, view.labels, objective)
     text = wording.of(view.statistic)
     if panel.ratio:
@@ -94,7 +97,8 @@ def _notes(view: View, panel: Panel) -> Iterator[Note]:
     yield Note(on_repetitions(runs))
     if misses_tables(view, panel):
         yield Note(UNSEEN_TABLES, "This measure misses the tables sent")
-    if panel.metric == "simulated_time":
+    yield on_target(view, panel)
+    if view.is_a_time(panel.metric):
         yield Note(on_network(runs))
     if runs.nclo_inference.any():
         yield Note(JOIN_CHARGES.get(panel.metric, ""))
@@ -128,8 +132,29 @@ def _on_curves(view: View, panel: Panel) -> Iterator[Note]:
         yield Note(
             f"{ENDS_EARLY}: {'; '.join(cut)}.", "A curve ends at its first run that was cut off"
         )
-    if panel.metric != SOLVED and any(np.isnan(curve).any() for curve in runs.cost_curve):
+    if panel.metric == SOLVED:
+        return
+    clock = anytime.PROGRESS[panel.metric][1]
+    ending, text, brief = Ending.MAX_TIME, ENDS_AT_MAX_TIME, "A curve ends at max_time"
+    if clock == Clock.TIME:  # There, max_time is the end of the axis.
+        ending, text, brief = Ending.LAST_ROUND, ENDS_WITH_ROUNDS, "A curve ends with its rounds"
+    courses = list(zip(each_run(runs).solver, courses_of(runs, clock, False), strict=True))
+    if ended := {view.styles[s].label: None for s, own in courses if own and own.ending == ending}:
+        yield Note(f"{text}: {'; '.join(ended)}.", brief)
+    if any(own and np.isinf(own.costs).any() for _, own in courses):
         yield FORBIDDEN_ROUNDS
+
+
+def on_target(view: View, panel: Panel) -> Note:
+    if not view.target or panel.metric not in (TIME_TO_TARGET, NCLO_TO_TARGET, REACHED):
+        return Note("")
+    target = view.target.described(view.objective(panel))
+    sentences = [f"The target is {target}."]
+    if panel.metric == TIME_TO_TARGET:
+        sentences.append("Time is simulated, in NCLOs.")
+    if view.is_to_target(panel) and (view.runs_of(panel)[REACHED] < 1).any():
+        sentences.append(NOT_REACHED)
+    return Note(" ".join(sentences), f"Target: {target}")
 
 
 def misses_tables(view: View, panel: Panel) -> bool:

@@ -28,6 +28,7 @@ def chosen(options: Namespace) -> tuple[View, list[Panel], int]:
         pairs_of("--label takes NAME=TEXT", options.label),
         options.baseline or config.get("baseline"),
         options.statistic or config.get("statistic", "mean"),
+        options.target,
     )
     panels = [panel for text in options.panels for panel in view.panels(text)]
     for warning in filter(None, dict.fromkeys(captions.warning(view, panel) for panel in panels)):
@@ -37,6 +38,8 @@ def chosen(options: Namespace) -> tuple[View, list[Panel], int]:
         cli.say("Note: --baseline has no effect, since no panel is a ratio.")
     if options.statistic and all(panel.ratio for panel in panels):
         cli.say("Note: --statistic has no effect, since a ratio is always a geometric mean.")
+    if view.target and not any(captions.on_target(view, panel).text for panel in panels):
+        cli.say("Note: --target has no effect, since no metric such as time_to_target is shown.")
     if found := faults(runs):
         cli.say(f"FAILED: {len(found):,} faults. Do not publish these results.\n{found[0]}")
     return view, panels, cli.FAILED if found else 0

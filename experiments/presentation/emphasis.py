@@ -36,6 +36,7 @@ def bold(view: View, panel: Panel, cells: pd.DataFrame, given: str | None) -> Em
     """`cells` are the rows of the summary that the table shows. `given` is the user's direction."""
     metric = panel.metric
     better = support.better_direction(metric, view.objective(panel)) or given
+    better = "lower" if view.is_to_target(panel) else better
     if better is None:
         raise InputError(
             f"the best {metric} cannot be put in bold until you say which way is better: "

@@ -9,10 +9,15 @@ import joblib
 
 from experiments.analysis.metrics import COST_METRICS
 from experiments.presentation import captions
-from experiments.presentation.anytime import PROGRESS
+from experiments.presentation.anytime import BY_TIME, PROGRESS
 from experiments.presentation.curves import add_legend
 from experiments.presentation.fitting import PanelText
-from experiments.presentation.for_print import MOST_PANELS, caption_for, printed_figure
+from experiments.presentation.for_print import (
+    MOST_PANELS,
+    caption_for,
+    has_several_points,
+    printed_figure,
+)
 from experiments.presentation.look import LOOK, StyledFigure, using_look
 from experiments.presentation.page import embedded
 from experiments.presentation.panels import Panel, View
@@ -88,7 +93,7 @@ def _of_all_parts(view: View) -> list[list[Panel]]:
 
 def _panels_of(view: View, sweep: str) -> list[Panel]:
     others = view.others(sweep)
-    panels = [panel for panel in others if panel.point is not None]
+    panels = [one for p in others if p.point is not None for one in _at_each_latency(view, p)]
     panels += [Panel(sweep, metric) for metric in view.metrics]
     panels += [panel for panel in others if panel.point is None]
     ratios = [Panel(sweep, metric, ratio=True) for metric in view.metrics]
@@ -96,6 +101,13 @@ def _panels_of(view: View, sweep: str) -> list[Panel]:
     panels = [one for p in panels for one in (view.apart(p) if p.metric in of_cost else [p])]
     panels += [panel for panel in ratios if view.drawn([panel])]
     return [panel for panel in panels if view.applies(sweep, panel.metric)]
+
+
+def _at_each_latency(view: View, panel: Panel) -> list[Panel]:
+    if panel.metric not in BY_TIME or view.parameters[panel.sweep] != "latency":
+        return [panel]
+    panels = [replace(panel, point=point) for point in view.points(panel.sweep)]
+    return [each for each in panels if view.runs_of(each).simulated_time.notna().any()]
 
 
 def _pictures(view: View, figures: list[list[Panel]]) -> list[Picture]:
@@ -140,6 +152,13 @@ def _picture(view: View, panels: list[Panel]) -> Picture:
     if any(other.sweep not in view.families[family] for other in panels):
         figure = printed_figure(view, panels, "page")
         return _rendered(figure, ALL_PARTS, panel.metric, caption_for(view, panels), False, 220)
+    if has_several_points(panels):
+        first = view.families[family][0]
+        is_first = (panel.sweep, panel.point) == (first, view.points(first)[0])
+        name = replace(panel, sweep=family).name if is_first else f"{panel.name}_from_{panel.point}"
+        part = f"Part {family}. " if len(view.families) > 1 else ""
+        figure = printed_figure(view, panels, "page", across=_across(view, panels))
+        return _rendered(figure, family, name, part + caption_for(view, panels), False, 220)
     name, caption = panel.name, captions.caption(view, replace(panel, group=""))
     if not panel.ratio and (number := PAPER_FIGURES.get((panel.sweep, panel.metric))):
         title = f"This corresponds to Figure {number} of the PT-ISABB paper"

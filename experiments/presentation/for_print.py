@@ -94,9 +94,15 @@ def _titles(view: View, panels: Sequence[Panel], given: Sequence[str | None]) ->
     if len(panels) == 1:
         return [titles[0] or ""]
     return [
-        f"({letter}) {title or view.heading(panel)}".strip()
+        f"({letter}) {title or view.heading(panel, has_several_points(panels))}".strip()
         for letter, title, panel in zip(ascii_lowercase, titles, panels, strict=False)
     ]
+
+
+def has_several_points(panels: Sequence[Panel]) -> bool:
+    """Whether some of these panels show different points of one sweep."""
+    places = {(panel.sweep, panel.point) for panel in panels if panel.point is not None}
+    return len(places) > len({sweep for sweep, _ in places})
 
 
 def _fit_texts(
@@ -190,6 +196,10 @@ def caption_for(
         parts = [f"{texts[0]}, with {title}." if len(panels) == 1 else f"{texts[0]}."]
     elif len(set(texts)) == 1 and all(names) and panels[1:]:
         parts = [f"{texts[0]}, on {', '.join(map(str.__add__, letters, names))}."]
+    if has_several_points(panels) and len({panel.metric for panel in panels}) == 1:
+        subject = captions.caption(view, replace(panels[0], group=""), with_point=False)
+        headings = (view.heading(panel, with_point=True) for panel in panels)
+        parts = [f"{subject}: {'; '.join(map(str.__add__, letters, headings))}."]
     if bands and any(panel.metric != SOLVED for panel in panels):
         parts.append("Bands or bars are 95% intervals.")
     notes = [captions.note(view, panel) for panel in panels]

@@ -14,11 +14,19 @@ from adcop.formats.text import composed
 from experiments.analysis import support
 from experiments.analysis.anytime import has_curves
 from experiments.analysis.coherence import settings_in
-from experiments.analysis.metrics import SHARES, metric_named, metrics_of
+from experiments.analysis.courses import Clock
+from experiments.analysis.metrics import (
+    SHARES,
+    TIME_TO_TARGET,
+    is_to_target,
+    metric_named,
+    metrics_of,
+)
 from experiments.analysis.pooling import pooled
 from experiments.analysis.runs import PART, VARIED, keys_of
 from experiments.analysis.statistics import baseline_of, compare, summarise
 from experiments.analysis.support import Objective, Omission, Reason
+from experiments.analysis.targets import Target, with_target
 from experiments.cli import STATISTICS
 from experiments.presentation import anytime
 from experiments.presentation.omissions import explained
@@ -27,6 +35,7 @@ from experiments.presentation.style import MARK, METRIC_NAMES, label_of, styles_
 
 SOLVED = "solved"
 RATIO = "_ratio"
+ALL_POINTS = "all"
 GROUPS = {
     "private": "Private sides",
     "ancestors": "Sides sent to descendants",
@@ -34,6 +43,11 @@ GROUPS = {
 }
 # By what a solver's agents know. Any other kind learns no private side.
 _GROUP_BY_KNOWLEDGE = {"with_ancestors": "ancestors", "whole_constraints": "shared"}
+_RUNS_NEEDED = {
+    Clock.ROUNDS: "runs in rounds",
+    Clock.NCLOS: "runs of a local search",
+    Clock.TIME: "runs of a local search with a latency, such as latency=100",
+}
 
 
 @dataclass(frozen=True)
@@ -64,8 +78,11 @@ class View:
         labels: Mapping[str, str] | None = None,
         baseline: str | None = None,
         statistic: str = "mean",
+        target: float | str | None = None,
     ) -> None:
-        runs = pooled(runs)
+        self.target = None if target is None else Target.of(target)
+        # Before solvers are chosen, so that a choice moves no target.
+        runs = pooled(with_target(runs, self.target) if self.target else runs)
         every = list(map(str, dict.fromkeys(runs.solver)))
         solvers = [solvers] if isinstance(solvers, str) else solvers
         spelling = {composed(solver): solver for solver in every}
@@ -133,7 +150,13 @@ class View:
     def has(self, sweep: str, metric: str) -> bool:
         """Of the sweeps in one table, only some may have a latency."""
         times = self.runs.simulated_time[self.runs.sweep == sweep]
-        return metric != "simulated_time" or bool(times.notna().any())
+        return not self.is_a_time(metric) or bool(times.notna().any())
+
+    def is_a_time(self, metric: str) -> bool:
+        return metric == "simulated_time" or (metric == TIME_TO_TARGET and bool(self.target))
+
+    def is_to_target(self, panel: Panel) -> bool:
+        return is_to_target(panel.metric, self.runs)
 
     def applies(self, sweep: str, metric: str) -> bool:
         """Whether a report shows the metric. Public problems have no privacy to lose."""
@@ -210,8 +233,16 @@ class View:
         part = next(name for name, sweeps in self.families.items() if panel.sweep in sweeps)
         return self.labels.get(part, part)
 
-    def heading(self, panel: Panel) -> str:
-        parts = self.part_title(panel), self.title(panel.sweep), GROUPS.get(panel.group)
+    def parameter_name(self, sweep: str) -> str:
+        parameter = self.parameters[sweep]
+        return self.labels.get(parameter, parameter.replace("_", " "))
+
+    def heading(self, panel: Panel, with_point: bool = False) -> str:
+        point = ""
+        if with_point and panel.point is not None:
+            usual = f"{self.parameter_name(panel.sweep)} = {panel.point}"
+            point = self.point_labels(panel.sweep).get(panel.point, usual)
+        parts = self.part_title(panel), self.title(panel.sweep), point, GROUPS.get(panel.group)
         return ", ".join(filter(None, parts))
 
     @cached_property
@@ -260,7 +291,11 @@ class View:
             raise unknown("sweep", sweep, choices)
         sweeps = choices[sweep] if sweep else list(self.parameters)
         if name in (*anytime.PROGRESS, anytime.BY_PRIVACY):
-            return [self._of_one_point(sweep, name, point) for sweep in sweeps]
+            return [
+                self._of_one_point(sweep, name, each)
+                for sweep in sweeps
+                for each in self._points_meant(sweep, point)
+            ]
         if point:
             raise InputError(f"{text}: only figures such as cost_by_round are of one point")
         if name == SOLVED:
@@ -291,20 +326,31 @@ class View:
         """Return the figures that are not of one metric by point. Some are of the last point."""
         runs = self.runs[self.runs.sweep == sweep]
         point = str(runs.point.iloc[-1])
-        names = list(anytime.PROGRESS) if has_curves(runs[runs.point == point]) else []
+        own = runs[runs.point == point]
+        names = [name for name, (_, clock) in anytime.PROGRESS.items() if has_curves(own, clock)]
         names += [anytime.BY_PRIVACY] if "cost" in metrics_of(self.runs) else []
         panels = [Panel(sweep, name, point=point) for name in names]
         return [*panels, Panel(sweep, SOLVED)] if self._has_complete_solver(sweep) else panels
 
+    def points(self, sweep: str) -> list[str]:
+        return list(dict.fromkeys(self.runs.point[self.runs.sweep == sweep]))
+
+    def _points_meant(self, sweep: str, point: str) -> list[str]:
+        points = self.points(sweep)
+        if not point or point in points:
+            return [point or points[-1]]
+        if point != ALL_POINTS:
+            raise unknown(f"point of {sweep}", point, [*points, ALL_POINTS])
+        return points
+
     def _of_one_point(self, sweep: str, name: str, point: str) -> Panel:
-        points = list(dict.fromkeys(self.runs.point[self.runs.sweep == sweep]))
-        if point and point not in points:
-            raise unknown(f"point of {sweep}", point, points)
-        panel = Panel(sweep, name, point=point or points[-1])
+        panel = Panel(sweep, name, point=point)
         if name == anytime.BY_PRIVACY and "cost" not in metrics_of(self.runs):
             raise InputError(f"{name} needs runs of an incomplete solver")
-        if name != anytime.BY_PRIVACY and not has_curves(self.runs_of(panel)):
-            raise InputError(f"{name} needs runs in rounds, and their curves.csv.gz")
+        if name in anytime.PROGRESS:
+            clock = anytime.PROGRESS[name][1]
+            if not has_curves(self.runs_of(panel), clock):
+                raise InputError(f"{name} needs {_RUNS_NEEDED[clock]}, and their curves.csv.gz")
         return panel
 
     @cached_property
@@ -368,7 +414,8 @@ class View:
                 if panel.metric == SOLVED:
                     reason = support.why_no_solved_curve(own, solver in self._incomplete)
                 else:
-                    reason = support.why_no_cost_curve(own, anytime.PROGRESS[panel.metric][1])
+                    best, clock = anytime.PROGRESS[panel.metric]
+                    reason = support.why_no_cost_curve(own, clock, best)
                 if reason:
                     found.append(Omission(str(solver), None, reason))
         else:

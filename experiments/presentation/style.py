@@ -52,6 +52,8 @@ _FIXED = {
     "dms_07": Style("DMS, damping 0.7", "#56B4E9", "v", (0, (2.5, 1))),
     "dms_09": Style("DMS, damping 0.9", "#0044AA", "^", (0, (8, 1.5))),
     "dgls": Style("DGLS", "#009E73", "d", "-"),
+    "dsa_async": Style("DSA, asynchronous", "#0072B2", "^", "-"),
+    "lamdls": Style("LAMDLS", "#AA3377", "D", "-"),
     "dsa_shared": Style("DSA, shared", "#FFA85C", "h", (0, (4, 1.5))),
     "mgm_shared": Style("MGM, shared", "#999999", "p", (0, (1, 1))),
     "mgm2_shared": Style("MGM-2, shared", "#000000", ">", (0, (5, 1.5, 1, 1.5))),
@@ -86,6 +88,7 @@ METRIC_NAMES = {
     "largest_table": "entries in the largest table",
 }
 _OTHER_NAMES = {
+    "nclo_to_target": "NCLOs to target",
     "seconds": "wall time (s)",
     "nclo_inference": "NCLOs of inference",
     "nclo_search": "NCLOs of search",

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from itertools import product
@@ -10,7 +11,7 @@ from typing import Any
 import pandas as pd
 
 from adcop.errors import require_integer
-from experiments.analysis.metrics import BOUND_OF, COST_METRICS
+from experiments.analysis.metrics import BOUND_OF, COST_METRICS, REACHED
 from experiments.analysis.numbers import BOUND_SIGNS, Rounding, keeping_apart
 from experiments.analysis.support import Bound, Reason, omitted_figures, omitted_ratios
 from experiments.files import csv_text
@@ -142,7 +143,7 @@ def _figure(cell: Any, metric: str, rounding: Rounding, star: str = "", interval
     if math.isnan(cell.figure):
         return "not audited" if metric == "privacy_exposure" else "unknown"
     text = f"{BOUND_SIGNS[cell.bound]}{rounding.text(cell.figure)}{star}{interval}"
-    return text if cell.bound == Bound.EXACT else f"{text} ({cell.solved}/{cell.runs} solved)"
+    return text if cell.bound == Bound.EXACT else f"{text} ({cell.solved}/{cell.runs} {cell.verb})"
 
 
 def with_ratio_texts(
@@ -168,14 +169,14 @@ def _ratio(cell: Any, rounding: Rounding) -> str:
     return text + "".join(mark for mark, applies in marks.items() if applies)
 
 
-def _on_bounds(bounds: "pd.Series[str]") -> str:
+def _on_bounds(bounds: "pd.Series[str]", done: str) -> str:
     meanings = [text for bound, text in _BOUND_MEANINGS.items() if bound in set(bounds)]
-    return f"Not all runs finished: {'; '.join(meanings)}." if meanings else ""
+    return f"Not all runs {done}: {'; '.join(meanings)}." if meanings else ""
 
 
-def ratio_notes(cells: pd.DataFrame) -> list[str]:
+def ratio_notes(cells: pd.DataFrame, done: str = "finished") -> list[str]:
     cells = cells.dropna(subset="ratio")
-    notes = [_on_bounds(cells.bound)]
+    notes = [_on_bounds(cells.bound, done)]
     if cells.zero_pairs.any():
         notes.append(
             "† marks a ratio that rests on adding one to both counts where either is zero."
@@ -209,12 +210,12 @@ def table_of(view: View, panel: Panel, choices: TableChoices = USUAL_TABLE) -> T
         by += f", on {part}"
     cells = view.ratios(panel) if panel.ratio else view.figures(panel)
     points = {p: point_text(p, view.point_labels(panel.sweep)) for p in cells.point}
-    bold = Emphasis()
+    bold, done = Emphasis(), "reached the target" if view.is_to_target(panel) else "finished"
     if panel.ratio:
         caption = [
             f"Ratio of {wording.unitless} to {labels[view.baseline]}{by}: geometric mean over "
             "paired instances, with its 95% interval. * marks a Wilcoxon p below 0.05.",
-            *ratio_notes(cells),
+            *ratio_notes(cells, done),
         ]
         lead, omissions = "No ratio is given", omitted_ratios(cells)
         cells = with_ratio_texts(cells, "point", choices)
@@ -227,7 +228,7 @@ def table_of(view: View, panel: Panel, choices: TableChoices = USUAL_TABLE) -> T
         if choices.bold:
             bold = emphasis.bold(view, panel, cells, choices.better.get(metric))
         stars = emphasis.stars(view, panel, cells, labels) if choices.stars else Emphasis()
-        cells = _with_texts(cells, metric, choices, bold, stars)
+        cells = _with_texts(_with_successes(view, panel, cells), metric, choices, bold, stars)
         counted = "instances whose runs all" if repetitions else "runs that"
         interval = ", with its 95% interval" if choices.interval else ""
         caption = [
@@ -235,18 +236,19 @@ def table_of(view: View, panel: Panel, choices: TableChoices = USUAL_TABLE) -> T
             *bold.notes,
             *stars.notes,
             "∞ marks a forbidden assignment." if infinite != omissions else "",
-            bounds := _on_bounds(cells.bound[cells.figure.notna()]),
-            f"A fraction in brackets counts the {counted} finished." if bounds else "",
+            bounds := _on_bounds(cells.bound[cells.figure.notna()], done),
+            f"A fraction in brackets counts the {counted} {done}." if bounds else "",
         ]
     title = view.title(panel.sweep)
     caption += [
+        captions.on_target(view, panel).text,
         repetitions,
         on_objective(metric, objective) if metric in COST_METRICS else "",
         UNSEEN_TABLES if captions.misses_tables(view, panel) else "",
         explained(lead, view.with_point_labels(panel.sweep, omissions), points, labels),
         explained("Not shown", view.absent(panel), (), view.labels),
         f"With {title}." if title else "",
-        captions.on_network(view.runs_of(panel)) if metric == "simulated_time" else "",
+        captions.on_network(view.runs_of(panel)) if view.is_a_time(metric) else "",
         captions.warning(view, panel),
         captions.LACKING.text if view.lacking else "",
     ]
@@ -259,13 +261,24 @@ def table_of(view: View, panel: Panel, choices: TableChoices = USUAL_TABLE) -> T
     return TextTable(panel.sweep, panel.name, text, header, rows, None, frozenset(in_bold), spread)
 
 
+def _with_successes(view: View, panel: Panel, cells: pd.DataFrame) -> pd.DataFrame:
+    """Beside a bound stands the number of instances that have an exact value."""
+    if not view.is_to_target(panel):
+        return cells.assign(verb="solved")
+    runs = view.runs_of(panel)
+    runs = runs[runs[REACHED] == 1]
+    counts = Counter(zip(runs.solver, runs.point, strict=True))
+    places = zip(cells.solver, cells.point, strict=True)
+    return cells.assign(solved=[counts[place] for place in places], verb="reached")
+
+
 def _with_texts(
     cells: pd.DataFrame, metric: str, choices: TableChoices, bold: Emphasis, stars: Emphasis
 ) -> pd.DataFrame:
     """Give rows of a summary their `text`, and each of its facts as a text of its own."""
     unit = METRIC_UNITS.get(metric, 1)
     ends = {e: cells[f"{metric}_{e}"] / unit if choices.interval else math.nan for e in _ENDS}
-    cells = cells[["solver", "point", "runs", "solved"]].assign(
+    cells = cells[["solver", "point", "runs", "solved", "verb"]].assign(
         figure=cells[metric] / unit, bound=cells[BOUND_OF + metric], **ends
     )
     roundings = _roundings(cells, "point", dict.fromkeys(cells.point, 3), choices)

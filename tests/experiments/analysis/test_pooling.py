@@ -13,6 +13,7 @@ from adcop import InputError
 from experiments import compare, latex_table, read_runs, summarise
 from experiments.analysis.anytime import progress, solved_within
 from experiments.analysis.costs import faults, unconfirmed
+from experiments.analysis.courses import Clock
 from experiments.analysis.pooling import each_run, pooled
 from experiments.analysis.runs import from_frame
 from experiments.analysis.statistics import compare_overall
@@ -89,7 +90,8 @@ def test_each_repetition_has_its_own_best_so_far_and_its_own_clock():
     runs["nclo_curve"] = [np.array([0.0, 10, 20]), np.array([0.0, 40, 80])]
 
     def means(best, by_nclo):
-        return progress(from_frame(runs), best, by_nclo, "mean", Objective.MIN)[1][:, 0].tolist()
+        clock = Clock.NCLOS if by_nclo else Clock.ROUNDS
+        return progress(from_frame(runs), best, clock, "mean", Objective.MIN)[1][:, 0].tolist()
 
     assert (means(False, False), means(True, False)) == ([6, 6, 3], [6, 3, 1])
     assert list(dict.fromkeys(means(False, True))) == [6, 3, 5, 8]
