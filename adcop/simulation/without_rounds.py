@@ -8,7 +8,7 @@ from typing import Any, cast
 
 from adcop.asynchronous import AsyncAgent
 from adcop.errors import ProtocolError
-from adcop.limits import Budget, LimitReached
+from adcop.limits import Budget, LimitReached, Limits
 from adcop.model.problem import Problem
 from adcop.result import Status
 from adcop.rounds import ENDLESS, Calendar, require_rounds
@@ -79,16 +79,18 @@ class AsyncPlay:
     def _advance(self, budget: Budget, calendar: Calendar) -> None:
         """The calendar counts the events, so that a twin can cut the run short at one of them."""
         limits, batch, more = budget.limits, 1, True
-        has_end = self._timing.transit.max_time or limits.max_messages or limits.max_nclo
-        most = ENDLESS
-        if isinstance(self.record, Timeline) and not has_end:
-            most = EVENTS_A_LINK * sum(1 + len(agent.neighbours) for agent in self._agents)
+        allowed = ENDLESS
+        if isinstance(self.record, Timeline) and not self._timing.transit.max_time:
+            allowed = EVENTS_A_LINK * sum(1 + len(agent.neighbours) for agent in self._agents)
+        most, progress = allowed, self._progress(limits)
         while more:
             if calendar.round >= most:
-                raise ProtocolError(
-                    f"the search has not ended after {most:,} messages, turns and timers, and may "
-                    "never end; set max_time, the simulated time at which it is to stop"
-                )
+                if progress == (progress := self._progress(limits)):
+                    raise ProtocolError(
+                        f"the search has not ended after {most:,} messages, turns and timers, and "
+                        "may never end; set max_time, the simulated time at which it is to stop"
+                    )
+                most += allowed
             if calendar.round >= calendar.rounds:
                 raise LimitReached(Status.MESSAGE_LIMIT, "was cut short for its twin")
             count = min(batch, calendar.rounds - calendar.round, most - calendar.round)
@@ -97,6 +99,13 @@ class AsyncPlay:
             more = self._mailroom.run_batch(self.scheduler.advance, count)
             batch = 1 if perf_counter() - started >= BATCH_SECONDS else min(2 * batch, MAX_BATCH)
             budget.check_time()
+
+    def _progress(self, limits: Limits) -> tuple[int, int]:
+        """Return the counts that have a limit. One that has stopped rising will not end the run."""
+        ring = self._mailroom.carrier.ring
+        sent = ring.sent if ring.outlet is None else ring.outlet.sent()
+        work = sum(agent.costs._clock for agent in self._agents)
+        return sent if limits.max_messages else 0, work if limits.max_nclo else 0
 
     def fields(self) -> dict[str, Any]:
         return self.record.fields() if self.record else {}
