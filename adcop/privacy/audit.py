@@ -76,8 +76,7 @@ def require_auditable(
     spare = MAX_STEPS // replays - STEPS_TO_START  # For each agent's replay.
     too_long = InputError(
         f"the audit would take too long: it replays an agent for each of {entries:,} entries, "
-        f"which allows {max(spare, 0) * agents // 2:,} messages a run; "
-        "use fewer agents, values or rounds"
+        f"which allows {max(spare, 0) * agents // 2:,} messages a run; " + _less_work(transit)
     )
     if spare <= 0:
         raise too_long
@@ -93,8 +92,15 @@ def require_auditable(
         raise InputError(
             f"the audit scales the costs up, and the solver then fails: {result.detail}"
         )
+    if result.status == Status.TIME_LIMIT:
+        raise InputError(f"the audit needs a run that ends with an answer; it {result.detail}")
     if not result.finished:
         raise too_long
+
+
+def _less_work(transit: Transit) -> str:
+    advice = "use fewer agents, values or rounds"
+    return advice if transit.latency is None else f"{advice}, or end a search sooner with max_time"
 
 
 def audited(
@@ -132,6 +138,13 @@ def exposed_entries(
     noisy, step = without_ties(problem)
     budget = Budget(Limits(timeout, None, max_table_mb))
     recording = RecordedRun(solver, noisy, transit, budget, seed)
+    timers = sum(len(sent.timers) for sent in recording.sent.values())
+    if timers * problem.entry_count > MAX_STEPS * len(recording.sent):
+        raise InputError(
+            f"the audit would take too long: it replays an agent for each of "
+            f"{problem.entry_count:,} entries, and the run sets {timers:,} timers; "
+            + _less_work(transit)
+        )
     if recording.has_divided:
         if noise_of(problem)[1] < DIVISIBLE_STEP * LEAST_STEPS_IN_NOISE:
             raise InputError("the costs are too large to audit a solver that cuts them into shares")
@@ -178,7 +191,13 @@ class _Auditor:
             return None
         except Exception:
             return None
-        return _slopes(self._before, after, self._step)
+        slopes = _slopes(self._before, after, self._step)
+        if slopes is not None and after.timers != self._before.timers:
+            raise InputError(
+                "a timer's delay depends on a private cost. The audit scales the costs up, so its "
+                "run would not be the one that you asked for"
+            )
+        return slopes
 
     def _rank_of(self, columns: list[NDArray[np.float64]]) -> int:
         moved = np.flatnonzero(sum((column != 0 for column in columns), start=np.zeros(1)))

@@ -5,7 +5,6 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterable
 from enum import Enum
-from functools import partial
 from typing import Any, Protocol
 
 import numpy as np
@@ -16,17 +15,21 @@ from adcop.counting.inference import Inference
 from adcop.counting.messages import Sealer
 from adcop.counting.own_costs import OwnCosts
 from adcop.errors import InputError
-from adcop.limits import Budget
+from adcop.limits import Budget, LimitReached
 from adcop.model.problem import EXACT_LIMIT, Problem
 from adcop.model.pseudo_tree import PseudoTree
 from adcop.packet import Packet
-from adcop.result import Result
+from adcop.result import Result, Status
 from adcop.rounds import Calendar, phase_name
 from adcop.simulation.delivery import deliver_one_by_one
+from adcop.simulation.events.mailroom import Mailroom
 from adcop.simulation.exchange import exchange_sides, sides_to_send
+from adcop.simulation.in_rounds import Rounds
 from adcop.simulation.network import Network
+from adcop.simulation.run import is_complete
 from adcop.simulation.timing import Timing
 from adcop.simulation.transit import Transit
+from adcop.simulation.without_rounds import AsyncPlay
 from adcop.table import Table
 from adcop.vector import Vector
 
@@ -39,8 +42,16 @@ class _Within:
     number: int
 
 
-# What befalls an agent: a message, a round's phase, its side going to a neighbour, or its start.
-Event = Packet | _Within | tuple[int, int] | int | None
+@dataclasses.dataclass(frozen=True)
+class _Step:
+    """An asynchronous agent's turn or timer."""
+
+    number: int
+
+
+# What befalls an agent: a message, a step, a round's phase, its side going to a neighbour, or its
+# start.
+Event = Packet | _Within | _Step | tuple[int, int] | int | None
 
 _NUMBER = re.compile(r"(-?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?)")
 
@@ -69,6 +80,7 @@ class Sent:
 
     def __init__(self) -> None:
         self.shape: list[Any] = []
+        self.timers: list[int] = []  # The delays of those that its agents have set.
         self._singles: list[float] = []
         self._arrays: list[Any] = []
 
@@ -117,6 +129,14 @@ class Sent:
             self.shape.append(item)
 
 
+@dataclasses.dataclass(frozen=True)
+class _Clock:
+    """Stands in for the scheduler, of which an asynchronous agent uses only these."""
+
+    time_of: Callable[[int], int]
+    set_timer: Callable[[int, int], object]
+
+
 class RecordedRun:
     """One run, as Python. It stands in for the network, to see each message go by."""
 
@@ -128,12 +148,13 @@ class RecordedRun:
         self._tree = solver.pseudo_tree(problem)
         self._seed = seed
         self.agents_of, self._owner_of = agents_of(problem), problem.owner_of
-        self._events: dict[int, list[tuple[int, Event]]] = {owner: [] for owner in self.agents_of}
+        # Each event has its agent, and how long that agent had waited by then.
+        self._events: dict[int, list[tuple[int, int, Event]]] = {at: [] for at in self.agents_of}
         self._counts: Counter[int] = Counter()  # Of all that each owner sends.
         self._within: dict[int, _Within] = {}  # By the id of a packet that is under way.
         self._copier = Sealer(OwnCosts(0, 1, np.zeros(1), {}), -1)  # That of no agent.
         self._is_first = True
-        self.sent = self._run(problem, self.agents_of, limit=None)
+        self.sent = self._run(problem, self.agents_of, most=None)
         self._is_first = False
         self.has_divided = any(agent.costs._has_divided for agent in self._network.agents)
 
@@ -150,6 +171,10 @@ class RecordedRun:
         calendar = Calendar(list(own.values()))
         sides = {position: sides_to_send(agent) for position, agent in own.items()}
         within: dict[int, Packet] = {}
+        waits = dict.fromkeys(own, 0)
+        calendar.scheduler = _Clock(
+            lambda at: own[at].costs._clock + waits[at], lambda _, delay: sent.timers.append(delay)
+        )
 
         def collect() -> None:
             while (packet := network.take()) is not None:
@@ -158,12 +183,15 @@ class RecordedRun:
                 else:
                     sent.add(packet)
 
-        for position, event in self._events[owner]:
+        for position, wait, event in self._events[owner]:
+            waits[position] = wait
             if isinstance(event, Packet):
                 network.deliver_one(self._copy(event))
             elif isinstance(event, _Within):
                 collect()
                 network.deliver_one(within.pop(event.number))
+            elif isinstance(event, _Step):
+                network.run_step(position, event.number)
             elif isinstance(event, int):
                 Agent.send(own[position], event, sides[position][event])
             elif event is None:
@@ -180,33 +208,65 @@ class RecordedRun:
         agent._attach(position, problem, node, network.ring, inference, self._seed, is_lossy)
         return agent
 
-    def _run(self, problem: Problem, watched: Iterable[int], limit: int | None) -> dict[int, Sent]:
-        network = self._network = Network(limit)
-        self.ring = network.ring
+    def _run(self, problem: Problem, watched: Iterable[int], most: int | None) -> dict[int, Sent]:
+        network = self._network = Network(most)
+        self.ring, self.agents = network.ring, network.agents
         self._watched = {owner: Sent() for owner in watched}
         network.agents.extend(self._attached(at, problem, network) for at in range(len(problem)))
-        calendar = Calendar(network.agents)
-        timing = Timing(self._transit, self._seed, network.agents)
+        calendar = self._calendar = Calendar(network.agents)
+        timing = self._timing = Timing(self._transit, self._seed, network.agents)
 
-        deliver = partial(deliver_one_by_one, self, self._budget, timing, None)
+        def deliver(phase: int | None = None) -> None:
+            deliver_one_by_one(self, self._budget, timing, None)
 
-        def phase(number: int) -> None:
-            for position in range(len(problem)):
-                self._note(position, (calendar.round, number))
-            network.run_phase(number)
-            deliver()
-
+        carrier: Any = self
+        holds_values = not is_complete(type(network.agents[0]))
+        steps: AsyncPlay | Rounds
+        if calendar.is_asynchronous:
+            steps = AsyncPlay(problem, carrier, timing, None, holds_values)
+        else:
+            steps = Rounds(problem, carrier, timing, deliver, calendar)
         exchange_sides(network.agents, deliver, self._note)
-        for position in range(len(problem)):
-            self._note(position, None)
-            network.start(position)
-        deliver()
-        calendar.run(phase, self._budget.check_time)
+        try:
+            with steps.attending(calendar):
+                if calendar.is_asynchronous:
+                    self._watch_timers(calendar)
+                for position in range(len(problem)):
+                    self._note(position, None)
+                    network.start(position)
+                steps.run(self._budget, calendar)
+        except LimitReached as limit:
+            # Only a search that holds values has an answer at max_time.
+            has_values = steps.record is not None and steps.record.values is not None
+            if limit.status != Status.TIME_LIMIT or not has_values:
+                raise
         return {owner: sent.close() for owner, sent in self._watched.items()}
+
+    def _watch_timers(self, calendar: Calendar) -> None:
+        scheduler = calendar.scheduler
+
+        def set_timer(agent: int, delay: int) -> None:
+            if sent := self._watched.get(self._owner_of[agent]):
+                sent.timers.append(delay)
+            scheduler.set_timer(agent, delay)
+
+        calendar.scheduler = _Clock(scheduler.time_of, set_timer)
 
     def _note(self, agent: int, event: Event) -> None:
         if self._is_first:
-            self._events[self._owner_of[agent]].append((agent, event))
+            self._events[self._owner_of[agent]].append((agent, self._timing.waits[agent], event))
+
+    def mailroom(self) -> Mailroom:
+        return Mailroom(self)
+
+    def run_phase(self, number: int) -> None:
+        for position in range(len(self.agents)):
+            self._note(position, (self._calendar.round, number))
+        self._network.run_phase(number)
+
+    def run_step(self, position: int, number: int) -> None:
+        self._note(position, _Step(number))
+        self._network.run_step(position, number)
 
     def take(self) -> Packet | None:
         if (packet := self._network.take()) is None:
