@@ -115,6 +115,20 @@ def _solve(loaded: LoadedSolver, problem: Problem, limits: Limits, options: Name
     return result
 
 
+def _best_cost(result: Result) -> str:
+    if result.best_cost in (None, result.cost):
+        return ""
+    when = f", first at time {result.best_curve[-1][0]:,}" if result.best_curve else ""
+    return f"{result.best_cost}{when}"
+
+
+def _rounds(result: Result) -> str:
+    """An asynchronous search's curve has samples, or else an entry for each cycle that ended."""
+    entries = len(result.cost_curve)
+    is_in_cycles = result.gauges.get("cycles") in (entries, entries + 1)
+    return "" if not entries or result.best_curve or is_in_cycles else f"{entries - 1:,}"
+
+
 def readable(file: str, result: Result, verdict: str = "") -> str:
     kinds = ", ".join(f"{kind} {count:,}" for kind, count in result.messages_by_kind.items())
     values = " ".join(f"{name}={value}" for name, value in (result.assignment or {}).items())
@@ -122,10 +136,10 @@ def readable(file: str, result: Result, verdict: str = "") -> str:
     lines = {
         "status": f"{result.status}: {result.detail}" if result.detail else result.status,
         "cost": "" if result.cost is None else str(result.cost),
-        "best cost": "" if result.best_cost in (None, result.cost) else str(result.best_cost),
+        "best cost": _best_cost(result),
         "proved bound": "" if result.lower_bound is None else str(result.lower_bound),
         "referee": verdict,
-        "rounds": f"{len(result.cost_curve) - 1:,}" if result.cost_curve else "",
+        "rounds": _rounds(result),
         "assignment": values,
         "messages": f"{bound}{result.messages:,}" + (f" ({kinds})" if kinds else ""),
         "across owners": ""

@@ -28,8 +28,10 @@ class Delivery:
     - `kind`, `fields`: its kind, such as `"COST_REQ"`, and a dict of its contents.
     - `sender`, `recipient`: the positions of the two agents.
     - `nclo`: the sender's counter when it was sent.
-    - `delivered`: false if it was `lost`, or was still under way when a limit stopped the run.
+    - `delivered`: false if it was `lost`, or was still under way when the run ended.
     - `sent_at`, `arrives_at`: its times, in a run with a latency. A lost message has no arrival.
+    - `sent_in_cycle`, `arrives_in_cycle`: the same for an `AsyncAgent` without a latency. A message
+      is handled in the cycle in which it arrives. A side that is sent before `start` has neither.
     """
 
     kind: str
@@ -41,6 +43,8 @@ class Delivery:
     sent_at: int | None = None
     arrives_at: int | None = None
     lost: bool = False
+    sent_in_cycle: int | None = None
+    arrives_in_cycle: int | None = None
 
 
 Observer = Callable[[Delivery], None]
@@ -156,11 +160,16 @@ def deliver_one_by_one(
 
 
 def showing(
-    observer: Observer | None, timing: Timing
+    observer: Observer | None, timing: Timing, cycle: Callable[[], int] | None = None
 ) -> Callable[[Packet, int, float | None, bool], None]:
+    """In a run in cycles, `cycle` gives the present one, and `show` is given cycles for times."""
+
     def show(packet: Packet, sent: int, arrival: float | None, is_delivered: bool) -> None:
         if observer:
             times = {"sent_at": sent, "arrives_at": arrival} if timing.is_timed else {}
+            if cycle:  # A message is shown as lost when it is sent.
+                sent = cycle() if arrival is None else sent
+                times = {"sent_in_cycle": sent, "arrives_in_cycle": arrival}
             observer(_seen(packet, delivered=is_delivered, lost=arrival is None, **times))
 
     return show

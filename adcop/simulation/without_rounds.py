@@ -35,8 +35,9 @@ class AsyncPlay:
     ) -> None:
         self._agents = cast(list[AsyncAgent], carrier.agents)
         self._timing = timing
+        cycle = None if timing.is_timed else lambda: self.gauges()["cycles"]
         self._mailroom = (
-            Mailroom(carrier, showing(observer, timing)) if observer else carrier.mailroom()
+            Mailroom(carrier, showing(observer, timing, cycle)) if observer else carrier.mailroom()
         )
         self.record: Curve | Timeline | None = None
         self.scheduler: InTime | InCycles

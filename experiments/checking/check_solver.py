@@ -71,6 +71,8 @@ def check_solver(options: Namespace) -> int:
     print(f"PASSED: {loaded.label} {what} on {problems}, {how}.")
     if not examiner.is_complete:
         print(examiner.gap_report())
+    if examiner.has_chosen_max_time:
+        print("Under latency, each run had a max_time that was chosen for its problem.")
     if variants:
         print(f"It also passed {variants} of those problems remade with public constraints.")
     print(cli.printable(counts))
@@ -100,6 +102,8 @@ def _worded(transit: Transit) -> str:
         parts.append(f"{transit.latency_model} latency of {transit.latency}")
     if transit.loss:
         parts.append(f"a loss of {transit.loss:g}")
+    if transit.max_time is not None:
+        parts.append(f"a max_time of {transit.max_time}")
     return " and ".join(parts) or "in-order delivery"
 
 

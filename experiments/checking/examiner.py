@@ -8,7 +8,10 @@ from statistics import median
 from adcop import Limits, Problem, Result, Solver, Status
 from adcop.building.host import PURE_PYTHON
 from adcop.model.brute_force import brute_force
-from adcop.simulation.transit import Transit
+from adcop.plugins.files import code_of
+from adcop.rounds import is_asynchronous
+from adcop.simulation.run import is_complete
+from adcop.simulation.transit import IN_ORDER, MOST_TIME, Transit
 from adcop.solver import claims_optimum
 from experiments.checking.shared_state import shared_state
 from experiments.checking.verdict import contradiction, signed
@@ -20,13 +23,14 @@ from generators import random_adcop
 MAX_MEMORY_MB = 2048
 NEVER_ENDS = "a run that never ends"
 SHARED_STATE = "shared state"
+EXCHANGES = 30  # Under latency, a search that never ends has time for so many, one after another.
 SAMPLE = (5, 3, 0.8)  # Agents, values and density.
 SAMPLE_SECONDS = 30
 COUNTS = (
     *("status", "cost", "messages", "messages_by_kind", "nclo", "nclo_paper", "nclo_inference"),
     *("traffic_bytes", "revealed_entries", "util_entries", "assignment"),
     *("lower_bound", "cost_curve", "nclo_curve", "tallies", "gauges", "simulated_time"),
-    "messages_between_owners",
+    *("messages_between_owners", "best_cost", "time_curve", "best_curve"),
 )
 
 
@@ -48,6 +52,9 @@ class Examiner:
         self.second = Supervisor({"PYTHONHASHSEED": "2", PURE_PYTHON: "1"})
         self._unanswered: dict[str, str] = {}
         self.is_complete = claims_optimum(solver.make())
+        with code_of(made := solver.make()):
+            self._agent = made.make_agent()
+        self.has_chosen_max_time = False
         self._gaps: list[tuple[float, float]] = []  # Each cost and optimum, where there is one.
 
     def close(self) -> None:
@@ -63,12 +70,17 @@ class Examiner:
         ample = 20_000 + 10 * len(problem) ** 2 * math.prod(problem.sizes)
         ample *= 1 if self.is_complete else 1000  # Rounds go on, however small the problem.
         limits = Limits(self.timeout, self.max_messages or ample)
+        in_order = None
         for transit in orders:
             job = Job(self.solver, problem, limits, transit)
             if transit == orders[0] and (shared := self._ask(shared_state, SHARED_STATE, job)):
                 cure = "agents may learn only from messages, so keep it on `self`, made in `start`"
                 return Fault(SHARED_STATE, f"a run changes {shared}; {cure}", transit)
-            result = self.first.run(job, MAX_MEMORY_MB)
+            if self._needs_max_time(transit):
+                job, result = self._run_for_a_time(job, in_order)
+            else:
+                result = self.first.run(job, MAX_MEMORY_MB)
+            in_order = result if transit == IN_ORDER else in_order
             found = _wrong(result, optimum, problem)
             if notes_gap and transit == orders[0] and optimum is not None:
                 self._gaps.append((signed(result.cost, problem), signed(optimum, problem)))
@@ -78,8 +90,27 @@ class Examiner:
                 where = "another process" + (", uncompiled" if result.compiled else "")
                 found = _difference(result, self.second.run(job, MAX_MEMORY_MB), where)
             if found:
-                return Fault(*found, transit)
+                return Fault(*found, job.transit)
         return None
+
+    def _needs_max_time(self, transit: Transit) -> bool:
+        kind = type(self._agent)
+        is_open = transit.latency is not None and transit.max_time is None
+        return is_open and is_asynchronous(kind) and not is_complete(kind)
+
+    def _run_for_a_time(self, job: Job, in_cycles: Result | None) -> tuple[Job, Result]:
+        """Choose a max_time from the run in cycles. A search that ended there has ample time."""
+        in_cycles = in_cycles or self.first.run(replace(job, transit=IN_ORDER), MAX_MEMORY_MB)
+        cycles = int(in_cycles.gauges.get("cycles", 1))
+        has_ended = in_cycles.finished and cycles < getattr(self._agent, "rounds", 0)
+        exchanges = EXCHANGES + (4 * cycles if has_ended else 0)
+        time = exchanges * ((job.transit.latency or 0) + in_cycles.nclo // cycles + 1)
+        self.has_chosen_max_time = True
+        for factor in (1, 10, 100, 1000):  # Until all agents have had time to start.
+            job = replace(job, transit=replace(job.transit, max_time=min(factor * time, MOST_TIME)))
+            if (result := self.first.run(job, MAX_MEMORY_MB)).status != Status.TIME_LIMIT:
+                break
+        return job, result
 
     def gap_report(self) -> str:
         allowed = [(cost, optimum) for cost, optimum in self._gaps if cost < math.inf]
@@ -125,6 +156,10 @@ class Examiner:
 def _wrong(result: Result, optimum: float | None, problem: Problem) -> tuple[str, str] | None:
     if result.status in (Status.TIMEOUT, Status.MESSAGE_LIMIT):
         return NEVER_ENDS, result.detail
+    if result.status == Status.TIME_LIMIT:
+        return "no answer by max_time", f"it {result.detail}; allow more, or leave --max-time out"
+    if result.detail.startswith("the run would never end: "):
+        return NEVER_ENDS, result.detail.removeprefix("the run would never end: ")
     if result.detail.startswith("deadlock"):
         return "a deadlock", result.detail.removeprefix("deadlock: ")
     if result.detail.startswith("the assignment"):

@@ -28,6 +28,8 @@ def speed_report(solver: Solver) -> str:
         f"Speed: {rate:.3g} million messages a second, {'' if result.compiled else 'un'}compiled "
         f"({result.messages:,} on a complete graph of {AGENTS} agents with {VALUES} values)."
     ]
+    if not result.messages:
+        lines = [f"Speed: it sends no messages, and its run takes {result.seconds:.3g} s."]
     if not result.compiled:
         return f"{lines[0]}\nAll of its lines run as Python."
     if is_compiled(type(solver.make_agent())):
@@ -49,6 +51,8 @@ def speed_report(solver: Solver) -> str:
 
 def _described(line: SlowLine, run: Result) -> str:
     file, number = line.location[:2]
-    often = f"{line.times / max(run.messages, 1):.2g} times a message"
+    often = f"{line.times:,} times"
+    if run.messages:
+        often = f"{line.times / run.messages:.2g} times a message"
     source = linecache.getline(file, number).strip()
     return f"  {Path(file).name}, line {number}, {often}: {source}\n    {line.advice}"

@@ -39,6 +39,9 @@ class Recorder:
             }
             if delivery.sent_at is not None:
                 line |= {"sent_at": delivery.sent_at, "arrives_at": delivery.arrives_at}
+            if delivery.sent_in_cycle is not None:
+                line["sent_in_cycle"] = delivery.sent_in_cycle
+                line["arrives_in_cycle"] = delivery.arrives_in_cycle
             line |= {"lost": True} if delivery.lost else {}
             self._file.write(json.dumps(line) + "\n")
         self._count += 1

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from adcop import Agent, Limits, Problem, Solver, Table
+from adcop import Agent, AsyncAgent, Limits, Problem, Solver, Table
 from adcop.counting.messages import Sealer
 from adcop.counting.own_costs import OwnCosts
 from adcop.simulation.run import Setup
@@ -24,7 +24,7 @@ _OPERATORS = ("add", "radd", "sub", "rsub", "mul", "rmul", "truediv", "lt", "le"
 
 @dataclass
 class _Tally:
-    turn: int = 0  # How many messages have been delivered.
+    turn: int = 0  # How many messages have been delivered, and timers have gone off.
     charged: int = 0
     entries: int = 0
     lookups: int = 0
@@ -128,6 +128,12 @@ def _watch(agent: Agent, tally: _Tally) -> None:
         agent.costs.__class__, agent._sealer.__class__ = _WatchedCosts, _WatchedSealer
         start()
 
+    def watched_wake() -> None:
+        tally.turn += 1
+        type(agent).wake(agent)  # type: ignore[attr-defined]
+
+    if isinstance(agent, AsyncAgent):
+        vars(agent)["wake"] = watched_wake
     vars(agent).update(start=watched_start, join=watched_join)
     if type(agent).match is Agent.match:  # The name may be a user's own.
         vars(agent).setdefault("match", watched_match)

@@ -96,15 +96,30 @@ def _draw_chart(axes: Axes, problem: Problem, messages: Sequence[Delivery], tota
             axes.plot([edge - 0.25, edge + 0.5], [end, row], **faint)
         fields = " ".join(f"{name}={_brief(value)}" for name, value in message.fields.items())
         link = f"{message.sender}→{message.recipient} " if is_timed else ""
-        text = f"{link}{'(lost) ' if message.lost else ''}{message.kind} {fields}"
+        fate = "(lost) " if message.lost else "" if message.delivered else "(under way) "
+        text = f"{link}{fate}{message.kind} {fields}"
         text = text if len(text) <= 70 else text[:69] + "…"
         axes.text(
             edge + 0.55 if is_timed else edge, row, text, color=colour, va="center", fontsize=7.5
         )
+    _mark_cycles(axes, messages, edge)
     shown = f"The first {len(messages)} of {total:,}" if total > len(messages) else f"All {total}"
     axes.set_title(f"{shown} messages, from the top\n(in them, agents and values count from 0)")
     axes.set(xlim=(-0.5, edge), ylim=(len(messages), -3.5), xticks=[], frame_on=False)
     axes.yaxis.set_visible(is_timed)
+
+
+def _mark_cycles(axes: Axes, messages: Sequence[Delivery], edge: float) -> None:
+    """A message is in the cycle in which it is handled, or in which it is sent and lost."""
+    last = None
+    for row, message in enumerate(messages):
+        if (cycle := message.arrives_in_cycle or message.sent_in_cycle) is None:
+            continue
+        label = f"cycle {cycle:,}" if message.delivered or message.lost else "not handled"
+        if label != last:
+            axes.plot([-0.5, edge], [row - 0.5] * 2, color="#888888", linewidth=0.6, linestyle="--")
+            axes.text(-0.55, row, label, ha="right", va="center", fontsize=7.5)
+            last = label
 
 
 def _on_time_axis(axes: Axes, messages: Sequence[Delivery]) -> list[tuple[float, float]]:
