@@ -11,6 +11,7 @@ from experiments.analysis.support import Objective, known_span, known_until, rec
 
 MOST_STEPS = 1001
 NCLO_STEPS = 300
+Range = tuple[float | None, float | None]
 
 
 def has_curves(runs: pd.DataFrame, clock: Clock = Clock.ROUNDS) -> bool:
@@ -31,7 +32,7 @@ def last_reading(runs: pd.DataFrame, best: bool, clock: Clock) -> float:
     )
 
 
-def _steps(courses: list[Course], best: bool, clock: Clock, horizon: float) -> Array:
+def _steps(courses: list[Course], best: bool, clock: Clock, horizon: float, shown: Range) -> Array:
     start, end = known_span(courses, clock)
     end = min(end, max(horizon, *(recorded_until(course, clock) for course in courses)))
     if clock == Clock.ROUNDS:
@@ -41,7 +42,8 @@ def _steps(courses: list[Course], best: bool, clock: Clock, horizon: float) -> A
         first = min(each.readings[each.readings > 0].min(initial=end) for each in courses)
         return np.geomspace(start or first / 2, end, NCLO_STEPS)
     if best or not all(course.is_sampled for course in courses):
-        return np.linspace(start, end, MOST_STEPS)
+        low, high = np.clip([shown[0] or start, shown[1] or end], start, end)
+        return np.union1d(np.linspace(start, end, MOST_STEPS), np.linspace(low, high, MOST_STEPS))
     # The cost is known only at the samples. The longest run's are times of the others' too.
     times = max(courses, key=lambda course: course.last).readings
     return np.union1d(times[(start <= times) & (times <= end)], [end])
@@ -54,15 +56,17 @@ def progress(
     statistic: str,
     shown_as: Objective,
     horizon: float = 0,
+    shown: Range = (None, None),
 ) -> tuple[Array, Array]:
     """Return readings of the clock, and at each the cost or utility with the ends of its interval.
 
-    If all runs keep their last costs, the curve goes on to the `horizon`. Repetitions are averaged
-    at each step, since each has its own best so far and its own clock.
+    If all runs keep their last costs, the curve goes on to the `horizon`. A stretch of time that is
+    `shown` alone gets finer steps. Repetitions are averaged at each step, since each has its own
+    best so far and its own clock.
     """
     instances = pooled(runs)
     courses = list(filter(None, courses_of(instances, clock, best)))
-    steps = _steps(courses, best, clock, horizon)
+    steps = _steps(courses, best, clock, horizon, shown)
     costs = [
         course.costs[np.maximum(np.searchsorted(course.readings, steps, "right") - 1, 0)]
         for course in courses

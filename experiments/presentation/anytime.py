@@ -57,12 +57,15 @@ def draw_progress(
     early, curves = [], []
     own = {solver: runs[runs.solver == solver] for solver in styles}
     ends = [last_reading(each, best, clock) for each in own.values() if clock == Clock.TIME]
+    horizon = max(ends, default=0)
     for at, (solver, style) in enumerate(styles.items()):
-        x, ys = progress(own[solver], best, clock, statistic, objective, max(ends, default=0))
+        x, ys = progress(
+            own[solver], best, clock, statistic, objective, horizon, (xlim.low, xlim.high)
+        )
         centre, low, high = np.where(np.isfinite(ys), ys, np.nan).T
         early.append(centre[np.searchsorted(x, EARLY * x[-1])])
         # The horizontal axis needs its range even if every cost is forbidden.
-        axes.update_datalim([(x[0], 0), (x[-1], 0)], updatey=False)
+        axes.update_datalim([(x[0], 0), (max(x[-1], 1), 0)], updatey=False)
         # Each solver's marks have places of their own, so that none hides another.
         shares = (np.arange(MARKS_A_CURVE) + (at + 0.5) / len(styles)) / MARKS_A_CURVE
         first = 0 if xlim.low is None else np.searchsorted(x, xlim.low)

@@ -21,6 +21,7 @@ from experiments.presentation.wrapping import wrapped
 
 WIDEST_BAND = 6
 THOUSANDS = "{x:,.10g}"
+BoundKeys = set[tuple[str, str]]  # For a legend: each kind of bound that is shown, with its cause.
 _UP = [(0, 0.25), (0, 1), (-0.2, 0.68), (0, 1), (0.2, 0.68)]
 _DOWN = [(x, -y) for x, y in _UP]
 _STROKES = [Path.MOVETO, Path.LINETO, Path.MOVETO, Path.LINETO, Path.LINETO]
@@ -178,15 +179,15 @@ def _arrow(bound: str, colour: str) -> dict[str, Any]:
 
 
 def add_legend(
-    owner: Any, styles: Iterable[Style], bounds: set[str], room: float, **options: Any
+    owner: Any, styles: Iterable[Style], bounds: BoundKeys, room: float, **options: Any
 ) -> Any:
     """Give axes or a figure a legend, in which a name is at most `room` inches wide."""
     keys = [(Line2D([], [], linestyle=s.line, **marks(s)), s.label) for s in styles]
     for bound, sign in _LEGEND_SIGNS.items():
-        if bound in bounds:
+        for cause in sorted(cause for kind, cause in bounds if kind == bound):
             size = 1.6 * rcParams["lines.markersize"]
             arrow = Line2D([], [], color="black", linestyle="", marker=sign, ms=size)
-            keys.append((arrow, f"{bound.capitalize()}: runs unfinished"))
+            keys.append((arrow, f"{bound.capitalize()}: {cause}"))
     handles = [handle for handle, _ in keys]
     legend = owner.legend(handles, ["-"] * len(keys), **{"frameon": False} | options)
     # Set afterwards, or Matplotlib would read $ as mathematics and hide a name that starts with _.

@@ -10,7 +10,7 @@ from string import ascii_lowercase
 from adcop import InputError
 from adcop.errors import require_integer
 from experiments.presentation import captions
-from experiments.presentation.curves import add_legend
+from experiments.presentation.curves import BoundKeys, add_legend
 from experiments.presentation.fitting import PanelText
 from experiments.presentation.limits import GivenLimits, limits_by_panel
 from experiments.presentation.look import IN_PRINT, WIDTHS, StyledFigure, inches, using_look
@@ -66,7 +66,7 @@ def printed_figure(
     titles, chosen = _titles(view, panels, choices.titles), choices.by_panel(len(panels))
     with using_look(IN_PRINT):
         figure = StyledFigure(figsize=(wide, 4), look=IN_PRINT)
-        bounds: set[str] = set()
+        bounds: BoundKeys = set()
         for at, panel in enumerate(panels):
             bounds |= draw(view, panel, figure.add_subplot(rows, across, at + 1), chosen[at])
         _share_scales(figure, view, panels, chosen)
@@ -162,7 +162,7 @@ def _share_range_of_groups(figure: StyledFigure, panels: Sequence[Panel]) -> Non
 
 
 def _fitted_legend(
-    figure: StyledFigure, view: View, panels: Sequence[Panel], bounds: set[str]
+    figure: StyledFigure, view: View, panels: Sequence[Panel], bounds: BoundKeys
 ) -> float:
     """Put a legend of as few rows as fit above the panels, and return its height in inches."""
     room = figure.get_figwidth() - MARGIN

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from experiments.presentation import anytime
 from experiments.presentation.captions import brief_notes
 from experiments.presentation.curves import (
+    BoundKeys,
     draw_metric,
     draw_ratios,
     draw_solved,
@@ -31,7 +32,7 @@ class PanelChoices(NamedTuple):
 USUAL = PanelChoices()
 
 
-def draw(view: View, panel: Panel, axes: Axes, choices: PanelChoices = USUAL) -> set[str]:
+def draw(view: View, panel: Panel, axes: Axes, choices: PanelChoices = USUAL) -> BoundKeys:
     """Return the kinds of bound that the panel shows. `apply_limits` sets the limits afterwards."""
     styles = {solver: view.styles[solver] for solver in view.drawn([panel])}
     objective = view.objective(panel)
@@ -66,7 +67,8 @@ def draw(view: View, panel: Panel, axes: Axes, choices: PanelChoices = USUAL) ->
         axes.set_xticks(list(ticks), list(ticks.values()), parse_math=False)
     if parameter in view.labels:
         axes.set_xlabel(view.labels[parameter], parse_math=False)
-    return bounds
+    cause = "target not reached" if view.is_to_target(panel) else "runs unfinished"
+    return {(bound, cause) for bound in bounds}
 
 
 def _point_axis(view: View, panel: Panel) -> PointAxis:

@@ -123,6 +123,14 @@ def test_each_repetition_is_read_at_the_same_time():
     assert needed(rows, 2) == [(75, "at least")]
 
 
+def test_a_short_stretch_of_a_long_run_is_drawn_finely():
+    rows = pd.DataFrame([run("a", {0: 9, 42: 2}, 10**5, max_time=10**5, rounds=True)])
+    with pytest.warns(RuntimeWarning, match="outside the axis"):
+        [line] = plot(rows, "cost_by_time", Figure().add_subplot(), xlim=(0, 100)).lines
+    x, y = line.get_xydata().T
+    assert x[y == 2][0] == pytest.approx(42, abs=0.11)
+
+
 def test_each_latency_has_a_panel():
     rows = [run("a", {0: 9}, 100, point=point) for point in (0, 10)]
     panels = _panels_of(View(from_frame(pd.DataFrame(rows))), "s")
@@ -149,6 +157,10 @@ def test_a_target_that_is_never_reached_gives_a_bound():
     ratios = compare(pd.DataFrame(rows), "b", metrics=["time_to_target"], target=4)
     assert list(ratios.bound) == ["at most", "unknown"]
     assert ratios.ratio[0] == pytest.approx(0.7)
+    legend = plot(
+        pd.DataFrame(rows), "time_to_target", Figure().add_subplot(), target=4
+    ).get_legend()
+    assert legend.get_texts()[-1].get_text() == "At least: target not reached"
     assert r"\textbf{42" in latex_table(pd.DataFrame(rows), "time_to_target", target=4, bold=True)
 
 
