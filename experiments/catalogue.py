@@ -33,6 +33,8 @@ METRICS = {
     "cost": "The cost of the final answer.",
     "best_cost": "The best cost that an incomplete solver reached during its run.",
     "gap": "How far the answer is from the optimum, if a run in the table has proved that.",
+}
+OF_A_TARGET = {
     "time_to_target": "The simulated time that a local search needed to reach a target. It needs "
     "--target, with a cost such as 7500, or 5% for that close to the best cost found.",
     "nclo_to_target": "The NCLOs that it needed to reach the target.",
@@ -122,7 +124,7 @@ def families() -> str:
 
 def metrics() -> str:
     groups = {
-        "Metrics, for `adcop figure` and `adcop table`": METRICS | PATTERNS,
+        "Metrics, for `adcop figure` and `adcop table`": METRICS | OF_A_TARGET | PATTERNS,
         "Curves, for `adcop figure`": CURVES,
     }
     return "\n\n".join(
