@@ -34,6 +34,8 @@ class AsyncPlay:
         holds_values: bool,
     ) -> None:
         self._agents = cast(list[AsyncAgent], carrier.agents)
+        for kind in dict.fromkeys(map(type, self._agents)):
+            _require_members_in_sight(kind)
         self._timing = timing
         cycle = None if timing.is_timed else lambda: self.gauges()["cycles"]
         self._mailroom = (
@@ -113,6 +115,15 @@ class AsyncPlay:
 
     def gauges(self) -> dict[str, int]:
         return {"cycles": self.scheduler.cycles} if isinstance(self.scheduler, InCycles) else {}
+
+
+def _require_members_in_sight(kind: type) -> None:
+    """Compiled, the scheduler uses these two as indexes, and does not check them."""
+    for name in ("id", "domain_size"):
+        if getattr(kind, name, None) is not getattr(AsyncAgent, name, None):
+            raise ProtocolError(
+                f"{kind.__name__} defines `{name}`, which the simulator sets; use another name"
+            )
 
 
 def _takes_turns(agent: AsyncAgent) -> bool:
