@@ -59,7 +59,7 @@ def _course(run: dict[Any, Any], clock: Clock, best: bool) -> Course | None:
         return None
     costs = np.where(np.isnan(costs), np.inf, -costs if run["objective"] == "max" else costs)
     costs = np.minimum.accumulate(costs) if best else costs
-    max_time = float(settings_in(run["options"]).get("max_time", "inf"))
+    max_time = _max_time(run)
     if not run["finished"]:
         ending = Ending.CUT
     elif run["simulated_time"] >= max_time:
@@ -68,6 +68,12 @@ def _course(run: dict[Any, Any], clock: Clock, best: bool) -> Course | None:
         ending = Ending.LAST_ROUND if bests is None else Ending.QUIET
     last = float(max(last, readings[-1]))
     return Course(readings, costs, last, ending, max_time, bests is not None)
+
+
+def _max_time(run: dict[Any, Any]) -> float:
+    """A solver may have a parameter of this name. Ours is whole, and no finished run passes it."""
+    text = settings_in(run["options"]).get("max_time", "")
+    return float(text) if text.isdecimal() and run["simulated_time"] <= float(text) else np.inf
 
 
 def _array(cell: object) -> Array | None:
