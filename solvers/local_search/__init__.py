@@ -18,9 +18,7 @@ class Value(NamedTuple):
     value: int
 
 
-class _Searcher(Agent):
-    """What an agent of a local search keeps and does, with rounds or without."""
-
+class LocalSearchAgent(RoundAgent):
     def start(self) -> None:
         self.costs.soften()
         self.value = self.random.randrange(self.domain_size)
@@ -53,10 +51,6 @@ class _Searcher(Agent):
                 if ties == 1 or self.chance() * ties < 1:
                     best, least = value, costs[value]
         return best
-
-
-class LocalSearchAgent(RoundAgent, _Searcher):
-    """The base of the searches in rounds."""
 
 
 @dataclass(frozen=True)

@@ -6,15 +6,13 @@ from their simulator, CADCOP, and not from a paper. It never ends by itself.
 
 from dataclasses import dataclass
 
-from adcop import Agent, AsyncAgent, Knows, Solver
+from adcop import Agent, Solver
 from adcop.errors import require_share
 from adcop.rounds import require_rounds
-from solvers.local_search import _Searcher
+from solvers.local_search._without_rounds import AsyncSearchAgent
 
 
-class AsyncDSAAgent(_Searcher, AsyncAgent):
-    knows = Knows.WHOLE_CONSTRAINTS
-
+class AsyncDSAAgent(AsyncSearchAgent):
     def __init__(self, rounds: int, p: float) -> None:
         self.rounds, self.p = rounds, p
 

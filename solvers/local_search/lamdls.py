@@ -9,9 +9,9 @@ do not depend on the delays. It never ends by itself.
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from adcop import Agent, AsyncAgent, Knows, Solver
+from adcop import Agent, Solver
 from adcop.rounds import require_rounds
-from solvers.local_search import _Searcher
+from solvers.local_search._without_rounds import AsyncSearchAgent
 
 
 class FirstValue(NamedTuple):
@@ -25,8 +25,7 @@ class Step(NamedTuple):
     colour: int
 
 
-class LAMDLSAgent(_Searcher, AsyncAgent):
-    knows = Knows.WHOLE_CONSTRAINTS
+class LAMDLSAgent(AsyncSearchAgent):
     needs_every_message = True
 
     def __init__(self, rounds: int) -> None:

@@ -9,9 +9,10 @@ from helpers import assert_same_run, latencies, mixed_problems, transits
 from hypothesis import given
 from hypothesis import strategies as st
 
-from adcop import InputError
+from adcop import InputError, RoundAgent
 from generators import Recipe
 from solvers import DSA, LAMDLS, AsyncDSA
+from solvers.local_search import LocalSearchAgent
 from solvers.local_search.lamdls import LAMDLSAgent
 
 SYMMETRIC = Recipe(agents=50, domain=10, density=0.2, symmetric=True)
@@ -109,3 +110,10 @@ def test_mean_costs_are_near_those_of_an_independent_model(solver, latency, mean
         costs = [result.cost_curve[result.time_curve.index(time)] for result in results]
         is_still_falling_fast = isinstance(solver, AsyncDSA) and 8000 < mean < 9000
         assert fmean(costs) == pytest.approx(mean, rel=0.07 if is_still_falling_fast else 0.04)
+
+
+def test_the_searches_in_rounds_still_come_before_a_users_mixin():
+    class Mixin(RoundAgent):
+        def announce(self): ...
+
+    assert type("Mine", (LocalSearchAgent, Mixin), {}).announce is LocalSearchAgent.announce
