@@ -59,7 +59,7 @@ def _course(run: dict[Any, Any], clock: Clock, best: bool) -> Course | None:
         return None
     costs = np.where(np.isnan(costs), np.inf, -costs if run["objective"] == "max" else costs)
     costs = np.minimum.accumulate(costs) if best else costs
-    max_time = _max_time(run)
+    max_time = max_time_of(run)
     if not run["finished"]:
         ending = Ending.CUT
     elif run["simulated_time"] >= max_time:
@@ -70,7 +70,7 @@ def _course(run: dict[Any, Any], clock: Clock, best: bool) -> Course | None:
     return Course(readings, costs, last, ending, max_time, bests is not None)
 
 
-def _max_time(run: dict[Any, Any]) -> float:
+def max_time_of(run: dict[Any, Any]) -> float:
     """A solver may have a parameter of this name. Ours is whole, and no finished run passes it."""
     text = settings_in(run["options"]).get("max_time", "")
     return float(text) if text.isdecimal() and run["simulated_time"] <= float(text) else np.inf

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import bdtr, stdtrit
+from scipy.special import bdtr, betaincinv, stdtrit
 
 RESAMPLES = 2000
 BOOTSTRAP_SEED = 0
@@ -44,6 +44,16 @@ def estimate_known(samples: Array, statistic: Any) -> Array:
         with np.errstate(invalid="ignore"):
             estimates[others, 0] = statistic(samples[others], axis=-1)
     return estimates
+
+
+def of_share(shares: Array) -> tuple[float, float]:
+    """Clopper and Pearson's interval, from each instance's share of yeses.
+
+    An instance is one trial however often it was repeated, since its repetitions may all agree.
+    """
+    yes, no = shares.sum(), (1 - shares).sum()
+    low = betaincinv(yes, no + 1, TAIL) if yes else 0
+    return float(low), float(betaincinv(yes + 1, no, 1 - TAIL) if no else 1)
 
 
 def _of_median(samples: Array) -> tuple[Array, Array]:

@@ -8,6 +8,7 @@ from adcop import InputError, Status
 from adcop.errors import unknown
 from adcop.result import SENT
 from experiments.analysis.courses import has_samples
+from experiments.analysis.pooling import each_run
 from experiments.analysis.repetitions import REPETITION, is_ours, numbers_in
 from experiments.analysis.runs import AMOUNTS, TARGET, keys_of, own_columns
 
@@ -42,6 +43,20 @@ def metrics_of(runs: pd.DataFrame) -> list[str]:
 
 def is_to_target(metric: str, runs: pd.DataFrame) -> bool:
     return metric in (TIME_TO_TARGET, NCLO_TO_TARGET) and TARGET in runs
+
+
+def is_reached(metric: str, runs: pd.DataFrame) -> bool:
+    return metric == REACHED and TARGET in runs
+
+
+def is_yes_or_no(metric: str, runs: pd.DataFrame) -> bool:
+    """A user's measure is, if its runs have both 0 and 1, and nothing else."""
+    if is_reached(metric, runs):
+        return True
+    if metric.startswith(SENT) or metric not in own_columns(runs):
+        return False
+    every = each_run(runs)
+    return metric in every and set(every[metric].dropna()) == {0, 1}
 
 
 def wider_metrics(runs: pd.DataFrame) -> list[str]:

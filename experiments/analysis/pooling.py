@@ -21,7 +21,7 @@ from experiments.analysis.runs import AMOUNTS, MEMBERS, WHOLE, keys_of, own_colu
 
 # What has no mean, or must be averaged later. `each_run` gives it back.
 _KEPT = [*PLACE, "objective", "finished", "source", "compiled", *CURVE_COLUMNS]
-_KEPT += ["options", "rounds", "simulated_time"]
+_KEPT += ["options", "options_in_effect", "rounds", "simulated_time"]
 
 
 def pooled(runs: pd.DataFrame) -> pd.DataFrame:
@@ -46,7 +46,8 @@ def pooled(runs: pd.DataFrame) -> pd.DataFrame:
     changes: dict[str, Any] = {name: means[name] for name in means.columns}
     changes |= {name: stated[name].map(_text) for name in costs.columns}
 
-    kept = runs[[name for name in _KEPT if name in runs]].to_dict("records")
+    yes_or_no = [name for name in numeric if runs[name].dropna().isin([0, 1]).all()]
+    kept = runs[[name for name in (*_KEPT, *yes_or_no) if name in runs]].to_dict("records")
     members = [[kept[at] for at in places] for places in groups.groupby(groups).indices.values()]
     changes[MEMBERS] = _objects(members)
     for name in (name for name in CURVE_COLUMNS if name in runs):

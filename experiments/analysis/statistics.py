@@ -8,8 +8,8 @@ import pandas as pd
 
 from adcop.errors import unknown
 from experiments.analysis import support
-from experiments.analysis.intervals import Array, estimate, estimate_known
-from experiments.analysis.metrics import BOUND_OF, METRICS, SHARES, metrics_of
+from experiments.analysis.intervals import Array, estimate, estimate_known, of_share
+from experiments.analysis.metrics import BOUND_OF, METRICS, SHARES, is_yes_or_no, metrics_of
 from experiments.analysis.pooling import pooled
 from experiments.analysis.runs import INSTANCE, keys_of
 from experiments.analysis.support import Bound, PairedRuns, RatioTerms
@@ -50,6 +50,7 @@ def summarise(runs: pd.DataFrame, statistic: str, metrics: Sequence[str] = ()) -
     rows, metrics, runs = [], list(metrics or metrics_of(runs)), _in_order(runs)
     values = np.array([support.values_of(runs, metric) for metric in metrics])
     bounds = np.array([support.bounds_of(runs, metric) for metric in metrics])
+    yes_or_no = {m: values[at] for at, m in enumerate(metrics) if is_yes_or_no(m, runs)}
     widths, finished = support.values_of(runs, "induced_width"), runs.finished.to_numpy()
     for place, own, instances, objective in _cells(runs, ["sweep", "point"]):
         row = place | {"runs": len(own), "solved": int(finished[own].sum())}
@@ -60,8 +61,11 @@ def summarise(runs: pd.DataFrame, statistic: str, metrics: Sequence[str] = ()) -
             estimates = estimate_known(values.take(own, axis=1), getattr(np, statistic))
         for metric, (centre, low, high), each in zip(metrics, estimates, bounds, strict=True):
             bound = Bound.UNKNOWN if np.isnan(centre) else support.combined(each[own])
+            if metric in yes_or_no and statistic == "mean" and not np.isnan(low):
+                low, high = of_share(yes_or_no[metric][own])
             low, high = support.interval(low, high, bound)
-            high = np.minimum(high, 1) if metric in SHARES and centre <= 1 else high
+            if metric in (*SHARES, *yes_or_no) and centre <= 1:
+                low, high = np.clip([low, high], 0, 1)
             row |= {metric: centre, f"{metric}_low": low, f"{metric}_high": high}
             worth[BOUND_OF + metric] = bound.value
             if metric == METRICS[-1]:

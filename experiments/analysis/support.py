@@ -4,7 +4,7 @@ A run that a limit cut off is the start of the run that would have finished. So 
 includes it may be a bound on the figure of the finished runs, or may say nothing about that one.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from enum import StrEnum
 from typing import Any, NamedTuple
 
@@ -13,10 +13,11 @@ import pandas as pd
 
 from adcop import Status
 from adcop.result import SENT
+from experiments.analysis.coherence import settings_in
 from experiments.analysis.costs import INSTANCE, final_cost, least_so_far
-from experiments.analysis.courses import Clock, Course, Ending, courses_of
+from experiments.analysis.courses import Clock, Course, Ending, courses_of, max_time_of
 from experiments.analysis.intervals import Array
-from experiments.analysis.metrics import COST_METRICS, REACHED, is_to_target
+from experiments.analysis.metrics import COST_METRICS, REACHED, is_reached, is_to_target
 from experiments.analysis.numbers import without_noise
 from experiments.analysis.pooling import each_run, is_mean_of_counts, repetition_counts
 from experiments.analysis.signed_rank import highest_p, signed_rank_p, signed_ranks
@@ -209,6 +210,39 @@ def why_no_figure(metric: str, figure: float, runs: int, finished: int) -> Reaso
     return Reason.NOT_AUDITED if is_audit else Reason.UNMEASURED
 
 
+def _runs_with_max_time(runs: pd.DataFrame) -> Iterator[tuple[int, dict[Any, Any], float]]:
+    """Yield each finished repetition that had one, between its row's position and that time."""
+    if runs.options.str.contains("max_time=").any():
+        rows = np.repeat(np.arange(len(runs)), repetition_counts(runs))
+        for row, run in zip(rows, each_run(runs).to_dict("records"), strict=True):
+            if run["finished"] and np.isfinite(max_time := max_time_of(run)):
+                yield int(row), run, max_time
+
+
+def ran_out_of_rounds(runs: pd.DataFrame) -> Array:
+    """Mark each row with a run whose rounds ended it before max_time, so that it had less time."""
+    marks = np.zeros(len(runs), bool)
+    for row, run, max_time in _runs_with_max_time(runs):
+        allowed = settings_in(run["options_in_effect"]).get("rounds", "")
+        made_all = run["rounds"] >= (int(allowed) if allowed.isdecimal() else 0)
+        marks[row] |= made_all and run["simulated_time"] < max_time
+    return marks
+
+
+def ended_at_max_time(runs: pd.DataFrame) -> list[Omission]:
+    """List the solvers and points with a run that max_time ended. The reason gives its value."""
+    return [
+        Omission(run["solver"], run["point"], f"max_time={max_time:.0f} was reached")
+        for _, run, max_time in _runs_with_max_time(runs)
+        if run["simulated_time"] == max_time
+    ]
+
+
+def is_of_quality(metric: str, runs: pd.DataFrame) -> bool:
+    """Whether the metric says how good an answer is, which more time could improve."""
+    return metric in COST_METRICS or is_reached(metric, runs)
+
+
 class RatioTerms(NamedTuple):
     """One metric of some runs, as it enters ratios."""
 
@@ -218,6 +252,8 @@ class RatioTerms(NamedTuple):
     finished: Array
     are_counts: bool
     are_means: Array  # Of repetitions.
+    had_less_time: Array  # Than max_time, where that could have made the value worse.
+    is_higher_better: Array
 
     @classmethod
     def of(cls, runs: pd.DataFrame, metric: str) -> "RatioTerms":
@@ -226,7 +262,12 @@ class RatioTerms(NamedTuple):
         are_whole = is_mean_of_counts(runs, column) or not (values[np.isfinite(values)] % 1).any()
         are_counts = are_whole and not has_unit
         bounds, are_means = bounds_of(runs, metric), np.array(repetition_counts(runs)) > 1
-        return cls(metric, values, bounds, runs.finished.to_numpy(), are_counts, are_means)
+        less_time = is_higher = np.zeros(len(runs), bool)
+        if is_of_quality(metric, runs):
+            less_time = ran_out_of_rounds(runs)
+            is_higher = _shows_utilities(runs).to_numpy() | (metric == REACHED)
+        finished = runs.finished.to_numpy()
+        return cls(metric, values, bounds, finished, are_counts, are_means, less_time, is_higher)
 
 
 class PairedRuns:
@@ -250,6 +291,8 @@ class PairedRuns:
         if self.reason or may_fall.any():
             self.bound = Bound.UNKNOWN
         self._is_open = (terms.bounds[ours] != Bound.EXACT) | (terms.bounds[theirs] != Bound.EXACT)
+        loser = theirs if (self.logs.sum() > 0) == terms.is_higher_better[ours].all() else ours
+        self._is_fair = not terms.had_less_time[loser].any()
 
     @staticmethod
     def _why_no_ratio(terms: RatioTerms, ours: Array, theirs: Array) -> Reason | None:
@@ -272,6 +315,7 @@ class PairedRuns:
 
         With unfinished runs, it is a p-value that the finished ones could not pass. A star needs
         the ranks and the ratio to point the same way, and any bound to point that way too.
+        None is given against a search whose rounds ended it before max_time.
         """
         top, bottom, mean = self._top, self._bottom, self.logs.sum()
         if self.reason:
@@ -285,7 +329,7 @@ class PairedRuns:
             p_value, direction = highest_p(top, bottom, self._is_open), 1
         else:
             p_value, direction = highest_p(bottom, top, self._is_open), -1
-        return p_value, bool(p_value < SIGNIFICANCE and direction * mean > 0)
+        return p_value, bool(p_value < SIGNIFICANCE and direction * mean > 0 and self._is_fair)
 
 
 def known_until(reached: Array, finished: Array) -> float:
@@ -315,12 +359,13 @@ def known_span(courses: Sequence[Course], clock: Clock) -> tuple[float, float]:
     """Return the first and the last reading at which every one of these searches has a known cost.
 
     By rounds and by NCLOs, a search in rounds has a cost from the start, and keeps its last one.
-    In time it does neither: with more rounds, it would have gone on.
+    In time it keeps its last one only until all have ended: with more rounds, they would go on.
     """
+    latest = max(recorded_until(course, clock) for course in courses)
 
     def until(course: Course) -> float:
         if clock == Clock.TIME and course.ending != Ending.CUT:
-            return course.last if course.ending == Ending.LAST_ROUND else course.max_time
+            return latest if course.ending == Ending.LAST_ROUND else course.max_time
         if course.ending in (Ending.LAST_ROUND, Ending.QUIET):
             return np.inf
         # It might have changed its cost again before the clock moved on.

@@ -36,7 +36,8 @@ from solvers.plugins.registry import (
 )
 
 NO_ROUNDS = (
-    "rounds has no effect on {} under a latency, where max_time ends a search that has none."
+    "rounds has no effect on {} under a latency: an asynchronous search then has no rounds. "
+    "Use max_time to say how long it runs."
 )
 CUT_BEFORE_CLOSING = (
     "with anytime=true, the agents of {} take their best values only after the last round. If "

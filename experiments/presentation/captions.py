@@ -6,12 +6,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from experiments.analysis import support
 from experiments.analysis.coherence import settings_in
 from experiments.analysis.courses import Clock, Ending, courses_of
 from experiments.analysis.metrics import COST_METRICS, NCLO_TO_TARGET, REACHED, TIME_TO_TARGET
 from experiments.analysis.pooling import each_run, repetition_counts
 from experiments.analysis.runs import PUBLISHED, has_unseen_tables
-from experiments.analysis.support import Objective
+from experiments.analysis.support import Objective, Omission
 from experiments.presentation import anytime
 from experiments.presentation.omissions import explained, listed
 from experiments.presentation.panels import GROUPS, SOLVED, Panel, View
@@ -42,9 +43,19 @@ ONE_ADDED = Note(
     "One is added where a count is zero",
 )
 ENDS_EARLY = "A curve ends where the first of its runs was cut off"
-ENDS_WITH_ROUNDS = "A curve ends where the first of its runs had made all its rounds"
+ENDS_WITH_ROUNDS = (
+    "A curve ends with the last of its runs, and a run keeps its cost once it has made all its "
+    "rounds"
+)
 ENDS_AT_MAX_TIME = "A curve ends where the first of its runs reached max_time"
-NOT_REACHED = "A run that never reached it counts as far as it went, which is a lower bound."
+NOT_REACHED = (
+    "A run that never reached it counts up to its end, which is a lower bound. For time, a search "
+    "that went quiet counts up to max_time, if that is set."
+)
+MORE_ROUNDS = (
+    "To give each search the same time, raise rounds until max_time ends the runs. No star is "
+    "given for a worse cost of a search that its rounds stopped."
+)
 MIXED_TIMES = (
     "These times cannot be compared: some are published ones, from another machine. "
     "Run the sweep with published=false."
@@ -98,6 +109,7 @@ def _notes(view: View, panel: Panel) -> Iterator[Note]:
     if misses_tables(view, panel):
         yield Note(UNSEEN_TABLES, "This measure misses the tables sent")
     yield on_target(view, panel)
+    yield from on_endings(view, panel, runs)
     if view.is_a_time(panel.metric):
         yield Note(on_network(runs))
     if runs.nclo_inference.any():
@@ -143,6 +155,23 @@ def _on_curves(view: View, panel: Panel) -> Iterator[Note]:
         yield Note(f"{text}: {'; '.join(ended)}.", brief)
     if any(own and np.isinf(own.costs).any() for _, own in courses):
         yield FORBIDDEN_ROUNDS
+
+
+def on_endings(view: View, panel: Panel, runs: pd.DataFrame) -> Iterator[Note]:
+    """Say which of these runs their rounds ended before max_time, and which max_time ended."""
+    is_of_quality = support.is_of_quality(panel.metric, runs) or panel.metric == anytime.BY_PRIVACY
+    is_final = is_of_quality or panel.metric == "simulated_time"
+    points = set(runs.point)
+    if is_final or panel.metric in anytime.PROGRESS:
+        short = runs[support.ran_out_of_rounds(runs)]
+        places = map(Omission, short.solver, short.point, ["the rounds ran out"] * len(short))
+        if stopped := view.with_point_labels(panel.sweep, places):
+            text = explained("Runs stopped before max_time", stopped, points, view.labels)
+            brief = f"Rounds ran out before max_time: {listed(stopped, points, view.labels)}"
+            yield Note(f"{text} {MORE_ROUNDS}", f"{brief}; raise rounds")
+    if is_final:
+        ended = view.with_point_labels(panel.sweep, support.ended_at_max_time(runs))
+        yield Note(explained("Runs were ended", ended, points, view.labels))
 
 
 def on_target(view: View, panel: Panel) -> Note:

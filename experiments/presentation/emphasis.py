@@ -7,7 +7,7 @@ import pandas as pd
 
 from adcop import InputError
 from experiments.analysis import support
-from experiments.analysis.metrics import BOUND_OF, metric_named
+from experiments.analysis.metrics import BOUND_OF, is_reached, metric_named
 from experiments.presentation import captions
 from experiments.presentation.omissions import explained
 from experiments.presentation.panels import Panel, View
@@ -37,6 +37,7 @@ def bold(view: View, panel: Panel, cells: pd.DataFrame, given: str | None) -> Em
     metric = panel.metric
     better = support.better_direction(metric, view.objective(panel)) or given
     better = "lower" if view.is_to_target(panel) else better
+    better = "higher" if is_reached(metric, view.runs) else better
     if better is None:
         raise InputError(
             f"the best {metric} cannot be put in bold until you say which way is better: "

@@ -8,8 +8,8 @@ import pandas as pd
 from experiments.analysis.metrics import COST_METRICS, metrics_of
 from experiments.analysis.runs import PUBLISHED
 from experiments.analysis.statistics import compare_overall
-from experiments.analysis.support import Objective, Omission
-from experiments.presentation.captions import misses_tables, on_repetitions
+from experiments.analysis.support import Objective, Omission, ran_out_of_rounds
+from experiments.presentation.captions import MORE_ROUNDS, misses_tables, on_repetitions
 from experiments.presentation.omissions import explained
 from experiments.presentation.panels import Panel, View
 from experiments.presentation.style import label_of, wording_of
@@ -49,6 +49,9 @@ def headline_table(view: View, solvers: list[str]) -> TextTable | None:
         *ratio_notes(overall),
         *_on_omissions(view, solvers, overall, names),
     ]
+    compared = view.runs[view.runs.solver.isin([*solvers, view.baseline])]
+    if short := "; ".join(map(label_of, compared.solver[ran_out_of_rounds(compared)].unique())):
+        caption.append(f"The rounds ran out before max_time in runs of {short}. {MORE_ROUNDS}")
     private = [sweep for sweep in view.parameters if view.applies(sweep, "privacy_loss")]
     if any(misses_tables(view, Panel(sweep, "privacy_loss", True)) for sweep in private):
         caption.append(

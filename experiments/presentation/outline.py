@@ -10,6 +10,7 @@ import pandas as pd
 from adcop.result import NOT_AUDITED, PROVED, Status, has_failed
 from experiments import cli
 from experiments.analysis.costs import INSTANCE, faults, unconfirmed
+from experiments.analysis.support import ran_out_of_rounds
 from experiments.analysis.trust import trust_notes
 from experiments.files import Folders
 
@@ -51,7 +52,7 @@ class ReportOutline:
 
 def outline_of(runs: pd.DataFrame, origin: dict[str, Any], findings: str | None) -> ReportOutline:
     """`origin` is the table's provenance."""
-    notes = _on_limits(runs) + _on_optima(runs) + trust_notes(runs, origin)
+    notes = _on_limits(runs) + _on_rounds(runs) + _on_optima(runs) + trust_notes(runs, origin)
     return ReportOutline(faults(runs), origin.get("skipped", []), notes, findings)
 
 
@@ -73,6 +74,14 @@ def _on_limits(runs: pd.DataFrame) -> list[str]:
             "Where a timeout stops a run depends on the machine. With max_nclo it does not."
         )
     return notes
+
+
+def _on_rounds(runs: pd.DataFrame) -> list[str]:
+    return [
+        f"{solver}: the rounds ran out before max_time in {count:,} runs, whose costs might be "
+        "better with the full time. Raise rounds until max_time ends the runs."
+        for solver, count in Counter(runs.solver[ran_out_of_rounds(runs)]).items()
+    ]
 
 
 def _on_optima(runs: pd.DataFrame) -> list[str]:

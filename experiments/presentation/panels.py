@@ -16,6 +16,7 @@ from experiments.analysis.anytime import has_curves
 from experiments.analysis.coherence import settings_in
 from experiments.analysis.courses import Clock
 from experiments.analysis.metrics import (
+    REACHED,
     SHARES,
     TIME_TO_TARGET,
     is_to_target,
@@ -103,6 +104,8 @@ class View:
             self.labels = (
                 dict.fromkeys((spellings & named) - {*every}, self.labels[name]) | self.labels
             )
+        if self.target:
+            self.labels.setdefault(REACHED, "Share of runs that reached the target")
         for solver in chosen or [""]:
             if solver not in every:
                 raise unknown("solver", solver, every)

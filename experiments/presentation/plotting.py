@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from matplotlib.axes import Axes
 
+from experiments.analysis.metrics import is_reached
 from experiments.presentation import anytime
 from experiments.presentation.captions import brief_notes
 from experiments.presentation.curves import (
@@ -62,6 +63,8 @@ def draw(view: View, panel: Panel, axes: Axes, choices: PanelChoices = USUAL) ->
     else:
         bounds = draw_metric(axes, cells, panel.metric, parameter, styles)
         up = wording.on_axis(view.statistic)
+        if is_reached(panel.metric, view.runs):
+            axes.set(yscale="linear", ylim=(-0.03, 1.03))
     axes.set_ylabel(up, parse_math=False)
     if ticks := _point_axis(view, panel).ticks(view.point_labels(panel.sweep)):
         axes.set_xticks(list(ticks), list(ticks.values()), parse_math=False)

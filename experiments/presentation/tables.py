@@ -4,7 +4,7 @@ import math
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import product
 from typing import Any
 
@@ -240,8 +240,10 @@ def table_of(view: View, panel: Panel, choices: TableChoices = USUAL_TABLE) -> T
             f"A fraction in brackets counts the {counted} {done}." if bounds else "",
         ]
     title = view.title(panel.sweep)
+    compared = view.runs_of(replace(panel, ratio=panel.ratio or choices.stars))
     caption += [
         captions.on_target(view, panel).text,
+        *(note.text for note in captions.on_endings(view, panel, compared)),
         repetitions,
         on_objective(metric, objective) if metric in COST_METRICS else "",
         UNSEEN_TABLES if captions.misses_tables(view, panel) else "",

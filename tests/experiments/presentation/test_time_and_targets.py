@@ -7,12 +7,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from made_up_runs import frame
 from matplotlib.figure import Figure
+from scipy.stats import binomtest
 
 from adcop import InputError
 from experiments import compare, latex_table, paper_figure, plot, summarise
 from experiments.analysis.runs import from_frame
 from experiments.presentation.figures import _panels_of
 from experiments.presentation.for_print import caption_for, printed_tables
+from experiments.presentation.outline import outline_of
 from experiments.presentation.panels import View
 
 
@@ -81,7 +83,7 @@ def test_a_search_ends_with_its_rounds_but_a_quiet_one_keeps_its_cost():
         ends = {solver: xy[[0, -1]].tolist() for solver, xy in drawn(rows, name).items()}
         assert ends["short"] == [[5, 9], [30, 4]]
         assert ends["quiet"] == [[0, 9], [90, 6]]
-        assert "had made all its rounds: short; long." in caption_of(rows, name)
+        assert "has made all its rounds: short; long." in caption_of(rows, name)
 
 
 def test_max_time_ends_a_curve_by_round_where_its_first_run_ends():
@@ -218,3 +220,49 @@ def test_the_time_to_a_target_is_the_first_at_which_the_cost_is_as_good(
     sign = 1 if objective == "min" else -1
     times = [time for time, cost in changes.items() if sign * cost <= sign * target]
     assert needed(rows, target) == [(min(times), "exact") if times else (100, "at least")]
+
+
+@pytest.mark.parametrize("objective", ["min", "max"])
+@pytest.mark.parametrize(("end", "loses"), [(30, True), (30, False), (100, True)])
+def test_a_search_that_ran_out_of_rounds_is_named_and_has_no_star_against_it(objective, end, loses):
+    cost = 20 if loses == (objective == "min") else 5
+    rows = [run("a", {0: 10}, 100, instance=i, objective=objective) for i in range(8)]
+    rows += [
+        run("b", {0: cost, 30: cost}, end, rounds=True, instance=i, objective=objective)
+        for i in range(8)
+    ]
+    is_short = end < 100
+    for baseline in "ab":
+        [star] = compare(pd.DataFrame(rows), baseline, metrics=["cost"]).significant
+        assert star == (not (is_short and loses))
+    texts = [table_of(rows, name).caption for name in ("cost", "best_cost_ratio")]
+    texts += [caption_of(rows, name) for name in ("cost", "cost_by_time")]
+    texts.append(" ".join(outline_of(from_frame(pd.DataFrame(rows)), {}, None).notes))
+    assert ["the rounds ran out" in text for text in texts] == [is_short] * 5
+    assert "max_time=100 was reached: a" in table_of(rows, "simulated_time").caption
+
+
+def test_a_curve_in_time_shows_the_last_round_of_every_run():
+    rows = [run("a", {0: 9, t: t}, t, rounds=True, instance=t) for t in (2, 6)]
+    assert drawn(rows, "cost_by_time")["a"][-1].tolist() == [6, 4]
+
+
+@pytest.mark.parametrize("repetitions", [1, 2])
+@pytest.mark.parametrize("yeses", [0, 7, 8])
+def test_a_share_has_the_binomial_interval_over_instances(yeses, repetitions):
+    rows = [
+        run("a", {0: 1 if i < yeses else 9}, 100, instance=i, repetition=r, own=int(i < 7))
+        for i in range(8)
+        for r in range(repetitions)
+    ]
+    summary = summarise(pd.DataFrame(rows), metrics=["reached_target", "own"], target=5)
+    for metric, count in (("reached_target", yeses), ("own", 7)):
+        ends = summary[f"{metric}_low"][0], summary[f"{metric}_high"][0]
+        assert ends == pytest.approx(tuple(binomtest(count, 8).proportion_ci()))
+
+
+def test_the_higher_share_of_runs_that_reached_the_target_is_better():
+    rows = pd.DataFrame([run("a", {0: 1}, 100), run("b", {0: 9}, 100)])
+    assert r"\textbf{1" in latex_table(rows, "reached_target", target=5, bold=True)
+    axes = plot(rows, "reached_target", Figure().add_subplot(), target=5)
+    assert " ".join(axes.get_ylabel().split()) == "Share of runs that reached the target"
