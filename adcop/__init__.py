@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from adcop.counting.messages import counted_as as counted_as
     from adcop.errors import InputError as InputError
     from adcop.errors import ProtocolError as ProtocolError
+    from adcop.guarantee import Guarantee as Guarantee
     from adcop.knowledge import Knows as Knows
     from adcop.limits import Limits as Limits
     from adcop.model.problem import INFINITY as INFINITY

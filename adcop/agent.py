@@ -14,6 +14,7 @@ from adcop.counting.private_side import PrivateSide, add_side
 from adcop.counting.queue import Ring
 from adcop.errors import ProtocolError
 from adcop.failures import note_message
+from adcop.guarantee import EXACT
 from adcop.knowledge import View, knows_of
 from adcop.model.problem import Problem
 from adcop.model.pseudo_tree import Node
@@ -90,6 +91,7 @@ class Agent(Sender):
     """
 
     random = _OwnRandom()
+    guarantee = EXACT
 
     def start(self) -> None:
         """Override this. It is called once on each agent, in order, before any message arrives."""
@@ -154,6 +156,17 @@ class Agent(Sender):
             raise ProtocolError(f"agent {self.id} called finish twice")
         bound = None if lower_bound is None else float(lower_bound.real)
         self._report: Report | None = Report(float(cost.real), _positions(assignment), bound)
+
+    def offer_solution(
+        self, assignment: Mapping[int, int] | Assignment, cost: float | None = None
+    ) -> None:
+        """Name the best solution that this agent knows, in case a limit stops the run.
+
+        It must assign whole connected components of the problem, and replaces this agent's last
+        offer. A `cost` that is given must be right. The call is free, and sends nothing.
+        """
+        kept = assignment if isinstance(assignment, Assignment) else _positions(assignment)
+        self._measures.offer = kept, None if cost is None else float(cost.real)
 
     def tally(self, name: str, n: float = 1) -> None:
         """Add `n` to a count of your own. The result has the sum over all agents, as `name`."""

@@ -57,6 +57,7 @@ class View:
 
     def __init__(self, problem: Problem, agent: int, knows: Knows, parents: Sequence[int]) -> None:
         self.knows, self._parents = knows, parents
+        self.scale = problem.units.scale
         self.stated = {other: problem.sides[agent, other] for other in problem.neighbours[agent]}
         self.sides = self.stated  # What it reads.
         self.public_only: set[int] = set()  # Neighbours with which it has no private constraint.

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from adcop.agent import Agent
 from adcop.building.host import compilation
 from adcop.errors import InputError, require_integer
+from adcop.guarantee import EXACT, Guarantee, guarantee_of
 from adcop.knowledge import Knows
 from adcop.limits import Limits
 from adcop.model.problem import Problem
@@ -102,15 +103,23 @@ class Solver(ABC):
 
 
 def claims_optimum(solver: Solver) -> bool:
+    return promise_of(solver) == EXACT
+
+
+def promise_of(solver: Solver) -> Guarantee | None:
+    """Return how near the optimum a solver's answer must be, or None if it is incomplete."""
     with code_of(solver):
-        return is_complete(solver) and is_complete(type(solver.make_agent()))
+        if not is_complete(solver):
+            return None
+        agent = solver.make_agent()
+        return guarantee_of(agent) if is_complete(type(agent)) else None
 
 
 def require_fit(solver: Solver, name: str, transit: Transit) -> None:
     """Refuse to lose the messages of a solver that needs them all."""
     if not transit.loss:
         return
-    if claims_optimum(solver):
+    if promise_of(solver) is not None:
         raise InputError(
             f"loss={transit.loss:g} is for incomplete solvers alone; {name} is complete, and "
             "needs every message"

@@ -99,6 +99,24 @@ class Table:
         for value in range(into.size):
             into.at[value] = self._at(start + value * step)
 
+    def fixed(self, assignment: Mapping[int, int] | Assignment) -> "Table":
+        """Return the table without the agents that have a value in `assignment`, at those values.
+
+        It costs no NCLO. The `join` that reads the smaller table pays for that table alone.
+        """
+        values = {
+            agent: operator.index(assignment[agent]) for agent in self.scope if agent in assignment
+        }
+        if not values:
+            return self
+        for agent, size in zip(self.scope, self.shape, strict=True):
+            if not 0 <= values.get(agent, 0) < size:
+                raise IndexError(f"agent {agent} has no value {values[agent]}")
+        array = np.array(self._array[tuple([values.get(a, slice(None)) for a in self.scope])])
+        scope = tuple([agent for agent in self.scope if agent not in values])
+        sides = frozenset([side for side in self._sides if values.keys().isdisjoint(side)])
+        return Table(scope, array, self._ceiling, self._forbids, sides, self._unary, self._bare)
+
     def _index(self, assignment: Assignment, skipped: int) -> int:
         if assignment is None:
             raise TypeError("an Assignment is needed")

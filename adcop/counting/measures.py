@@ -33,6 +33,7 @@ class Measures:
     def __init__(self) -> None:
         self.tallies: dict[str, float] = {}
         self.gauges: dict[str, float] = {}
+        self.offer: tuple[Any, float | None] | None = None  # Its best solution so far.
 
     def checked(self, name: Any, number: Any) -> float:
         """Return the number as a plain one."""

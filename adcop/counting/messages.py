@@ -162,6 +162,8 @@ class Sealer:
     def _reveal_from(self, table: Table) -> None:
         """Mark the entries that a table gives away."""
         revealed = np.asarray(self.told)
+        if table._bare and not table._sides:  # The entries that it reveals are no longer known.
+            raise ProtocolError("join a side that you have fixed before you send it")
         for owner, neighbour in table._sides:
             if owner == self._owner and table._bare:
                 self._costs._side(revealed, neighbour)[...] = 1

@@ -43,6 +43,20 @@ class Node:
         return tuple(self._tree.order[self._first + 1 : self._first + self._size])
 
     @property
+    def size(self) -> int:
+        """The number of agents in its subtree, itself included."""
+        return self._size
+
+    @property
+    def on_trunk(self) -> bool:
+        """Whether its ancestors and its subtree are all the agents of its connected component."""
+        return self.agent in self._tree._trunks
+
+    def size_of(self, child: int) -> int:
+        """Return the `size` of `child`."""
+        return self._tree[child]._size
+
+    @property
     def breadth_first(self) -> Level:
         """Its place in a breadth-first tree over all agents, which the option `anytime` uses."""
         return self._tree._levels[self.agent]
@@ -101,6 +115,14 @@ class PseudoTree:
     @cached_property
     def _levels(self) -> list[Level]:
         return breadth_first_tree(self._neighbours)
+
+    @cached_property
+    def _trunks(self) -> set[int]:
+        found = list(self.roots)
+        for agent in found:
+            if len(children := self[agent].children) == 1:
+                found += children
+        return set(found)
 
     def _explore(self, root: int) -> None:
         # An explicit stack, since a chain may be deeper than Python's recursion limit.

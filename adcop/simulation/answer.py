@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from adcop.errors import ProtocolError
+from adcop.guarantee import Guarantee
 from adcop.model.problem import INFINITY, VIOLATION, Problem
 from adcop.result import Report, Status
 
@@ -43,6 +44,21 @@ def verified_answer(problem: Problem, reports: Sequence[Report], complete: bool)
         return {"status": Status.INFEASIBLE}
     answer["assignment"] = problem.named(values)
     return answer | ({"detail": "its assignment is forbidden"} if cost is None else {"cost": cost})
+
+
+def bounded_answer(
+    problem: Problem, reports: Sequence[Report], guarantee: Guarantee
+) -> dict[str, Any]:
+    """The same, for a solver whose lower bound must prove its guarantee."""
+    cost = sum(report.cost for report in reports)
+    if cost == INFINITY:
+        return {"status": Status.INFEASIBLE}
+    bounds = [report.lower_bound for report in reports if report.lower_bound is not None]
+    answer = verified_answer(problem, reports, complete=False)
+    if not bounds:
+        raise ProtocolError("an agent that has a guarantee must give `finish` a lower_bound")
+    guarantee._require_kept(problem, cost, sum(bounds))
+    return answer
 
 
 def counted_once(problem: Problem, reports: Sequence[Report]) -> list[Report]:

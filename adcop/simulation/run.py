@@ -17,18 +17,20 @@ from adcop.counting.inference import Inference
 from adcop.counting.measures import combined, require_distinct
 from adcop.errors import ProtocolError
 from adcop.failures import describe, note_step, traceback_of
+from adcop.guarantee import UnfitProblem, guarantee_of
 from adcop.knowledge import Knows
 from adcop.limits import Budget, LimitReached, Limits
 from adcop.model.problem import Problem
 from adcop.model.pseudo_tree import PseudoTree
-from adcop.result import Report, Result, Status, Traffic
+from adcop.result import FINISHED, Report, Result, Status, Traffic
 from adcop.rounds import Calendar
-from adcop.simulation.answer import DEADLOCK, counted_once, verified_answer
+from adcop.simulation.answer import DEADLOCK, bounded_answer, counted_once, verified_answer
 from adcop.simulation.curve import Curve
 from adcop.simulation.delivery import Carrier, Observer, Postman, postman
 from adcop.simulation.exchange import exchange_sides
 from adcop.simulation.in_rounds import Rounds
 from adcop.simulation.network import Network
+from adcop.simulation.offers import best_so_far
 from adcop.simulation.privacy_loss import revealed_entries
 from adcop.simulation.timing import Timing
 from adcop.simulation.transit import IN_ORDER, Transit
@@ -72,6 +74,8 @@ class Simulation:
             yield
         except LimitReached as limit:
             self._outcome = {"status": limit.status, "detail": str(limit)}
+        except UnfitProblem:
+            raise
         except (Exception, SystemExit) as error:
             self._outcome = {"status": Status.ERROR, "detail": describe(error)}
             self._outcome["traceback"] = traceback_of(error)
@@ -95,6 +99,8 @@ class Simulation:
             self.network.agents.append(agent)
             self.budget.check_time()
         self.calendar = Calendar(self.network.agents)
+        self._guarantee = guarantee_of(self.network.agents[0])
+        self._guarantee._require_fit(problem)
         # A twin seeds the shared generators afresh, unless making the agents has seeded them.
         after = shared_generators().items()
         self.seedings = [restore for state, restore in after if state not in before]
@@ -140,12 +146,28 @@ class Simulation:
                 f"{DEADLOCK}. If the answer is each agent's `value` once all is quiet, subclass "
                 "AsyncAgent in place of Agent"
             )
+        elif self._guarantee:
+            return bounded_answer(problem, reports, self._guarantee)
         elif not complete and problem.constraints and agents[0].costs._view.knows == Knows.PUBLIC:
             reports = counted_once(problem, reports)
         return notes | verified_answer(problem, reports, complete)
 
+    def _best_so_far(self) -> dict[str, Any]:
+        """A search that holds values has its curve instead."""
+        agents = self.network.agents
+        offers = [agent._measures.offer for agent in agents if agent._measures.offer]
+        if not offers or (self._steps and self._steps.record):
+            return {}
+        reports = [agent._report for agent in agents if agent._report is not None]
+        as_dicts = [(dict(values.items()), cost) for values, cost in offers]
+        return best_so_far(self.setup.problem, self.setup.tree, as_dicts, reports)
+
     def result(self) -> Result:
-        traffic, outcome = self.carrier.close(), self._outcome
+        traffic = self.carrier.close()
+        if self._outcome["status"] not in (*FINISHED, Status.ERROR):
+            with self.recording():
+                self._outcome |= self._best_so_far()
+        outcome = self._outcome
         if outcome["status"] == Status.APPROXIMATE:
             outcome["best_cost"] = outcome.get("cost")
         counts = _counts(self.setup.problem, self.network.agents, traffic, self._inference)

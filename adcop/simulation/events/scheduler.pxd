@@ -1,6 +1,6 @@
 cimport cython
 
-from adcop.counting.costs cimport CountedCosts
+from adcop.counting.own_costs cimport OwnCosts
 from adcop.counting.queue cimport Ring
 from adcop.simulation.events.agenda cimport Agenda, Events
 from adcop.simulation.events.mailroom cimport Mailroom
@@ -21,7 +21,7 @@ cdef class Scheduler:
 
     cpdef long long time_of(self, Py_ssize_t agent) noexcept
     @cython.final
-    @cython.locals(costs=CountedCosts)
+    @cython.locals(costs=OwnCosts)
     cdef long long clock_of(self, Py_ssize_t agent) noexcept
     cpdef int set_timer(self, Py_ssize_t agent, long long delay) except -1
     @cython.final
