@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from solvers.local_search.mgm import MGM as MGM
     from solvers.local_search.mgm2 import MGM2 as MGM2
     from solvers.local_search.mgm2 import MGM2Shared as MGM2Shared
+    from solvers.pt_fb import PTFB as PTFB
     from solvers.pt_isabb import PTISABB as PTISABB
     from solvers.pt_isabb_handed import PTISABBHanded as PTISABBHanded
     from solvers.pt_isabb_plus import PTISABBPlus as PTISABBPlus

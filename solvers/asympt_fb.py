@@ -271,6 +271,8 @@ class AsymPTFBAgent(OrderingAgent):
     def improve(self, cost: float, solution: Assignment) -> None:
         self.upper_bound = self.best_cost = cost
         self.best = solution
+        if self.tree.on_trunk:
+            self.offer_solution(solution)
         for ancestor in self.watchers:
             self.send(ancestor, Ub(solution, cost))
 

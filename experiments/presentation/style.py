@@ -23,6 +23,7 @@ _FIXED = {
     "atwb": Style("ATWB", "#7F7F7F", "D", (0, (1, 1.5))),
     "atwb_async": Style("ATWB, asynchronous", "#A6761D", ">", (0, (3, 1, 1, 1))),
     "asympt_fb": Style("AsymPT-FB", "#E69F00", "P", (0, (5, 1.5, 1, 1.5))),
+    "pt_fb": Style("PT-FB", "#A6761D", "P", (0, (2.5, 1))),
     "pt_sabb": Style("PT-SABB", "#CC79A7", "X", (0, (2.5, 1.5))),
     "pt_isabb_k2": Style("PT-ISABB, k = 2", "#56B4E9", "v", "-"),
     "pt_isabb_k4": Style("PT-ISABB, k = 4", "#0072B2", "o", "-"),

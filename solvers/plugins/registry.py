@@ -35,6 +35,7 @@ from solvers.local_search.mgm import MGM
 from solvers.local_search.mgm2 import MGM2, MGM2Shared
 from solvers.options import LAYERS, Options, configured, takes_option
 from solvers.plugins.files import load_class
+from solvers.pt_fb import PTFB
 from solvers.pt_isabb import PTISABB
 from solvers.pt_isabb_handed import PTISABBHanded
 from solvers.pt_isabb_plus import PTISABBPlus
@@ -78,6 +79,7 @@ _BUILT_IN = {
     "gca_mgm": _BuiltIn(GCAMGM, is_reserved=True),
     "max_sum": _BuiltIn(MaxSum, is_reserved=True),
     "atwb_async": _BuiltIn(AsyncATWB),
+    "pt_fb": _BuiltIn(PTFB),
     "mcs_mgm_copy": _BuiltIn(MCSMGMCopy),
     "max_sum_advp": _BuiltIn(MaxSumADVP),
     "cocoa": _BuiltIn(CoCoA),
