@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from solvers.atwb_async import AsyncATWB as AsyncATWB
     from solvers.dpop import ADPOP as ADPOP
     from solvers.dpop import DPOP as DPOP
+    from solvers.hs_cai import HSCAI as HSCAI
     from solvers.local_search.acls import ACLS as ACLS
     from solvers.local_search.cocoa import CoCoA as CoCoA
     from solvers.local_search.dgls import DGLS as DGLS

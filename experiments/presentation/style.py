@@ -35,6 +35,7 @@ _FIXED = {
     "pt_mbb_k7": Style("PT-MBB, k = 7", "#EE3377", "<", (0, (5, 1.5, 1, 1.5))),
     "pt_mbb": Style("PT-MBB", "#4B3FBF", "8", (0, (1, 1))),
     "dpop": Style("DPOP", "#004949", "H", (0, (4, 1))),
+    "hs_cai_k4": Style("HS-CAI, k = 4", "#B66DFF", "^", (0, (6, 1, 1, 1))),
     "adpop_k2": Style("ADPOP, k = 2", "#B8A000", "1", (0, (1.5, 1))),
     "adpop_k3": Style("ADPOP, k = 3", "#8C6D1F", "2", (0, (1.5, 1))),
     "asym_dpop": Style("AsymDPOP", "#00A6A6", "x", (0, (4, 1, 1, 1))),
@@ -63,6 +64,7 @@ _FIXED = {
 }
 _LABELS = {
     "asympt_fb_ordered": "AsymPT-FB, ordered",
+    "hs_cai": "HS-CAI",
     "pt_isabb": "PT-ISABB",
     "pt_isabb_plus": "PT-ISABB+",
 }
@@ -158,7 +160,7 @@ def label_of(solver: str) -> str:
         return f"PT-ISABB{'+' if match[1] else ''}, k = {match[2].replace('inf', '∞')}"
     if match := re.fullmatch(r"pt_isabb_handed_k(\d+|inf)", solver):
         return f"PT-ISABB, handed, k = {match[1].replace('inf', '∞')}"
-    if match := re.fullmatch(r"(adpop|pt_mbb)_k(\d+|inf)", solver):
+    if match := re.fullmatch(r"(adpop|pt_mbb|hs_cai)_k(\d+|inf)", solver):
         return f"{match[1].upper().replace('_', '-')}, k = {match[2].replace('inf', '∞')}"
     return solver
 

@@ -19,6 +19,7 @@ from solvers.asympt_fb import AsymPTFB
 from solvers.atwb import ATWB
 from solvers.atwb_async import AsyncATWB
 from solvers.dpop import ADPOP, DPOP
+from solvers.hs_cai import HSCAI
 from solvers.local_search.acls import ACLS
 from solvers.local_search.cocoa import CoCoA
 from solvers.local_search.dgls import DGLS, DGLSShared
@@ -99,6 +100,7 @@ _BUILT_IN = {
     "pt_isabb_local": _BuiltIn(PTISABB, {"elimination": "local"}, has_k=True, is_reserved=True),
     "adpop": _BuiltIn(ADPOP, has_k=True, is_reserved=True),
     "pt_mbb": _BuiltIn(PTMBB, has_k=True),
+    "hs_cai": _BuiltIn(HSCAI, has_k=True),
     "pt_isabb_handed": _BuiltIn(PTISABBHanded, has_k=True),
 }
 
