@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from solvers.asympt_fb import AsymPTFB as AsymPTFB
     from solvers.atwb import ATWB as ATWB
     from solvers.atwb_async import AsyncATWB as AsyncATWB
+    from solvers.bnb_adopt_plus import BnBADOPTPlus as BnBADOPTPlus
     from solvers.dpop import ADPOP as ADPOP
     from solvers.dpop import DPOP as DPOP
     from solvers.hs_cai import HSCAI as HSCAI

@@ -18,6 +18,7 @@ from solvers.asym_dpop import AsymDPOP
 from solvers.asympt_fb import AsymPTFB
 from solvers.atwb import ATWB
 from solvers.atwb_async import AsyncATWB
+from solvers.bnb_adopt_plus import BnBADOPTPlus
 from solvers.dpop import ADPOP, DPOP
 from solvers.hs_cai import HSCAI
 from solvers.local_search.acls import ACLS
@@ -81,6 +82,7 @@ _BUILT_IN = {
     "max_sum": _BuiltIn(MaxSum, is_reserved=True),
     "atwb_async": _BuiltIn(AsyncATWB),
     "pt_fb": _BuiltIn(PTFB),
+    "bnb_adopt_plus": _BuiltIn(BnBADOPTPlus),
     "mcs_mgm_copy": _BuiltIn(MCSMGMCopy),
     "max_sum_advp": _BuiltIn(MaxSumADVP),
     "cocoa": _BuiltIn(CoCoA),
