@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from adcop import Agent, Knows, Table
+from adcop.errors import ProtocolError
 from solvers.dpop import Side
 
 Scope = tuple[int, ...]
@@ -104,9 +105,7 @@ class MiniBucketAgent(Agent):
         below = [scope for child in self.tree.children for scope in self.scopes[child]]
         bucket: list[Scope] = [(parent, self.id) for parent in self.tree.parents]
         bucket += [scope for scope in below if self.id in scope]
-        rank = {agent: at for at, agent in enumerate([*self.tree.separator, self.id])}
-        keys = [(-len(scope), sorted(rank[agent] for agent in scope)) for scope in bucket]
-        groups = grouped(bucket, sorted(range(len(bucket)), key=keys.__getitem__), self.k)
+        groups = self._groups_of(bucket)
         made = [tuple([a for a in sorted(group.agents) if a != self.id]) for group in groups]
         self.send(self.tree.parent, Scopes(made + [s for s in below if self.id not in s]))
 
@@ -117,6 +116,24 @@ class MiniBucketAgent(Agent):
                 tables = self.added_up([self.own[member] for member in group.members])
                 self.made[at] = self.join([*tables, self.unary_share(at, groups)], self.id)
         return groups
+
+    def grouping(self, scopes: list[Scope]) -> Sequence[Sequence[int]] | None:
+        """Split the positions of my bucket's tables into groups; or return None, as is usual."""
+        return None
+
+    def _groups_of(self, bucket: list[Scope]) -> list[Group]:
+        chosen = self.grouping([*bucket])
+        if chosen is None:
+            rank = {agent: at for at, agent in enumerate([*self.tree.separator, self.id])}
+            keys = [(-len(scope), sorted(rank[agent] for agent in scope)) for scope in bucket]
+            return grouped(bucket, sorted(range(len(bucket)), key=keys.__getitem__), self.k)
+        parts = [list(part) for part in chosen]
+        if sorted([at for part in parts for at in part]) != list(range(len(bucket))):
+            raise ProtocolError(
+                f"grouping must put each position from 0 to {len(bucket) - 1} in one group, but "
+                f"returned {parts}"
+            )
+        return [Group({a for at in part for a in bucket[at]}, part) for part in parts if part]
 
     def on_all_utils(self, groups: list[Group]) -> None:
         if self.tree.parent is None:

@@ -14,8 +14,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from adcop import INFINITY, Agent, Assignment, Table, TreeSolver
+from adcop import INFINITY, Agent, Assignment, Table
+from adcop import TreeSolver as TreeSolver  # A released name.
 from adcop.errors import require_integer, unknown
+from solvers.options import SolverWithError
 from solvers.pt_sabb import Branch, PTSABBAgent
 
 ELIMINATIONS = ("non_local", "local")
@@ -85,7 +87,7 @@ class PTISABBAgent(PTSABBAgent):
 
 
 @dataclass(frozen=True)
-class PTISABB(TreeSolver):
+class PTISABB(SolverWithError):
     """Branch and bound on a pseudo tree, with lower bounds from a first phase of inference.
 
     `k`, from 2 up, limits the dimensions of the tables of inference. `elimination` says who

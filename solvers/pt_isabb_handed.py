@@ -10,8 +10,10 @@ and a parent has none to add to a child's table, which makes the elimination loc
 import math
 from dataclasses import dataclass
 
-from adcop import Agent, Knows, TreeSolver
+from adcop import Agent, Knows
+from adcop import TreeSolver as TreeSolver  # A released name.
 from solvers.dpop import Side
+from solvers.options import SolverWithError
 from solvers.pt_isabb import PTISABBAgent, Util, require_k
 
 
@@ -48,7 +50,7 @@ class HandedAgent(PTISABBAgent):
 
 
 @dataclass(frozen=True)
-class PTISABBHanded(TreeSolver):
+class PTISABBHanded(SolverWithError):
     """The control for PT-MBB: PT-ISABB after each side is handed to its constraint's lower end.
 
     `k` limits the dimensions of an agent's sum of tables, its own dimension included.

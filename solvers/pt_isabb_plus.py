@@ -18,8 +18,10 @@ from typing import NamedTuple
 
 from adcop import INFINITY, Agent, Assignment, Row, Table, TreeSolver
 from adcop.errors import require_integer, require_switch
+from solvers.options import SolverWithError
 from solvers.pt_isabb import Util, require_k, within_k
 from solvers.pt_sabb import Cost, CostReq, Terminate
+from solvers.tree_search import BoundedBacktrack, BoundedCpa, TreeSearchAgent, bounds_error_of
 
 NOT_ASKED = -1
 NONE = -1
@@ -41,6 +43,8 @@ class Backtrack(NamedTuple):
 class Knowledge:
     """For each of my values, a lower bound on a child's subtree. With a solution, it is exact."""
 
+    costs: list[float] | None = None  # Of the solutions. Only a search with an error needs them.
+
     def __init__(self, domain_size: int) -> None:
         self.bound = Row(domain_size)
         self.solutions: list[Assignment | None] = [None] * domain_size
@@ -60,14 +64,20 @@ class Branch:
         self.key_agents = key_agents  # Whose values the subtree depends on, if it is cached.
         self.cache: dict[tuple[int, ...], Knowledge] = {}
 
+    @property
+    def bound(self) -> Row:
+        """For `initial_bounds`, which can then be written as in PT-ISABB."""
+        return self.known.bound
 
-class PlusAgent(Agent):
+
+class PlusAgent(TreeSearchAgent):
     def __init__(self, options: "PTISABBPlus") -> None:
         self.options = options
         self.remember = options.remember
         self.best_first = options.best_first
 
     def start(self) -> None:
+        self._find_place()
         self.parents = self.tree.parents
         self.branches = [self.new_branch(child) for child in self.tree.children or [NONE]]
         self.branch_of = {branch.child: branch for branch in self.branches}
@@ -119,7 +129,12 @@ class PlusAgent(Agent):
             return
         below = [self.branch_of[child].child_util for child in self.tree.children]
         tables = [self.costs.unary_table(), *self.own_tables, *below]
-        self.send(self.tree.parent, Util(self.join(within_k(self, tables, self.options.k))))
+        tables = within_k(self, tables, self.options.k, self.dimension_to_drop)
+        self.send(self.tree.parent, Util(self.join(tables)))
+
+    def dimension_to_drop(self, ancestors: list[int], tables: list[Table]) -> int:
+        """Choose one of the ancestors, listed highest first, to minimise out of these tables."""
+        return ancestors[0]
 
     def on_cpa(self, parent: int, cpa: Cpa) -> None:
         self.context = cpa.assignment
@@ -134,6 +149,7 @@ class PlusAgent(Agent):
         for branch in self.branches:
             self.recall(branch)
             self.lower_bound.add(branch.known.bound)
+        self._first_value()
         for branch in self.branches:
             self.advance(branch)
 
@@ -153,10 +169,16 @@ class PlusAgent(Agent):
             branch.known = branch.cache[key] = Knowledge(self.domain_size)
         for value in range(self.domain_size):
             branch.known.solutions[value] = None
+        self.initial_bounds(branch)
+
+    def initial_bounds(self, branch: Branch) -> None:
+        """Fill `branch.bound` with a lower bound on the child's subtree, for each of my values."""
         branch.child_util.lookup_row(self.context, self.id, branch.known.bound)
 
     def next_value(self, branch: Branch) -> int:
         """Return a value that the branch has yet to visit and that may beat the upper bound."""
+        if self._successors:
+            return self._next_in_order(branch)
         chosen = NONE
         least = self.upper_bound
         for value in range(self.domain_size):
@@ -166,6 +188,14 @@ class PlusAgent(Agent):
                 if not self.best_first:
                     break
         return chosen
+
+    def _next_in_order(self, branch: Branch) -> int:
+        value = self._successors[-1]
+        while value < self.domain_size:
+            if not branch.visited[value] and self.lower_bound[value] < self.upper_bound:
+                return value
+            value = self._value_after(value)
+        return NONE
 
     def advance(self, branch: Branch) -> None:
         branch.waiting = False
@@ -177,15 +207,21 @@ class PlusAgent(Agent):
                 branch.waiting = True
                 return
             branch.visited[value] = True
-            if branch.child != NONE and branch.known.solutions[value] is None:
-                elsewhere = self.lower_bound[value] - branch.known.bound[value]
-                assignment = self.context.extended(self.id, value)
-                self.send(branch.child, Cpa(assignment, self.upper_bound - elsewhere))
+            if branch.child != NONE and self._asks_child(branch, value):
                 return
             self.count_report(value)
         self.unfinished -= 1
         if self.unfinished == 0:
             self.backtrack()
+
+    def _asks_child(self, branch: Branch, value: int) -> bool:
+        """Have the child search under this value, unless its answer is known."""
+        if branch.known.solutions[value] is not None:
+            return False
+        elsewhere = self.lower_bound[value] - branch.known.bound[value]
+        assignment = self.context.extended(self.id, value)
+        self.send(branch.child, Cpa(assignment, self.upper_bound - elsewhere))
+        return True
 
     def ask_parents(self, value: int) -> None:
         self.costs_due[value] = 0
@@ -225,10 +261,15 @@ class PlusAgent(Agent):
     def count_report(self, value: int) -> None:
         self.reports_due[value] -= 1
         if self.reports_due[value] == 0 and self.lower_bound[value] < self.upper_bound:
-            self.upper_bound = self.lower_bound[value]
-            self.best = Assignment().extended(self.id, value)
-            for branch in self.branches:
-                self.best = self.best.merged(branch.known.solutions[value] or Assignment())
+            self._keep_best(value)
+
+    def _keep_best(self, value: int) -> None:
+        self.upper_bound = self.lower_bound[value]
+        self.best = Assignment().extended(self.id, value)
+        for branch in self.branches:
+            self.best = self.best.merged(branch.known.solutions[value] or Assignment())
+        if self._on_trunk:
+            self._offer(self.context, self.best)
 
     def backtrack(self) -> None:
         if self.tree.parent is not None:
@@ -242,6 +283,76 @@ class PlusAgent(Agent):
             self.send(child, terminate)
 
 
+class _BoundedPlus(PlusAgent):
+    """The search with an error. A known solution serves if it is near enough to its bound."""
+
+    _best_cost = INFINITY
+
+    def prepare_inference(self) -> None:
+        super().prepare_inference()
+        self._prepare_slack()
+
+    def on_bounded_cpa(self, parent: int, cpa: BoundedCpa) -> None:
+        self._slack = cpa.slack
+        self._best_cost = INFINITY
+        self.on_cpa(parent, Cpa(cpa.assignment, cpa.upper_bound))
+
+    def _own_cost(self, value: int) -> float:
+        cost = self.lower_bound[value]
+        for branch in self.branches:
+            cost -= branch.known.bound[value]
+        return cost
+
+    def _costs_in(self, known: Knowledge) -> list[float]:
+        if known.costs is None:
+            known.costs = [INFINITY] * self.domain_size
+        return known.costs
+
+    def _asks_child(self, branch: Branch, value: int) -> bool:
+        known = branch.known
+        slack = self._slack_for(branch.child, self._own_cost(value))
+        if known.solutions[value] is not None:
+            needed = self.guarantee.bound_for(self._costs_in(known)[value], slack)
+            if needed <= known.bound[value]:
+                return False
+        elsewhere = self.lower_bound[value] - known.bound[value]
+        assignment = self.context.extended(self.id, value)
+        self.send(branch.child, BoundedCpa(assignment, self.upper_bound - elsewhere, slack))
+        return True
+
+    def on_bounded_backtrack(self, child: int, report: BoundedBacktrack) -> None:
+        branch = self.branch_of[child]
+        known, value = branch.known, branch.value
+        if report.lower_bound > known.bound[value]:
+            self.lower_bound[value] += report.lower_bound - known.bound[value]
+            known.bound[value] = report.lower_bound
+        costs = self._costs_in(known)
+        if report.cost < (INFINITY if known.solutions[value] is None else costs[value]):
+            known.solutions[value] = report.assignment
+            costs[value] = report.cost
+        self.count_report(value)
+        self.advance(branch)
+
+    def _keep_best(self, value: int) -> None:
+        super()._keep_best(value)
+        self._best_cost = self._own_cost(value)
+        for branch in self.branches:
+            if branch.child != NONE:
+                self._best_cost += self._costs_in(branch.known)[value]
+        self.upper_bound = self.guarantee.bound_for(self._best_cost, self._slack)
+
+    def backtrack(self) -> None:
+        proved = self.lower_bound.minimum()
+        if self.tree.parent is not None:
+            self.send(self.tree.parent, BoundedBacktrack(self.best, self._best_cost, proved))
+        else:
+            self.finish(self._best_cost, self.best, lower_bound=proved)
+            self.on_terminate(self.id, Terminate())
+
+
+bounds_error_of(PlusAgent, _BoundedPlus)
+
+
 def _require_options(solver: TreeSolver, cache_entries: int, switches: tuple[str, ...]) -> None:
     require_integer("cache_entries", cache_entries, 0)
     for switch in switches:
@@ -249,7 +360,7 @@ def _require_options(solver: TreeSolver, cache_entries: int, switches: tuple[str
 
 
 @dataclass(frozen=True)
-class PTISABBPlus(TreeSolver):
+class PTISABBPlus(SolverWithError):
     """PT-ISABB with four additions, each of which can be turned off. `k` is as in `PTISABB`.
 
     - `remember`: an agent keeps each entry that it is told, and never asks for it again.

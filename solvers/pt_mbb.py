@@ -9,13 +9,16 @@ import math
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from adcop import INFINITY, Agent, Assignment, Row, Table, TreeSolver
+from adcop import INFINITY, Agent, Assignment, Row, Table
+from adcop import TreeSolver as TreeSolver  # A released name.
 from adcop.errors import require_integer, require_switch  # noqa: F401 (released names)
 from adcop.limits import MEGABYTE
 from solvers.mini_buckets import MiniBucketAgent
+from solvers.options import SolverWithError
 from solvers.pt_isabb import require_k
 from solvers.pt_isabb_plus import Backtrack, Cpa, _require_options
 from solvers.pt_sabb import Terminate
+from solvers.tree_search import BoundedBacktrack, BoundedCpa, TreeSearchAgent, bounds_error_of
 
 NONE = -1
 FIRST_K = 2
@@ -30,7 +33,7 @@ class Knowledge(NamedTuple):
     solutions: list[Assignment | None]
 
 
-class MBBAgent(MiniBucketAgent):
+class MBBAgent(MiniBucketAgent, TreeSearchAgent):
     def __init__(self, options: "PTMBB") -> None:
         k = FIRST_K if options.k is None else options.k
         super().__init__(k, options.matching, options.ahead, options.small_first)
@@ -38,6 +41,7 @@ class MBBAgent(MiniBucketAgent):
         self.lazy = options.lazy
 
     def begin_inference(self) -> None:
+        self._find_place()
         self.children = self.tree.children
         self.row, self.sums = Row(self.domain_size), Row(self.domain_size)
         self.cache: dict[tuple[int, ...], Knowledge] = {}
@@ -68,19 +72,28 @@ class MBBAgent(MiniBucketAgent):
         for known in self.known:
             for value in range(self.domain_size):
                 self.bound[value] += known.bounds[value]
+        self._first_value()
         self.value = NONE
         self.advance()
 
     def recall(self, child: int) -> Knowledge:
         """Return what the child has proved for these values, or else what its tables say."""
         if child not in self.key_agents:
-            return self.looked_up(self.utils[child])
+            return self._first_knowledge(child)
         key = (child, *[self.context[agent] for agent in self.key_agents[child]])
         if key not in self.cache:
             if len(self.cache) == self.cache_room:
                 self.cache.clear()
-            self.cache[key] = self.looked_up(self.utils[child])
+            self.cache[key] = self._first_knowledge(child)
         return self.cache[key]
+
+    def _first_knowledge(self, child: int) -> Knowledge:
+        known = self.looked_up(self.utils[child])
+        self.initial_bounds(child, known.bounds)
+        return known
+
+    def initial_bounds(self, child: int, bounds: list[float]) -> None:
+        """Change the lower bounds that the child's tables give, one for each of my values."""
 
     def looked_up(self, tables: list[Table]) -> Knowledge:
         self.sums.fill(0)
@@ -94,6 +107,8 @@ class MBBAgent(MiniBucketAgent):
 
     def next_value(self) -> int:
         """Close and return the open value with the lowest bound, unless none can be the best."""
+        if self._successors:
+            return self._next_in_order()
         while True:
             chosen, least, runner_up = NONE, self.upper_bound, self.upper_bound
             for value in range(self.domain_size):
@@ -114,6 +129,19 @@ class MBBAgent(MiniBucketAgent):
                 self.is_open[chosen] = False
                 return chosen
 
+    def _next_in_order(self) -> int:
+        value = self._successors[-1] if self.value == NONE else self._value_after(self.value)
+        while value < self.domain_size:
+            if self.lazy and self.bound[value] < self.upper_bound:
+                below = self.bound[value] - self.own_cost[value]
+                self.own_cost[value] = self.read_up_to(value, self.upper_bound - below)
+                self.bound[value] = self.own_cost[value] + below
+            if self.bound[value] < self.upper_bound:
+                self.is_open[value] = False
+                return value
+            value = self._value_after(value)
+        return NONE
+
     def advance(self) -> None:
         """Ask the next child that has not solved my value, or go on to the next value."""
         while True:
@@ -133,6 +161,8 @@ class MBBAgent(MiniBucketAgent):
             self.best = Assignment().extended(self.id, self.value)
             for known in self.known:
                 self.best = self.best.merged(known.solutions[self.value] or self.best)
+            if self._on_trunk:
+                self._offer(self.context, self.best)
 
     def on_backtrack(self, child: int, report: Backtrack) -> None:
         self.bound[self.value] += report.cost - self.asked.bounds[self.value]
@@ -150,6 +180,80 @@ class MBBAgent(MiniBucketAgent):
     def on_terminate(self, parent: int, terminate: Terminate) -> None:
         for child in self.children:
             self.send(child, terminate)
+
+
+class _BoundedKnowledge(NamedTuple):
+    bounds: list[float]
+    solutions: list[Assignment | None]
+    costs: list[float]  # Of the solutions, and infinite where there is none.
+
+
+class _BoundedMBB(MBBAgent):
+    """The search with an error. A known solution serves if it is near enough to its bound."""
+
+    known: list[_BoundedKnowledge]  # type: ignore[assignment]
+    asked: _BoundedKnowledge  # type: ignore[assignment]
+
+    def begin_inference(self) -> None:
+        self._prepare_slack()
+        self._best_cost = INFINITY
+        super().begin_inference()
+
+    def on_bounded_cpa(self, parent: int, cpa: BoundedCpa) -> None:
+        self._slack = cpa.slack
+        self._best_cost = INFINITY
+        self.on_cpa(parent, Cpa(cpa.assignment, cpa.upper_bound))
+
+    def _first_knowledge(self, child: int) -> _BoundedKnowledge:  # type: ignore[override]
+        known = super()._first_knowledge(child)
+        return _BoundedKnowledge(known.bounds, known.solutions, [INFINITY] * self.domain_size)
+
+    def advance(self) -> None:
+        while True:
+            if self.value == NONE or self.bound[self.value] >= self.upper_bound:
+                self.value = self.next_value()
+            if self.value == NONE:
+                self.backtrack()
+                return
+            value = self.value
+            cost = self.own_cost[value]
+            for at, known in enumerate(self.known):
+                slack = self._slack_for(self.children[at], self.own_cost[value])
+                if self.guarantee.bound_for(known.costs[value], slack) > known.bounds[value]:
+                    self.asked = known
+                    limit = self.upper_bound - (self.bound[value] - known.bounds[value])
+                    assignment = self.context.extended(self.id, value)
+                    self.send(self.children[at], BoundedCpa(assignment, limit, slack))
+                    return
+                cost += known.costs[value]
+            self._best_cost = cost
+            self.upper_bound = self.guarantee.bound_for(cost, self._slack)
+            self.best = Assignment().extended(self.id, value)
+            for known in self.known:
+                self.best = self.best.merged(known.solutions[value] or self.best)
+            if self._on_trunk:
+                self._offer(self.context, self.best)
+
+    def on_bounded_backtrack(self, child: int, report: BoundedBacktrack) -> None:
+        known, value = self.asked, self.value
+        if report.lower_bound > known.bounds[value]:
+            self.bound[value] += report.lower_bound - known.bounds[value]
+            known.bounds[value] = report.lower_bound
+        if report.cost < known.costs[value]:
+            known.solutions[value] = report.assignment
+            known.costs[value] = report.cost
+        self.advance()
+
+    def backtrack(self) -> None:
+        proved = min(self.bound)
+        if self.tree.parent is not None:
+            self.send(self.tree.parent, BoundedBacktrack(self.best, self._best_cost, proved))
+        else:
+            self.finish(self._best_cost, self.best, lower_bound=proved)
+            self.on_terminate(self.id, Terminate())
+
+
+bounds_error_of(MBBAgent, _BoundedMBB)
 
 
 class Forecast(NamedTuple):
@@ -237,7 +341,7 @@ class RisingAgent(MBBAgent):
 
 
 @dataclass(frozen=True)
-class PTMBB(TreeSolver):
+class PTMBB(SolverWithError):
     """Branch and bound under mini-bucket bounds. It reveals half of all private entries.
 
     - `k`: the most agents that a group of tables may mention. If None, it rises as needed.

@@ -14,8 +14,11 @@ value changes.
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from adcop import INFINITY, Agent, Assignment, Row, TreeSolver, counted_as
-from solvers.value_order import OrderingAgent
+from adcop import INFINITY, Agent, Assignment, Row, counted_as
+from adcop import TreeSolver as TreeSolver  # A released name.
+from solvers.options import SolverWithError
+from solvers.tree_search import BoundedBacktrack, BoundedCpa, TreeSearchAgent, bounds_error_of
+from solvers.value_order import OrderingAgent  # noqa: F401 (a released name)
 
 NOT_ASKED = -1
 ITSELF = -1
@@ -61,13 +64,14 @@ class Branch:
         self.solutions = [Assignment()] * domain_size
 
 
-class PTSABBAgent(OrderingAgent):
+class PTSABBAgent(TreeSearchAgent):
     def start(self) -> None:
         self.prepare()
         if not self.parents:
             self.on_cpa(Assignment(), INFINITY)
 
     def prepare(self) -> None:
+        self._find_place()
         self.parents = self.tree.parents
         children = self.tree.children or (ITSELF,)
         self.branches = [Branch(child, self.domain_size) for child in children]
@@ -162,6 +166,8 @@ class PTSABBAgent(OrderingAgent):
         self.best = Assignment().extended(self.id, value)
         for branch in self.branches:
             self.best = self.best.merged(branch.solutions[value])
+        if self._on_trunk:
+            self._offer(self.context, self.best)
 
     def backtrack(self) -> None:
         if self.tree.parent is not None:
@@ -178,8 +184,62 @@ class PTSABBAgent(OrderingAgent):
             self.send(child, Terminate())
 
 
+class _BoundedPTSABB(PTSABBAgent):
+    """The search with an error. `lower_bound` has what is proved, and costs are kept apart."""
+
+    def prepare(self) -> None:
+        super().prepare()
+        self._prepare_slack()
+        self._excess = Row(self.domain_size)  # What the children's solutions cost above bounds.
+
+    def on_bounded_cpa(self, parent: int, cpa: BoundedCpa) -> None:
+        self._slack = cpa.slack
+        self._excess.fill(0.0)
+        self.on_cpa(cpa.assignment, cpa.upper_bound)
+
+    def explore(self, branch: Branch) -> None:
+        value = branch.value
+        own_cost = self.lower_bound[value]
+        elsewhere = own_cost - branch.bound[value]
+        for each in self.branches:
+            own_cost -= each.bound[value]
+        assignment = self.context.extended(self.id, value)
+        slack = self._slack_for(branch.child, own_cost)
+        self.send(branch.child, BoundedCpa(assignment, self.upper_bound - elsewhere, slack))
+
+    def on_bounded_backtrack(self, child: int, report: BoundedBacktrack) -> None:
+        branch = self.branch_of[child]
+        value = branch.value
+        proved = max(report.lower_bound, branch.bound[value])
+        self.lower_bound[value] += proved - branch.bound[value]
+        branch.bound[value] = proved
+        branch.solutions[value] = report.assignment
+        if report.cost < INFINITY:
+            self._excess[value] += report.cost - proved
+        self.reports_due[value] -= 1
+        if self.reports_due[value] == 0 and self.lower_bound[value] < self.upper_bound:
+            self.keep_best(value)
+        self.advance(branch, self._value_after(value))
+
+    def keep_best(self, value: int) -> None:
+        super().keep_best(value)
+        self.best_cost += self._excess[value]
+        self.upper_bound = self.guarantee.bound_for(self.best_cost, self._slack)
+
+    def backtrack(self) -> None:
+        proved = self.lower_bound.minimum()
+        if self.tree.parent is not None:
+            self.send(self.tree.parent, BoundedBacktrack(self.best, self.best_cost, proved))
+        else:
+            self.finish(self.best_cost, self.best, lower_bound=proved)
+            self.terminate()
+
+
+bounds_error_of(PTSABBAgent, _BoundedPTSABB)
+
+
 @dataclass(frozen=True)
-class PTSABB(TreeSolver):
+class PTSABB(SolverWithError):
     """Branch and bound on a pseudo tree. It is PT-ISABB's search, without the inference."""
 
     name = "pt_sabb"

@@ -21,7 +21,7 @@ from experiments.planning.capture import class_name, plain_code
 from experiments.planning.referee import Referee
 from experiments.planning.solver_code import SolverCode
 from experiments.planning.syntax import syntax_digest
-from solvers.options import OF_ROUNDS, Options, configured
+from solvers.options import OF_ERROR, OF_ROUNDS, Options, configured
 from solvers.plugins.registry import (
     built_in,
     make_solver,
@@ -142,6 +142,7 @@ def made(use: Any, parameters: dict[str, Any]) -> Solver:
         return make_solver(use, **parameters)
     if not isinstance(use, Solver):
         return solver_from(use, getattr(use, "__name__", repr(use)), parameters)
-    if parameters.keys() - {*OF_ROUNDS, *(["tree"] if isinstance(use, TreeSolver) else [])}:
+    general = {*OF_ROUNDS, *OF_ERROR, *(["tree"] if isinstance(use, TreeSolver) else [])}
+    if parameters.keys() - general:
         raise InputError(f"give the class {class_name(use)}, not an object, to set its parameters")
     return configured(use, Options.checked(parameters))

@@ -26,7 +26,7 @@ from experiments.planning.loaded_solver import (
 )
 from experiments.planning.script_changes import is_project_unchanged, some_of
 from experiments.planning.solver_code import SolverCode
-from solvers.options import LAYERS, OF_ROUNDS
+from solvers.options import LAYERS, OF_ERROR, OF_ROUNDS
 from solvers.plugins.registry import (
     built_in,
     find_class,
@@ -60,14 +60,20 @@ class _Listed:
                 return True
             if parameter in fixed:
                 return False
-        elif parameter == "rounds" and hasattr(self.use, "rounds"):  # It was made with its own.
+        elif _was_made_with(self.use, parameter):
             return False
-        return parameter in OF_ROUNDS and works_in_rounds(
+        return parameter in (*OF_ROUNDS, *OF_ERROR) and works_in_rounds(
             made(self.use, self.parameters), parameter
         )
 
     def given(self, swept: dict[str, Any]) -> dict[str, Any]:
         return self.parameters | {key: swept[key] for key in swept if self.takes(key)}
+
+
+def _was_made_with(solver: Solver, parameter: str) -> bool:
+    if parameter in OF_ERROR:
+        return bool(getattr(solver, parameter, 0))
+    return parameter == "rounds" and hasattr(solver, "rounds")
 
 
 class SolverList:

@@ -5,13 +5,14 @@ A constructor that has a parameter of an option's name is given that parameter i
 
 import copy
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache, partial
 from typing import Any, TypeGuard
 
-from adcop import Agent, AsyncAgent, InputError, RoundAgent, Solver, TreeSolver
+from adcop import Agent, AsyncAgent, Guarantee, InputError, RoundAgent, Solver, TreeSolver
 from adcop._released.rounds import made_with_rounds
 from adcop.errors import require_switch
+from adcop.guarantee import guarantee_of
 from adcop.knowledge import Knows, knows_of
 from adcop.model.tree_heuristics import require_tree
 from adcop.rounds import require_rounds
@@ -21,6 +22,7 @@ from solvers.options.sharing import Sharing
 # The agent class that each switch puts in front of the solver's own. The later goes outside.
 LAYERS: dict[str, type[RoundAgent]] = {"shared": Sharing, "anytime": KeepingBest}
 OF_ROUNDS = ("rounds", *LAYERS)  # Any solver in rounds takes these.
+OF_ERROR = ("error", "absolute_error")  # Any solver whose agent says `can_bound_error` takes these.
 
 
 @dataclass(frozen=True)
@@ -31,12 +33,21 @@ class Options:
     shared: bool | None = None
     anytime: bool | None = None
     tree: str | None = None
+    error: float | None = None
+    absolute_error: float | None = None
+
+    def __repr__(self) -> str:
+        """It is part of the keys of stored runs, so it leaves out an error that is not set."""
+        shown = {name: getattr(self, name) for name in ("rounds", "shared", "anytime", "tree")}
+        pairs = (f"{name}={value!r}" for name, value in (shown | self.errors).items())
+        return f"Options({', '.join(pairs)})"
 
     @classmethod
     def checked(cls, given: dict[str, Any]) -> "Options":
         """Refuse a wrong value, and so None too."""
         checks: dict[str, Any] = {name: partial(require_switch, name) for name in LAYERS}
         checks |= {"rounds": require_rounds, "tree": require_tree}
+        checks |= {name: partial(_require_error, name) for name in OF_ERROR}
         return cls(**{name: checks[name](value) for name, value in given.items()})
 
     @classmethod
@@ -46,12 +57,16 @@ class Options:
         if _is_async_search(agent := solver.make_agent()):
             return cls(agent.rounds, _has("shared", agent), tree=tree)
         if not has_rounds(agent):
-            return cls(tree=tree)
+            return cls(tree=tree, **_errors_of(guarantee_of(agent)))
         return cls(agent.rounds, _has("shared", agent), _has("anytime", agent), tree)
 
     @property
     def given(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if value is not None}
+
+    @property
+    def errors(self) -> dict[str, Any]:
+        return {name: value for name, value in self.given.items() if name in OF_ERROR}
 
     def agent_from(self, make_agent: Callable[[], Agent]) -> Agent:
         agent = make_agent() if self.rounds is None else made_with_rounds(make_agent, self.rounds)
@@ -63,7 +78,32 @@ class Options:
                 raise InputError(f"{name}=true is for a solver that works in rounds")
             if wanted and not _has(name, agent):
                 _wrap(agent, _layered(name, type(agent)))  # type: ignore[arg-type]
+        if errors := self.errors:
+            _allow_error(agent, errors)
         return agent
+
+
+def _require_error(name: str, given: Any) -> float:
+    return float(getattr(Guarantee(**{name: given}), name))
+
+
+def _errors_of(holder: object) -> dict[str, Any]:
+    """Return those that are above zero."""
+    return {name: float(getattr(holder, name)) for name in OF_ERROR if getattr(holder, name)}
+
+
+def _allow_error(agent: Agent, errors: dict[str, Any]) -> None:
+    if not takes_option("error", agent):
+        raise InputError(
+            f"{next(iter(errors))} is for a solver that can bound its error, such as pt_isabb or "
+            f"pt_mbb; {type(agent).__name__} does not say `can_bound_error = True`"
+        )
+    before = guarantee_of(agent)
+    if (guarantee := replace(before, **errors)) != before:
+        object.__setattr__(agent, "guarantee", guarantee)
+    layer = getattr(agent, "_error_layer", None)
+    if guarantee and layer and not isinstance(agent, layer):
+        _wrap(agent, _bounded(type(agent), layer))
 
 
 def has_rounds(agent: Agent) -> TypeGuard[RoundAgent]:
@@ -76,6 +116,8 @@ def _is_async_search(agent: Agent) -> TypeGuard[AsyncAgent]:
 
 def takes_option(name: str, agent: Agent) -> bool:
     """An asynchronous search has cycles for its `rounds`, but no best round to keep."""
+    if name in OF_ERROR:
+        return getattr(agent, "can_bound_error", False) is True
     return has_rounds(agent) or (_is_async_search(agent) and name != "anytime")
 
 
@@ -91,16 +133,72 @@ def configured(solver: Solver, options: Options) -> Solver:
     solver = copy.copy(solver)
     if options.tree is not None:
         object.__setattr__(solver, "tree", options.tree)
+    for name, value in options.errors.items():
+        if name in _error_fields(solver):
+            object.__setattr__(solver, name, value)
     if (of_agents := replace(options, tree=None)).given:
         of_agents.agent_from(solver.make_agent)  # For its refusals.
         _put_on(solver, of_agents)
     return solver
 
 
+def errors_asked_by(solver: Solver) -> dict[str, Any]:
+    """Return the errors that a solver or its agent has been made with, and that need a layer."""
+    agent = solver.make_agent()
+    layer = getattr(agent, "_error_layer", None)
+    if not layer or isinstance(agent, layer):
+        return {}
+    asked = _errors_of(guarantee_of(agent))
+    for holder in (getattr(agent, "options", None), solver):
+        asked |= {name: value for name, value in _error_fields(holder).items() if value}
+    return asked
+
+
+@dataclass(frozen=True)
+class SolverWithError(TreeSolver):
+    """Its answer costs at most (1 + `error`) times the optimum, plus `absolute_error`.
+
+    The errors reach whatever agent a subclass makes, unless it declares such a field itself.
+    """
+
+    error: float = field(default=0, kw_only=True)
+    absolute_error: float = field(default=0, kw_only=True)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        asked = Options.checked(_error_fields(self)).errors
+        for name, value in asked.items():
+            vars(self)[name] = value
+            if not value:  # The keys of stored runs are made from what an object holds.
+                del vars(self)[name]
+        if above_zero := {name: value for name, value in asked.items() if value}:
+            _put_on(self, Options(**above_zero))
+
+
+def _error_fields(solver: object) -> dict[str, Any]:
+    """Return the fields that it has from `SolverWithError`, and has not declared again."""
+    if not isinstance(solver, SolverWithError):
+        return {}
+    ours, its = SolverWithError.__dataclass_fields__, solver.__dataclass_fields__
+    return {name: getattr(solver, name) for name in OF_ERROR if its[name] is ours[name]}
+
+
 class Configured(Solver):
     """Stands in front of a solver's own class, and gives its options to each agent."""
 
     _configured_with = Options()
+
+    @property
+    def name(self) -> str:
+        name: str = vars(self)["name"] if "name" in vars(self) else super().name
+        for key, value in self._configured_with.errors.items():
+            if value:
+                name += f"_{key[0]}{str(value).removesuffix('.0')}"
+        return name
+
+    @name.setter
+    def name(self, name: str) -> None:
+        vars(self)["name"] = name
 
     def make_agent(self) -> Agent:
         own: Any = super()
@@ -137,6 +235,13 @@ def _wrap(item: object, wrapper: type) -> None:
 @cache
 def _configured_class(kind: type) -> type:
     return type(kind.__name__, (Configured, kind), {"__module__": kind.__module__})
+
+
+@cache
+def _bounded(kind: type, layer: type) -> type:
+    """The layer goes behind a subclass, whose overrides then reach it through `super()`."""
+    bases = (layer,) if issubclass(layer, kind) else (kind, layer)
+    return type(f"Bounded{kind.__name__}", bases, {"__module__": kind.__module__})
 
 
 @cache

@@ -35,7 +35,7 @@ from solvers.local_search.mcs_mgm import GCAMGM, MCSMGM
 from solvers.local_search.mcs_mgm_copy import MCSMGMCopy
 from solvers.local_search.mgm import MGM
 from solvers.local_search.mgm2 import MGM2, MGM2Shared
-from solvers.options import LAYERS, Options, configured, takes_option
+from solvers.options import LAYERS, OF_ERROR, Options, configured, errors_asked_by, takes_option
 from solvers.plugins.files import load_class
 from solvers.pt_fb import PTFB
 from solvers.pt_isabb import PTISABB
@@ -194,6 +194,10 @@ def _constructed(kind: Any, parameters: Mapping[str, Any]) -> tuple[Solver, dict
     if "tree" in parameters and issubclass(kind, Agent):
         left["tree"] = parameters["tree"]
     own = {key: parameters[key] for key in parameters if key not in left}
+    for key in OF_ERROR:
+        if key in own and key not in accepted and not _swallows(kind, own):
+            left[key] = parameters[key]
+    own = {key: own[key] for key in own if key not in left}
     try:
         solver = _called(kind, own)
     except (InputError, TypeError):
@@ -209,7 +213,16 @@ def _constructed(kind: Any, parameters: Mapping[str, Any]) -> tuple[Solver, dict
     has_others = "rounds" in own and Options.in_effect(solver).rounds not in (None, own["rounds"])
     if has_others and ("rounds" not in accepted or ignores_rounds(rounds_for, own["rounds"])):
         left["rounds"] = own["rounds"]
-    return solver, left
+    return solver, errors_asked_by(solver) | left
+
+
+def _swallows(kind: Any, parameters: dict[str, Any]) -> bool:
+    """Whether a constructor takes parameters that it does not name, through `**`."""
+    try:
+        _called(kind, parameters)
+    except (InputError, TypeError):
+        return False
+    return True
 
 
 def _called(kind: Any, parameters: dict[str, Any]) -> Solver:
