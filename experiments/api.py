@@ -14,7 +14,7 @@ from adcop import InputError
 from experiments import cli
 from experiments.analysis import runs as table
 from experiments.analysis.curves import with_public_names
-from experiments.analysis.metrics import metric_named, wider_metrics
+from experiments.analysis.metrics import is_gap, metric_named, wider_metrics
 from experiments.analysis.stored import table_of
 from experiments.presentation import captions, figures
 from experiments.presentation.curves import add_legend
@@ -95,7 +95,7 @@ def compare(
     Where there is no ratio, it is NaN and the row's `note` says why.
     """
     view = _measuring(_view(runs, baseline=baseline, target=target), metrics)
-    if metrics and "gap" in view.metrics:
+    if metrics and any(is_gap(metric, view.runs) for metric in view.metrics):
         warnings.warn("A gap has no ratio, since it is often zero.", RuntimeWarning, stacklevel=2)
     return table.with_numbers(view.comparison)
 
@@ -118,11 +118,15 @@ def plot(
 ) -> Axes:
     """Draw `[SWEEP:]METRIC[_ratio]`, on new axes in the standard look or on yours in your own.
 
+    `METRIC_scatter` sets two `solvers` against each other, or one against the baseline.
+
     `xlim` and `ylim` are pairs, in which None leaves an end open. `bands=False` leaves out the
     95% intervals.
     """
     view = _view(runs, solvers, labels, baseline, statistic, target)
     panel, *others = _panels(view, [metric])
+    if any(other.pair != panel.pair for other in others):
+        raise InputError(f"{metric} sets two solvers against each other; give solvers=[A, B]")
     if others:
         choices = ", ".join(repr(f"{sweep}:{metric}") for sweep in view.parameters)
         raise InputError(f"these runs are of several sweeps; plot one of {choices}")
@@ -132,8 +136,7 @@ def plot(
         hides_points = apply_limits(view, panel, ax, chosen)
         add_notes(view, panel, ax, hides_points)
         PanelText(ax, ax.set_title(title, parse_math=False) if title else None).fit_as_laid_out()
-        if legend:
-            styles = [view.styles[solver] for solver in view.drawn([panel])]
+        if legend and ((styles := view.legend_keys([panel])) or not panel.pair):
             add_legend(ax, styles, bounds, max(ax.bbox.width / ax.figure.dpi - 0.8, 1.5))
         _warn_of_hidden_points(["a"] if hides_points else [], 1)
         return ax
@@ -195,7 +198,7 @@ def latex_table(
     better: Mapping[str, str] | None = None,
     target: Target = None,
 ) -> str:
-    """Return a LaTeX table for each metric.
+    """Return a LaTeX table for each metric. `solved` counts the instances that were solved.
 
     `interval` adds each mean's 95% interval, `bold` marks the best at each point, and `stars` marks
     significant differences from the baseline. `better` says whether "lower" or "higher" is better

@@ -31,8 +31,11 @@ METRICS = {
     "It needs audit=true.",
     "exposed_entries": "The number of those entries.",
     "cost": "The cost of the final answer.",
-    "best_cost": "The best cost that an incomplete solver reached during its run.",
+    "best_cost": "The best cost that a run reached. For a run that hit a limit, it is the best so "
+    "far, which is not proved optimal.",
     "gap": "How far the answer is from the optimum, if a run in the table has proved that.",
+    "relative_gap": "The gap as a share of the optimum.",
+    "lower_bound": "The bound on the optimum that a run proved, as one with bounded error does.",
 }
 OF_A_TARGET = {
     "time_to_target": "The simulated time that a local search needed to reach a target. It needs "
@@ -46,7 +49,11 @@ PATTERNS = {
     "METRIC_ratio": "A metric's ratio to the baseline solver's, on the same instances.",
 }
 CURVES = {
-    "solved": "The instances that each complete solver solved within a budget of NCLOs.",
+    "solved": "The instances that each complete solver solved within a budget of NCLOs. "
+    "Solvers with bounded error are included, and marked.",
+    "solved_by_messages": "The same within a budget of messages.",
+    "solved_by_seconds": "The same within a budget of wall-clock time.",
+    "solved_by_time": "The same within a budget of simulated time. It needs latency=N.",
     "cost_by_round": "The cost after each round of a local search.",
     "best_cost_by_round": "The best cost so far, after each round.",
     "cost_by_nclo": "The cost against the NCLOs spent.",
@@ -54,6 +61,15 @@ CURVES = {
     "cost_by_time": "The cost against simulated time, with rounds or without. It needs latency=N.",
     "best_cost_by_time": "The best cost so far against simulated time.",
     "cost_by_privacy": "The final cost against privacy loss.",
+}
+
+SCATTER_PLOTS = {
+    "METRIC_scatter": "Two solvers against each other, instance by instance, as in nclo_scatter. "
+    "Choose them with --solvers A,B, or one against the baseline. Cut runs are on the edges.",
+}
+COVERAGE = {
+    "solved": "The instances that each complete solver solved at each point, with totals, and "
+    "the limits that cut off the rest.",
 }
 
 
@@ -126,6 +142,8 @@ def metrics() -> str:
     groups = {
         "Metrics, for `adcop figure` and `adcop table`": METRICS | OF_A_TARGET | PATTERNS,
         "Curves, for `adcop figure`": CURVES,
+        "Scatter plots, for `adcop figure`": SCATTER_PLOTS,
+        "The coverage table, for `adcop table`": COVERAGE,
     }
     return "\n\n".join(
         _section(title, {name: [text] for name, text in group.items()})

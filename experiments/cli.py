@@ -84,13 +84,22 @@ def display_parser(command: str, description: str, example: str) -> Parser:
     parser = Parser(prog=command_text(command), description=description)
     add = parser.add_argument
     add("name", metavar="NAME", help="a sweep's results: its name, its folder or its runs.csv")
-    add("panels", nargs="+", metavar="[SWEEP:]METRIC", help="such as density:nclo or nclo_ratio")
+    add(
+        "panels",
+        nargs="+",
+        metavar="[SWEEP:]METRIC",
+        help="such as density:nclo, nclo_ratio or solved; `adcop list metrics` has all",
+    )
     add("--to", type=Path, required=True, metavar="FILE", help=f"such as {example}")
     add("--solvers", metavar="A,B", help="which to show, in this order; by default all")
     about_labels = "your own text for a solver, metric, part, parameter or point; may be repeated"
     add("--label", action="append", default=[], metavar="NAME=TEXT", help=about_labels)
     add("--width", default="column", help="column (the default), page, or inches")
-    add("--baseline", metavar="SOLVER", help="for ratios and stars; by default, the run's")
+    add(
+        "--baseline",
+        metavar="SOLVER",
+        help="for ratios, stars and scatter plots; by default, the run's",
+    )
     add("--statistic", choices=STATISTICS, help="by default, the run's")
     about_target = "for time_to_target and nclo_to_target: a cost, or 5%% from the best cost found"
     add("--target", metavar="COST", help=about_target)

@@ -28,6 +28,8 @@ from experiments.planning.loaded_solver import (
     load_solver,
 )
 
+UNPROVED = "not proved optimal"
+
 
 def solve_files(options: Namespace) -> int:
     limits = Limits(options.timeout, options.max_messages, options.max_table_mb, options.max_nclo)
@@ -71,6 +73,8 @@ def solve_files(options: Namespace) -> int:
                 print(cli.printable(readable(file, result, verdict)), flush=True)
                 if options.explain:
                     why = readable_explanation(problem, result.assignment)
+                    if not result.finished and result.assignment is not None:
+                        why = f"  This explains the best assignment so far, {UNPROVED}.\n{why}"
                     print(cli.printable(why), flush=True)
             if not agrees:
                 cli.say(f"FAILED: {file}, {solver.label}: {verdict}")
@@ -119,7 +123,7 @@ def _best_cost(result: Result) -> str:
     if result.best_cost in (None, result.cost):
         return ""
     when = f", first at time {result.best_curve[-1][0]:,}" if result.best_curve else ""
-    return f"{result.best_cost}{when}"
+    return f"{result.best_cost}{when}" + ("" if result.finished else f" (so far; {UNPROVED})")
 
 
 def _rounds(result: Result) -> str:
@@ -132,6 +136,7 @@ def _rounds(result: Result) -> str:
 def readable(file: str, result: Result, verdict: str = "") -> str:
     kinds = ", ".join(f"{kind} {count:,}" for kind, count in result.messages_by_kind.items())
     values = " ".join(f"{name}={value}" for name, value in (result.assignment or {}).items())
+    values += " (the best so far)" if values and not result.finished else ""
     bound = "" if result.finished else "at least "
     lines = {
         "status": f"{result.status}: {result.detail}" if result.detail else result.status,

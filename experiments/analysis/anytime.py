@@ -7,7 +7,14 @@ from experiments.analysis.courses import Clock, Course, courses_of, has_samples
 from experiments.analysis.curves import TIMES
 from experiments.analysis.intervals import Array, estimate_known
 from experiments.analysis.pooling import each_run, mean_of, pooled, repetition_counts
-from experiments.analysis.support import Objective, known_span, known_until, recorded_until
+from experiments.analysis.support import (
+    Objective,
+    known_span,
+    known_until,
+    least_budget,
+    recorded_until,
+    spent,
+)
 
 MOST_STEPS = 1001
 NCLO_STEPS = 300
@@ -79,15 +86,15 @@ def progress(
     return steps, estimate_known(distinct, getattr(np, statistic))[places.ravel()]
 
 
-def solved_within(runs: pd.DataFrame, most: float) -> tuple[Array, Array]:
-    """Return budgets of NCLOs up to the most, and the instances solved from each budget on.
+def solved_within(runs: pd.DataFrame, most: float, metric: str = "nclo") -> tuple[Array, Array]:
+    """Return budgets of the metric up to the most, and the instances solved from each budget on.
 
-    The curve ends sooner if a run is unfinished. A repeated run needs its mean NCLOs.
+    The curve ends sooner if a run is unfinished. A repeated run needs its mean.
     """
     runs = pooled(runs)
-    nclos, finished = runs.nclo.to_numpy(float), runs.finished.to_numpy()
-    end = min(most, known_until(nclos, finished))
-    needed = np.sort(np.maximum(nclos[finished & (nclos <= end)], 1))
+    used, finished, least = spent(runs, metric), runs.finished.to_numpy(), least_budget(metric)
+    end = min(most, known_until(used, finished))
+    needed = np.sort(np.maximum(used[finished & (used <= end)], least))
     budgets = np.append(np.unique(needed), end)
-    start = budgets[0] if len(needed) else max(end / 2, 1)
+    start = budgets[0] if len(needed) else max(end / 2, least)
     return np.append(start, budgets), np.append(0, np.searchsorted(needed, budgets, "right"))

@@ -8,12 +8,14 @@ from adcop import InputError, Status
 from adcop.errors import unknown
 from adcop.result import SENT
 from experiments.analysis.courses import has_samples
+from experiments.analysis.guarantees import is_bounded
 from experiments.analysis.pooling import each_run
 from experiments.analysis.repetitions import REPETITION, is_ours, numbers_in
 from experiments.analysis.runs import AMOUNTS, TARGET, keys_of, own_columns
 
 METRICS = ["nclo", "messages", "traffic_bytes", "privacy_loss"]
-COST_METRICS = ("cost", "best_cost", "gap")
+COST_METRICS = ("cost", "best_cost", "gap", "lower_bound")
+RELATIVE_GAP = "relative_gap"  # It is worked out when needed, so a column of this name is a user's.
 SHARES = ("privacy_loss", "privacy_exposure")
 TIME_TO_TARGET, NCLO_TO_TARGET, REACHED = "time_to_target", "nclo_to_target", "reached_target"
 BOUND_OF = "bound_of_"  # Before a metric, it names the column of a summary that has its bound.
@@ -23,7 +25,8 @@ _OF_A_SUMMARY = ("runs", "solved", "statistic", "missing_runs")
 def metrics_of(runs: pd.DataFrame) -> list[str]:
     """List the metrics of a report: ours, and then the user's own. Only an audit gives exposure.
 
-    Costs are compared only if some are approximate, and tables only if every solver makes some.
+    Costs are compared only if some are approximate or the best so far, and tables only if every
+    solver makes some. `lower_bound` is left out, since a report's summary has a flag of that name.
     """
     approximate = runs[runs.status == Status.APPROXIMATE]
     tables = runs.largest_table
@@ -34,11 +37,33 @@ def metrics_of(runs: pd.DataFrame) -> list[str]:
         "privacy_exposure": runs.privacy_exposure.notna().any(),
         "largest_table": tables.notna().all() and tables.groupby(runs.solver).max().all(),
         "cost": not approximate.empty,
-        "best_cost": approximate.rounds.notna().any() or has_samples(approximate),
+        "best_cost": approximate.rounds.notna().any()
+        or has_samples(approximate)
+        or has_best_so_far(runs).any(),
         "gap": approximate.gap.notna().any(),
+        RELATIVE_GAP: RELATIVE_GAP not in runs
+        and approximate.gap[is_bounded(approximate)].notna().any(),
     }
     own = [name for name in _usable(runs) if not name.startswith(SENT)]
     return METRICS + [metric for metric in has if has[metric]] + own
+
+
+def has_best_so_far(runs: pd.DataFrame) -> "pd.Series[bool]":
+    """Mark the runs that a limit stopped after they had found a solution."""
+    return ~runs.finished & (runs.status != Status.ERROR) & (runs.best_cost != "")
+
+
+def is_relative_gap(metric: str, runs: pd.DataFrame) -> bool:
+    return metric == RELATIVE_GAP and RELATIVE_GAP not in runs
+
+
+def is_gap(metric: str, runs: pd.DataFrame) -> bool:
+    """A gap is zero too often to have a ratio or a test."""
+    return metric == "gap" or is_relative_gap(metric, runs)
+
+
+def is_of_cost(metric: str, runs: pd.DataFrame) -> bool:
+    return metric in COST_METRICS or is_relative_gap(metric, runs)
 
 
 def is_to_target(metric: str, runs: pd.DataFrame) -> bool:
@@ -68,7 +93,8 @@ def all_metrics(runs: pd.DataFrame) -> list[str]:
     ours = [name for name in AMOUNTS if runs[name].notna().any()]
     if numbers_in(runs) is not None:  # A user's measure of that name may be 0 throughout.
         ours.append(REPETITION)
-    return list(dict.fromkeys([*wider_metrics(runs), *ours, "cost", "best_cost"]))
+    ours += ["cost", "best_cost", "lower_bound", *([] if RELATIVE_GAP in runs else [RELATIVE_GAP])]
+    return list(dict.fromkeys([*wider_metrics(runs), *ours]))
 
 
 def _usable(runs: pd.DataFrame) -> list[str]:

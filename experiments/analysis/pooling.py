@@ -13,7 +13,7 @@ import pandas as pd
 
 from adcop import Status
 from adcop.result import FINISHED
-from experiments.analysis.costs import final_cost, least_so_far
+from experiments.analysis.costs import final_cost, least_so_far, proved_bound
 from experiments.analysis.curves import BESTS, CURVE_COLUMNS
 from experiments.analysis.intervals import Array
 from experiments.analysis.repetitions import PLACE, REPETITION
@@ -42,6 +42,7 @@ def pooled(runs: pd.DataFrame) -> pd.DataFrame:
     means = _means(amounts, groups)
     means["induced_width"] = runs.induced_width.groupby(groups).max()  # A killed run has none.
     costs = pd.DataFrame({"cost": final_cost(runs), "best_cost": least_so_far(runs)})
+    costs["lower_bound"] = proved_bound(runs)
     stated = _means(costs, groups).mul(np.where(rows.objective == "max", -1, 1), axis=0)
     changes: dict[str, Any] = {name: means[name] for name in means.columns}
     changes |= {name: stated[name].map(_text) for name in costs.columns}

@@ -9,7 +9,7 @@ import pandas as pd
 from adcop.errors import unknown
 from experiments.analysis import support
 from experiments.analysis.intervals import Array, estimate, estimate_known, of_share
-from experiments.analysis.metrics import BOUND_OF, METRICS, SHARES, is_yes_or_no, metrics_of
+from experiments.analysis.metrics import BOUND_OF, METRICS, SHARES, is_gap, is_yes_or_no, metrics_of
 from experiments.analysis.pooling import pooled
 from experiments.analysis.runs import INSTANCE, keys_of
 from experiments.analysis.support import Bound, PairedRuns, RatioTerms
@@ -97,7 +97,7 @@ def _ratios(
     A gap is zero too often to have a ratio.
     """
     runs = _in_order(runs)
-    terms = [RatioTerms.of(runs, metric) for metric in metrics if metric != "gap"]
+    terms = [RatioTerms.of(runs, metric) for metric in metrics if not is_gap(metric, runs)]
     places, finished = runs[INSTANCE], runs.finished.to_numpy()
     of_baseline = places[runs.solver == baseline].reset_index(names="row")
     partners = places.merge(of_baseline, "left", INSTANCE).row.fillna(-1).to_numpy(int)

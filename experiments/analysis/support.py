@@ -14,10 +14,26 @@ import pandas as pd
 from adcop import Status
 from adcop.result import SENT
 from experiments.analysis.coherence import settings_in
-from experiments.analysis.costs import INSTANCE, final_cost, least_so_far
+from experiments.analysis.costs import (
+    INSTANCE,
+    final_cost,
+    least_so_far,
+    proved_bound,
+    relative_gap,
+)
 from experiments.analysis.courses import Clock, Course, Ending, courses_of, max_time_of
+from experiments.analysis.curves import BESTS
+from experiments.analysis.guarantees import is_bounded
 from experiments.analysis.intervals import Array
-from experiments.analysis.metrics import COST_METRICS, REACHED, is_reached, is_to_target
+from experiments.analysis.metrics import (
+    COST_METRICS,
+    REACHED,
+    has_best_so_far,
+    is_of_cost,
+    is_reached,
+    is_relative_gap,
+    is_to_target,
+)
 from experiments.analysis.numbers import without_noise
 from experiments.analysis.pooling import each_run, is_mean_of_counts, repetition_counts
 from experiments.analysis.signed_rank import highest_p, signed_rank_p, signed_ranks
@@ -32,6 +48,7 @@ _GROWING = {
 _KNOWN_FROM_THE_START = {"induced_width", "zero_entries", "private_entry_count", "tolerance"}
 # For each share, the count that its ratios are taken of.
 _COUNTED_AS = {"privacy_loss": "revealed_entries", "privacy_exposure": "exposed_entries"}
+_COSTS = {"cost": final_cost, "best_cost": least_so_far, "lower_bound": proved_bound}
 
 
 class Bound(StrEnum):
@@ -57,6 +74,8 @@ class Reason(StrEnum):
     UNFINISHED = "a run did not finish"
     FORBIDDEN = "an assignment is forbidden"
     NO_OPTIMUM = "the optimum of an instance is unknown"
+    NO_SHARE = "the optimum of an instance is unknown, or is 0 and was missed"
+    NO_BOUND = "a run proved no bound"
     UNFOLLOWED = "the solver reads its costs into arrays, which only the audit can follow"
     NOT_AUDITED = "a run was not audited"
     UNMEASURED = "a run lacks this measure"
@@ -101,9 +120,11 @@ def values_of(runs: pd.DataFrame, metric: str) -> Array:
     """Return each run's value, or NaN. A sweep keeps its utilities if it has no costs."""
     if metric == "induced_width":  # A run whose worker was killed has none.
         return runs[metric].where(runs.finished | (runs[metric] > 0)).to_numpy(float)
-    if metric not in ("cost", "best_cost"):
+    if is_relative_gap(metric, runs):
+        return relative_gap(runs).to_numpy(float)
+    if metric not in _COSTS:
         return runs[metric].to_numpy(float)
-    costs = least_so_far(runs) if metric == "best_cost" else final_cost(runs)
+    costs = _COSTS[metric](runs)
     return np.where(_shows_utilities(runs), 0 - costs, costs + 0)  # Neither gives a negative zero.
 
 
@@ -150,6 +171,8 @@ def stays_below(low: Bound, high: Bound) -> bool:
 
 def better_direction(metric: str, objective: Objective) -> str | None:
     """Return "lower" or "higher", or None for a user's measure or a fact about the problems."""
+    if metric == "lower_bound":  # The nearer to the optimum, the better.
+        return "lower" if objective == Objective.MAX else "higher"
     if metric in ("cost", "best_cost") and objective == Objective.MAX:
         return "higher"
     others = {*COST_METRICS, *_COUNTED_AS, *_COUNTED_AS.values(), "nclo_search"}
@@ -177,6 +200,16 @@ def best_of(figures: Sequence[float], bounds: Sequence[str], better: str) -> lis
     ]
 
 
+def most_solved(cells: Sequence[pd.DataFrame]) -> list[int]:
+    """Say which of these solvers' runs prove the most optima. They must share their instances."""
+    exact = {at: cell for at, cell in enumerate(cells) if len(cell) and not is_bounded(cell).any()}
+    instances = {frozenset(zip(c.point, c.instance, strict=True)) for c in exact.values()}
+    counts = {at: int(cell.finished.sum()) for at, cell in exact.items()}
+    if len(exact) < 2 or len(instances) > 1:
+        return []
+    return [at for at, count in counts.items() if count == max(counts.values()) > 0]
+
+
 def star_fits_figures(comparison: Any, figure: float, baselines: float) -> bool:
     """Whether a row of a comparison earns a star beside the solver's mean or median.
 
@@ -194,16 +227,25 @@ def interval(low: float, high: float, bound: Bound, least: float = -np.inf) -> t
     return least if bound == Bound.AT_MOST else low, np.inf if bound == Bound.AT_LEAST else high
 
 
-def why_no_figure(metric: str, figure: float, runs: int, finished: int) -> Reason | None:
-    """Say why the mean or median of so many runs is no finite number, if it is not."""
+def why_no_figure(
+    metric: str, figure: float, runs: int, finished: int, is_share: bool = False
+) -> Reason | None:
+    """Say why the mean or median of so many runs is no finite number, if it is not.
+
+    `is_share` tells our relative gap from a user's measure of that name.
+    """
     if np.isfinite(figure):
         return None
     if not runs:
         return Reason.NOT_RUN
-    if metric in COST_METRICS:
+    if metric in COST_METRICS or is_share:
         if np.isinf(figure):
             return Reason.FORBIDDEN
-        return Reason.UNFINISHED if finished < runs else Reason.NO_OPTIMUM
+        if finished < runs:
+            return Reason.UNFINISHED
+        if metric == "lower_bound":
+            return Reason.NO_BOUND
+        return Reason.NO_SHARE if is_share else Reason.NO_OPTIMUM
     if metric in ("privacy_loss", "revealed_entries"):
         return Reason.UNFOLLOWED
     is_audit = metric in ("privacy_exposure", "exposed_entries")
@@ -240,7 +282,7 @@ def ended_at_max_time(runs: pd.DataFrame) -> list[Omission]:
 
 def is_of_quality(metric: str, runs: pd.DataFrame) -> bool:
     """Whether the metric says how good an answer is, which more time could improve."""
-    return metric in COST_METRICS or is_reached(metric, runs)
+    return is_of_cost(metric, runs) or is_reached(metric, runs)
 
 
 class RatioTerms(NamedTuple):
@@ -332,8 +374,61 @@ class PairedRuns:
         return p_value, bool(p_value < SIGNIFICANCE and direction * mean > 0 and self._is_fair)
 
 
+class Duel(NamedTuple):
+    """Two solvers on the instances that both ran. Arrays of two rows have one for each solver."""
+
+    points: Array
+    values: Array
+    bounds: Array
+    on_edge: Array  # The run was cut off, so its value has no place on the axis.
+    unpaired: int  # The instances that only one of the two ran.
+    unknown: int  # Those left out because a finished run has no finite value.
+
+    @classmethod
+    def of(cls, runs: pd.DataFrame, metric: str, solvers: Sequence[str]) -> "Duel":
+        numbered = runs[INSTANCE].assign(row=np.arange(len(runs)))
+        first, second = (numbered[runs.solver == solver] for solver in solvers)
+        pairs = first.merge(second, on=INSTANCE)
+        rows = pairs[["row_x", "row_y"]].to_numpy(int).T
+        values, bounds = values_of(runs, metric)[rows], bounds_of(runs, metric)[rows]
+        on_edge = bounds != Bound.EXACT
+        if metric == "best_cost":  # The best so far is the cost of a real solution.
+            on_edge &= (bounds == Bound.UNKNOWN) | ~np.isfinite(values)
+        elif is_to_target(metric, runs):  # A run with no curve did not miss the target.
+            on_edge &= np.isfinite(values)
+        kept = (on_edge | np.isfinite(values)).all(axis=0)
+        shown = (each[..., kept] for each in (pairs.point.to_numpy(), values, bounds, on_edge))
+        points, values, bounds, on_edge = shown
+        unpaired = len(first) + len(second) - 2 * len(pairs)
+        return cls(points, values, bounds, on_edge, unpaired, int((~kept).sum()))
+
+    @property
+    def is_exact(self) -> Array:
+        return np.asarray((self.bounds == Bound.EXACT).all(axis=0))
+
+    def lower(self, solver: int) -> int:
+        """Count the instances on which this one's value is lower, however cut runs had ended."""
+        ours, theirs = self.values[solver], self.values[1 - solver]
+        holds = list(map(stays_below, self.bounds[solver], self.bounds[1 - solver]))
+        return int(((ours < theirs) & np.array(holds, bool)).sum())
+
+    @property
+    def ties(self) -> int:
+        return int((self.is_exact & (self.values[0] == self.values[1])).sum())
+
+
+def least_budget(metric: str) -> float:
+    """Return where a logarithmic axis of budgets can start."""
+    return 1e-6 if metric == "seconds" else 1
+
+
+def spent(runs: pd.DataFrame, metric: str) -> Array:
+    """Return what each run used of a budget. A run that was killed may have nothing on record."""
+    return runs[metric].mask(~runs.finished & runs[metric].isna(), 0).to_numpy(float)
+
+
 def known_until(reached: Array, finished: Array) -> float:
-    """Return the last budget of NCLOs at which every run's state is known.
+    """Return the last budget at which every run's state is known.
 
     That is just short of the least that an unfinished run reached, since such a run might have
     gone on to change its value, or to finish, at no further cost.
@@ -342,17 +437,25 @@ def known_until(reached: Array, finished: Array) -> float:
 
 
 def incomplete_solvers(runs: pd.DataFrame) -> set[str]:
-    is_cut_search = ~runs.finished & (runs.best_cost != "")
-    is_search = (runs.status == Status.APPROXIMATE) | runs.rounds.notna() | is_cut_search
-    return set(runs.solver[is_search])
+    """A complete solver may have bounded error, or a best cost so far. It has no curve of cost."""
+    is_search = has_best_so_far(runs) & runs.options_in_effect.str.contains(r"\brounds=")
+    is_search |= runs.rounds.notna()
+    is_search |= (runs.status == Status.APPROXIMATE) & ~is_bounded(runs)
+    every = each_run(runs)
+    return {
+        *runs.solver[is_search],
+        *(every.solver[every[BESTS].notna()] if BESTS in every else ()),
+    }
 
 
-def why_no_solved_curve(own: pd.DataFrame, is_incomplete: bool) -> Reason | None:
-    """`own` are one solver's runs. The axis of budgets starts at 1."""
+def why_no_solved_curve(own: pd.DataFrame, is_incomplete: bool, metric: str) -> Reason | None:
+    """`own` are one solver's runs, and `metric` is that of the budget."""
     if is_incomplete:
         return Reason.INCOMPLETE
-    end = known_until(own.nclo.to_numpy(float), own.finished.to_numpy())
-    return Reason.CUT_AT_ONCE if end < 1 else None
+    if np.isnan(used := spent(own, metric)).any():
+        return Reason.UNMEASURED
+    end = known_until(used, own.finished.to_numpy())
+    return Reason.CUT_AT_ONCE if end < least_budget(metric) else None
 
 
 def known_span(courses: Sequence[Course], clock: Clock) -> tuple[float, float]:
@@ -410,10 +513,11 @@ def share_instances(cells: Iterable[pd.DataFrame]) -> bool:
     return len({frozenset(cell.instance.tolist()) for cell in cells}) == 1
 
 
-def omitted_figures(summary: pd.DataFrame, metric: str) -> list[Omission]:
-    """List the rows of one sweep's summary that have no finite figure."""
+def omitted_figures(summary: pd.DataFrame, metric: str, runs: pd.DataFrame) -> list[Omission]:
+    """List the rows of one sweep's summary of these runs that have no finite figure."""
+    is_share = is_relative_gap(metric, runs)
     rows = summary[["solver", "point", metric, "runs", "solved"]].itertuples(index=False, name=None)
-    reasons = ((solver, point, why_no_figure(metric, *rest)) for solver, point, *rest in rows)
+    reasons = ((s, p, why_no_figure(metric, x, n, done, is_share)) for s, p, x, n, done in rows)
     return [Omission(solver, point, reason) for solver, point, reason in reasons if reason]
 
 

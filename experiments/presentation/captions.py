@@ -9,14 +9,21 @@ import pandas as pd
 from experiments.analysis import support
 from experiments.analysis.coherence import settings_in
 from experiments.analysis.courses import Clock, Ending, courses_of
-from experiments.analysis.metrics import COST_METRICS, NCLO_TO_TARGET, REACHED, TIME_TO_TARGET
+from experiments.analysis.metrics import (
+    COST_METRICS,
+    NCLO_TO_TARGET,
+    REACHED,
+    TIME_TO_TARGET,
+    has_best_so_far,
+    is_relative_gap,
+)
 from experiments.analysis.pooling import each_run, repetition_counts
 from experiments.analysis.runs import PUBLISHED, has_unseen_tables
 from experiments.analysis.support import Objective, Omission
 from experiments.presentation import anytime
 from experiments.presentation.omissions import explained, listed
 from experiments.presentation.panels import GROUPS, SOLVED, Panel, View
-from experiments.presentation.style import MARK, UNSEEN_TABLES, on_objective, wording_of
+from experiments.presentation.style import BUDGETS, MARK, UNSEEN_TABLES, on_objective, wording_of
 
 
 class Note(NamedTuple):
@@ -78,17 +85,23 @@ def caption(view: View, panel: Panel, with_point: bool = True) -> str:
 
 def _subject(view: View, panel: Panel, with_point: bool) -> str:
     if panel.metric == SOLVED:
-        return "Number of instances solved within a budget of NCLOs, over all points"
+        budget = BUDGETS[panel.budget][0]
+        return f"Number of instances solved within a budget of {budget}, over all points"
     parameter, objective = view.parameter_name(panel.sweep), view.objective(panel)
     if view.part_title(panel) and view.has_one_point(panel.sweep):
         parameter = ""  # The part's name says more, and the panel's title has that.
-    if panel.point is not None:
-        up, along = anytime.names_of(panel.metric, objective)
+    where = ""
+    if panel.point is not None and with_point:
         where = f", with {parameter} = {panel.point}" if parameter else ""
         if label := view.point_labels(panel.sweep).get(panel.point):
             where = f", at {label}"
-        return f"{view.statistic.capitalize()} {up} against {along}{where if with_point else ''}"
     wording = wording_of(panel.metric, view.labels, objective)
+    if panel.pair:
+        along, up = (view.styles[solver].label for solver in panel.pair)
+        return f"Each instance's {wording.name}, for {up} against {along}{where}"
+    if panel.point is not None:
+        up, along = anytime.names_of(panel.metric, objective)
+        return f"{view.statistic.capitalize()} {up} against {along}{where}"
     text = wording.of(view.statistic)
     if panel.ratio:
         text = f"Geometric mean ratio of {wording.unitless} to {view.styles[view.baseline].label},"
@@ -105,16 +118,20 @@ def brief_notes(view: View, panel: Panel) -> list[str]:
 
 def _notes(view: View, panel: Panel) -> Iterator[Note]:
     runs = view.runs_of(panel)
+    if panel.pair:
+        yield from _on_scatter(view, panel)
     yield Note(on_repetitions(runs))
+    yield on_guarantees(view, panel)
+    yield on_answers(view, panel)
     if misses_tables(view, panel):
         yield Note(UNSEEN_TABLES, "This measure misses the tables sent")
     yield on_target(view, panel)
     yield from on_endings(view, panel, runs)
-    if view.is_a_time(panel.metric):
+    if view.is_a_time(panel.measured):
         yield Note(on_network(runs))
     if runs.nclo_inference.any():
         yield Note(JOIN_CHARGES.get(panel.metric, ""))
-    if panel.metric in COST_METRICS or panel.point is not None:
+    if panel.metric in COST_METRICS or (panel.point is not None and not panel.pair):
         objective = view.objective(panel)
         brief = "Each utility is negated" if objective == Objective.MIXED else ""
         yield Note(on_objective(panel.metric, objective), brief)
@@ -135,6 +152,62 @@ def _notes(view: View, panel: Panel) -> Iterator[Note]:
             yield UNPAIRED
     if view.lacking.keys() & set(runs.solver):
         yield LACKING
+
+
+def _on_scatter(view: View, panel: Panel) -> Iterator[Note]:
+    duel, names = view.duel(panel), [view.styles[solver].label for solver in panel.pair]
+    lower = [duel.lower(0), duel.lower(1)]
+    counts = f"{names[1]} is lower on {lower[1]:,} and {names[0]} on {lower[0]:,}"
+    counts += f"; they tie on {duel.ties:,}" if duel.ties else ""
+    if undecided := len(duel.points) - sum(lower) - duel.ties:
+        counts += f"; the runs do not decide {undecided:,}"
+    instances = "1 instance" if len(duel.points) == 1 else f"{len(duel.points):,} instances"
+    yield Note(f"The diagonal marks equal values. Of {instances}, {counts}.")
+    if duel.on_edge.any():
+        what = "missed the target" if view.is_to_target(panel) else "was cut off or failed"
+        right, top = duel.on_edge.sum(axis=1)
+        both = duel.on_edge.all(axis=0).sum()
+        yield Note(
+            f"A run that {what} is on a shaded edge: {top:,} of {names[1]} at the top, and "
+            f"{right:,} of {names[0]} on the right."
+            + (f" The corner has {both:,} of each." if both else ""),
+            f"{both:,} in the corner" if both > 1 else "",
+        )
+    reasons = {
+        "only one of the two solvers ran them": duel.unpaired,
+        "a run has no finite value": duel.unknown,
+    }
+    for reason, count in reasons.items():
+        if count:
+            text = f"Instances not drawn, because {reason}: {count:,}."
+            yield Note(text, f"{count:,} not drawn: {reason}")
+
+
+def on_guarantees(view: View, panel: Panel) -> Note:
+    if not view.bounded.keys() & set(view.runs_of(panel).solver):
+        return Note("")
+    text = (
+        "A solver marked with an error proves only that its answer is within that error of the "
+        "optimum"
+    )
+    if panel.metric == SOLVED:
+        return Note(f"{text}, so the instances that it solved are not solved to optimality.")
+    return Note(f"{text}.")
+
+
+def on_answers(view: View, panel: Panel) -> Note:
+    """Say what a metric of cost is, where its name does not."""
+    runs = view.runs_of(panel)
+    if is_relative_gap(panel.metric, runs):
+        return Note("The relative gap is the distance from the optimum, as a share of the optimum.")
+    if panel.metric == "lower_bound":
+        return Note("A proved optimum counts as its own bound.")
+    if panel.metric == "best_cost" and not panel.ratio and has_best_so_far(runs).any():
+        text = "A run that was cut off counts with its best cost so far, not proved optimal"
+        if panel.pair:
+            return Note(f"{text}, and has a hollow mark.", "Hollow: best so far, not proved")
+        return Note(f"{text}.")
+    return Note("")
 
 
 def _on_curves(view: View, panel: Panel) -> Iterator[Note]:
@@ -193,7 +266,7 @@ def misses_tables(view: View, panel: Panel) -> bool:
 
 def warning(view: View, panel: Panel) -> str:
     """Return why a panel must not be published as it is."""
-    if panel.metric != "seconds":
+    if panel.measured != "seconds":
         return ""
     runs = each_run(view.runs_of(panel))
     if (runs.source == PUBLISHED).nunique() > 1:

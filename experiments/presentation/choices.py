@@ -7,7 +7,7 @@ from experiments import cli
 from experiments.analysis.runs import faults, read_runs
 from experiments.analysis.stored import read_provenance, table_of
 from experiments.presentation import captions
-from experiments.presentation.panels import Panel, View
+from experiments.presentation.panels import SOLVED, Panel, View
 
 
 def pairs_of(usage: str, texts: list[str]) -> dict[str, str]:
@@ -34,10 +34,13 @@ def chosen(options: Namespace) -> tuple[View, list[Panel], int]:
     for warning in filter(None, dict.fromkeys(captions.warning(view, panel) for panel in panels)):
         cli.say(f"WARNING: {warning}")
     uses_baseline = getattr(options, "stars", False) or any(panel.ratio for panel in panels)
+    uses_baseline |= any(view.baseline in panel.pair for panel in panels)
     if options.baseline and not uses_baseline:
         cli.say("Note: --baseline has no effect, since no panel is a ratio.")
     if options.statistic and all(panel.ratio for panel in panels):
         cli.say("Note: --statistic has no effect, since a ratio is always a geometric mean.")
+    elif options.statistic and all(panel.pair or panel.metric == SOLVED for panel in panels):
+        cli.say("Note: --statistic has no effect, since nothing is averaged over instances.")
     if view.target and not any(captions.on_target(view, panel).text for panel in panels):
         cli.say("Note: --target has no effect, since no metric such as time_to_target is shown.")
     if found := faults(runs):

@@ -14,9 +14,10 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormat
 
 from experiments.analysis.anytime import solved_within
 from experiments.analysis.costs import INSTANCE
-from experiments.analysis.metrics import BOUND_OF, COST_METRICS, SHARES
+from experiments.analysis.metrics import BOUND_OF, SHARES
+from experiments.analysis.support import least_budget, spent
 from experiments.presentation.points import PointAxis
-from experiments.presentation.style import METRIC_NAMES, METRIC_UNITS, Style
+from experiments.presentation.style import BUDGETS, METRIC_NAMES, METRIC_UNITS, Style
 from experiments.presentation.wrapping import wrapped
 
 WIDEST_BAND = 6
@@ -35,7 +36,12 @@ _LEGEND_SIGNS = {"at least": r"$\uparrow$", "at most": r"$\downarrow$", "unknown
 
 
 def draw_metric(
-    axes: Axes, cells: pd.DataFrame, metric: str, parameter: str, styles: dict[str, Style]
+    axes: Axes,
+    cells: pd.DataFrame,
+    metric: str,
+    parameter: str,
+    styles: dict[str, Style],
+    is_of_cost: bool,
 ) -> set[str]:
     """Draw a sweep's summary, and return the kinds of bound that it shows."""
     unit = METRIC_UNITS.get(metric, 1)
@@ -50,7 +56,7 @@ def draw_metric(
     is_narrow = not shown.max() > 20 * shown[shown > 0].min()
     if metric in SHARES:
         axes.set_ylim(0, 1.05 * max(axes.get_ylim()[1], 0.01))
-    elif metric in COST_METRICS or (shown < 0).any() or (is_narrow and metric not in METRIC_NAMES):
+    elif is_of_cost or (shown < 0).any() or (is_narrow and metric not in METRIC_NAMES):
         axes.yaxis.set_major_formatter(THOUSANDS)
         _keep_in_view(axes, shown)
     elif (shown > 0).all():
@@ -146,11 +152,12 @@ def _draw_curves(
     return set(cells.bound) - {"exact"}
 
 
-def draw_solved(axes: Axes, runs: pd.DataFrame, styles: dict[str, Style]) -> None:
+def draw_solved(axes: Axes, runs: pd.DataFrame, budget: str, styles: dict[str, Style]) -> None:
     """A bar marks the end of a curve whose runs did not all finish."""
-    most = float(runs.nclo[runs.solver.isin(styles)].to_numpy().max(initial=1)) * 1.5
+    used = spent(runs[runs.solver.isin(styles)], budget)
+    most = float(used.max(initial=least_budget(budget))) * 1.5
     for solver, style in styles.items():
-        x, y = solved_within(runs[runs.solver == solver], most)
+        x, y = solved_within(runs[runs.solver == solver], most, budget)
         if x[-1] < most:
             size = (2.5 * rcParams["lines.markersize"]) ** 2
             axes.scatter(x[-1], y[-1], size, style.colour, marker="|", clip_on=False)
@@ -160,7 +167,7 @@ def draw_solved(axes: Axes, runs: pd.DataFrame, styles: dict[str, Style]) -> Non
     total = len(runs.drop_duplicates(INSTANCE))
     if not styles:
         axes.set_xlim(1, 10)
-    axes.set(xscale="log", xlabel="NCLO budget", ylabel=f"Instances solved, of {total:,}")
+    axes.set(xscale="log", xlabel=BUDGETS[budget][1], ylabel=f"Instances solved, of {total:,}")
     # A short range labels its minor ticks too, and more of them would overlap.
     axes.xaxis.set_minor_locator(LogLocator(subs=(2, 5)))
     axes.set_ylim(0, total * 1.04)

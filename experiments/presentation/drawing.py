@@ -72,6 +72,8 @@ def _draw_tree(
             box = {"boxstyle": "round,pad=0.35", "facecolor": "#E3F0F8", "edgecolor": "#0072B2"}
             axes.text(*here, label[:24], ha="center", va="center", bbox=box, zorder=3)
     outcome = result.status if result.cost is None else f"cost {result.cost}"
+    if not result.finished and result.assignment is not None:
+        outcome = f"{result.status}, best so far {result.best_cost}"
     axes.set_title(f"{result.solver}: {outcome}\nPseudo tree, induced width {tree.induced_width}")
     axes.set(xlim=(-1.2, max(across.values()) + 1.2), ylim=(-tree.height - 0.9, 0.5))
     handles = [Line2D([], [], color="black"), Line2D([], [], **BACK_EDGE)]

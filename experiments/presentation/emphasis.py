@@ -7,7 +7,7 @@ import pandas as pd
 
 from adcop import InputError
 from experiments.analysis import support
-from experiments.analysis.metrics import BOUND_OF, is_reached, metric_named
+from experiments.analysis.metrics import BOUND_OF, is_gap, is_reached, metric_named
 from experiments.presentation import captions
 from experiments.presentation.omissions import explained
 from experiments.presentation.panels import Panel, View
@@ -36,7 +36,7 @@ def bold(view: View, panel: Panel, cells: pd.DataFrame, given: str | None) -> Em
     """`cells` are the rows of the summary that the table shows. `given` is the user's direction."""
     metric = panel.metric
     better = support.better_direction(metric, view.objective(panel)) or given
-    better = "lower" if view.is_to_target(panel) else better
+    better = "lower" if view.is_to_target(panel) or is_gap(metric, view.runs) else better
     better = "higher" if is_reached(metric, view.runs) else better
     if better is None:
         raise InputError(
@@ -62,7 +62,7 @@ def bold(view: View, panel: Panel, cells: pd.DataFrame, given: str | None) -> Em
 
 def stars(view: View, panel: Panel, cells: pd.DataFrame, labels: Mapping[str, str]) -> Emphasis:
     """A star needs the test against the baseline, and two figures that agree with the test."""
-    if panel.metric == "gap":
+    if is_gap(panel.metric, view.runs):
         return Emphasis(notes=("A gap is not tested, since it is often zero.",))
     if captions.warning(view, panel):
         return Emphasis(notes=("Nothing is tested.",))

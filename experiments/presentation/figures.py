@@ -2,12 +2,12 @@
 
 import warnings
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import joblib
 
-from experiments.analysis.metrics import COST_METRICS
+from experiments.analysis.metrics import is_of_cost
 from experiments.presentation import captions
 from experiments.presentation.anytime import BY_TIME, PROGRESS
 from experiments.presentation.curves import add_legend
@@ -20,7 +20,7 @@ from experiments.presentation.for_print import (
 )
 from experiments.presentation.look import LOOK, StyledFigure, using_look
 from experiments.presentation.page import embedded
-from experiments.presentation.panels import Panel, View
+from experiments.presentation.panels import SCATTER, Panel, View
 from experiments.presentation.plotting import HIDDEN_POINTS, USUAL, PanelChoices, apply_limits, draw
 from experiments.presentation.wrapping import wrapped
 
@@ -39,6 +39,7 @@ PAPER_FIGURES = {
 ALL_PARTS = ""  # In place of a sweep's name, for a figure that has a panel of each part.
 PANELS_A_PROCESS = 7  # Fewer would not pay for its start.
 SIZE = (6.2, 3.5)
+SQUARE_EXTRA = 0.9  # Inches. A scatter plot is as high as it is wide.
 LEGEND_ROW = 0.24  # Inches. A figure of many solvers grows to hold its legend.
 NOTE = "note"  # Marks the text under a figure.
 LEGEND_NAME = 1.8  # Inches. A longer name is wrapped.
@@ -57,8 +58,11 @@ class Picture:
     embedded: str = ""  # For the page.
 
 
-def draw_all(view: View) -> Iterator[Picture]:
-    """Draw every sweep, on all cores. A multirun's sweeps share their figures, a panel each."""
+def draw_all(view: View, added: Sequence[str] = ()) -> Iterator[Picture]:
+    """Draw every sweep, on all cores. A multirun's sweeps share their figures, a panel each.
+
+    The scatter plot is of one of the `added` solvers, if it can be.
+    """
     figures = _of_all_parts(view)
     shown = {panel.sweep for panels in figures for panel in panels}
     for sweeps in view.families.values():
@@ -69,6 +73,9 @@ def draw_all(view: View) -> Iterator[Picture]:
             for panel in _panels_of(view, sweep):
                 if panel.metric in PROGRESS or not only_curves:
                     alike[panel.metric, panel.ratio].append(panel)
+        if (rival := view.closest_rival(sweeps, added)) and f"nclo{SCATTER}" not in view.runs:
+            plots = [Panel(sweep, "nclo", pair=(view.baseline, rival)) for sweep in sweeps]
+            alike[SCATTER, False] = [panel for panel in plots if len(view.duel(panel).points)]
         for panels in alike.values():
             figures += [panels[at : at + MOST_PANELS] for at in range(0, len(panels), MOST_PANELS)]
     view.summary  # noqa: B018 (each process would otherwise work it out again)
@@ -96,8 +103,12 @@ def _panels_of(view: View, sweep: str) -> list[Panel]:
     panels = [one for p in others if p.point is not None for one in _at_each_latency(view, p)]
     panels += [Panel(sweep, metric) for metric in view.metrics]
     panels += [panel for panel in others if panel.point is None]
-    ratios = [Panel(sweep, metric, ratio=True) for metric in view.metrics]
-    of_cost = (*PROGRESS, *COST_METRICS) if len(set(view.runs.point)) > 1 else PROGRESS
+    ratios = [
+        Panel(sweep, metric, ratio=True) for metric in view.metrics if view.ratio_applies(metric)
+    ]
+    of_cost = list(PROGRESS)
+    if len(set(view.runs.point)) > 1:
+        of_cost += [metric for metric in view.metrics if is_of_cost(metric, view.runs)]
     panels = [one for p in panels for one in (view.apart(p) if p.metric in of_cost else [p])]
     panels += [panel for panel in ratios if view.drawn([panel])]
     return [panel for panel in panels if view.applies(sweep, panel.metric)]
@@ -133,11 +144,11 @@ def fill(
         note = f"{note} {HIDDEN_POINTS}.".strip()
     width, height = figure.get_size_inches()
     beside = 0
-    if legend:
-        styles = [view.styles[solver] for solver in view.drawn([panel])]
+    if legend and ((styles := view.legend_keys([panel])) or not panel.pair):
         box = add_legend(axes, styles, bounds, LEGEND_NAME, **BESIDE).get_window_extent()
         beside, height = box.width / figure.dpi, max(height, box.height / figure.dpi + AXIS_MARGIN)
     texts = PanelText(axes, axes.set_title(title, parse_math=False) if title else None)
+    height += SQUARE_EXTRA if panel.pair else 0
     texts.fit(width - beside - AXIS_MARGIN, height - AXIS_MARGIN)
     figure.set_figheight(height + texts.above + texts.below)
     if note:
@@ -160,7 +171,8 @@ def _picture(view: View, panels: list[Panel]) -> Picture:
         figure = printed_figure(view, panels, "page", across=_across(view, panels))
         return _rendered(figure, family, name, part + caption_for(view, panels), False, 220)
     name, caption = panel.name, captions.caption(view, replace(panel, group=""))
-    if not panel.ratio and (number := PAPER_FIGURES.get((panel.sweep, panel.metric))):
+    number = PAPER_FIGURES.get((panel.sweep, panel.metric))
+    if number and not panel.ratio and not panel.pair:
         title = f"This corresponds to Figure {number} of the PT-ISABB paper"
         if panel.metric == "nclo" and view.has_joins(panel.sweep):
             title += ", but with joins counted by this project's rule"

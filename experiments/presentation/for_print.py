@@ -10,11 +10,12 @@ from string import ascii_lowercase
 from adcop import InputError
 from adcop.errors import require_integer
 from experiments.presentation import captions
+from experiments.presentation.coverage import coverage_table
 from experiments.presentation.curves import BoundKeys, add_legend
 from experiments.presentation.fitting import PanelText
 from experiments.presentation.limits import GivenLimits, limits_by_panel
 from experiments.presentation.look import IN_PRINT, WIDTHS, StyledFigure, inches, using_look
-from experiments.presentation.panels import SOLVED, Panel, View
+from experiments.presentation.panels import SCATTER, SOLVED, Panel, View
 from experiments.presentation.plotting import (
     HIDDEN_POINTS,
     PanelChoices,
@@ -80,7 +81,8 @@ def printed_figure(
             title = axes.set_title(titles[at], loc="left", weight="bold", pad=3, parse_math=False)
             texts.append(PanelText(axes, title))
         legend_height = _fitted_legend(figure, view, panels, bounds)
-        _fit_texts(figure, texts, across, legend_height, height)
+        is_square = any(panel.pair for panel in panels)
+        _fit_texts(figure, texts, across, legend_height, height, is_square)
     return figure
 
 
@@ -111,10 +113,11 @@ def _fit_texts(
     across: int,
     legend_height: float,
     height: float | None,
+    is_square: bool,
 ) -> None:
     """The layout depends on the texts, and their line breaks on the layout, so they take turns."""
     width = figure.get_figwidth() / across
-    panel_height = min(max(0.62 * width, 1.9), 2.8)
+    panel_height = min(0.95 * width, 3.2) if is_square else min(max(0.62 * width, 1.9), 2.8)
     rows = [texts[at : at + across] for at in range(0, len(texts), across)]
 
     def set_height() -> None:
@@ -139,7 +142,7 @@ def _share_scales(
     """Panels of one metric, for groups or the values of a multirun, are to be compared by eye."""
     alike = defaultdict(list)
     for axes, panel, choices in zip(figure.axes, panels, chosen, strict=True):
-        if panel.group or view.title(panel.sweep):
+        if (panel.group or view.title(panel.sweep)) and not panel.pair:
             subject = view.part_title(panel), panel.metric, panel.ratio
             alike[subject, axes.get_yscale(), choices.ylim].append(axes)
     for group in alike.values():
@@ -166,7 +169,7 @@ def _fitted_legend(
 ) -> float:
     """Put a legend of as few rows as fit above the panels, and return its height in inches."""
     room = figure.get_figwidth() - MARGIN
-    styles = [view.styles[solver] for solver in view.drawn(panels)]
+    styles = view.legend_keys(panels)
     keys = len(styles) + len(bounds)
     if not keys:
         return 0
@@ -196,11 +199,11 @@ def caption_for(
         parts = [f"{texts[0]}, with {title}." if len(panels) == 1 else f"{texts[0]}."]
     elif len(set(texts)) == 1 and all(names) and panels[1:]:
         parts = [f"{texts[0]}, on {', '.join(map(str.__add__, letters, names))}."]
-    if has_several_points(panels) and len({panel.metric for panel in panels}) == 1:
+    if has_several_points(panels) and len({(panel.metric, panel.pair) for panel in panels}) == 1:
         subject = captions.caption(view, replace(panels[0], group=""), with_point=False)
         headings = (view.heading(panel, with_point=True) for panel in panels)
         parts = [f"{subject}: {'; '.join(map(str.__add__, letters, headings))}."]
-    if bands and any(panel.metric != SOLVED for panel in panels):
+    if bands and any(panel.metric != SOLVED and not panel.pair for panel in panels):
         parts.append("Bands or bars are 95% intervals.")
     notes = [captions.note(view, panel) for panel in panels]
     for at in map(ascii_lowercase.index, cropped):
@@ -219,9 +222,18 @@ def caption_for(
 def printed_tables(
     view: View, panels: Sequence[Panel], choices: TableChoices = USUAL_TABLE
 ) -> list[TextTable]:
-    if others := [panel.metric for panel in panels if panel.metric not in view.metrics]:
-        raise InputError(f"{others[0]} is a figure, and has no table")
-    return [table_of(view, panel, choices) for panel in panels]
+    return [_table(view, panel, choices) for panel in panels]
+
+
+def _table(view: View, panel: Panel, choices: TableChoices) -> TextTable:
+    if panel.metric == SOLVED:
+        if panel.budget != "nclo":
+            raise InputError(f"{SOLVED} by a budget is a figure; the table is called {SOLVED}")
+        return coverage_table(view, panel, choices)
+    if panel.pair or panel.metric not in view.metrics:
+        name = panel.metric + (SCATTER if panel.pair else "")
+        raise InputError(f"{name} is a figure, and has no table")
+    return table_of(view, panel, choices)
 
 
 def is_one_column(width: str | float) -> bool:

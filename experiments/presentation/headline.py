@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from experiments.analysis.metrics import COST_METRICS, metrics_of
+from experiments.analysis.metrics import COST_METRICS, is_gap, metrics_of
 from experiments.analysis.runs import PUBLISHED
 from experiments.analysis.statistics import compare_overall
 from experiments.analysis.support import Objective, Omission, ran_out_of_rounds
@@ -22,7 +22,10 @@ def headline_table(view: View, solvers: list[str]) -> TextTable | None:
     if set(solvers) == {view.baseline}:  # Then it is the others that are set against it.
         solvers = view.solvers
     theirs = metrics_of(view.runs[view.runs.solver.isin([*solvers, view.baseline])])
-    metrics = [metric for metric in view.metrics if metric in theirs and metric != "gap"]
+    metrics = [
+        metric for metric in view.metrics if metric in theirs and not is_gap(metric, view.runs)
+    ]
+    metrics = [metric for metric in metrics if view.ratio_applies(metric)]
     metrics = [m for m in metrics if any(view.applies(sweep, m) for sweep in view.parameters)]
     overall = compare_overall(view.runs, view.baseline, metrics)
     overall = overall[overall.solver.isin(solvers)]
@@ -37,11 +40,11 @@ def headline_table(view: View, solvers: list[str]) -> TextTable | None:
     overall = with_ratio_texts(overall, "metric")
     for (solver, sweep), cells in overall.groupby(["solver", "sweep"], sort=False):
         texts: dict[Any, str] = dict(zip(cells.metric, cells.text, strict=True))
-        name = label_of(str(solver))
+        name = _name(view, str(solver))
         title = f"{name}, {sweep}" if len(view.parameters) > 1 else name
         rows.append([title, *(texts.get(metric, "n/a") for metric in shown)])
     caption = [
-        f"Ratios to {label_of(view.baseline)} over all points: geometric means, with 95% "
+        f"Ratios to {_name(view, view.baseline)} over all points: geometric means, with 95% "
         f"intervals in brackets. A ratio below 1 means less than {label_of(view.baseline)}.",
         NOT_APPLICABLE if any("n/a" in row[1:] for row in rows) else "",
         on_repetitions(view.runs),
@@ -60,6 +63,11 @@ def headline_table(view: View, solvers: list[str]) -> TextTable | None:
         )
     header = ["Solver", *(names[metric] for metric in shown)]
     return TextTable("", "standing", " ".join(filter(None, caption)), header, rows)
+
+
+def _name(view: View, solver: str) -> str:
+    error = f" (error ≤ {view.bounded[solver]})" if solver in view.bounded else ""
+    return label_of(solver) + error
 
 
 def _on_utilities(overall: pd.DataFrame) -> list[str]:

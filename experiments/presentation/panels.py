@@ -15,10 +15,12 @@ from experiments.analysis import support
 from experiments.analysis.anytime import has_curves
 from experiments.analysis.coherence import settings_in
 from experiments.analysis.courses import Clock
+from experiments.analysis.guarantees import bounded_solvers
 from experiments.analysis.metrics import (
     REACHED,
     SHARES,
     TIME_TO_TARGET,
+    is_gap,
     is_to_target,
     metric_named,
     metrics_of,
@@ -26,16 +28,27 @@ from experiments.analysis.metrics import (
 from experiments.analysis.pooling import pooled
 from experiments.analysis.runs import PART, VARIED, keys_of
 from experiments.analysis.statistics import baseline_of, compare, summarise
-from experiments.analysis.support import Objective, Omission, Reason
+from experiments.analysis.support import Duel, Objective, Omission, Reason
 from experiments.analysis.targets import Target, with_target
 from experiments.cli import STATISTICS
 from experiments.presentation import anytime
 from experiments.presentation.omissions import explained
-from experiments.presentation.points import points_named
-from experiments.presentation.style import MARK, METRIC_NAMES, label_of, styles_for
+from experiments.presentation.points import point_text, points_named
+from experiments.presentation.style import (
+    BUDGETS,
+    MARK,
+    METRIC_NAMES,
+    Style,
+    label_of,
+    point_styles,
+    styles_for,
+)
 
 SOLVED = "solved"
 RATIO = "_ratio"
+SCATTER = "_scatter"
+_SOLVED_BY = {f"{SOLVED}_by_{metric}": metric for metric in BUDGETS}
+_SOLVED_BY |= {SOLVED: "nclo", f"{SOLVED}_by_time": "simulated_time"}
 ALL_POINTS = "all"
 GROUPS = {
     "private": "Private sides",
@@ -58,12 +71,18 @@ class Panel:
     ratio: bool = False
     point: str | None = None  # For a figure that is of one point alone.
     group: str = ""  # One of GROUPS, to show those solvers alone.
+    budget: str = "nclo"  # For the instances solved: the metric along the axis.
+    pair: tuple[str, ...] = ()  # For a scatter plot: the solver along each axis.
+
+    @property
+    def measured(self) -> str:
+        return self.budget if self.metric == SOLVED else self.metric
 
     @property
     def name(self) -> str:
         """A metric's figure and its tables are named alike."""
         stem = "traffic" if self.metric == "traffic_bytes" else re.sub(r"[^\w.-]", "_", self.metric)
-        return f"{self.sweep}_{stem}{RATIO if self.ratio else ''}"
+        return f"{self.sweep}_{stem}{RATIO if self.ratio else ''}{SCATTER if self.pair else ''}"
 
 
 class View:
@@ -118,14 +137,22 @@ class View:
         self.styles = {solver: styles[solver] for solver in shown}
         self._with_baseline = runs[runs.solver.isin(shown)]
         self.runs = runs[runs.solver.isin(chosen)]
+        self._is_pair_chosen = solvers is not None and len(chosen) == 2
+        self.bounded = bounded_solvers(self._with_baseline)
+        for solver, error in self.bounded.items():
+            self._mark(solver, f"(error ≤ {error})")
         self.lacking = support.lacking_instances(self.runs)
         for solver in self.lacking:
-            self.labels[solver] = f"{self.labels.get(solver, label_of(solver))} {MARK}"
-            self.styles[solver] = styles[solver]._replace(label=f"{styles[solver].label} {MARK}")
+            self._mark(solver, MARK)
         self.parameters: dict[str, str] = dict(
             zip(self.runs.sweep, self.runs.parameter, strict=True)
         )
         self._measured = metrics_of(self.runs)
+
+    def _mark(self, solver: str, mark: str) -> None:
+        style = self.styles[solver]
+        self.labels[solver] = f"{self.labels.get(solver, label_of(solver))} {mark}"
+        self.styles[solver] = style._replace(label=f"{style.label} {mark}")
 
     def _label_point(self, runs: pd.DataFrame, name: str, solvers: list[str]) -> None:
         """The label of one part's point comes before a label of that point in all parts."""
@@ -167,6 +194,10 @@ class View:
             return self.has_joins(sweep)
         is_of_privacy = metric in (*SHARES, anytime.BY_PRIVACY)
         return self.has(sweep, metric) and not (is_of_privacy and sweep in self._public_sweeps)
+
+    def ratio_applies(self, metric: str) -> bool:
+        """Exact solvers that finish have the same best cost, so a report gives no ratio of it."""
+        return metric != "best_cost" or "cost" in self.metrics
 
     def has_joins(self, sweep: str) -> bool:
         runs = self.runs[self.runs.sweep == sweep]
@@ -279,13 +310,15 @@ class View:
         return [replace(panel, group=group) for group in GROUPS if group in groups.values()]
 
     def panels(self, text: str) -> list[Panel]:
-        """Read [SWEEP:]METRIC[_ratio][@POINT][/GROUP]. With no sweep, it is a panel of each."""
+        """Read [SWEEP:]METRIC[_ratio|_scatter][@POINT][/GROUP]. With no sweep, it is of each."""
         whole, _, group = text.rpartition("/")
         if whole and group in GROUPS:
             panels = [replace(panel, group=group) for panel in self.panels(whole)]
-            if any(panel.ratio or self.runs_of(panel).empty for panel in panels):
+            if any(panel.ratio or panel.pair or self.runs_of(panel).empty for panel in panels):
                 sides = GROUPS[group].lower()
-                raise InputError(f"{text} needs a solver with {sides}, and cannot be a ratio")
+                raise InputError(
+                    f"{text} needs a solver with {sides}, and cannot be a ratio or a scatter plot"
+                )
             return panels
         sweep, _, name = text.rpartition(":")
         name, _, point = name.partition("@")
@@ -299,21 +332,24 @@ class View:
                 for sweep in sweeps
                 for each in self._points_meant(sweep, point)
             ]
+        is_ratio = name.endswith(RATIO) and name not in self.runs
+        is_own = (name.removesuffix(RATIO) if is_ratio else name) in self.runs
+        if name.endswith(SCATTER) and not is_own:
+            return self._scatter_plots(name.removesuffix(SCATTER), sweeps, point)
         if point:
             raise InputError(f"{text}: only figures such as cost_by_round are of one point")
-        if name == SOLVED:
-            if not all(map(self._has_complete_solver, sweeps)):
-                raise InputError(f"{SOLVED} needs runs of a complete solver")
-            return [Panel(sweep, SOLVED) for sweep in sweeps]
-        is_ratio = name.endswith(RATIO) and name not in self.runs
-        others = [f"any of those and {RATIO}", *(panel.metric for panel in self.others(sweeps[0]))]
+        if name == SOLVED or (name in _SOLVED_BY and not is_own):
+            return self._of_solved(name, sweeps)
+        others = [f"any of those and {RATIO} or {SCATTER}"]
+        others += [panel.metric for panel in self.others(sweeps[0])]
+        others += [f"{SOLVED}_by_{b}" for b in ("messages", "seconds", "time") if SOLVED in others]
         metric = metric_named(name.removesuffix(RATIO) if is_ratio else name, self.runs, others)
         self.measure([metric])
         panels = [Panel(sweep, metric, is_ratio) for sweep in sweeps if self.has(sweep, metric)]
         if not panels:
             raise InputError(f"{text}: {', '.join(sweeps)} ran with no latency")
         theirs = self._with_baseline[self._with_baseline.solver == self.baseline]
-        if is_ratio and theirs[metric].isna().all():
+        if is_ratio and metric in theirs and theirs[metric].isna().all():
             raise InputError(f"the baseline {self.baseline} has no {metric}; choose another")
         for panel in panels:
             if is_ratio and not self.drawn([panel]):
@@ -321,9 +357,83 @@ class View:
                 reasons = explained("There is no ratio", self.omissions(panel), points, self.labels)
                 raise InputError(
                     f"{text} needs figures of the baseline {self.baseline} and of another. "
-                    + ("A gap has no ratio" if metric == "gap" else reasons.removesuffix("."))
+                    + (
+                        "A gap has no ratio"
+                        if is_gap(metric, self.runs)
+                        else reasons.removesuffix(".")
+                    )
                 )
         return panels
+
+    def _of_solved(self, name: str, sweeps: list[str]) -> list[Panel]:
+        budget = _SOLVED_BY[name]
+        if not all(map(self._has_complete_solver, sweeps)):
+            raise InputError(f"{name} needs runs of a complete solver")
+        if not (timed := [sweep for sweep in sweeps if self.has(sweep, budget)]):
+            raise InputError(f"{name} needs runs with a latency, such as latency=100")
+        return [Panel(sweep, SOLVED, budget=budget) for sweep in timed]
+
+    def _scatter_plots(self, name: str, sweeps: list[str], point: str) -> list[Panel]:
+        """Set two chosen solvers against each other, or else each against the baseline."""
+        metric = metric_named(name, self._with_baseline)
+        pairs = [(self.baseline, solver) for solver in self.solvers if solver != self.baseline]
+        pairs = [(self.solvers[0], self.solvers[1])] if self._is_pair_chosen else pairs
+        if not pairs:
+            raise InputError(
+                f"{name}{SCATTER} needs two solvers: --solvers A,B, or one that is not the "
+                f"baseline {self.baseline}"
+            )
+        panels = [
+            Panel(sweep, metric, point=each, pair=pair)
+            for sweep in sweeps
+            if self.has(sweep, metric)
+            for each in (self._points_meant(sweep, point) if point else [None])
+            for pair in pairs
+        ]
+        if not any(len(self.duel(panel).points) for panel in panels):
+            whose = " and ".join(pairs[0]) if len(pairs) == 1 else f"{self.baseline} and another"
+            raise InputError(f"{name}{SCATTER} needs an instance on which {whose} both have {name}")
+        return panels
+
+    def duel(self, panel: Panel) -> Duel:
+        return Duel.of(self.runs_of(panel), panel.metric, panel.pair)
+
+    def closest_rival(self, sweeps: list[str], preferred: Sequence[str]) -> str | None:
+        """Choose the complete solver that a report sets against the baseline, if that is one too.
+
+        It is the one that finished most instances, and then the one with the fewest NCLOs.
+        """
+        runs = self.runs[self.runs.sweep.isin(sweeps) & ~self.runs.solver.isin(self._incomplete)]
+        totals = runs.groupby("solver", sort=False)[["finished", "nclo"]].sum()
+        rivals = [str(solver) for solver in totals.index if solver != self.baseline]
+        if len(rivals) in (0, len(totals)):
+            return None
+        solved, nclos = totals.finished, totals.nclo
+        return min(
+            rivals, key=lambda s: (s not in preferred, s in self.bounded, -solved[s], nclos[s])
+        )
+
+    def point_styles(self, sweep: str) -> dict[str, Style]:
+        """Sweeps of one parameter share their styles, and so their keys in a legend."""
+        parameter, names = self.parameters[sweep], self.point_labels(sweep)
+        runs = self._with_baseline
+        places = list(dict.fromkeys(zip(runs.parameter, runs.point, strict=True)))
+        lead = f"{self.parameter_name(sweep)} = " if parameter else ""
+        labels = {p: names.get(p, lead + point_text(p, {})) for of, p in places if of == parameter}
+        return point_styles(labels, [of for of, _ in places].index(parameter))
+
+    def legend_keys(self, panels: Sequence[Panel]) -> list[Style]:
+        """Those of the solvers that are drawn, and then those of the points of scatter plots."""
+        keys = [self.styles[solver] for solver in self.drawn(panels)]
+        for panel in (panel for panel in panels if panel.pair):
+            shown, styles = set(self.duel(panel).points), self.point_styles(panel.sweep)
+            keys += [s for p, s in styles.items() if p in shown and s.label and s not in keys]
+        return keys
+
+    def complete_runs(self, panel: Panel) -> pd.DataFrame:
+        """Those with bounded error are among them."""
+        runs = self.runs_of(panel)
+        return runs[~runs.solver.isin(self._incomplete)]
 
     def others(self, sweep: str) -> list[Panel]:
         """Return the figures that are not of one metric by point. Some are of the last point."""
@@ -364,6 +474,8 @@ class View:
         return bool(set(self.runs.solver[self.runs.sweep == sweep]) - self._incomplete)
 
     def _chosen_for(self, panel: Panel) -> list[str]:
+        if panel.pair:
+            return list(panel.pair)
         if panel.ratio:
             return [solver for solver in self.solvers if solver != self.baseline]
         if panel.group:
@@ -394,6 +506,7 @@ class View:
     def objective(self, panel: Panel) -> Objective:
         """That of the panel's whole sweep, so that all of its figures are the same way up."""
         runs = self._with_baseline if panel.ratio else self.runs
+        runs = self.runs_of(panel) if panel.pair else runs
         return support.objective_of(runs[runs.sweep == panel.sweep])
 
     def absent(self, panel: Panel) -> list[Omission]:
@@ -405,30 +518,34 @@ class View:
 
     def omissions(self, panel: Panel) -> list[Omission]:
         """List all that a panel cannot draw of the chosen solvers."""
+        if panel.pair:  # Its caption counts the instances that it leaves out.
+            return self.absent(panel)
         if panel.ratio:
             found = support.omitted_ratios(self.ratios(panel))
         elif panel.metric == anytime.BY_PRIVACY:
             cells = self.figures(panel).query("runs > 0")
-            found = support.omitted_figures(cells, "cost")
-            found += support.omitted_figures(cells, "privacy_loss")
+            found = support.omitted_figures(cells, "cost", self.runs)
+            found += support.omitted_figures(cells, "privacy_loss", self.runs)
         elif panel.metric in (SOLVED, *anytime.PROGRESS):
             found = []
             for solver, own in self.runs_of(panel).groupby("solver", sort=False):
                 if panel.metric == SOLVED:
-                    reason = support.why_no_solved_curve(own, solver in self._incomplete)
+                    reason = support.why_no_solved_curve(
+                        own, solver in self._incomplete, panel.budget
+                    )
                 else:
                     best, clock = anytime.PROGRESS[panel.metric]
                     reason = support.why_no_cost_curve(own, clock, best)
                 if reason:
                     found.append(Omission(str(solver), None, reason))
         else:
-            found = support.omitted_figures(self.figures(panel), panel.metric)
+            found = support.omitted_figures(self.figures(panel), panel.metric, self.runs)
         return self.absent(panel) + found
 
     def drawn(self, panels: Sequence[Panel]) -> list[str]:
         """Return the solvers that these panels show, and that so need a key in the legend."""
         found = set()
-        for panel in panels:
+        for panel in (panel for panel in panels if not panel.pair):
             omitted = {(solver, point) for solver, point, _ in self.omissions(panel)}
             cells = self.ratios(panel) if panel.ratio else self.runs_of(panel)
             places = set(zip(cells.solver, cells.point, strict=True)) - omitted

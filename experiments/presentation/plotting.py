@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from matplotlib.axes import Axes
 
-from experiments.analysis.metrics import is_reached
+from experiments.analysis.metrics import SHARES, is_of_cost, is_reached
 from experiments.presentation import anytime
 from experiments.presentation.captions import brief_notes
 from experiments.presentation.curves import (
@@ -19,7 +19,8 @@ from experiments.presentation.curves import (
 from experiments.presentation.limits import NO_LIMITS, Limits, set_limits
 from experiments.presentation.panels import SOLVED, Panel, View
 from experiments.presentation.points import PointAxis
-from experiments.presentation.style import wording_of
+from experiments.presentation.scatter import draw_scatter
+from experiments.presentation.style import METRIC_UNITS, wording_of
 
 HIDDEN_POINTS = "Some points lie outside the axis limits"
 
@@ -37,8 +38,11 @@ def draw(view: View, panel: Panel, axes: Axes, choices: PanelChoices = USUAL) ->
     """Return the kinds of bound that the panel shows. `apply_limits` sets the limits afterwards."""
     styles = {solver: view.styles[solver] for solver in view.drawn([panel])}
     objective = view.objective(panel)
+    if panel.pair:
+        _draw_pair(view, panel, axes)
+        return set()
     if panel.metric == SOLVED:
-        draw_solved(axes, view.runs_of(panel), styles)
+        draw_solved(axes, view.runs_of(panel), panel.budget, styles)
         return set()
     if panel.metric in anytime.PROGRESS:
         shown = view.runs_of(panel), panel.metric, view.statistic, objective, styles
@@ -61,7 +65,8 @@ def draw(view: View, panel: Panel, axes: Axes, choices: PanelChoices = USUAL) ->
         name = name if wording.is_label else name[:1].upper() + name[1:]
         up = f"{name},\nratio to {baseline.label}"
     else:
-        bounds = draw_metric(axes, cells, panel.metric, parameter, styles)
+        is_linear = is_of_cost(panel.metric, view.runs)
+        bounds = draw_metric(axes, cells, panel.metric, parameter, styles, is_linear)
         up = wording.on_axis(view.statistic)
         if is_reached(panel.metric, view.runs):
             axes.set(yscale="linear", ylim=(-0.03, 1.03))
@@ -72,6 +77,17 @@ def draw(view: View, panel: Panel, axes: Axes, choices: PanelChoices = USUAL) ->
         axes.set_xlabel(view.labels[parameter], parse_math=False)
     cause = "target not reached" if view.is_to_target(panel) else "runs unfinished"
     return {(bound, cause) for bound in bounds}
+
+
+def _draw_pair(view: View, panel: Panel, axes: Axes) -> None:
+    metric, styles = panel.metric, view.point_styles(panel.sweep)
+    is_linear = is_of_cost(metric, view.runs) or metric in SHARES
+    edge = "not reached" if view.is_to_target(panel) else "cut off"
+    draw_scatter(axes, view.duel(panel), METRIC_UNITS.get(metric, 1), is_linear, edge, styles)
+    wording = wording_of(metric, view.labels, view.objective(panel))
+    name = wording.name if wording.is_label else wording.name[:1].upper() + wording.name[1:]
+    for axis, solver in zip((axes.xaxis, axes.yaxis), panel.pair, strict=True):
+        axis.set_label_text(f"{name} of {view.styles[solver].label}", parse_math=False)
 
 
 def _point_axis(view: View, panel: Panel) -> PointAxis:
@@ -86,9 +102,11 @@ def apply_limits(
     x, y, where = choices.xlim, choices.ylim, f" of panel ({letter})" if letter else ""
     if x == y == NO_LIMITS:
         return False
-    if panel.metric in view.metrics:
+    if panel.metric in view.metrics and not panel.pair:
         x = _point_axis(view, panel).placed(x, f"xlim{where}")
     hides_points = set_limits(axes, x, y, where)
+    if panel.pair:  # Its ticks keep off its edges, whatever the limits.
+        return hides_points
     if panel.ratio:
         tick_ratios(axes)
     elif y != NO_LIMITS:

@@ -12,6 +12,7 @@ from experiments.analysis.curves import CURVES
 from experiments.analysis.runs import read_runs
 from experiments.analysis.stored import read_provenance
 from experiments.files import Folders, csv_text, replace_outputs
+from experiments.presentation.coverage import coverage_tables
 from experiments.presentation.figures import draw_all
 from experiments.presentation.headline import headline_table, sources
 from experiments.presentation.outline import ReportOutline, outline_of
@@ -50,7 +51,8 @@ def write_report(folders: Folders, statistic: str, baseline: str | None) -> Repo
         files[f"{name}.csv"] = _csv(frame)
         files[f"{name}.md"] = "\n".join(table.markdown() for table in tables)
         files[f"{name}.tex"] = "\n".join(table.latex() for table in tables)
-    for table in summaries:
+    coverage = [naming_its_part(view, table) for table in coverage_tables(view)]
+    for table in summaries + coverage:
         files |= table.files(f"tables/{file_name(table.name)}")
 
     topics = topics_of(view)
@@ -72,7 +74,7 @@ def write_report(folders: Folders, statistic: str, baseline: str | None) -> Repo
     if headline and (added or "cost" in view.metrics):
         findings += ["", headline.plain()]
     outline = outline_of(runs, origin, text := "\n".join(findings))
-    pictures = list(draw_all(view))
+    pictures = list(draw_all(view, added))
     plots: dict[str, str | bytes] = {}
     for picture in pictures:
         stem = file_name(picture.name)
@@ -87,6 +89,7 @@ def write_report(folders: Folders, statistic: str, baseline: str | None) -> Repo
         pictures=pictures,
         summaries=summaries,
         ratios=ratios,
+        coverage=coverage,
         topics=topics,
         outline=outline,
         notes=outline.notes + caveats,

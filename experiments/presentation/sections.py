@@ -29,6 +29,7 @@ def topics_of(view: View) -> set[str]:
         "joins": any(map(view.has_joins, view.parameters)),
         "repetitions": max(repetition_counts(runs)) > 1,
         "unfinished": not runs.finished.all(),
+        "bounded error": bool(view.bounded),
         "ratios": not view.comparison.empty,
     }
     shown = {m for m in view.metrics if any(view.applies(sweep, m) for sweep in view.parameters)}

@@ -34,6 +34,9 @@ _FIXED = {
     "pt_mbb_k3": Style("PT-MBB, k = 3", "#228833", "h", (0, (3, 1))),
     "pt_mbb_k7": Style("PT-MBB, k = 7", "#EE3377", "<", (0, (5, 1.5, 1, 1.5))),
     "pt_mbb": Style("PT-MBB", "#4B3FBF", "8", (0, (1, 1))),
+    "hs_cai": Style("HS-CAI", "#CC3311", "p", (0, (6, 1, 1, 1))),
+    "hs_cai_k6": Style("HS-CAI, k = 6", "#661100", "v", (0, (6, 1, 1, 1))),
+    "bnb_adopt_plus": Style("BnB-ADOPT+", "#33BBEE", "D", (0, (2.5, 1))),
     "dpop": Style("DPOP", "#004949", "H", (0, (4, 1))),
     "hs_cai_k4": Style("HS-CAI, k = 4", "#B66DFF", "^", (0, (6, 1, 1, 1))),
     "bnb_adopt_plus": Style("BnB-ADOPT+", "#8B1A1A", "+", (0, (2, 1, 1, 1, 1, 1))),
@@ -65,7 +68,6 @@ _FIXED = {
 }
 _LABELS = {
     "asympt_fb_ordered": "AsymPT-FB, ordered",
-    "hs_cai": "HS-CAI",
     "pt_isabb": "PT-ISABB",
     "pt_isabb_plus": "PT-ISABB+",
 }
@@ -92,6 +94,7 @@ METRIC_NAMES = {
     "largest_table": "entries in the largest table",
 }
 _OTHER_NAMES = {
+    "lower_bound": "proved lower bound",
     "nclo_to_target": "NCLOs to target",
     "seconds": "wall time (s)",
     "nclo_inference": "NCLOs of inference",
@@ -101,6 +104,26 @@ _OTHER_NAMES = {
     "exposed_entries": "entries exposed",
 }
 _OF_UTILITIES = {"cost": "final utility", "best_cost": "best utility"}
+_OF_UTILITIES["lower_bound"] = "proved upper bound on the utility"
+# For each metric that can be a budget: its name in a caption, and on an axis.
+BUDGETS = {
+    "nclo": ("NCLOs", "NCLO budget"),
+    "messages": ("messages", "Message budget"),
+    "seconds": ("wall time", "Budget of wall time (s)"),
+    "simulated_time": ("simulated time", "Budget of simulated time (NCLOs)"),
+}
+# From dark to light, for the points of a sweep in a scatter plot.
+_POINT_COLOURS = (
+    "#2D1160",
+    "#46449A",
+    "#2F6DB0",
+    "#1F918C",
+    "#3FAE5A",
+    "#9DB52A",
+    "#E3A008",
+    "#E0601A",
+)
+_POINT_MARKERS = ("o", "s", "^", "D", "v", "P", "X", "<", ">", "p", "h")
 MARK = "‡"  # Of a solver or a ratio that lacks instances.
 UNSEEN_TABLES = (
     "This measure cannot see the tables that are sent here, since no cost is zero. "
@@ -144,6 +167,9 @@ def on_objective(metric: str, objective: str) -> str:
     """For a metric of cost, say which way is better if the instances do not all minimise."""
     if objective == Objective.MIN or metric == "gap":
         return ""
+    if metric == "lower_bound":
+        is_mixed = objective == Objective.MIXED
+        return "Each utility counts as a negative cost, so higher is better." if is_mixed else ""
     if objective == Objective.MAX:
         return "These instances maximise a utility, so higher is better."
     return (
@@ -184,6 +210,22 @@ def styles_for(solvers: Iterable[str], labels: Mapping[str, str] = {}) -> dict[s
     for solver in names & labels.keys():
         styles[solver] = styles[solver]._replace(label=labels[solver])
     return styles
+
+
+def point_styles(labels: Mapping[str, str], first_marker: int) -> dict[str, Style]:
+    """Tell a sweep's points apart. A lone point, or one of very many, has no label and no key."""
+    if not 1 < len(labels) <= len(_POINT_MARKERS):
+        return dict.fromkeys(labels, Style("", _POINT_COLOURS[2], "o", ""))
+    step = (len(_POINT_COLOURS) - 1) / (len(labels) - 1)
+    return {
+        point: Style(
+            label,
+            _POINT_COLOURS[round(at * step)],
+            _POINT_MARKERS[(first_marker + at) % len(_POINT_MARKERS)],
+            "",
+        )
+        for at, (point, label) in enumerate(labels.items())
+    }
 
 
 def _distinct_colour(wanted: int, taken: list[str]) -> str:

@@ -3,7 +3,7 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import product
 from typing import Any
@@ -11,7 +11,7 @@ from typing import Any
 import pandas as pd
 
 from adcop.errors import require_integer
-from experiments.analysis.metrics import BOUND_OF, COST_METRICS, REACHED
+from experiments.analysis.metrics import BOUND_OF, COST_METRICS, REACHED, is_of_cost
 from experiments.analysis.numbers import BOUND_SIGNS, Rounding, keeping_apart
 from experiments.analysis.support import Bound, Reason, omitted_figures, omitted_ratios
 from experiments.files import csv_text
@@ -19,7 +19,7 @@ from experiments.presentation import captions, emphasis
 from experiments.presentation.emphasis import Emphasis
 from experiments.presentation.latex import latex_tabular, split_figure
 from experiments.presentation.omissions import explained
-from experiments.presentation.panels import Panel, View
+from experiments.presentation.panels import SOLVED, Panel, View
 from experiments.presentation.points import point_text
 from experiments.presentation.style import (
     MARK,
@@ -55,10 +55,14 @@ class TableChoices:
         if self.digits is not None:
             require_integer("digits", self.digits, 1, MOST_DIGITS_ASKED)
 
-    def without_effect(self, panels: Iterable[Panel]) -> str:
+    def without_effect(self, panels: Collection[Panel]) -> str:
+        notes = []
         if self.bold and any(panel.ratio for panel in panels):
-            return "A table of ratios has no bold, since the baseline is not among its rows."
-        return ""
+            notes.append("A table of ratios has no bold, since the baseline is not among its rows.")
+        is_of_means = self.interval or self.stars or self.digits
+        if is_of_means and any(panel.metric == SOLVED for panel in panels):
+            notes.append("A table of instances solved has exact counts, and no intervals or stars.")
+        return " ".join(notes)
 
 
 USUAL_TABLE = TableChoices()
@@ -197,6 +201,7 @@ def tables_of(view: View, ratio: bool, only_apt: bool = False) -> list[TextTable
     places: Iterable[tuple[str, str]] = product(view.parameters, view.metrics)
     if ratio:
         places = dict.fromkeys(zip(view.comparison.sweep, view.comparison.metric, strict=True))
+        places = [place for place in places if view.ratio_applies(place[1]) or not only_apt]
     return [table_of(view, Panel(*place, ratio)) for place in places if is_wanted(*place)]
 
 
@@ -220,10 +225,11 @@ def table_of(view: View, panel: Panel, choices: TableChoices = USUAL_TABLE) -> T
         lead, omissions = "No ratio is given", omitted_ratios(cells)
         cells = with_ratio_texts(cells, "point", choices)
     else:
-        infinite = omitted_figures(cells, metric)
+        infinite = omitted_figures(cells, metric, view.runs)
         lead = "No figure is given"
         omissions = [each for each in infinite if each.reason != Reason.FORBIDDEN]
-        if metric not in METRIC_NAMES:  # A solver may have no such measure.
+        if metric not in METRIC_NAMES and not is_of_cost(metric, view.runs):
+            # A solver may have no such measure.
             cells = cells[cells[metric].notna().groupby(cells.solver).transform("any")]
         if choices.bold:
             bold = emphasis.bold(view, panel, cells, choices.better.get(metric))
@@ -243,6 +249,8 @@ def table_of(view: View, panel: Panel, choices: TableChoices = USUAL_TABLE) -> T
     compared = view.runs_of(replace(panel, ratio=panel.ratio or choices.stars))
     caption += [
         captions.on_target(view, panel).text,
+        captions.on_answers(view, panel).text,
+        captions.on_guarantees(view, panel).text,
         *(note.text for note in captions.on_endings(view, panel, compared)),
         repetitions,
         on_objective(metric, objective) if metric in COST_METRICS else "",
