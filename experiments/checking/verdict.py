@@ -21,7 +21,7 @@ def signed(cost: float | None, problem: Problem) -> float:
 
 
 def contradiction(result: Result, optimum: float | None, problem: Problem) -> str:
-    """Say what of a finished result cannot be true, given the optimum, or None for infeasible."""
+    """Say what of a result cannot be true, given the optimum, or None for infeasible."""
     least = signed(optimum, problem)
     slack = problem.tolerance and problem.tolerance + 2 * math.ulp(optimum or 0)
     below, above = least - slack, least + slack
@@ -40,6 +40,6 @@ def judged(result: Result, proof: Result, problem: Problem) -> tuple[bool, str]:
     if proof.status not in PROVED:
         return True, f"unconfirmed; toulbar2 ended as {proof.status}: {proof.detail}"
     proved = "it infeasible" if proof.cost is None else f"the optimum {proof.cost}"
-    if result.finished and (wrong := contradiction(result, proof.cost, problem)):
+    if wrong := contradiction(result, proof.cost, problem):
         return False, f"toulbar2 proves {proved}, but the solver {wrong}"
     return True, f"toulbar2 proves {proved}"

@@ -39,7 +39,6 @@ _FIXED = {
     "bnb_adopt_plus": Style("BnB-ADOPT+", "#33BBEE", "D", (0, (2.5, 1))),
     "dpop": Style("DPOP", "#004949", "H", (0, (4, 1))),
     "hs_cai_k4": Style("HS-CAI, k = 4", "#B66DFF", "^", (0, (6, 1, 1, 1))),
-    "bnb_adopt_plus": Style("BnB-ADOPT+", "#8B1A1A", "+", (0, (2, 1, 1, 1, 1, 1))),
     "adpop_k2": Style("ADPOP, k = 2", "#B8A000", "1", (0, (1.5, 1))),
     "adpop_k3": Style("ADPOP, k = 3", "#8C6D1F", "2", (0, (1.5, 1))),
     "asym_dpop": Style("AsymDPOP", "#00A6A6", "x", (0, (4, 1, 1, 1))),

@@ -130,7 +130,9 @@ def test_a_parts_name_alone_brings_no_claims():
 def test_a_table_may_bear_on_both_papers():
     runs = pd.concat([IDEAL, IDEAL[:1].assign(sweep="density", generator="agents=5")])
     runs = runs.assign(
-        **{name: float("nan") for name in [*AMOUNTS, "gap"] if name not in runs}, detail=""
+        **{name: float("nan") for name in [*AMOUNTS, "gap"] if name not in runs},
+        detail="",
+        lower_bound="",
     )
     lines = {paper.stem: paper.line for paper in papers_of(runs.reset_index(drop=True))}
     assert lines == {
