@@ -5,8 +5,8 @@ Context-based Inference", AAAI 2020. This module rests on a description of the J
 authors' group, and not on the paper. docs/concepts/hs-cai.md has the method.
 
 Departures: a child's table is built on only if its context is part of the one to be answered,
-since it may be no lower bound otherwise. BACKTRACK carries the solution whose cost it reports, and
-UTIL the height of its sender.
+since it may be no lower bound otherwise. BACKTRACK carries the solution if that beats the upper
+bound, and UTIL the height of its sender.
 """
 
 import math
@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 from adcop import INFINITY, Agent, Assignment, InputError, Knows, Row, Table, TreeSolver
 from adcop.errors import require_integer
-from solvers.mini_buckets import grouped
+from solvers.mini_buckets import Group, Scope, grouped
 
 NOTHING = Assignment()
 NONE = -1
@@ -38,7 +38,7 @@ class Cpa(NamedTuple):
 
 
 class Backtrack(NamedTuple):
-    """The best solution found in my subtree. It is optimal if it beats the upper bound."""
+    """The least cost found in my subtree. Below the upper bound, it is optimal and has values."""
 
     assignment: Assignment
     cost: float
@@ -68,6 +68,7 @@ class Branch:
         self.util = table
         self.held = table  # Its latest table, which was inferred for `held_for`.
         self.held_for = NOTHING
+        self.held_agents: list[int] = []
         self.asked_for = NOTHING
         self.is_idle = True
         self.is_awaited = False
@@ -77,10 +78,8 @@ class Branch:
 
     def table_for(self, values: Assignment) -> Table:
         """Return the held table if its context is part of these values, or else the UTIL."""
-        for agent in self.dropped:
-            if agent in self.held_for and (
-                agent not in values or values[agent] != self.held_for[agent]
-            ):
+        for agent in self.held_agents:
+            if agent not in values or values[agent] != self.held_for[agent]:
                 return self.util
         return self.held
 
@@ -98,7 +97,10 @@ class HSCAIAgent(Agent):
         self.utils: dict[int, Util] = {}
         self.job = NOTHING  # The context that my parent wants a table for.
         self.has_ended = False
+        self.parent = self.tree.parent
+        self.groups: dict[tuple[Scope, ...], list[Group]] = {}
         self.bound = Row(self.domain_size)
+        self.alone = [NOTHING.extended(self.id, value) for value in range(self.domain_size)]
         self.answers_due = [0] * self.domain_size
         # The lowest agent of the trunk is the first to know each better solution.
         self.offers = self.tree.on_trunk and len(self.tree.children) != 1
@@ -118,17 +120,20 @@ class HSCAIAgent(Agent):
             self.branches.append(Branch(child, util.table, above, self.domain_size))
         self.branch_of = {branch.child: branch for branch in self.branches}
         self.watched = sorted({agent for branch in self.branches for agent in branch.dropped})
-        self.last_values = [NONE] * len(self.watched)
-        self.repeats = [0] * len(self.watched)
         height = max([util.height + 1 for util in self.utils.values()], default=0)
         exponent = min(self.rho * (self.tree.depth + height), LARGEST_EXPONENT)
         self.threshold = math.floor(self.domain_size**exponent)
-        if self.tree.parent is None:
+        self.cpas = 0
+        # For each watched agent, the number of the CPA at which its value will join a context.
+        self.joins_at = [self.threshold + 1] * len(self.watched)
+        self.has_shared = False  # Whether sharing my own context again would change nothing.
+        self.assignment = NOTHING
+        if self.parent is None:
             self.on_cpa(self.id, Cpa(NOTHING, INFINITY, False))
         else:
             self.choose_drops()
             dropped = sorted({*self.watched, *self.drops})
-            self.send(self.tree.parent, Util(self.infer(NOTHING), dropped, height))
+            self.send(self.parent, Util(self.infer(NOTHING), dropped, height))
 
     def choose_drops(self) -> None:
         """Keep the lowest k ancestors that my tables mention, and put the rest in their order."""
@@ -141,7 +146,7 @@ class HSCAIAgent(Agent):
         self.lone_drops = [agent for agent in drops if agent not in below]
         self.drops = drops
         self.constraints = {agent: self.costs.table(agent) for agent in drops if agent in parents}
-        # No context changes these, so they are added up once.
+        # No context changes these, so their smaller sums are made once.
         kept = [self.costs.table(parent) for parent in parents if parent not in drops]
         self.kept = [self.costs.unary_table(), *self.added_up(kept)]
 
@@ -174,21 +179,22 @@ class HSCAIAgent(Agent):
         """Join the tables that fit in a smaller scope, so that the widest join has few to add."""
         if len(tables) <= 2:
             return tables
-        scopes = [table.scope for table in tables]
-        order = sorted(range(len(scopes)), key=lambda at: -len(scopes[at]))
-        width = len({agent for scope in scopes for agent in scope})
-        parts = [
-            [tables[at] for at in group.members] for group in grouped(scopes, order, width - 1)
-        ]
+        scopes = tuple([table.scope for table in tables])
+        if scopes not in self.groups:
+            order = sorted(range(len(scopes)), key=lambda at: -len(scopes[at]))
+            self.groups[scopes] = grouped(scopes, order, len(set().union(*scopes)) - 1)
+        parts = [[tables[at] for at in group.members] for group in self.groups[scopes]]
         return [part[0] if len(part) == 1 else self.join(self.added_up(part)) for part in parts]
 
     # Search
 
     def on_cpa(self, parent: int, cpa: Cpa) -> None:
+        has_steady_values = self.watch(cpa.assignment)
         self.assignment = cpa.assignment
         self.upper_bound = cpa.upper_bound
         self.has_context = cpa.has_context
-        self.watch()
+        if has_steady_values and not self.has_context:
+            self.choose_context()
         self.costs.kept_totals(self.assignment, self.bound)
         self.best_cost = INFINITY
         self.best_value = NONE
@@ -233,8 +239,8 @@ class HSCAIAgent(Agent):
         """Every child has answered for this value, so its bound is the cost of a solution."""
         if self.bound[value] < self.best_cost:
             self.best_cost = self.bound[value]
-            self.best_value = value
             if self.best_cost < self.upper_bound:
+                self.best_value = value
                 self.upper_bound = self.best_cost
                 if self.offers:
                     self.offer_solution(self.assignment.merged(self.best()))
@@ -242,14 +248,14 @@ class HSCAIAgent(Agent):
     def best(self) -> Assignment:
         if self.best_value == NONE:
             return NOTHING
-        best = NOTHING.extended(self.id, self.best_value)
+        best = self.alone[self.best_value]
         for branch in self.branches:
             best = best.merged(branch.solutions[self.best_value])
         return best
 
     def backtrack(self) -> None:
-        if self.tree.parent is not None:
-            self.send(self.tree.parent, Backtrack(self.best(), self.best_cost))
+        if self.parent is not None:
+            self.send(self.parent, Backtrack(self.best(), self.best_cost))
         else:
             self.finish(self.best_cost, self.best())
             self.on_terminate(self.id, Terminate())
@@ -261,18 +267,33 @@ class HSCAIAgent(Agent):
 
     # Contexts
 
-    def watch(self) -> None:
-        """Count how long each ancestor dropped below me has kept its value, and pick a context."""
-        context = NOTHING
-        for at in range(len(self.watched)):
-            value = self.assignment[self.watched[at]]
-            self.repeats[at] = self.repeats[at] + 1 if value == self.last_values[at] else 1
-            self.last_values[at] = value
-            if not self.has_context and self.repeats[at] > self.threshold:
-                context = context.extended(self.watched[at], value)
-        if len(context) > 0:
-            self.has_context = True
-            self.job = NOTHING
+    def watch(self, assignment: Assignment) -> bool:
+        """Return whether an ancestor dropped below me has kept its value long enough."""
+        now = self.cpas = self.cpas + 1
+        before = self.assignment if now > 1 else assignment
+        joins_at = self.joins_at
+        has_steady_values = False
+        for at, agent in enumerate(self.watched):
+            joins = joins_at[at]
+            if assignment[agent] != before[agent]:
+                if joins < now:
+                    self.has_shared = False
+                joins = joins_at[at] = now + self.threshold
+            if joins <= now:
+                has_steady_values = True
+                if joins == now:
+                    self.has_shared = False
+        return has_steady_values
+
+    def choose_context(self) -> None:
+        self.has_context = True
+        self.job = NOTHING
+        if not self.has_shared:
+            self.has_shared = True
+            context = NOTHING
+            for at, agent in enumerate(self.watched):
+                if self.joins_at[at] <= self.cpas:
+                    context = context.extended(agent, self.assignment[agent])
             self.share(context)
 
     def share(self, context: Assignment) -> None:
@@ -292,6 +313,7 @@ class HSCAIAgent(Agent):
     def on_context(self, parent: int, request: Context) -> None:
         if not self.has_ended:
             self.job = request.context
+            self.has_shared = False
             self.share(self.job)
             self.try_to_answer()
 
@@ -300,12 +322,14 @@ class HSCAIAgent(Agent):
             branch = self.branch_of[child]
             branch.held = reply.table
             branch.held_for = reply.context
+            branch.held_agents = reply.context.keys()
+            self.has_shared = False
             branch.is_awaited = False
             if reply.context == branch.asked_for:
                 self.try_to_answer()
 
     def try_to_answer(self) -> None:
-        if len(self.job) == 0 or self.tree.parent is None:
+        if len(self.job) == 0 or self.parent is None:
             return
         for branch in self.branches:
             if branch.is_awaited:
@@ -314,7 +338,7 @@ class HSCAIAgent(Agent):
             if not branch.is_idle and len(branch.held_for) == 0:
                 branch.is_awaited = True
                 return
-        self.send(self.tree.parent, ContextUtil(self.job, self.infer(self.job)))
+        self.send(self.parent, ContextUtil(self.job, self.infer(self.job)))
 
 
 @dataclass(frozen=True)

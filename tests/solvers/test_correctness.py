@@ -22,6 +22,7 @@ NAMES = [
     "pt_isabb_plus_k2",
     "pt_isabb_plus_kinf",
     "pt_mbb_k3",
+    "hs_cai_k2",
     "pt_isabb_handed_k2",
 ]
 ORDERS = st.none() | st.integers(0, 1000)

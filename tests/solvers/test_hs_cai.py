@@ -4,9 +4,17 @@ import json
 import math
 from itertools import product
 
+import numpy as np
 import pytest
-from helpers import REFERENCE, assert_same_run, enumerated_optimum, mixed_problems, transits
-from hypothesis import given
+from helpers import (
+    REFERENCE,
+    assert_same_run,
+    enumerated_optimum,
+    mixed_problems,
+    problems,
+    transits,
+)
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from adcop import INFINITY, InputError, Problem, Status
@@ -14,7 +22,8 @@ from adcop.formats import read_problem
 from adcop.model.tree_heuristics import TREES
 from generators import random_adcop
 from solvers import DPOP, HSCAI
-from solvers.plugins.registry import make_solver
+from solvers.hs_cai import HSCAIAgent
+from solvers.plugins.registry import AgentSolver, make_solver
 
 RIVALS = json.loads((REFERENCE / "rivals.json").read_text())
 KS = st.sampled_from([1, 2, 3, math.inf])
@@ -26,16 +35,41 @@ def summed(problem):
     return Problem(problem.sizes, {}, constraints=tables)
 
 
-def cost_of(problem, values, agents):
-    """The costs that involve any of these agents."""
-    pairs = [pair for pair in problem.sides if set(pair) & set(agents)]
-    unary = sum(problem.unary[agent][values[agent]] for agent in agents)
-    return unary + sum(problem.sides[a, b][values[a], values[b]] for a, b in pairs)
+def least_costs(problem, agents):
+    """For each assignment of all others, the least sum of the costs that involve these agents."""
+    values = np.indices(problem.sizes)
+    total = sum(problem.unary[agent][values[agent]] for agent in agents)
+    for (a, b), side in problem.sides.items():
+        if a in agents or b in agents:
+            total = total + side[values[a], values[b]]
+    return total.min(axis=agents, keepdims=True)
 
 
-def assignments(problem, agents):
-    for values in product(*(range(problem.sizes[agent]) for agent in agents)):
-        yield dict(zip(agents, values, strict=True))
+def overestimates(solver, problem, **options):
+    """Count the entries of all tables sent that exceed the true cost of the sender's subtree."""
+    tree, sent, count = solver.pseudo_tree(problem), [], 0
+
+    def note(seen):
+        if seen.kind in ("UTIL", "CONTEXT_UTIL"):
+            sent.append((seen.sender, dict(seen.fields.get("context", {})), seen.fields["table"]))
+
+    solver.solve(problem, observer=note, compile=False, **options)
+    for agent, context, table in sent:
+        truth = least_costs(problem, (agent, *tree[agent].descendants))
+        free = [other for other in tree[agent].separator if other not in context]
+        for values in product(*(range(problem.sizes[other]) for other in free)):
+            above = context | dict(zip(free, values, strict=True))
+            count += (
+                table.lookup(above) > truth[tuple(above.get(a, 0) for a in range(len(problem)))]
+            )
+    return count
+
+
+class Unrepaired(HSCAIAgent):
+    """As the Java does, it builds on a child's latest table, whatever context that was for."""
+
+    def table_to_build_on(self, branch, context):
+        return branch.util if branch.is_idle else branch.held
 
 
 @pytest.mark.parametrize("file", RIVALS)
@@ -61,6 +95,18 @@ def test_it_finds_the_optimum(problem, k, rho, tree, transit):
     assert (result.finished, result.cost) == (True, enumerated_optimum(problem)), result.detail
 
 
+@given(problems(max_agents=8), KS, RHOS, transits())
+def test_every_table_is_a_lower_bound(problem, k, rho, transit):
+    assert overestimates(HSCAI(k, rho), problem, **transit.options) == 0
+
+
+@pytest.mark.parametrize("delays", [1, 3])
+def test_building_on_the_table_of_another_context_gives_no_lower_bound(delays):
+    problem = random_adcop(10, 2, 0.4, index=2)
+    assert overestimates(AgentSolver(Unrepaired, {"k": 2, "rho": 0}), problem, delays=delays) > 0
+    assert overestimates(HSCAI(2, 0), problem, delays=delays) == 0
+
+
 @pytest.mark.parametrize("index", range(6))
 @pytest.mark.parametrize("options", [{}, {"delays": 1}, {"latency": 50}])
 def test_contexts_keep_the_optimum_of_larger_problems(index, options):
@@ -70,6 +116,16 @@ def test_contexts_keep_the_optimum_of_larger_problems(index, options):
         result = solver.solve(problem, **options)
         assert (result.status, result.cost) == (Status.OPTIMAL, optimum), result.detail
         assert result.messages_by_kind["CONTEXT_UTIL"] > 0
+
+
+@settings(max_examples=20)
+@given(st.integers(0, 10**6), st.sampled_from([1, 2]), RHOS, transits())
+def test_contexts_with_forbidden_and_huge_costs(index, k, rho, transit):
+    base = random_adcop(11, 3, 0.4, index=index)
+    sides = {pair: np.where(side > 96, INFINITY, side * 10**9) for pair, side in base.sides.items()}
+    problem = Problem(base.sizes, sides, {agent: [0, 10**10, agent] for agent in range(11)})
+    result = HSCAI(k, rho).solve(problem, **transit.options)
+    assert (result.finished, result.cost) == (True, DPOP().solve(problem, compile=False).cost)
 
 
 def test_contexts_save_messages():

@@ -25,6 +25,7 @@ from solvers.plugins.registry import AgentSolver, make_solver, solver_from
 
 COMPLETE = "sabb atwb atwb_async asympt_fb pt_sabb pt_isabb_k2 pt_isabb_local pt_isabb_plus_k2"
 COMPLETE += " dpop asym_dpop pt_mbb pt_mbb_k2 pt_isabb_handed_k2"
+COMPLETE += " hs_cai_k2"
 ADCOP = random_adcop(8, 3, 0.5)
 TABLES = {pair: 2 * ADCOP.sides[pair] for pair in ADCOP.edges}
 UNARY = {agent: [agent, 40, 20] for agent in range(8)}
