@@ -335,6 +335,7 @@ class RisingAgent(MBBAgent):
 
     def on_restart(self, parent: int, restart: Restart) -> None:
         self.k = restart.k
+        self._measures.keep_offer()
         for child in self.children:
             self.send(child, restart)
         self.begin_inference()

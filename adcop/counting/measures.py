@@ -34,6 +34,13 @@ class Measures:
         self.tallies: dict[str, float] = {}
         self.gauges: dict[str, float] = {}
         self.offer: tuple[Any, float | None] | None = None  # Its best solution so far.
+        self.kept_offers: tuple[tuple[Any, float | None], ...] = ()
+
+    def keep_offer(self) -> None:
+        """For a search that starts again, and whose next offer may be worse than its last."""
+        if self.offer:
+            self.kept_offers += (self.offer,)
+            self.offer = None
 
     def checked(self, name: Any, number: Any) -> float:
         """Return the number as a plain one."""

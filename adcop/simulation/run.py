@@ -156,6 +156,7 @@ class Simulation:
         """A search that holds values has its curve instead."""
         agents = self.network.agents
         offers = [agent._measures.offer for agent in agents if agent._measures.offer]
+        offers += [offer for agent in agents for offer in agent._measures.kept_offers]
         if not offers or (self._steps and self._steps.record):
             return {}
         reports = [agent._report for agent in agents if agent._report is not None]

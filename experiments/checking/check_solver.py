@@ -46,6 +46,10 @@ def check_solver(options: Namespace) -> int:
 
     with closing(Examiner(loaded, options.timeout, options.max_messages)) as examiner:
         for index, shape, problem, is_variant in cases:
+            if refusal := examiner.refusal(problem):
+                cli.say(f"Skipped problem {index} ({shape}): {refusal}.")
+                count -= 0 if is_variant else 1
+                continue
             orders = _orders(index) if chosen == IN_ORDER else [chosen]
             fault = examiner.examine(problem, orders, notes_gap=not is_variant)
             variants += is_variant
@@ -63,14 +67,24 @@ def check_solver(options: Namespace) -> int:
                 write_problem(problem, file, dialect, notify=lambda _: None)
             print(cli.printable(_failure(options, loaded, problem, fault, os.fspath(file))))
             return cli.FAILED
+        if not count:
+            print(f"SKIPPED: no problem takes the error of {loaded.label}, so nothing was checked.")
+            return 0
         counts = examiner.counts_report()
     how = f"in order and under {DELAY_SEEDS} sets of delays, and under latency"
     how = how if chosen == IN_ORDER else f"under {_worded(chosen)}"
     what = "equals brute force" if examiner.is_complete else "is incomplete, and sound"
+    if guarantee := examiner.guarantee:
+        allowed = f"error={guarantee.error:g}, absolute_error={guarantee.absolute_error:g}"
+        what = f"keeps its guarantee ({allowed}) and a true lower bound"
     problems = "1 problem" if count == 1 else f"{count} problems"
     print(f"PASSED: {loaded.label} {what} on {problems}, {how}.")
     if not examiner.is_complete:
         print(examiner.gap_report())
+    if guarantee:
+        print(examiner.worst_gap_report())
+    if examiner.offers_verified:
+        print(f"Its offered solution was right in {examiner.offers_verified} runs cut short.")
     if examiner.has_chosen_max_time:
         print("Under latency, each run had a max_time that was chosen for its problem.")
     if variants:
@@ -133,7 +147,9 @@ def _failure(
     replay = [*cli.command_words("check"), options.solver, "--replay", file, *shared]
     replay += ["--max-messages", str(options.max_messages)] if options.max_messages else []
     trace = [*cli.command_words("solve"), file, "--solver", options.solver, *shared]
-    trace += ["--max-messages", "10000", "--trace", "trace.jsonl", "--draw", "run.png"]
+    cut = re.match(r"when the run is cut by --max-messages (\d+)", fault.detail)
+    trace += ["--max-messages", cut[1] if cut else "10000"]
+    trace += ["--trace", "trace.jsonl", "--draw", "run.png"]
     hint = ""
     if fault.kind == "a wrong cost" and fault.detail.startswith("the solver says"):
         hint = "  If it is not meant to find the optimum, say `complete = False` in its class.\n"

@@ -5,16 +5,17 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from statistics import median
 
-from adcop import Limits, Problem, Result, Solver, Status
+from adcop import Limits, Problem, Result, RoundAgent, Solver, Status
 from adcop.building.host import PURE_PYTHON
+from adcop.guarantee import Guarantee, UnfitProblem
 from adcop.model.brute_force import brute_force
 from adcop.plugins.files import code_of
 from adcop.rounds import is_asynchronous
 from adcop.simulation.run import is_complete
 from adcop.simulation.transit import IN_ORDER, MOST_TIME, Transit
-from adcop.solver import claims_optimum
+from adcop.solver import promise_of
 from experiments.checking.shared_state import shared_state
-from experiments.checking.verdict import contradiction, signed
+from experiments.checking.verdict import breaks_guarantee, contradiction, signed
 from experiments.execution.supervisor import Supervisor
 from experiments.execution.worker import Job
 from experiments.planning.loaded_solver import LoadedSolver
@@ -23,6 +24,8 @@ from generators import random_adcop
 MAX_MEMORY_MB = 2048
 NEVER_ENDS = "a run that never ends"
 SHARED_STATE = "shared state"
+WRONG_OFFER = "a wrong offered solution"
+OF_OFFERS = ("offered", "the assignment gives agent")  # In the simulator's refusals of an offer.
 EXCHANGES = 30  # Under latency, a search that never ends has time for so many, one after another.
 SAMPLE = (5, 3, 0.8)  # Agents, values and density.
 SAMPLE_SECONDS = 30
@@ -51,7 +54,10 @@ class Examiner:
         self.first = Supervisor({"PYTHONHASHSEED": "1"})
         self.second = Supervisor({"PYTHONHASHSEED": "2", PURE_PYTHON: "1"})
         self._unanswered: dict[str, str] = {}
-        self.is_complete = claims_optimum(solver.make())
+        promise = promise_of(solver.make())
+        self.is_complete = promise is not None  # Exact, or within its guarantee.
+        self.guarantee = promise or Guarantee()
+        self.offers_verified = 0
         with code_of(made := solver.make()):
             self._agent = made.make_agent()
         self.has_chosen_max_time = False
@@ -61,10 +67,20 @@ class Examiner:
         self.first.close()
         self.second.close()
 
+    def refusal(self, problem: Problem) -> str:
+        """Say why the solver's error cannot apply to a problem, or return an empty string."""
+        try:
+            self.guarantee._require_fit(problem)
+        except UnfitProblem as error:
+            return str(error)
+        return ""
+
     def examine(
         self, problem: Problem, orders: Sequence[Transit], notes_gap: bool = True
     ) -> Fault | None:
         """Return the first fault under any order of delivery."""
+        if self.refusal(problem):
+            return None
         optimum = brute_force(problem)
         # Several times what it takes to show every assignment to every pair of agents.
         ample = 20_000 + 10 * len(problem) ** 2 * math.prod(problem.sizes)
@@ -82,15 +98,39 @@ class Examiner:
                 result = self.first.run(job, MAX_MEMORY_MB)
             in_order = result if transit == IN_ORDER else in_order
             found = _wrong(result, optimum, problem)
-            if notes_gap and transit == orders[0] and optimum is not None:
+            if not found and (broken := breaks_guarantee(result, optimum, problem, self.guarantee)):
+                found = "a broken guarantee", broken
+            is_noted = bool(self.guarantee) or (notes_gap and transit == orders[0])
+            if is_noted and optimum is not None:
                 self._gaps.append((signed(result.cost, problem), signed(optimum, problem)))
             if not found and transit == orders[0]:
                 found = _difference(result, self.first.run(job, MAX_MEMORY_MB), "the next run")
             if not found and (transit in orders[:2] or transit.latency is not None):
                 where = "another process" + (", uncompiled" if result.compiled else "")
                 found = _difference(result, self.second.run(job, MAX_MEMORY_MB), where)
+            if not found and transit == orders[0]:
+                found = self._wrong_offer(job, result, optimum)
             if found:
                 return Fault(*found, job.transit)
+        return None
+
+    def _wrong_offer(
+        self, job: Job, whole: Result, optimum: float | None
+    ) -> tuple[str, str] | None:
+        """Cut the run short, since only then does the simulator look at offered solutions."""
+        holds_values = isinstance(self._agent, RoundAgent) or is_asynchronous(type(self._agent))
+        if holds_values and not self.is_complete:
+            return None
+        for most in sorted({whole.messages // 2, whole.messages - 1} - {0, -1}):
+            cut_job = replace(job, limits=replace(job.limits, max_messages=most))
+            cut = self.first.run(cut_job, MAX_MEMORY_MB)
+            when = f"when the run is cut by --max-messages {most}"
+            if cut.status == Status.ERROR and any(words in cut.detail for words in OF_OFFERS):
+                return WRONG_OFFER, f"{when}, {cut.detail}"
+            if cut.status == Status.MESSAGE_LIMIT and cut.best_cost is not None:
+                if wrong := contradiction(cut, optimum, job.problem):
+                    return WRONG_OFFER, f"{when}, the solver {wrong}, and brute force {optimum}"
+                self.offers_verified += 1
         return None
 
     def _needs_max_time(self, transit: Transit) -> bool:
@@ -124,6 +164,19 @@ class Examiner:
                 f". Where it misses an optimum above 0, the median gap is {median(missed):.1%}"
             )
         return f"{report}."
+
+    def worst_gap_report(self) -> str:
+        """For a solver with a guarantee, over all its runs on feasible problems."""
+        if not self._gaps:
+            return "Worst gap: none, since no problem is feasible."
+        excess = max(cost - optimum for cost, optimum in self._gaps)
+        shares = [cost / optimum - 1 for cost, optimum in self._gaps if optimum > 0]
+        share = f"{max(shares):.1%} of the optimum, and " if shares else ""
+        hits = sum(cost == optimum for cost, optimum in self._gaps)
+        return (
+            f"Worst gap: {share}{excess:.15g} in cost. It finds the optimum in {hits} of its "
+            f"{len(self._gaps)} runs on feasible problems."
+        )
 
     def counts_report(self) -> str:
         """Set what the counts miss beside the counts, on one problem of some size."""
@@ -164,6 +217,8 @@ def _wrong(result: Result, optimum: float | None, problem: Problem) -> tuple[str
         return "a deadlock", result.detail.removeprefix("deadlock: ")
     if result.detail.startswith("the assignment"):
         return "an assignment that does not match its cost", result.detail
+    if "does not prove the guarantee" in result.detail:
+        return "a broken guarantee", result.detail
     if not result.finished:
         return "an error", "\n  ".join([result.detail, *result.traceback.splitlines()])
     if wrong := contradiction(result, optimum, problem):

@@ -2,8 +2,9 @@
 
 import math
 from contextlib import closing
+from fractions import Fraction
 
-from adcop import Limits, Problem, Result
+from adcop import Guarantee, Limits, Problem, Result
 from adcop.result import PROVED
 from experiments.execution.supervisor import Share, Supervisor
 from experiments.execution.worker import Job
@@ -33,6 +34,25 @@ def contradiction(result: Result, optimum: float | None, problem: Problem) -> st
     if result.lower_bound is not None and signed(result.lower_bound, problem) > above:
         return f"claims the bound {result.lower_bound}"
     return ""
+
+
+def breaks_guarantee(
+    result: Result, optimum: float | None, problem: Problem, guarantee: Guarantee
+) -> str:
+    """Say how an answer is further from the optimum than was promised, if it is."""
+    if not guarantee or optimum is None or result.cost is None:
+        return ""
+    cost, least, error, absolute = (
+        Fraction(str(number))
+        for number in (
+            *(signed(result.cost, problem), signed(optimum, problem)),
+            *(guarantee.error, guarantee.absolute_error),
+        )
+    )
+    rounding = problem.tolerance and (2 + error) * (problem.tolerance + 2 * math.ulp(result.cost))
+    if cost - (1 + error) * least - absolute <= rounding:
+        return ""
+    return f"the solver says {result.cost}, which is too far from brute force's {optimum}"
 
 
 def judged(result: Result, proof: Result, problem: Problem) -> tuple[bool, str]:

@@ -229,3 +229,13 @@ def test_a_run_that_is_cut_later_has_a_solution_that_is_no_worse(name, error):
     costs = [INFINITY if run.best_cost is None else run.best_cost for run in runs]
     assert costs == sorted(costs, reverse=True)
     assert whole.cost <= costs[-1] < INFINITY
+
+
+def test_a_restart_at_a_higher_k_loses_no_solution():
+    problem, solver = random_adcop(9, 4, 0.9), PTMBB()
+    whole = solver.solve(problem, compile=False)
+    assert whole.gauges["final_k"] > 2
+    limits = range(20, whole.messages, whole.messages // 25)
+    runs = [solver.solve(problem, compile=False, max_messages=most) for most in limits]
+    costs = [INFINITY if run.best_cost is None else run.best_cost for run in runs]
+    assert costs == sorted(costs, reverse=True)

@@ -5,12 +5,14 @@ from helpers import enumerated_optimum, problems
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from adcop import Problem
+from adcop import INFINITY, Problem
 from generators import random_adcop
 from solvers.asympt_fb import AsymPTFBAgent
 from solvers.atwb import ATWBAgent
-from solvers.plugins.registry import AgentSolver
+from solvers.plugins.registry import AgentSolver, solver_from
 from solvers.pt_isabb import PTISABBAgent
+from solvers.pt_isabb_plus import PlusAgent, PTISABBPlus
+from solvers.pt_mbb import PTMBB, MBBAgent, RisingAgent
 from solvers.pt_sabb import PTSABBAgent
 from solvers.sabb import SABBAgent
 
@@ -82,3 +84,69 @@ def test_the_dimension_that_is_chosen_is_the_one_dropped():
     solver = AgentSolver(Nearest, {"k": 2, "local": False})
     solver.solve(random_adcop(4, 2, 1), observer=seen.append, compile=False)
     assert (seen[0].sender, sorted(seen[0].fields["table"].scope)) == (3, [0, 3])
+
+
+LATER = [(PlusAgent, PTISABBPlus(k=2)), (MBBAgent, PTMBB(k=2)), (RisingAgent, PTMBB())]
+
+
+def varied(chosen, problem=PROBLEM, delays=None, error=0, **methods):
+    kind = type("Variant", (chosen[0],), methods)
+    solver = solver_from(kind, "variant", {"options": chosen[1], "error": error})
+    return solver.solve(problem, compile=False, delays=delays)
+
+
+def any_grouping(self, scopes):
+    places = [self.random.randrange(3) for _ in scopes]
+    return [[at for at in range(len(scopes)) if places[at] == group] for group in range(3)]
+
+
+def halved_bounds(self, branch_or_child, bounds=None):
+    if bounds is None:
+        PlusAgent.initial_bounds(self, branch_or_child)
+        bounds = branch_or_child.bound
+    for value in range(self.domain_size):
+        if bounds[value] < INFINITY:
+            bounds[value] //= 2
+
+
+LATER_HOOKS = {
+    "order_of_values": shuffled,
+    "dimension_to_drop": lambda self, ancestors, tables: ancestors[-1],
+    "grouping": any_grouping,
+    "initial_bounds": halved_bounds,
+}
+
+
+@settings(max_examples=100)
+@given(st.sampled_from(LATER), problems(), st.none() | st.integers(0, 9), st.sampled_from([0, 1]))
+def test_the_hooks_of_plus_and_pt_mbb_keep_their_promise(chosen, problem, delays, error):
+    result = varied(chosen, problem, delays, error, **LATER_HOOKS)
+    optimum = enumerated_optimum(problem)
+    assert result.finished, result.detail
+    if optimum is None:
+        assert result.cost is None
+    else:
+        assert optimum <= result.cost <= (1 + error) * optimum
+
+
+@pytest.mark.parametrize("error", [0, 0.05])
+@pytest.mark.parametrize(
+    ("chosen", "hook"),
+    [(chosen, hook) for chosen in LATER for hook in LATER_HOOKS if hasattr(chosen[0], hook)],
+)
+def test_each_hook_of_plus_and_pt_mbb_takes_effect(chosen, hook, error):
+    result = varied(chosen, error=error, **{hook: LATER_HOOKS[hook]})
+    assert result.finished, result.detail
+    assert result.nclo != varied(chosen, error=error).nclo
+
+
+@pytest.mark.parametrize("chosen", LATER)
+def test_of_equal_values_the_first_in_the_order_is_taken(chosen):
+    flat = Problem([3, 3], {(0, 1): [[1] * 3] * 3})
+    result = varied(chosen, flat, order_of_values=lambda _: [1, 2, 0])
+    assert list(result.assignment.values()) == [1, 1]
+
+
+def test_a_grouping_that_counts_a_table_twice_is_refused():
+    twice = lambda self, scopes: [[0], range(len(scopes))]  # noqa: E731
+    assert "in one group" in varied(LATER[1], grouping=twice).detail
