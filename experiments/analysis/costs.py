@@ -143,7 +143,7 @@ def _dispute(rows: pd.DataFrame, is_beaten: bool) -> str:
         else:
             extras = {"best": run.best_cost, "bound": run.lower_bound}
             told = [f"{name} {text}" for name, text in extras.items() if text not in ("", run.cost)]
-            told += [f"error up to {e}" for e in bounded_solvers(rows.loc[[run.Index]]).values()]
+            told += bounded_solvers(rows.loc[[run.Index]]).values()
             answer = f"{who} {run.cost or 'forbidden'} ({', '.join(['approximate', *told])})"
         answers.append(answer)
     if first.referee in PROVED:

@@ -34,11 +34,13 @@ def is_bounded(runs: pd.DataFrame) -> "pd.Series[bool]":
 
 
 def bounded_solvers(runs: pd.DataFrame) -> dict[str, str]:
-    """Give each such solver's guarantee, as in "20% + 5". If it varies, this is the loosest."""
+    """Give each such solver's guarantee, as in "error ≤ 20% + 5"."""
     found = {}
-    for solver, own in runs[is_bounded(runs)].groupby("solver", sort=False):
-        error, absolute_error = (amounts.max() for amounts in errors_of(own))
+    for solver, own in runs[runs.solver.isin(runs.solver[is_bounded(runs)])].groupby(
+        "solver", sort=False
+    ):
+        (error, absolute_error), *others = set(zip(*errors_of(own), strict=True))
         parts = [f"{100 * error:,.12g}%"] if error else []
         parts += [f"{absolute_error:,.15g}"] if absolute_error else []
-        found[str(solver)] = " + ".join(parts)
+        found[str(solver)] = "error varies" if others else f"error ≤ {' + '.join(parts)}"
     return found

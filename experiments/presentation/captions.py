@@ -191,7 +191,7 @@ def on_guarantees(view: View, panel: Panel) -> Note:
         "optimum"
     )
     if panel.metric == SOLVED:
-        return Note(f"{text}, so the instances that it solved are not solved to optimality.")
+        return Note(f"{text}, so its runs do not count as optimal.")
     return Note(f"{text}.")
 
 

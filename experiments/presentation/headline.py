@@ -66,7 +66,7 @@ def headline_table(view: View, solvers: list[str]) -> TextTable | None:
 
 
 def _name(view: View, solver: str) -> str:
-    error = f" (error ≤ {view.bounded[solver]})" if solver in view.bounded else ""
+    error = f" ({view.bounded[solver]})" if solver in view.bounded else ""
     return label_of(solver) + error
 
 

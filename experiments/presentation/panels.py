@@ -140,7 +140,7 @@ class View:
         self._is_pair_chosen = solvers is not None and len(chosen) == 2
         self.bounded = bounded_solvers(self._with_baseline)
         for solver, error in self.bounded.items():
-            self._mark(solver, f"(error ≤ {error})")
+            self._mark(solver, f"({error})")
         self.lacking = support.lacking_instances(self.runs)
         for solver in self.lacking:
             self._mark(solver, MARK)

@@ -75,7 +75,7 @@ def test_coverage_counts_proofs_by_point_and_names_the_limit():
     ]
     assert table.bold == {(0, 1), (0, 2), (0, 3)}
     assert f"Cut off by max_nclo ({LIMIT}): b on 2 instances." in table.caption
-    assert "not solved to optimality" in table.caption and "no optimum: search" in table.caption
+    assert "do not count as optimal" in table.caption and "no optimum: search" in table.caption
 
 
 def test_coverage_names_a_limit_whose_details_differ():
@@ -188,6 +188,7 @@ def test_a_sweep_over_the_error_takes_its_optimum_from_any_point():
     near = bounded("a", cost=55, point=0.2, options="error=0.2")
     runs = joined(exact, near, parameter="error")
     assert summarise(runs).relative_gap.tolist() == pytest.approx([0, 0.1])
+    assert table_of(runs, "solved").rows[0] == ["a (error varies)", "1", "1", "2"]
     assert len(faults(from_frame(runs.assign(cost=[50, 61])))) == 1
 
 
@@ -208,7 +209,7 @@ def test_a_users_measure_keeps_its_name(name):
         (bounded("b", cost=""), "min", "A GUARANTEE IS BROKEN"),
         (bounded("b", cost=55, lower_bound=51), "min", "bound 51"),
         (bounded("b", 0, "absolute_error=3", cost=47), "max", ""),
-        (bounded("b", 0, "absolute_error=3", cost=46), "max", "error up to 3"),
+        (bounded("b", 0, "absolute_error=3", cost=46), "max", "error ≤ 3"),
         (cut("b", best_cost=50), "min", ""),
         (cut("b", best_cost=49), "min", "b 49 (best so far, at nclo_limit)"),
         (cut("b", best_cost=49), "max", ""),
