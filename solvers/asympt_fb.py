@@ -100,12 +100,14 @@ class Level(NamedTuple):
 
 class AsymPTFBAgent(OrderingAgent):
     ordered = False
+    _on_trunk = False
 
     def start(self) -> None:
         self.parents = self.tree.parents
         self.descendants = self.tree.descendants
         self.watchers = self.tree.path_to_fork()
         self.divider = len(self.tree.children) > 1
+        self._on_trunk = self.tree.on_trunk
         self.cost = Row(self.domain_size)
         self.sides_due = [0] * self.domain_size
         self.reports = dict.fromkeys(self.descendants, 0.0)
@@ -142,9 +144,9 @@ class AsymPTFBAgent(OrderingAgent):
             self.order = require_order(order, self.domain_size)
         elif self.ordered:
             self.order = sorted(range(self.domain_size), key=lambda value: self.local_cost[value])
-        unasked = NOT_ASKED if self.parents else 0
+        sides_due, unasked = self.sides_due, NOT_ASKED if self.parents else 0
         for value in range(self.domain_size):
-            self.sides_due[value] = unasked
+            sides_due[value] = unasked
         for branch in self.branches:
             branch.bound.fill(self.reported(branch))
             branch.best_cost.fill(INFINITY)
@@ -152,7 +154,8 @@ class AsymPTFBAgent(OrderingAgent):
             self.advance(branch, 0)
 
     def reported(self, branch: Branch) -> float:
-        return sum((self.reports[agent] for agent in branch.subtree), 0.0)
+        reports = self.reports
+        return sum((reports[agent] for agent in branch.subtree), 0.0)
 
     def bound_outside(self, branch: Branch, value: int) -> float:
         """Return a value's lower bound without one branch's share."""
@@ -172,14 +175,15 @@ class AsymPTFBAgent(OrderingAgent):
             value = self.order[place]
             if not self.promising(branch, value):
                 continue
-            if branch.child == ITSELF and not self.parents:
+            if not self.parents and branch.child == ITSELF:
                 self.improve(self.cost[value], self.context.extended(self.id, value))
                 continue
             branch.value = value
             branch.tried = place + 1
             branch.state = WAITING
-            branch.reports_due = len(branch.neighbours)
-            for descendant in branch.neighbours:
+            neighbours = branch.neighbours
+            branch.reports_due = len(neighbours)
+            for descendant in neighbours:
                 self.send(descendant, LbRequest(value))
             if self.sides_due[value] == NOT_ASKED:
                 self.ask_parents(value)
@@ -190,9 +194,10 @@ class AsymPTFBAgent(OrderingAgent):
             self.backtrack()
 
     def ask_parents(self, value: int) -> None:
+        context = self.context
         self.sides_due[value] = len(self.parents)
         for parent in self.parents:
-            self.send(parent, SideRequest(value, self.context[parent]))
+            self.send(parent, SideRequest(value, context[parent]))
 
     def on_side_request(self, sender: int, request: SideRequest) -> None:
         side = self.costs.disclose(sender, request.your_value, request.value)
@@ -200,8 +205,9 @@ class AsymPTFBAgent(OrderingAgent):
 
     def on_lb_request(self, ancestor: int, request: LbRequest) -> None:
         level = self.levels[ancestor]
-        self.costs.add_row(ancestor, request.value, level.above, level.row)
-        self.send(ancestor, LbReport(self.bound_to_report(level.row)))
+        totals = level.row
+        self.costs.add_row(ancestor, request.value, level.above, totals)
+        self.send(ancestor, LbReport(self.bound_to_report(totals)))
 
     def bound_to_report(self, totals: Row) -> float:
         """Return a lower bound on what I must pay. `totals` has my sides so far, by my value."""
@@ -210,17 +216,17 @@ class AsymPTFBAgent(OrderingAgent):
     def on_side_report(self, parent: int, report: SideReport) -> None:
         value = report.your_value
         self.cost[value] += report.cost
-        self.sides_due[value] -= 1
-        if self.sides_due[value] == 0:
+        due = self.sides_due[value] = self.sides_due[value] - 1
+        if due == 0:
             for branch in self.branches:
-                if branch.state == WAITING and branch.value == value and not branch.reports_due:
+                if not branch.reports_due and branch.state == WAITING and branch.value == value:
                     self.decide(branch)
 
     def on_lb_report(self, descendant: int, report: LbReport) -> None:
         self.reports[descendant] = report.cost
         branch = self.branch_of[descendant]
-        branch.reports_due -= 1
-        if branch.reports_due == 0 and self.sides_due[branch.value] == 0:
+        due = branch.reports_due = branch.reports_due - 1
+        if due == 0 and self.sides_due[branch.value] == 0:
             self.decide(branch)
 
     def decide(self, branch: Branch) -> None:
@@ -249,11 +255,12 @@ class AsymPTFBAgent(OrderingAgent):
         return self.upper_bound - outside if outside < self.upper_bound else 0.0
 
     def raise_bound(self, branch: Branch, bound: float) -> None:
-        risen = bound > branch.bound[branch.value]
-        branch.bound[branch.value] = bound
-        if self.divider and risen:
+        value = branch.value
+        affects_siblings = self.divider and bound > branch.bound[value]
+        branch.bound[value] = bound
+        if affects_siblings:
             for sibling in self.branches:
-                if sibling is not branch and sibling.value == branch.value:
+                if sibling is not branch and sibling.value == value:
                     self.tighten(sibling)
 
     def tighten(self, branch: Branch) -> None:
@@ -271,7 +278,7 @@ class AsymPTFBAgent(OrderingAgent):
     def improve(self, cost: float, solution: Assignment) -> None:
         self.upper_bound = self.best_cost = cost
         self.best = solution
-        if self.tree.on_trunk:
+        if self._on_trunk:
             self.offer_solution(solution)
         for ancestor in self.watchers:
             self.send(ancestor, Ub(solution, cost))
