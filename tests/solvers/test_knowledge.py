@@ -24,7 +24,7 @@ from solvers.options.sharing import Sharing
 from solvers.plugins.registry import AgentSolver, make_solver, solver_from
 
 COMPLETE = "sabb atwb atwb_async asympt_fb pt_sabb pt_isabb_k2 pt_isabb_local pt_isabb_plus_k2"
-COMPLETE += " dpop asym_dpop pt_mbb pt_mbb_k2 pt_isabb_handed_k2"
+COMPLETE += " dpop asym_dpop pt_mbb pt_mbb_k2 pt_isabb_handed_k2 pt_fb"
 COMPLETE += " hs_cai_k2"
 ADCOP = random_adcop(8, 3, 0.5)
 TABLES = {pair: 2 * ADCOP.sides[pair] for pair in ADCOP.edges}
