@@ -7,7 +7,7 @@ from adcop.errors import require_order
 
 
 class OrderingAgent(Agent):
-    _successors: tuple[int, ...] = ()  # By value. The last is the first value to try.
+    _successors: tuple[int, ...] | None = None  # By value. The last is the first value to try.
 
     def order_of_values(self) -> Sequence[int] | None:
         """Return all my values, in the order to try under `self.context`; or None for 0, 1, ..."""
@@ -16,7 +16,7 @@ class OrderingAgent(Agent):
     def _first_value(self) -> int:
         order = self.order_of_values()
         if order is None:
-            self._successors = ()
+            self._successors = None
             return 0
         successors, previous = [self.domain_size] * (self.domain_size + 1), -1
         for value in require_order(order, self.domain_size):
@@ -27,4 +27,4 @@ class OrderingAgent(Agent):
 
     def _value_after(self, value: int) -> int:
         """After the last comes `domain_size`."""
-        return self._successors[value] if self._successors else value + 1
+        return value + 1 if self._successors is None else self._successors[value]

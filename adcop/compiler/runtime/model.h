@@ -138,10 +138,13 @@ HOT int64_t entry_index(Costs *costs, Value neighbour, Value value, Value theirs
     if (seldom(!within(value.bits, costs->_size))) return -1;
     uint64_t slot = (uint64_t)neighbour.bits - costs->_first;
     if (seldom(costs->_sparse)) slot = OF_COSTS->_slot(costs, neighbour.bits);
-    if (slot >= costs->_span || !ints_of(costs->_starts)[slot])
-        return within(neighbour.bits, costs->_agents) && within(theirs.bits, INT32_MAX) ? 0 : -1;
-    if (seldom(!within(theirs.bits, ints_of(costs->_sizes)[slot]))) return -1;
-    return ints_of(costs->_starts)[slot] + theirs.bits * costs->_size + value.bits;
+    if (mostly(slot < costs->_span) && mostly(within(theirs.bits, ints_of(costs->_sizes)[slot]))) {
+        int64_t index = ints_of(costs->_starts)[slot] + theirs.bits * costs->_size + value.bits;
+        if (index <= 0) __builtin_unreachable(); /* Only a neighbour has a size. */
+        return index;
+    }
+    if (slot < costs->_span && ints_of(costs->_starts)[slot]) return -1;
+    return within(neighbour.bits, costs->_agents) && within(theirs.bits, INT32_MAX) ? 0 : -1;
 }
 
 OP int try_entry(Value *out, Value own, Value neighbour, Value value, Value theirs) {
@@ -193,13 +196,15 @@ APART int total_of_dict(Value *out, Costs *costs, PyObject *dict, Value value) {
 OP int try_total(Value *out, Value own, Value assignment, Value value) {
     Costs *costs = costs_of(own);
     if (seldom(value.tag != INT || !within(value.bits, costs->_size))) return 0;
-    if (seldom(is_a(assignment, &PyDict_Type)) && costs->_agents > INLINE_CELLS) {
-        Value total = unset();
-        int status = total_of_dict(&total, costs, ref(assignment), value);
-        return *out = total, status;
+    if (!mostly(identical(assignment, wrap(costs->_summed_for)))) {
+        if (seldom(is_a(assignment, &PyDict_Type)) && costs->_agents > INLINE_CELLS) {
+            Value total = unset();
+            int status = total_of_dict(&total, costs, ref(assignment), value);
+            return *out = total, status;
+        }
+        int status = sum_for(costs, assignment);
+        if (seldom(status <= 0)) return status;
     }
-    int status = identical(assignment, wrap(costs->_summed_for)) ? 1 : sum_for(costs, assignment);
-    if (seldom(status <= 0)) return status;
     costs->_clock += costs->_summed_rows;
     return tried(give_real(out, cells_of(costs->_sums)[value.bits]));
 }

@@ -33,8 +33,8 @@ OP int require_nclo_left(void) {
 SAFE int64_t sent_count(void) { return SENT_BEFORE + (NEXT - LETTERS); }
 
 HOT int may_address(State *self, Value recipient) {
-    return recipient.tag == INT && within(recipient.bits, AGENT_COUNT) &&
-           recipient.bits != self->id;
+    return mostly(recipient.tag == INT) && mostly(within(recipient.bits, AGENT_COUNT)) &&
+           mostly(recipient.bits != self->id);
 }
 
 /* Ring.count_route, for the letters before `end`, which are about to be dropped from the buffer.

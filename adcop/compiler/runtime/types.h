@@ -23,8 +23,11 @@
         blamed = line;                                                                             \
         goto label;                                                                                \
     }
+/* Naming the double here lets the C compiler keep it in a floating-point register, where the usual
+   case of an operation and its rare one meet. Otherwise it goes to an integer register and back. */
 #define EXPECT(value, guess, label)                                                                \
-    if (seldom(!is_as_guessed(value, guess))) goto label
+    if (seldom(!is_as_guessed(value, guess))) goto label;                                          \
+    else if ((guess) == A_FLOAT && isnan(double_of(value))) __builtin_unreachable()
 #define BLAME() (blame(blamed), blamed = -1)
 #define SUCCEED() return 0
 #define FAIL() return -1

@@ -43,12 +43,15 @@ HOT double double_of(Value value) {
 }
 
 /* Let go of an object's last reference. */
-APART void destroy(PyObject *object) {
+APART void destroy_other(PyObject *object) {
     if (Py_TYPE(object) == DOUBLE && keep_spare(&NUMPY_DOUBLES, object)) return;
-    int is_kept = Py_TYPE(object) != ASSIGNMENT ? keep_for_reuse(object)
-                                                : ((Assignment *)object)->_heap == Py_None &&
-                                                      keep_spare(&ASSIGNMENTS, object);
-    if (!is_kept) Py_DECREF(object);
+    if (!keep_for_reuse(object)) Py_DECREF(object);
+}
+
+/* An assignment's case stands alone, so that it has no registers to save. */
+APART void destroy(PyObject *object) {
+    int is_small = Py_TYPE(object) == ASSIGNMENT && ((Assignment *)object)->_heap == Py_None;
+    if (!mostly(is_small) || !keep_spare(&ASSIGNMENTS, object)) destroy_other(object);
 }
 
 HOT void let_go(PyObject *object) {
