@@ -74,13 +74,13 @@ class ATWBAgent(OrderingAgent):
                 self.send(other, Terminate())
 
     def ask_for_bounds(self) -> None:
-        self.extended = self.context.extended(self.id, self.value)
+        self.extended = extended = self.context.extended(self.id, self.value)
         self.cost = self.context_cost
         self.cost_ahead = 0.0
         self.answers_due = self.agent_count - 1
         for other in range(self.agent_count):
             if other != self.id:
-                self.send(other, BoundReq(self.extended))
+                self.send(other, BoundReq(extended))
 
     def on_bound_req(self, sender: int, request: BoundReq) -> None:
         if self.id < sender:
@@ -111,6 +111,7 @@ class ATWBAgent(OrderingAgent):
         else:
             self.best = self.extended
             self.upper_bound = self.cost
+            self.offer_solution(self.best)
             for other in range(self.id):
                 self.send(other, NewSolution(self.best, self.cost))
             self.next_value()

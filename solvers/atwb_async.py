@@ -155,6 +155,7 @@ class AsyncATWBAgent(OrderingAgent):
 
     def keep_best(self) -> None:
         self.best, self.upper_bound = self.extended, self.bound
+        self.offer_solution(self.best)
         for other in range(self.id):
             self.send(other, NewSolution(self.best, self.upper_bound))
 

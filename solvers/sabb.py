@@ -105,6 +105,7 @@ class SABBAgent(OrderingAgent):
     def keep_best(self, assignment: Assignment, cost: float) -> None:
         self.best = assignment
         self.upper_bound = cost
+        self.offer_solution(assignment)
         for other in range(1, self.agent_count):
             self.send(other, NewSolution(assignment, cost))
 
