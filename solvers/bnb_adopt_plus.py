@@ -19,6 +19,7 @@ from adcop import INFINITY, Agent, Assignment, AsyncAgent, Guarantee, Knows, Row
 
 UNBOUNDED = INFINITY  # An upper bound or a threshold, while none is known.
 UNKNOWN = -1  # The value and the stamp of an ancestor that I have not heard of.
+NOBODY = -1
 NO_SOLUTION = Assignment()
 
 
@@ -48,12 +49,22 @@ class Child:
 
     def __init__(self, agent: int, places: list[int], size: int) -> None:
         self.agent = agent
-        self.places = places  # Where its separator is in my context. I am its last member.
+        self.places: list[int] = (
+            places  # Where its separator is in my context. I am its last member.
+        )
         self.lower = Row(size)
         self.upper = Row(size, UNBOUNDED)
         self.solutions = [NO_SOLUTION] * size
         self.threshold = UNBOUNDED
         self.wants_threshold = False
+
+
+def first_at(row: Row, cost: float) -> int:
+    """Return the first value that has this cost."""
+    value = 0
+    while row[value] != cost:
+        value += 1
+    return value
 
 
 class BnBADOPTPlusAgent(AsyncAgent):
@@ -63,21 +74,23 @@ class BnBADOPTPlusAgent(AsyncAgent):
 
     def start(self) -> None:
         tree, size = self.tree, self.domain_size
-        self.place_of = {agent: place for place, agent in enumerate(tree.separator)}
-        self.is_parent = [agent in tree.parents for agent in tree.separator]
-        self.parents = [(agent, self.place_of[agent]) for agent in tree.parents]
+        self.parent = NOBODY if tree.parent is None else tree.parent
+        self.separator, self.pseudo_children = tree.separator, tree.pseudo_children
+        self.place_of: dict[int, int] = {agent: at for at, agent in enumerate(self.separator)}
+        self.parent_places: list[int] = [self.place_of[agent] for agent in tree.parents]
+        self.is_parent = [agent in tree.parents for agent in self.separator]
         self.context = [0 if is_parent else UNKNOWN for is_parent in self.is_parent]
         self.stamps = self.context.copy()
         self.children = [
-            Child(child, [self.place_of[agent] for agent in tree.separator_of(child)[:-1]], size)
-            for child in tree.children
+            Child(below, [self.place_of[agent] for agent in tree.separator_of(below)[:-1]], size)
+            for below in tree.children
         ]
-        self.child_of = {child.agent: child for child in self.children}
-        self.dependants = [
+        self.child_of: dict[int, Child] = {child.agent: child for child in self.children}
+        self.dependants: list[list[Child]] = [
             [child for child in self.children if place in child.places]
-            for place in range(len(tree.separator))
+            for place in range(len(self.separator))
         ]
-        self.unary, self.own_cost = self.costs.unary_row(), Row(size)
+        self.unary, self.own_cost = self.costs.unary_row(), self.costs.unary_row()
         self.lower, self.upper = Row(size), Row(size)
         self.stamp, self.announced = 0, UNKNOWN
         self.sent_lower = self.sent_upper = 0.0
@@ -88,26 +101,22 @@ class BnBADOPTPlusAgent(AsyncAgent):
         self.after_messages()
 
     def read_own_costs(self) -> None:
-        self.own_cost.fill(0)
-        self.own_cost.add(self.unary)
-        for parent, place in self.parents:
-            self.costs.add_row(parent, self.context[place], self.own_cost, self.own_cost)
-
-    def add_up_bounds(self, value: int) -> None:
-        lower = upper = self.own_cost[value]
-        for child in self.children:
-            lower += child.lower[value]
-            upper += child.upper[value]
-        self.lower[value] = lower
-        self.upper[value] = upper
+        base = self.unary
+        for place in self.parent_places:
+            self.costs.add_row(self.separator[place], self.context[place], base, self.own_cost)
+            base = self.own_cost
 
     def restart(self) -> None:
         """Begin the search of a new context, at the first value of least lower bound."""
-        self.choice = 0
-        for value in range(self.domain_size):
-            self.add_up_bounds(value)
-            if self.lower[value] < self.lower[self.choice]:
-                self.choice = value
+        lower, upper = self.lower, self.upper
+        lower.fill(0.0)
+        upper.fill(0.0)
+        lower.add(self.own_cost)
+        upper.add(self.own_cost)
+        for child in self.children:
+            lower.add(child.lower)
+            upper.add(child.upper)
+        self.choice = first_at(lower, lower.minimum())
         self.threshold = UNBOUNDED
         self.wants_threshold = True
 
@@ -125,7 +134,7 @@ class BnBADOPTPlusAgent(AsyncAgent):
         if before == value:
             return False
         for child in self.dependants[place]:
-            child.lower.fill(0)
+            child.lower.fill(0.0)
             child.upper.fill(UNBOUNDED)
         return True
 
@@ -136,7 +145,7 @@ class BnBADOPTPlusAgent(AsyncAgent):
         if message.stamp > self.stamps[place] and self.learn(place, message.value, message.stamp):
             self.read_own_costs()
             self.restart()
-        if ancestor == self.tree.parent:
+        if ancestor == self.parent:
             self.threshold = message.threshold
 
     def on_cost(self, sender: int, cost: Cost) -> None:
@@ -146,28 +155,38 @@ class BnBADOPTPlusAgent(AsyncAgent):
         child.wants_threshold = cost.wants_threshold
         has_changed = parent_has_changed = False
         agrees = True
-        for at, place in enumerate(child.places):
-            value, stamp = cost.context[at], cost.stamps[at]
-            if stamp > self.stamps[place]:
-                if self.learn(place, value, stamp):
-                    has_changed = True
-                    parent_has_changed = parent_has_changed or self.is_parent[place]
-            elif value != UNKNOWN and value != self.context[place]:
-                agrees = False
+        places, their_stamps, stamps = child.places, cost.stamps, self.stamps
+        for at in range(len(places)):
+            place, stamp = places[at], their_stamps[at]
+            if stamp == stamps[place]:
+                continue
+            if stamp < stamps[place]:
+                agrees = agrees and (stamp == UNKNOWN or cost.context[at] == self.context[place])
+            elif self.learn(place, cost.context[at], stamp):
+                has_changed = True
+                parent_has_changed = parent_has_changed or self.is_parent[place]
         if parent_has_changed:
             self.read_own_costs()
         if agrees:
-            self.tighten(child, cost.context[-1], cost)
+            value = cost.context[len(places)]
+            self.tighten(child, value, cost.lower, cost.upper, cost.solution)
         if has_changed:
             self.restart()
 
-    def tighten(self, child: Child, value: int, cost: Cost) -> None:
-        if cost.lower > child.lower[value]:
-            child.lower[value] = cost.lower
-        if cost.upper < child.upper[value]:
-            child.upper[value] = cost.upper
-            child.solutions[value] = cost.solution
-        self.add_up_bounds(value)
+    def tighten(
+        self, child: Child, value: int, lower: float, upper: float, solution: Assignment
+    ) -> None:
+        if lower > child.lower[value]:
+            child.lower[value] = lower
+        if upper < child.upper[value]:
+            child.upper[value] = upper
+            child.solutions[value] = solution
+        lower = upper = self.own_cost[value]
+        for each in self.children:
+            lower += each.lower[value]
+            upper += each.upper[value]
+        self.lower[value] = lower
+        self.upper[value] = upper
 
     def on_terminate(self, parent: int, terminate: Terminate) -> None:
         self.is_ending = True
@@ -178,7 +197,7 @@ class BnBADOPTPlusAgent(AsyncAgent):
             return
         lower, upper = self.lower.minimum(), self.upper.minimum()
         limit = min(self.threshold, upper)
-        if self.tree.parent is None:
+        if self.parent == NOBODY:
             self.judge(lower, upper)
             limit = min(limit, self.good_enough)
         if self.lower[self.choice] >= limit:
@@ -188,8 +207,8 @@ class BnBADOPTPlusAgent(AsyncAgent):
             for child in self.children:
                 self.send(child.agent, Terminate())
         self.send_values(limit)
-        if self.tree.parent is not None:
-            self.send_cost(self.tree.parent, lower, upper)
+        if self.parent != NOBODY:
+            self.send_cost(lower, upper)
 
     def judge(self, lower: float, upper: float) -> None:
         """As the root, offer a better solution, and finish once the bounds are close enough."""
@@ -215,12 +234,11 @@ class BnBADOPTPlusAgent(AsyncAgent):
         """Return values for my subtree that cost `upper`, the least of my upper bounds."""
         if upper >= UNBOUNDED:
             return NO_SOLUTION
-        value = 0
-        while self.upper[value] != upper:
-            value += 1
+        value = first_at(self.upper, upper)
         below = NO_SOLUTION
         for child in self.children:
-            below = below.merged(child.solutions[value]) if below else child.solutions[value]
+            part = child.solutions[value]
+            below = part if below is NO_SOLUTION else below.merged(part)
         return below.extended(self.id, value)
 
     def send_values(self, limit: float) -> None:
@@ -238,7 +256,7 @@ class BnBADOPTPlusAgent(AsyncAgent):
                 child.wants_threshold = False
                 self.send(child.agent, Value(value, self.stamp, threshold))
         if is_new:
-            for pseudo_child in self.tree.pseudo_children:
+            for pseudo_child in self.pseudo_children:
                 self.send(pseudo_child, Value(value, self.stamp, UNBOUNDED))
 
     def threshold_of(self, child: Child, limit: float) -> float:
@@ -249,16 +267,18 @@ class BnBADOPTPlusAgent(AsyncAgent):
                 elsewhere += sibling.lower[self.choice]
         return limit - elsewhere if elsewhere < INFINITY else -INFINITY
 
-    def send_cost(self, parent: int, lower: float, upper: float) -> None:
+    def send_cost(self, lower: float, upper: float) -> None:
         if (
             self.owes_cost
             or self.wants_threshold
             or lower != self.sent_lower
             or upper != self.sent_upper
         ):
-            context, stamps = self.context, self.stamps
             solution = self.solution_at(upper)
-            self.send(parent, Cost(context, stamps, lower, upper, solution, self.wants_threshold))
+            self.send(
+                self.parent,
+                Cost(self.context, self.stamps, lower, upper, solution, self.wants_threshold),
+            )
             self.sent_lower, self.sent_upper = lower, upper
             self.owes_cost = self.wants_threshold = False
 
