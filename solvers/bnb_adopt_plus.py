@@ -1,4 +1,4 @@
-"""BnB-ADOPT+: asynchronous depth-first branch and bound that sends no message twice.
+"""BnB-ADOPT+: asynchronous depth-first branch and bound that leaves out redundant messages.
 
 BnB-ADOPT is by Yeoh, Felner and Koenig (2010), and the "+" by Gutierrez and Meseguer (2010). The
 rules come from the Java agent of the PT-ISABB authors' group, and not from those papers.
@@ -15,7 +15,8 @@ It departs from that agent in these ways, which docs/concepts/bnb-adopt.md expla
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from adcop import INFINITY, Agent, Assignment, AsyncAgent, Guarantee, Knows, Row, TreeSolver
+from adcop import INFINITY, Agent, Assignment, AsyncAgent, Knows, Row
+from solvers.options import SolverWithError
 
 UNBOUNDED = INFINITY  # An upper bound or a threshold, while none is known.
 UNKNOWN = -1  # The value and the stamp of an ancestor that I have not heard of.
@@ -49,9 +50,7 @@ class Child:
 
     def __init__(self, agent: int, places: list[int], size: int) -> None:
         self.agent = agent
-        self.places: list[int] = (
-            places  # Where its separator is in my context. I am its last member.
-        )
+        self.places = places  # Where my context has its separator, whose last member is me.
         self.lower = Row(size)
         self.upper = Row(size, UNBOUNDED)
         self.solutions = [NO_SOLUTION] * size
@@ -71,6 +70,12 @@ class BnBADOPTPlusAgent(AsyncAgent):
     complete = True
     can_bound_error = True
     knows = Knows.WITH_ANCESTORS
+
+    def __init__(self) -> None:
+        self.stamp, self.announced = 0, UNKNOWN
+        self.sent_lower = self.sent_upper = 0.0
+        self.owes_cost = self.is_ending = self.has_ended = False
+        self.best_cost = self.good_enough = UNBOUNDED  # Only a root changes these.
 
     def start(self) -> None:
         tree, size = self.tree, self.domain_size
@@ -92,10 +97,6 @@ class BnBADOPTPlusAgent(AsyncAgent):
         ]
         self.unary, self.own_cost = self.costs.unary_row(), self.costs.unary_row()
         self.lower, self.upper = Row(size), Row(size)
-        self.stamp, self.announced = 0, UNKNOWN
-        self.sent_lower = self.sent_upper = 0.0
-        self.owes_cost = self.is_ending = self.has_ended = False
-        self.best_cost = self.good_enough = UNBOUNDED  # Only a root changes these.
         self.read_own_costs()
         self.restart()
         self.after_messages()
@@ -116,6 +117,7 @@ class BnBADOPTPlusAgent(AsyncAgent):
         for child in self.children:
             lower.add(child.lower)
             upper.add(child.upper)
+        # Not `value`, which the simulator takes for the answer of a local search.
         self.choice = first_at(lower, lower.minimum())
         self.threshold = UNBOUNDED
         self.wants_threshold = True
@@ -284,24 +286,15 @@ class BnBADOPTPlusAgent(AsyncAgent):
 
 
 @dataclass(frozen=True)
-class BnBADOPTPlus(TreeSolver):
+class BnBADOPTPlus(SolverWithError):
     """Asynchronous branch and bound on a pseudo tree. It reveals half of all private entries.
 
     The cost of its answer is at most (1 + `error`) times the optimum, plus `absolute_error`.
     """
-
-    error: float = 0
-    absolute_error: float = 0
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        Guarantee(self.error, self.absolute_error)  # For its refusals.
 
     @property
     def name(self) -> str:
         return "bnb_adopt_plus"
 
     def make_agent(self) -> Agent:
-        agent = BnBADOPTPlusAgent()
-        agent.guarantee = Guarantee(self.error, self.absolute_error)
-        return agent
+        return BnBADOPTPlusAgent()

@@ -9,12 +9,12 @@ from helpers import REFERENCE, assert_same_run, enumerated_optimum, mixed_proble
 from hypothesis import given
 from hypothesis import strategies as st
 
-from adcop import INFINITY, InputError, Problem
+from adcop import INFINITY, AsyncAgent, InputError, Problem
 from adcop.formats import read_problem
 from adcop.model.tree_heuristics import TREES
 from generators import random_adcop
 from solvers import DPOP, BnBADOPTPlus, bnb_adopt_plus
-from solvers.plugins.registry import make_solver
+from solvers.plugins.registry import make_solver, solver_from
 
 RIVALS = json.loads((REFERENCE / "rivals.json").read_text())
 EXPECTED = {file: case["bnb_adopt_plus"] for file, case in RIVALS.items()}
@@ -86,10 +86,18 @@ def test_it_equals_dpop_on_larger_problems(seed, transit):
     assert_optimal(result, problem, DPOP().solve(problem).cost)
 
 
+@pytest.mark.parametrize("seed", [11, 126])
+def test_bounds_that_a_parent_has_dropped_are_sent_again(seed):
+    """Otherwise these runs stall: after a missed change, and after an early infinite bound."""
+    problem = sparse_problem(seed)
+    result = BnBADOPTPlus().solve(problem, seed=seed, latency=3, latency_model="exponential")
+    assert_optimal(result, problem, DPOP().solve(problem).cost)
+
+
 @given(mixed_problems(), transits(), st.sampled_from([0, 0.2, 3]), st.sampled_from([0, 1, 2.5, 60]))
 def test_a_bounded_answer_is_within_its_guarantee(problem, transit, error, absolute):
     optimum = enumerated_optimum(problem)
-    result = BnBADOPTPlus(error, absolute).solve(problem, **asdict(transit))
+    result = BnBADOPTPlus(error=error, absolute_error=absolute).solve(problem, **asdict(transit))
     if optimum is None or not (error or absolute):
         assert_optimal(result, problem, optimum)
     else:
@@ -101,10 +109,36 @@ def test_a_bounded_answer_is_within_its_guarantee(problem, transit, error, absol
 
 def test_an_error_of_a_fifth_saves_a_quarter_of_the_messages():
     exact, bounded = (
-        sum(BnBADOPTPlus(error).solve(reference(file)).messages for file in SMALL)
+        sum(BnBADOPTPlus(error=error).solve(reference(file)).messages for file in SMALL)
         for error in (0, 0.2)
     )
     assert bounded <= 0.75 * exact
+
+
+@pytest.mark.parametrize(("error", "status"), [(0, "optimal"), (0.2, "approximate")])
+def test_a_subclass_of_the_agent_takes_an_error(error, status):
+    class Mine(bnb_adopt_plus.BnBADOPTPlusAgent):
+        pass
+
+    problem = reference("small_density_060.xml")
+    mine = solver_from(Mine, "mine", {"error": error}).solve(problem, compile=False)
+    built_in = BnBADOPTPlus(error=error).solve(problem)
+    assert (mine.status, mine.messages_by_kind) == (status, built_in.messages_by_kind)
+
+
+def test_a_subclass_refuses_a_misspelt_error():
+    class Mine(bnb_adopt_plus.BnBADOPTPlusAgent):
+        pass
+
+    with pytest.raises(InputError, match="eror"):
+        solver_from(Mine, "mine", {"eror": 0.2})
+
+
+def test_an_agent_with_no_constructor_does_not_swallow_its_error():
+    class Bare(AsyncAgent):
+        complete = can_bound_error = True
+
+    assert solver_from(Bare, "bare", {"error": 0.2}).make_agent().guarantee.error == 0.2
 
 
 @pytest.mark.parametrize("parameter", ["error", "absolute_error"])
@@ -117,7 +151,7 @@ def test_a_negative_error_is_refused(parameter):
 def test_compiled_equals_python(options):
     for problem in (random_adcop(7, 3, 0.4), *map(sparse_problem, range(4))):
         for error in (0, 0.2):
-            result = assert_same_run(BnBADOPTPlus(error), problem, **options)
+            result = assert_same_run(BnBADOPTPlus(error=error), problem, **options)
             assert result.status != "error"
 
 
