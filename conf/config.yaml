@@ -10,7 +10,7 @@ solvers: ${oc.select:sweep.solvers,[sabb,atwb,asympt_fb,pt_sabb,pt_isabb_k2,pt_i
 add: []              # More solvers, such as [mine.py]. The sweep's own then come from the published runs.
 published: null      # Whether to take those. By default, only with `add`.
 solver: {}           # Named variants: +solver.mine={use:my_solver.py,margin:2}
-tree: paper          # For every tree solver that has no other: paper, max_degree or least_height.
+tree: ${oc.select:sweep.tree,paper}  # For every tree solver that has no other: paper, max_degree or least_height.
 audit: ${oc.select:sweep.audit,false}  # Measure privacy exposure too, on small instances.
 rounds: ${oc.select:sweep.rounds,null}  # For every solver that works in rounds. By default, its own: 1,000.
 shared: ${oc.select:sweep.shared,false}  # Have every solver in rounds share its sides first.

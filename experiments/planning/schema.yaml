@@ -101,6 +101,7 @@ $defs:
       repetitions: {$ref: "#/$defs/count"}
       solvers: {$ref: "#/$defs/names"}
       baseline: {$ref: "#/$defs/optional_text"}
+      tree: {$ref: "#/$defs/text"}
       audit: {$ref: "#/$defs/switch"}
       rounds: {$ref: "#/$defs/optional_whole"}
       max_nclo: {$ref: "#/$defs/optional_count"}
