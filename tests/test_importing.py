@@ -64,7 +64,7 @@ from experiments.presentation import report as writing
 assert len(read_runs("old")) > 0
 assert table.main(["old", "nclo", "--to", "a.md"]) == 0
 assert figure.main(["old", "nclo", "--to", "a.png"]) == 0
-writing.draw_all = lambda view: []
+writing.draw_all = lambda *_: []
 assert report.main(["old"]) == 0
 """
     assert "adcop.building.simulator" not in modules_after(script, tmp_path)

@@ -93,16 +93,17 @@ def _on_limits(runs: pd.DataFrame, labels: Mapping[str, str]) -> Iterator[str]:
         return
     pairs = zip(unsolved.status, unsolved.detail, strict=True)
     limits = ["" if has_failed(*pair) else _LIMITS[pair[0]] for pair in pairs]
-    for limit, stopped in unsolved.groupby(pd.Series(limits, unsolved.index), sort=False):
+    for limit in dict.fromkeys(limits):
+        stopped = unsolved[[each == limit for each in limits]]
         if not limit:
             yield f"Failed: {_counted(stopped, labels)}."
         elif stopped.detail.nunique() > MOST_DETAILS:
             values = dict.fromkeys(re.findall(rf"{limit}=[\d.,e+]*\d", " ".join(stopped.detail)))
             yield f"Cut off by {' or '.join(values) or limit}: {_counted(stopped, labels)}."
         else:
-            for detail, own in stopped.groupby("detail", sort=False):
+            for detail in stopped.detail.unique():
                 named = f"{limit} ({detail})" if detail else limit
-                yield f"Cut off by {named}: {_counted(own, labels)}."
+                yield f"Cut off by {named}: {_counted(stopped[stopped.detail == detail], labels)}."
 
 
 def _counted(runs: pd.DataFrame, labels: Mapping[str, str]) -> str:

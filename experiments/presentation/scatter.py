@@ -62,7 +62,7 @@ def draw_scatter(
     for point, style in styles.items():
         for is_exact in (True, False):
             if (chosen := (duel.points == point) & (duel.is_exact == is_exact)).any():
-                look = marks(style) | {"linestyle": "", "alpha": 0.8, "label": style.label}
+                look: Any = marks(style) | {"linestyle": "", "alpha": 0.8, "label": style.label}
                 look["markersize"] *= 0.8
                 axes.plot(*places[:, chosen], **look, mfc=style.colour if is_exact else "none")
 

@@ -23,7 +23,7 @@ def drawings(sweep, monkeypatch):
     """The statistic of each report that has been drawn. Each has one made-up figure."""
     drawn = []
 
-    def draw_all(view):
+    def draw_all(view, added):
         drawn.append(view.statistic)
         contents = {"png": b"png", "pdf": b"pdf", "embedded": "data:,", "caption": "A figure."}
         return [SimpleNamespace(sweep="density", name="made_up", ratio=False, **contents)]
