@@ -28,6 +28,9 @@ class AsyncAgent(AsyncBase, EarlyRounds, Agent):
     value: int
     _calendar: Calendar
 
+    def __init__(self) -> None:
+        """Without this, the class would accept any parameter and ignore it."""
+
     def after_messages(self) -> None:
         """Override this. It is the agent's turn: all messages that have arrived are handled."""
 

@@ -29,7 +29,11 @@ class Guarantee:
     def __post_init__(self) -> None:
         for name in ("error", "absolute_error"):
             given = getattr(self, name)
-            if isinstance(given, bool) or not isinstance(given, Real) or not 0 <= given < 1e300:
+            if (
+                isinstance(given, bool)
+                or not isinstance(given, Real)
+                or not 0 <= float(given) < 1e300
+            ):
                 raise InputError(f"{name} must be a finite number from 0 up, not {given!r}")
         object.__setattr__(self, "_ratio", _as_typed(self.error).as_integer_ratio())
 

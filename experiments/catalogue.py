@@ -16,7 +16,7 @@ METRICS = {
     "nclo": "Run time in NCLOs (non-concurrent logical operations): the length of the longest "
     "chain of constraint checks that must happen one after another.",
     "nclo_paper": "NCLOs, with joins of tables charged by the rule of PT-ISABB's authors.",
-    "nclo_inference": "The part of nclo that joins of tables account for.",
+    "nclo_inference": "The NCLOs up to the end of the last join of tables.",
     "nclo_search": "The rest of nclo.",
     "messages": "The number of messages sent.",
     "messages_between_owners": "The messages whose two ends have different owners.",

@@ -218,8 +218,6 @@ def _constructed(kind: Any, parameters: Mapping[str, Any]) -> tuple[Solver, dict
 
 def _swallows(kind: Any, parameters: dict[str, Any]) -> bool:
     """Whether a constructor takes parameters that it does not name, through `**`."""
-    if kind.__init__ is object.__init__ and getattr(kind, "can_bound_error", False):
-        return False  # An AsyncAgent with no constructor accepts anything, and uses none of it.
     try:
         _called(kind, parameters)
     except (InputError, TypeError):

@@ -281,6 +281,11 @@ def test_rounds_limit_the_cycles_and_only_those():
     assert solver.solve(LINE, compile=False, latency=1, max_time=100).messages == 4 * 101
 
 
+def test_a_misspelt_parameter_is_refused():
+    with pytest.raises(InputError, match="unknown parameter of the agent 'round'"):
+        solver_from(Echo, "echo", {"round": 7})
+
+
 def test_a_timer_is_never_lost_and_a_lost_message_is_counted():
     log = []
     result = run(Middle, log=log, latency=10, loss=1)
