@@ -77,9 +77,9 @@ class PlusAgent(TreeSearchAgent):
         self.best_first = options.best_first
 
     def start(self) -> None:
-        self._find_place()
         self.parents = self.tree.parents
         self.branches = [self.new_branch(child) for child in self.tree.children or [NONE]]
+        self._prepare_offers(has_cache=self.branches[0].key_agents is not None)
         self.branch_of = {branch.child: branch for branch in self.branches}
         self.cache_room = self.options.cache_entries // (self.domain_size * len(self.branches))
         self.lower_bound = Row(self.domain_size)
@@ -177,8 +177,8 @@ class PlusAgent(TreeSearchAgent):
 
     def next_value(self, branch: Branch) -> int:
         """Return a value that the branch has yet to visit and that may beat the upper bound."""
-        if self._successors:
-            return self._next_in_order(branch)
+        if self._successors is not None:
+            return self._next_in_order(branch, self._successors[-1])
         chosen = NONE
         least = self.upper_bound
         for value in range(self.domain_size):
@@ -189,8 +189,7 @@ class PlusAgent(TreeSearchAgent):
                     break
         return chosen
 
-    def _next_in_order(self, branch: Branch) -> int:
-        value = self._successors[-1]
+    def _next_in_order(self, branch: Branch, value: int) -> int:
         while value < self.domain_size:
             if not branch.visited[value] and self.lower_bound[value] < self.upper_bound:
                 return value
@@ -268,7 +267,7 @@ class PlusAgent(TreeSearchAgent):
         self.best = Assignment().extended(self.id, value)
         for branch in self.branches:
             self.best = self.best.merged(branch.known.solutions[value] or Assignment())
-        if self._on_trunk:
+        if self._offers:
             self._offer(self.context, self.best)
 
     def backtrack(self) -> None:

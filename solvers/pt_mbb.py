@@ -41,7 +41,6 @@ class MBBAgent(MiniBucketAgent, TreeSearchAgent):
         self.lazy = options.lazy
 
     def begin_inference(self) -> None:
-        self._find_place()
         self.children = self.tree.children
         self.row, self.sums = Row(self.domain_size), Row(self.domain_size)
         self.cache: dict[tuple[int, ...], Knowledge] = {}
@@ -52,6 +51,7 @@ class MBBAgent(MiniBucketAgent, TreeSearchAgent):
             others = [agent for agent in self.tree.separator_of(child) if agent != self.id]
             if len(others) < self.tree.depth:
                 self.key_agents[child] = others
+        self._prepare_offers(has_cache=bool(self.key_agents))
         super().begin_inference()
 
     def on_bounds_ready(self) -> None:
@@ -107,8 +107,8 @@ class MBBAgent(MiniBucketAgent, TreeSearchAgent):
 
     def next_value(self) -> int:
         """Close and return the open value with the lowest bound, unless none can be the best."""
-        if self._successors:
-            return self._next_in_order()
+        if self._successors is not None:
+            return self._next_in_order(self._successors[self.value])  # At NONE is the first.
         while True:
             chosen, least, runner_up = NONE, self.upper_bound, self.upper_bound
             for value in range(self.domain_size):
@@ -129,8 +129,7 @@ class MBBAgent(MiniBucketAgent, TreeSearchAgent):
                 self.is_open[chosen] = False
                 return chosen
 
-    def _next_in_order(self) -> int:
-        value = self._successors[-1] if self.value == NONE else self._value_after(self.value)
+    def _next_in_order(self, value: int) -> int:
         while value < self.domain_size:
             if self.lazy and self.bound[value] < self.upper_bound:
                 below = self.bound[value] - self.own_cost[value]
@@ -161,7 +160,7 @@ class MBBAgent(MiniBucketAgent, TreeSearchAgent):
             self.best = Assignment().extended(self.id, self.value)
             for known in self.known:
                 self.best = self.best.merged(known.solutions[self.value] or self.best)
-            if self._on_trunk:
+            if self._offers:
                 self._offer(self.context, self.best)
 
     def on_backtrack(self, child: int, report: Backtrack) -> None:
@@ -231,7 +230,7 @@ class _BoundedMBB(MBBAgent):
             self.best = Assignment().extended(self.id, value)
             for known in self.known:
                 self.best = self.best.merged(known.solutions[value] or self.best)
-            if self._on_trunk:
+            if self._offers:
                 self._offer(self.context, self.best)
 
     def on_bounded_backtrack(self, child: int, report: BoundedBacktrack) -> None:

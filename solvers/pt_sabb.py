@@ -71,7 +71,7 @@ class PTSABBAgent(TreeSearchAgent):
             self.on_cpa(Assignment(), INFINITY)
 
     def prepare(self) -> None:
-        self._find_place()
+        self._prepare_offers(has_cache=False)
         self.parents = self.tree.parents
         children = self.tree.children or (ITSELF,)
         self.branches = [Branch(child, self.domain_size) for child in children]
@@ -166,7 +166,7 @@ class PTSABBAgent(TreeSearchAgent):
         self.best = Assignment().extended(self.id, value)
         for branch in self.branches:
             self.best = self.best.merged(branch.solutions[value])
-        if self._on_trunk:
+        if self._offers:
             self._offer(self.context, self.best)
 
     def backtrack(self) -> None:

@@ -29,12 +29,14 @@ class BoundedBacktrack(NamedTuple):
 
 class TreeSearchAgent(OrderingAgent):
     can_bound_error = True
-    _on_trunk = False
+    _offers = False
     _slack = 0  # Of the present search.
 
-    def _find_place(self) -> None:
-        self._on_trunk = self.tree.on_trunk
-        self._component_size = self.tree.depth + self.tree.size
+    def _prepare_offers(self, has_cache: bool) -> None:
+        """The lowest agent of the trunk sees each solution first, unless that is from a cache."""
+        if (has_cache or len(self.tree.children) != 1) and self.tree.on_trunk:
+            self._offers = True
+            self._component_size = self.tree.depth + self.tree.size
 
     def _offer(self, context: Assignment, best: Assignment) -> None:
         """On the trunk, whatever beats my upper bound is the best of the whole component so far."""

@@ -103,7 +103,7 @@ def _allow_error(agent: Agent, errors: dict[str, Any]) -> None:
         object.__setattr__(agent, "guarantee", guarantee)
     layer = getattr(agent, "_error_layer", None)
     if guarantee and layer and not isinstance(agent, layer):
-        _wrap(agent, _bounded(type(agent), layer))
+        _wrap(agent, _bounded(type(agent), layer))  # type: ignore[arg-type]
 
 
 def has_rounds(agent: Agent) -> TypeGuard[RoundAgent]:

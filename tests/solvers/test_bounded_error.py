@@ -30,6 +30,7 @@ from solvers.pt_isabb import PTISABB, PTISABBAgent
 from solvers.pt_isabb_plus import PlusAgent, PTISABBPlus
 from solvers.pt_mbb import PTMBB, MBBAgent
 from solvers.pt_sabb import PTSABBAgent
+from solvers.tree_search import TreeSearchAgent
 
 NAMES = [
     *("pt_sabb", "pt_isabb_k2", "pt_isabb_local_k3", "pt_isabb_handed_k2", "pt_isabb_plus_k2"),
@@ -239,3 +240,14 @@ def test_a_restart_at_a_higher_k_loses_no_solution():
     runs = [solver.solve(problem, compile=False, max_messages=most) for most in limits]
     costs = [INFINITY if run.best_cost is None else run.best_cost for run in runs]
     assert costs == sorted(costs, reverse=True)
+
+
+@pytest.mark.parametrize("error", [0, 0.1])
+@pytest.mark.parametrize("name", NAMES)
+def test_the_answer_has_been_offered_even_if_it_comes_from_a_cache(name, error, monkeypatch):
+    solver = make_solver(name, error=error)
+    for seed in range(6):
+        problem, offered = random_adcop(9, 3, 0.3, seed=seed), []
+        monkeypatch.setattr(TreeSearchAgent, "offer_solution", offered.append)
+        result = solver.solve(problem, compile=False)
+        assert result.cost in [problem.cost([offer[a] for a in range(9)]) for offer in offered]
