@@ -30,6 +30,7 @@ class AsyncAgent(AsyncBase, EarlyRounds, Agent):
 
     def __init__(self) -> None:
         """Without this, the class would accept any parameter and ignore it."""
+        super().__init__()
 
     def after_messages(self) -> None:
         """Override this. It is the agent's turn: all messages that have arrived are handled."""

@@ -89,6 +89,13 @@ class Solver(ABC):
         """
         if isinstance(getattr(self, "knows", None), Knows):
             raise InputError(f"{self.name} declares `knows`, which belongs in its agent's class")
+        if guarantee_of(self):
+            with code_of(self):
+                is_passed_on = bool(guarantee_of(self.make_agent()))
+            if not is_passed_on:
+                raise InputError(
+                    f"{self.name} declares `guarantee`, which belongs in its agent's class"
+                )
         limits = Limits(timeout, max_messages, max_table_mb, max_nclo)
         transit = Transit(delays, latency, latency_model, loss, max_time)
         seed = require_integer("seed", seed, 0)

@@ -51,9 +51,14 @@ def bounded_answer(
 ) -> dict[str, Any]:
     """The same, for a solver whose lower bound must prove its guarantee."""
     cost = sum(report.cost for report in reports)
-    if cost == INFINITY:
-        return {"status": Status.INFEASIBLE}
     bounds = [report.lower_bound for report in reports if report.lower_bound is not None]
+    if cost == INFINITY:
+        if len(bounds) == len(reports) and sum(bounds) < INFINITY:
+            raise ProtocolError(
+                f"the lower bound {sum(bounds):.17g} does not prove the guarantee for an infinite "
+                "cost, or that the problem is infeasible"
+            )
+        return {"status": Status.INFEASIBLE}
     answer = verified_answer(problem, reports, complete=False)
     if not bounds:
         raise ProtocolError("an agent that has a guarantee must give `finish` a lower_bound")

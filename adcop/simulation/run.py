@@ -133,6 +133,11 @@ class Simulation:
         problem, agents = self.setup.problem, self.network.agents
         reports = [agent._report for agent in agents if agent._report is not None and not is_cut]
         notes = {}
+        if any(guarantee_of(agent) != self._guarantee for agent in agents):
+            raise ProtocolError(
+                "all agents must have the same `guarantee`, and have it before `start`: set it in "
+                "the class or in `__init__`"
+            )
         if record and not reports:
             if getattr(agents[0], "ends_on_best", None) is True and not self.setup.transit.loss:
                 if is_cut:

@@ -17,7 +17,7 @@ _RESERVED = re.compile(
 )
 _LATER = re.compile(
     r"atwb_async|mcs_mgm_copy|max_sum_advp|cocoa|(dsa|mgm2?|dgls|max_sum_split)_shared"
-    rf"|(pt_mbb|pt_isabb_handed|hs_cai){_K}"
+    rf"|pt_fb|bnb_adopt_plus|(pt_mbb|pt_isabb_handed|hs_cai){_K}"
 )
 _OTHER_ENDS = {
     Outcome.UNCHECKED: "could not be made, so that run is Python's",

@@ -5,8 +5,9 @@ A constructor that has a parameter of an option's name is given that parameter i
 
 import copy
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import KW_ONLY, dataclass, field, fields, replace
 from functools import cache, partial
+from types import FunctionType, MemberDescriptorType
 from typing import Any, TypeGuard
 
 from adcop import Agent, AsyncAgent, Guarantee, InputError, RoundAgent, Solver, TreeSolver
@@ -23,6 +24,7 @@ from solvers.options.sharing import Sharing
 LAYERS: dict[str, type[RoundAgent]] = {"shared": Sharing, "anytime": KeepingBest}
 OF_ROUNDS = ("rounds", *LAYERS)  # Any solver in rounds takes these.
 OF_ERROR = ("error", "absolute_error")  # Any solver whose agent says `can_bound_error` takes these.
+EXACT_HANDLERS = ("on_search", "on_backtrack")  # A search with an error calls neither.
 
 
 @dataclass(frozen=True)
@@ -164,6 +166,20 @@ class SolverWithError(TreeSolver):
     error: float = field(default=0, kw_only=True)
     absolute_error: float = field(default=0, kw_only=True)
 
+    def __init_subclass__(cls, **keywords: Any) -> None:
+        """A field that is declared again moves to the front, where it would take another's value.
+
+        Such a field, and those after it, must therefore be given by name.
+        """
+        super().__init_subclass__(**keywords)
+        own = list(cls.__annotations__.items())
+        at = next((at for at, (name, _) in enumerate(own) if name in OF_ERROR), None)
+        if at is None or any("KW_ONLY" in str(kind) for _, kind in own[:at]):
+            return
+        if at or any(not each.kw_only and each.name not in OF_ERROR for each in fields(cls)):
+            rest = {name: kind for name, kind in own[at:] if "KW_ONLY" not in str(kind)}
+            cls.__annotations__ = dict(own[:at]) | {"_": KW_ONLY} | rest
+
     def __post_init__(self) -> None:
         super().__post_init__()
         asked = Options.checked(_error_fields(self)).errors
@@ -180,7 +196,13 @@ def _error_fields(solver: object) -> dict[str, Any]:
     if not isinstance(solver, SolverWithError):
         return {}
     ours, its = SolverWithError.__dataclass_fields__, solver.__dataclass_fields__
-    return {name: getattr(solver, name) for name in OF_ERROR if its[name] is ours[name]}
+    return {name: _held(solver, name) for name in OF_ERROR if its[name] is ours[name]}
+
+
+def _held(solver: Solver, name: str) -> Any:
+    """A class attribute or a method of that name is the subclass's own."""
+    is_slot = isinstance(getattr(type(solver), name), MemberDescriptorType)
+    return getattr(solver, name) if is_slot else vars(solver).get(name, 0)
 
 
 class Configured(Solver):
@@ -240,6 +262,18 @@ def _configured_class(kind: type) -> type:
 @cache
 def _bounded(kind: type, layer: type) -> type:
     """The layer goes behind a subclass, whose overrides then reach it through `super()`."""
+    for own in (base for base in kind.__mro__ if base not in layer.__mro__):
+        for name, member in vars(own).items():
+            if name in EXACT_HANDLERS:
+                raise InputError(
+                    f"{own.__name__}.{name} would never be called, since a search with an error "
+                    "has other messages"
+                )
+            is_replaced = name in vars(layer) and isinstance(member, FunctionType)
+            if is_replaced and name[:2] != "__" and "super" not in member.__code__.co_names:
+                raise InputError(
+                    f"{own.__name__}.{name} must call super().{name}, which bounds the error"
+                )
     bases = (layer,) if issubclass(layer, kind) else (kind, layer)
     return type(f"Bounded{kind.__name__}", bases, {"__module__": kind.__module__})
 

@@ -142,3 +142,27 @@ def test_a_fixed_table_has_the_same_entries_and_a_cheaper_join():
 
     result = run(Problem([2, 3, 2], sides), start=start)
     assert (result.paid, "join a side that you have fixed" in result.detail) == (2, True)
+
+
+def test_a_guarantee_that_comes_too_late_does_not_pass_for_an_optimum():
+    def start(agent):
+        agent.guarantee = Guarantee(0.2)
+        finishing(10)(agent)
+
+    result = run(start=start)
+    assert result.status == "error"
+    assert "before `start`" in result.detail
+
+
+def test_a_guarantee_in_the_solvers_class_is_refused():
+    misplaced = type("Misplaced", (AgentSolver,), {"guarantee": Guarantee(0.2)})
+    with pytest.raises(InputError, match="belongs in its agent's class"):
+        misplaced(Agent).solve(SPLIT, compile=False)
+
+
+@pytest.mark.parametrize(("bound", "status"), [(10, "error"), (INFINITY, "infeasible")])
+def test_a_finite_bound_does_not_prove_infeasibility(bound, status):
+    def start(agent):
+        agent.finish(INFINITY, {}, lower_bound=bound)
+
+    assert run(guarantee=Guarantee(0.2), start=start).status == status

@@ -251,3 +251,40 @@ def test_the_answer_has_been_offered_even_if_it_comes_from_a_cache(name, error, 
         monkeypatch.setattr(TreeSearchAgent, "offer_solution", offered.append)
         result = solver.solve(problem, compile=False)
         assert result.cost in [problem.cost([offer[a] for a in range(9)]) for offer in offered]
+
+
+@pytest.mark.parametrize("own", [0.5, lambda self: 1])
+def test_a_class_attribute_of_that_name_is_the_subclasss_own(own):
+    solver = solver_from(type("Own", (PTISABB,), {"error": own}), "own", {})
+    assert solver.solve(PROBLEM, compile=False).status == "optimal"
+
+
+def test_a_subclasss_own_field_takes_no_other_fields_place():
+    @dataclass(frozen=True)
+    class Own(PTISABB):
+        error: float = 0.1
+        margin: int = 0
+
+    assert (Own(3).k, Own(3).error, Own(3, error=2).error) == (3, 0.1, 2)
+    with pytest.raises(TypeError, match="positional"):
+        Own(3, "local", 0.2)
+
+
+@pytest.mark.parametrize(
+    ("base", "options", "method"),
+    [
+        (MBBAgent, [PTMBB(k=2)], "advance"),
+        (MBBAgent, [PTMBB(k=2)], "on_backtrack"),
+        (PlusAgent, [PTISABBPlus()], "backtrack"),
+        (PTSABBAgent, [], "on_search"),
+    ],
+)
+def test_an_override_that_cannot_work_with_an_error_is_refused(base, options, method):
+    class Mine(base):
+        def __init__(self):
+            super().__init__(*options)
+
+    kind = type("Copy", (Mine,), {method: getattr(base, method)})
+    assert solver_from(kind, "copy", {}).solve(PROBLEM, compile=False).status == "optimal"
+    with pytest.raises(InputError, match=f"Copy.{method}"):
+        solver_from(kind, "copy", {"error": 0.2})

@@ -354,3 +354,11 @@ def test_max_time_stops_a_complete_solver(compile):
 def test_a_wrong_max_time_is_refused(options, cause):
     with pytest.raises(InputError, match=cause):
         run(Echo, **options)
+
+
+def test_a_later_base_class_is_initialised():
+    class Counting:
+        def __init__(self):
+            self.count = 7
+
+    assert type("Mixed", (AsyncAgent, Counting), {})().count == 7

@@ -12,7 +12,7 @@ NAMES = """
     sabb atwb asympt_fb asympt_fb_ordered pt_sabb dpop asym_dpop dsa mgm acls mcs_mgm gca_mgm
     max_sum pt_isabb pt_isabb_plus pt_isabb_local adpop pt_mbb pt_isabb_handed atwb_async
     mcs_mgm_copy max_sum_advp cocoa dsa_shared mgm_shared mgm2_shared dgls_shared
-    max_sum_split_shared mine mine.py my_sabb
+    max_sum_split_shared hs_cai pt_fb bnb_adopt_plus mine mine.py my_sabb
 """
 
 
