@@ -7,13 +7,13 @@ from dataclasses import replace
 from itertools import product
 from pathlib import Path
 
-from adcop import InputError, Limits, Problem, Result
+from adcop import Guarantee, InputError, Limits, Problem, Result
 from adcop.errors import require_integer
 from adcop.formats import read_problem
 from adcop.limits import LimitReached
 from adcop.plugins.files import code_of
 from adcop.result import NOT_AUDITED, has_failed
-from adcop.solver import claims_optimum, require_fit
+from adcop.solver import claims_optimum, promise_of, require_fit
 from experiments import cli
 from experiments.checking.trace import Recorder
 from experiments.checking.verdict import ask_referee, judged
@@ -45,6 +45,7 @@ def solve_files(options: Namespace) -> int:
     with leaving_no_trace(*names):
         compile_together((name, parameters) for name in names)
         solvers = [load_solver(name, parameters) for name in names]
+        promises = [promise_of(solver.make()) for solver in solvers]
         for solver in solvers if transit.loss else ():
             require_fit(solver.make(), solver.label, transit)
     _check_outputs(options.trace, options.draw, options.files, solvers)
@@ -57,7 +58,7 @@ def solve_files(options: Namespace) -> int:
     failed = False
     for file, problem in problems:
         proof = ask_referee(*referee, problem) if referee else None
-        for solver in solvers:
+        for solver, promise in zip(solvers, promises, strict=True):
             with leaving_no_trace(solver.use):
                 result = _solve(solver, problem, limits, options)
             agrees, verdict = judged(result, proof, problem) if proof else (True, "")
@@ -67,10 +68,12 @@ def solve_files(options: Namespace) -> int:
             if options.json:
                 line = {"file": file, **result.as_dict()}
                 line |= {"referee": proof.status, "referee_cost": proof.cost} if proof else {}
+                if promise:
+                    line["guarantee"] = _errors(promise)
                 line |= explanation(problem, result.assignment) if options.explain else {}
                 print(json.dumps(line), flush=True)
             else:
-                print(cli.printable(readable(file, result, verdict)), flush=True)
+                print(cli.printable(readable(file, result, verdict, promise)), flush=True)
                 if options.explain:
                     why = readable_explanation(problem, result.assignment)
                     if not result.finished and result.assignment is not None:
@@ -133,7 +136,19 @@ def _rounds(result: Result) -> str:
     return "" if not entries or result.best_curve or is_in_cycles else f"{entries - 1:,}"
 
 
-def readable(file: str, result: Result, verdict: str = "") -> str:
+def _errors(promise: Guarantee) -> dict[str, float]:
+    return {"error": float(promise.error), "absolute_error": float(promise.absolute_error)}
+
+
+def _guarantee(result: Result, promise: Guarantee) -> str:
+    error, absolute_error = _errors(promise).values()
+    parts = [f"{100 * error:,.12g}%"] if error else []
+    parts += [f"{absolute_error:,.15g}"] if absolute_error else []
+    text = f"within {' + '.join(parts)} of the optimum"
+    return text if result.finished else f"none, since the run did not finish (asked: {text})"
+
+
+def readable(file: str, result: Result, verdict: str = "", promise: Guarantee | None = None) -> str:
     kinds = ", ".join(f"{kind} {count:,}" for kind, count in result.messages_by_kind.items())
     values = " ".join(f"{name}={value}" for name, value in (result.assignment or {}).items())
     values += " (the best so far)" if values and not result.finished else ""
@@ -142,6 +157,7 @@ def readable(file: str, result: Result, verdict: str = "") -> str:
         "status": f"{result.status}: {result.detail}" if result.detail else result.status,
         "cost": "" if result.cost is None else str(result.cost),
         "best cost": _best_cost(result),
+        "guarantee": _guarantee(result, promise) if promise else "",
         "proved bound": "" if result.lower_bound is None else str(result.lower_bound),
         "referee": verdict,
         "rounds": _rounds(result),

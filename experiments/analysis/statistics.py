@@ -8,6 +8,7 @@ import pandas as pd
 
 from adcop.errors import unknown
 from experiments.analysis import support
+from experiments.analysis.guarantees import is_bounded
 from experiments.analysis.intervals import Array, estimate, estimate_known, of_share
 from experiments.analysis.metrics import BOUND_OF, METRICS, SHARES, is_gap, is_yes_or_no, metrics_of
 from experiments.analysis.pooling import pooled
@@ -51,6 +52,7 @@ def summarise(runs: pd.DataFrame, statistic: str, metrics: Sequence[str] = ()) -
     values = np.array([support.values_of(runs, metric) for metric in metrics])
     bounds = np.array([support.bounds_of(runs, metric) for metric in metrics])
     yes_or_no = {m: values[at] for at, m in enumerate(metrics) if is_yes_or_no(m, runs)}
+    most = {m: support.promised_gaps(runs, m != "gap") for m in metrics if is_gap(m, runs)}
     widths, finished = support.values_of(runs, "induced_width"), runs.finished.to_numpy()
     for place, own, instances, objective in _cells(runs, ["sweep", "point"]):
         row = place | {"runs": len(own), "solved": int(finished[own].sum())}
@@ -66,6 +68,12 @@ def summarise(runs: pd.DataFrame, statistic: str, metrics: Sequence[str] = ()) -
             low, high = support.interval(low, high, bound)
             if metric in (*SHARES, *yes_or_no) and centre <= 1:
                 low, high = np.clip([low, high], 0, 1)
+            if metric in most:
+                gaps, greatest = (
+                    values[metrics.index(metric), own],
+                    most[metric][own].max(initial=0),
+                )
+                low, high = support.within(np.array([low, high]), gaps, 0, greatest)
             row |= {metric: centre, f"{metric}_low": low, f"{metric}_high": high}
             worth[BOUND_OF + metric] = bound.value
             if metric == METRICS[-1]:
@@ -99,6 +107,7 @@ def _ratios(
     runs = _in_order(runs)
     terms = [RatioTerms.of(runs, metric) for metric in metrics if not is_gap(metric, runs)]
     places, finished = runs[INSTANCE], runs.finished.to_numpy()
+    bounded, factors = is_bounded(runs).to_numpy(), 1 + support.promised_gaps(runs, True)
     of_baseline = places[runs.solver == baseline].reset_index(names="row")
     partners = places.merge(of_baseline, "left", INSTANCE).row.fillna(-1).to_numpy(int)
     for place, own, instances, objective in _cells(runs, by):
@@ -120,6 +129,10 @@ def _ratios(
         shared["missing_pairs"] = instances - len(ours)
         for each, pairs, (ratio, low, high) in zip(terms, paired, ratios, strict=True):
             low, high = support.interval(low, high, pairs.bound, least=0)
+            if each.metric in ("cost", "best_cost") and (bounded[ours] | bounded[theirs]).any():
+                above, below = (theirs, ours) if objective == "max" else (ours, theirs)
+                possible = 1 / factors[below].max(), factors[above].max()
+                low, high = support.within(np.array([low, high]), np.exp(pairs.logs), *possible)
             row = shared | {"metric": each.metric, "zero_pairs": pairs.ones_added}
             row |= {"bound": pairs.bound.value, "note": str(pairs.reason or "")}
             row["ratio"] = np.nan if pairs.reason else ratio

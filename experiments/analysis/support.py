@@ -4,7 +4,7 @@ A run that a limit cut off is the start of the run that would have finished. So 
 includes it may be a bound on the figure of the finished runs, or may say nothing about that one.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from enum import StrEnum
 from typing import Any, NamedTuple
 
@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from adcop import Status
-from adcop.result import SENT
+from adcop.result import PROVED, SENT
 from experiments.analysis.coherence import settings_in
 from experiments.analysis.costs import (
     INSTANCE,
@@ -23,12 +23,13 @@ from experiments.analysis.costs import (
 )
 from experiments.analysis.courses import Clock, Course, Ending, courses_of, max_time_of
 from experiments.analysis.curves import BESTS
-from experiments.analysis.guarantees import is_bounded
+from experiments.analysis.guarantees import errors_of, is_bounded
 from experiments.analysis.intervals import Array
 from experiments.analysis.metrics import (
     COST_METRICS,
     REACHED,
     has_best_so_far,
+    is_gap,
     is_of_cost,
     is_reached,
     is_relative_gap,
@@ -180,15 +181,30 @@ def better_direction(metric: str, objective: Objective) -> str | None:
     return "lower" if is_a_price else None
 
 
-def best_of(figures: Sequence[float], bounds: Sequence[str], better: str) -> list[bool]:
+def unbeatable(runs: pd.DataFrame, metric: str, figures: Mapping[str, float]) -> float:
+    """Return a figure that no solver could beat on one point's instances, or NaN."""
+    if is_gap(metric, runs):
+        return 0
+    if is_reached(metric, runs):
+        return 1
+    exact = figures.keys() - set(runs.solver[~runs.status.isin(PROVED)])
+    return figures[min(exact)] if exact and is_of_cost(metric, runs) else np.nan
+
+
+def best_of(
+    figures: Sequence[float], bounds: Sequence[str], better: str, ideal: float = np.nan
+) -> list[bool]:
     """Say which figures no other beats, or could beat if all runs had finished.
 
-    They must be of the same instances. One that is unknown could be the best, so then none is.
+    They must be of the same instances. One that is unknown could be the best, so then none is,
+    unless it equals the `ideal`, which cannot be beaten.
     """
     cells = [(without_noise(x), Bound(bound)) for x, bound in zip(figures, bounds, strict=True)]
 
     def holds_against(ours: int, theirs: int) -> bool:
         low, high = (ours, theirs) if better == "lower" else (theirs, ours)
+        if cells[ours] == (without_noise(ideal), Bound.EXACT):
+            return not cells[low][0] > cells[high][0]
         return cells[low][0] <= cells[high][0] and stays_below(cells[low][1], cells[high][1])
 
     places = range(len(cells))
@@ -225,6 +241,21 @@ def interval(low: float, high: float, bound: Bound, least: float = -np.inf) -> t
     if bound == Bound.UNKNOWN or np.isnan(low):
         return np.nan, np.nan
     return least if bound == Bound.AT_MOST else low, np.inf if bound == Bound.AT_LEAST else high
+
+
+def promised_gaps(runs: pd.DataFrame, is_relative: bool) -> Array:
+    """Return the greatest gap that each run's guarantee allows on any instance, or infinity."""
+    error, absolute_error = errors_of(runs)
+    own, other = (error, absolute_error) if is_relative else (absolute_error, error)
+    return np.where(runs.status.isin(PROVED), 0, np.where((own > 0) & (other == 0), own, np.inf))
+
+
+def within(ends: Array, samples: Array, least: float, most: float) -> Array:
+    """Keep an interval to what is possible. If a sample is not, the interval must not hide that."""
+    holds = all(without_noise(least) <= without_noise(x) <= without_noise(most) for x in samples)
+    if not holds or not len(samples):
+        return ends
+    return np.asarray(np.clip(ends, min(least, samples.min()), max(most, samples.max())))
 
 
 def why_no_figure(

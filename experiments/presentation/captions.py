@@ -6,6 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from adcop import Status
+from adcop.result import has_failed
 from experiments.analysis import support
 from experiments.analysis.coherence import settings_in
 from experiments.analysis.courses import Clock, Ending, courses_of
@@ -69,6 +71,13 @@ MIXED_TIMES = (
 )
 MIXED_SPEEDS = "These times mix compiled runs with runs as Python, which are far slower."
 NO_TIMEOUTS = "Agents do not wait for a lost message, so losing messages shortens the time."
+_LIMITS: dict[str, str] = {
+    Status.TIMEOUT: "timeout",
+    Status.MESSAGE_LIMIT: "max_messages",
+    Status.NCLO_LIMIT: "max_nclo",
+    Status.TIME_LIMIT: "max_time",
+    Status.MEMORY_LIMIT: "max_table_mb",
+}
 JOIN_CHARGES = {
     "nclo_paper": (
         "By the rule of PT-ISABB's authors, adding tables is free, and minimising over a table "
@@ -218,6 +227,7 @@ def _on_curves(view: View, panel: Panel) -> Iterator[Note]:
             f"{ENDS_EARLY}: {'; '.join(cut)}.", "A curve ends at its first run that was cut off"
         )
     if panel.metric == SOLVED:
+        yield _on_solved_later(view, panel)
         return
     clock = anytime.PROGRESS[panel.metric][1]
     ending, text, brief = Ending.MAX_TIME, ENDS_AT_MAX_TIME, "A curve ends at max_time"
@@ -228,6 +238,31 @@ def _on_curves(view: View, panel: Panel) -> Iterator[Note]:
         yield Note(f"{text}: {'; '.join(ended)}.", brief)
     if any(own and np.isinf(own.costs).any() for _, own in courses):
         yield FORBIDDEN_ROUNDS
+
+
+def _on_solved_later(view: View, panel: Panel) -> Note:
+    """Give the total of each solver whose curve ends below it, which would pass for a weak one."""
+    totals: dict[str, list[str]] = {}
+    for solver, own in view.complete_runs(panel).groupby("solver", sort=False):
+        used, finished = support.spent(own, panel.budget), own.finished.to_numpy()
+        if (used[finished] > support.known_until(used, finished)).any():
+            first = own[~finished & (used == used[~finished].min())]
+            cause = " and ".join(sorted({limit or "a failure" for limit in limits_of(first)}))
+            total = f"{view.styles[str(solver)].label} solved {finished.sum():,} of {len(own):,}"
+            totals.setdefault(cause, []).append(total)
+    sentences = [
+        f"{' and '.join(each)} in all, but {'its' if len(each) == 1 else 'each'} curve ends "
+        f"sooner, at a run stopped by {cause}"
+        for cause, each in totals.items()
+    ]
+    text = ". ".join(sentences)
+    return Note(text and f"{text}.", text)
+
+
+def limits_of(unfinished: pd.DataFrame) -> list[str]:
+    """Name the limit that stopped each run. A run that failed has none."""
+    pairs = zip(unfinished.status, unfinished.detail, strict=True)
+    return ["" if has_failed(*pair) else _LIMITS[pair[0]] for pair in pairs]
 
 
 def on_endings(view: View, panel: Panel, runs: pd.DataFrame) -> Iterator[Note]:

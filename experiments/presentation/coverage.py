@@ -6,8 +6,6 @@ from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
-from adcop import Status
-from adcop.result import has_failed
 from experiments.analysis import support
 from experiments.presentation import captions
 from experiments.presentation.omissions import explained
@@ -16,13 +14,6 @@ from experiments.presentation.points import point_text
 from experiments.presentation.style import label_of
 from experiments.presentation.tables import USUAL_TABLE, TableChoices, TextTable
 
-_LIMITS: dict[str, str] = {
-    Status.TIMEOUT: "timeout",
-    Status.MESSAGE_LIMIT: "max_messages",
-    Status.NCLO_LIMIT: "max_nclo",
-    Status.TIME_LIMIT: "max_time",
-    Status.MEMORY_LIMIT: "max_table_mb",
-}
 MOST_DETAILS = 3
 
 
@@ -91,8 +82,7 @@ def _on_limits(runs: pd.DataFrame, labels: Mapping[str, str]) -> Iterator[str]:
     if unsolved.empty:
         yield "No run hit a limit."
         return
-    pairs = zip(unsolved.status, unsolved.detail, strict=True)
-    limits = ["" if has_failed(*pair) else _LIMITS[pair[0]] for pair in pairs]
+    limits = captions.limits_of(unsolved)
     for limit in dict.fromkeys(limits):
         stopped = unsolved[[each == limit for each in limits]]
         if not limit:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from adcop import InputError
 from experiments.analysis import support
+from experiments.analysis.guarantees import bounded_solvers
 from experiments.analysis.metrics import BOUND_OF, is_gap, is_reached, metric_named
 from experiments.presentation import captions
 from experiments.presentation.omissions import explained
@@ -47,16 +48,33 @@ def bold(view: View, panel: Panel, cells: pd.DataFrame, given: str | None) -> Em
         raise InputError(f"a {better} {metric} is better in {panel.sweep}, not a {given} one")
     if captions.warning(view, panel):
         return Emphasis(notes=("Nothing is in bold.",))
-    places, undecided = set(), []
-    for point, own in cells[cells.runs > 0].groupby("point", sort=False):
-        are_best = support.best_of(own[metric].tolist(), own[BOUND_OF + metric].tolist(), better)
-        if any(are_best) and _share_instances(view, panel, str(point), list(own.solver)):
-            places |= {(solver, str(point)) for solver in own.solver[are_best]}
-        else:
-            undecided.append(point_text(str(point), view.point_labels(panel.sweep)))
-    notes = [f"Bold marks the {_SUPERLATIVES[better]} {view.statistic} at each point."]
+    is_of_quality = support.is_of_quality(metric, view.runs) or view.is_to_target(panel)
+    is_of_effort = not is_of_quality and support.better_direction(metric, view.objective(panel))
+    runs = view.runs_of(panel)
+    places, undecided, has_groups = set(), [], False
+    for point, shown in cells[cells.runs > 0].groupby("point", sort=False):
+        at_point = runs[runs.point == point]
+        promises = bounded_solvers(at_point) if is_of_effort else {}
+        errors = pd.Series([promises.get(solver, "") for solver in shown.solver], shown.index)
+        groups = [own for _, own in shown.groupby(errors)]
+        has_groups |= len(groups) > 1
+        for own in (own for own in groups if len(own) > 1 or len(groups) == 1):
+            figures = dict(zip(own.solver, own[metric], strict=True))
+            ideal = support.unbeatable(at_point, metric, figures)
+            bounds = own[BOUND_OF + metric].tolist()
+            are_best = support.best_of(list(figures.values()), bounds, better, ideal)
+            if any(are_best) and _share_instances(view, panel, str(point), list(own.solver)):
+                places |= {(solver, str(point)) for solver in own.solver[are_best]}
+            else:
+                undecided.append(point_text(str(point), view.point_labels(panel.sweep)))
+    among = ", among two or more solvers that are allowed the same error" if has_groups else ""
+    notes = [f"Bold marks the {_SUPERLATIVES[better]} {view.statistic} at each point{among}."]
+    complete = set(view.complete_runs(panel).solver)
+    if is_of_effort and complete and {solver for solver, _ in places} - complete:
+        notes.append("An incomplete solver is in bold, though it proves no optimum.")
     if undecided:
-        notes.append(f"The runs do not show which is best at {', '.join(undecided)}.")
+        points = ", ".join(dict.fromkeys(undecided))
+        notes.append(f"The runs do not show which is best at {points}.")
     return Emphasis(frozenset(places), tuple(notes))
 
 

@@ -226,7 +226,7 @@ def table_of(view: View, panel: Panel, choices: TableChoices = USUAL_TABLE) -> T
         cells = with_ratio_texts(cells, "point", choices)
     else:
         infinite = omitted_figures(cells, metric, view.runs)
-        lead = "No figure is given"
+        lead = "No number is given"
         omissions = [each for each in infinite if each.reason != Reason.FORBIDDEN]
         if metric not in METRIC_NAMES and not is_of_cost(metric, view.runs):
             # A solver may have no such measure.

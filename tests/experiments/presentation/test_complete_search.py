@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from matplotlib.figure import Figure
 
-from adcop import InputError, Result, Status
+from adcop import Guarantee, InputError, Result, Status
 from experiments import compare, paper_figure, plot, summarise
 from experiments.analysis.runs import faults, from_frame
 from experiments.files import Folders
@@ -148,6 +148,67 @@ def test_no_solved_curve_passes_the_budget_that_a_cut_run_had(name, metric, unit
         line.get_label(): line.get_xydata()[-1] for line in drawn(runs, f"solved_by_{name}").lines
     }
     assert ends["a"].tolist() == pytest.approx([30 * unit, 1]) and ends["b (error ≤ 5)"][1] == 3
+
+
+def test_a_curve_that_ends_below_its_total_says_so():
+    runs = joined(
+        *(run("a", 0), run("a", 1), cut("a", 2), run("a", 3, "timeout", cost="")),
+        *(run("b", 0), run("b", 1), run("b", 2), cut("b", 3)),
+        messages=[50, 60, 31, 99, 1, 2, 3, 99],
+    )
+    said = "a solved 2 of 4 in all, but its curve ends sooner, at a run stopped by max_nclo"
+    caption = caption_of(runs, "solved_by_messages")
+    assert said in caption and "b solved" not in caption
+    assert said in drawn(runs, "solved_by_messages").get_xlabel().replace("\n", " ")
+
+
+def near_and_exact(costs, promise):
+    exact = [run("a", at, cost=100) for at in range(len(costs))]
+    return joined(*exact, *(bounded("b", at, promise, cost=c) for at, c in enumerate(costs)))
+
+
+@pytest.mark.parametrize(
+    ("promise", "metric", "most"),
+    [("error=0.2", "relative_gap", 0.2), ("absolute_error=20", "gap", 20)],
+)
+def test_an_interval_stays_within_a_guarantee_that_was_kept(promise, metric, most):
+    def high(worst, promise):
+        runs = near_and_exact([100, 101, worst], promise)
+        return summarise(runs, metrics=[metric])[f"{metric}_high"][1]
+
+    assert high(120, promise) == pytest.approx(most)
+    assert high(120, "error=0.2 absolute_error=20") > most
+    with pytest.warns(RuntimeWarning, match="A GUARANTEE IS BROKEN"):
+        assert high(121, promise) > most
+
+
+def test_the_interval_of_a_ratio_of_costs_stays_within_the_guarantee():
+    runs = near_and_exact([100, 101, 120], "error=0.2")
+    for baseline, ends in {"a": (1, 1.2), "b": (1 / 1.2, 1)}.items():
+        row = compare(runs, baseline=baseline, metrics=["cost"]).iloc[0]
+        assert (row.ratio_low, row.ratio_high) == pytest.approx(ends)
+
+
+def test_bold_for_effort_is_among_solvers_with_the_same_error():
+    runs = joined(run("a"), run("b"), bounded("c"), messages=[9, 5, 1])
+    table = table_of(runs, "messages", bold=True)
+    assert table.bold == {(1, 1)} and "allowed the same error" in table.caption
+    runs = joined(run("a"), run("search", status="approximate"), messages=[9, 1])
+    assert "proves no optimum" in table_of(runs, "messages", bold=True).caption
+
+
+@pytest.mark.parametrize("metric", ["gap", "relative_gap", "cost"])
+def test_an_optimum_is_best_beside_an_unknown_answer(metric):
+    table = table_of(joined(run("a", cost=50), cut("b"), bounded("c", cost=55)), metric, bold=True)
+    assert table.bold == {(0, 1)} and "do not show" not in table.caption
+    assert "No number is given" in table.caption
+
+
+def test_solve_prints_the_guarantee_only_of_a_finished_run():
+    said = readable("file", Result("b", Status.APPROXIMATE), promise=Guarantee(0.2, 5))
+    assert "guarantee     within 20% + 5 of the optimum" in said
+    said = readable("file", Result("b", Status.NCLO_LIMIT), promise=Guarantee(0.2))
+    assert "guarantee     none" in said
 
 
 def test_solved_by_time_needs_a_latency():
