@@ -19,6 +19,7 @@ solvers:
   - hs_cai_k4
   - hs_cai_k6
   - hs_cai_kinf
+  - hs_cai_k1_no_contexts
   - hs_cai_k2_no_contexts
   - hs_cai_k3_no_contexts
   - hs_cai_k4_no_contexts

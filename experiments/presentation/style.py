@@ -186,6 +186,8 @@ def label_of(solver: str) -> str:
         return f"PT-ISABB{'+' if match[1] else ''}, k = {match[2].replace('inf', '∞')}"
     if match := re.fullmatch(r"pt_isabb_handed_k(\d+|inf)", solver):
         return f"PT-ISABB, handed, k = {match[1].replace('inf', '∞')}"
+    if match := re.fullmatch(r"hs_cai_k(\d+)_no_contexts", solver):
+        return f"HS-CAI, k = {match[1]}, no contexts"
     if match := re.fullmatch(r"(adpop|pt_mbb|hs_cai)_k(\d+|inf)", solver):
         return f"{match[1].upper().replace('_', '-')}, k = {match[2].replace('inf', '∞')}"
     return solver
