@@ -28,7 +28,7 @@ def small(sweep, tmp_path, capsys):
 
 
 def test_each_committed_table_is_published():
-    names = "paper plus privacy k inference anytime latency loss large dgls asynchronous"
+    names = "paper plus privacy k inference anytime latency loss large dgls asynchronous rivals"
     assert set(names.split()) <= set(PUBLISHED)
 
 
