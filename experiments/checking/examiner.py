@@ -171,7 +171,7 @@ class Examiner:
             return "Worst gap: none, since no problem is feasible."
         excess = max(cost - optimum for cost, optimum in self._gaps)
         shares = [cost / optimum - 1 for cost, optimum in self._gaps if optimum > 0]
-        share = f"{max(shares):.1%} of the optimum, and " if shares else ""
+        share = f"{100 * max(shares):.3g}% of the optimum, and, on any problem, " if shares else ""
         hits = sum(cost == optimum for cost, optimum in self._gaps)
         return (
             f"Worst gap: {share}{excess:.15g} in cost. It finds the optimum in {hits} of its "
