@@ -172,6 +172,10 @@ class SolverWithError(TreeSolver):
         Such a field, and those after it, must therefore be given by name.
         """
         super().__init_subclass__(**keywords)
+        if vars(cls).keys() & {"__init__", *OF_ERROR}:
+            from adcop._released.own_errors import keep_own_attributes
+
+            keep_own_attributes(cls, OF_ERROR)
         own = list(cls.__annotations__.items())
         at = next((at for at, (name, _) in enumerate(own) if name in OF_ERROR), None)
         if at is None or any("KW_ONLY" in str(kind) for _, kind in own[:at]):

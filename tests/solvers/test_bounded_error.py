@@ -288,3 +288,21 @@ def test_an_override_that_cannot_work_with_an_error_is_refused(base, options, me
     assert solver_from(kind, "copy", {}).solve(PROBLEM, compile=False).status == "optimal"
     with pytest.raises(InputError, match=f"Copy.{method}"):
         solver_from(kind, "copy", {"error": 0.2})
+
+
+def test_a_subclass_keeps_an_attribute_or_a_property_called_error():
+    class Early(PTISABB):
+        def __init__(self, error):
+            self.error = error
+            super().__init__(k=3)
+
+    class Derived(PTISABB):
+        @property
+        def error(self):
+            return 1 / self.k
+
+    for solver in (Early(0.5), Derived(k=2)):
+        assert (solver.error, solver.solve(random_adcop(4, 2, 1), compile=False).status) == (
+            0.5,
+            "optimal",
+        )
