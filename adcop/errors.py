@@ -56,3 +56,13 @@ def require_order(order: Iterable[int], size: int) -> list[int]:
     if sorted(values) != list(range(size)):
         raise ProtocolError(f"order_of_values must give each of the {size} values once: {values}")
     return values
+
+
+def require_grouping(groups: Iterable[Iterable[int]], size: int) -> list[list[int]]:
+    parts = [list(group) for group in groups]
+    if sorted(at for part in parts for at in part) != list(range(size)):
+        raise ProtocolError(
+            f"grouping must put each position from 0 to {size - 1} in one group, but "
+            f"returned {parts}"
+        )
+    return parts

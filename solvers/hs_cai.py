@@ -132,7 +132,7 @@ class HSCAIAgent(Agent):
             self.on_cpa(self.id, Cpa(NOTHING, INFINITY, False))
         else:
             self.choose_drops()
-            dropped = sorted({*self.watched, *self.drops})
+            dropped = sorted(set(self.watched).union(self.drops))
             self.send(self.parent, Util(self.infer(NOTHING), dropped, height))
 
     def choose_drops(self) -> None:
@@ -182,7 +182,8 @@ class HSCAIAgent(Agent):
         scopes = tuple([table.scope for table in tables])
         if scopes not in self.groups:
             order = sorted(range(len(scopes)), key=lambda at: -len(scopes[at]))
-            self.groups[scopes] = grouped(scopes, order, len(set().union(*scopes)) - 1)
+            agents = {agent for scope in scopes for agent in scope}
+            self.groups[scopes] = grouped(scopes, order, len(agents) - 1)
         parts = [[tables[at] for at in group.members] for group in self.groups[scopes]]
         return [part[0] if len(part) == 1 else self.join(self.added_up(part)) for part in parts]
 

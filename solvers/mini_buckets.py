@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from adcop import Agent, Knows, Table
-from adcop.errors import ProtocolError
+from adcop.errors import require_grouping
 from solvers.dpop import Side
 
 Scope = tuple[int, ...]
@@ -127,12 +127,7 @@ class MiniBucketAgent(Agent):
             rank = {agent: at for at, agent in enumerate([*self.tree.separator, self.id])}
             keys = [(-len(scope), sorted(rank[agent] for agent in scope)) for scope in bucket]
             return grouped(bucket, sorted(range(len(bucket)), key=keys.__getitem__), self.k)
-        parts = [list(part) for part in chosen]
-        if sorted([at for part in parts for at in part]) != list(range(len(bucket))):
-            raise ProtocolError(
-                f"grouping must put each position from 0 to {len(bucket) - 1} in one group, but "
-                f"returned {parts}"
-            )
+        parts = require_grouping(chosen, len(bucket))
         return [Group({a for at in part for a in bucket[at]}, part) for part in parts if part]
 
     def on_all_utils(self, groups: list[Group]) -> None:

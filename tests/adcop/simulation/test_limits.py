@@ -30,7 +30,8 @@ def test_the_message_limit_is_exact(delays):
 
 def test_a_timeout_keeps_the_counts_so_far():
     result = ATWB().solve(ENDLESS, timeout=0.2)
-    assert (result.status, result.cost, result.assignment) == ("timeout", None, None)
+    assert (result.status, result.cost) == ("timeout", None)
+    assert ENDLESS.cost(result.assignment) == result.best_cost
     assert min(result.messages, result.nclo, result.traffic_bytes) > 0
 
 

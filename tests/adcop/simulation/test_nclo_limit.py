@@ -127,7 +127,8 @@ def test_packets_stop_where_messages_do(pxd, tmp_path):
     for limit in range(1, 200, 7):
         theirs, ours = (each.solve(SMALL, max_nclo=limit) for each in (solver, SABB()))
         assert (theirs.status, theirs.compiled) == ("nclo_limit", pxd)
-        assert vars(untimed(theirs)) == vars(untimed(ours)) | {"solver": theirs.solver}
+        own = {"solver": theirs.solver, "best_cost": None, "assignment": None}  # It offers none.
+        assert vars(untimed(theirs)) == vars(untimed(ours)) | own
     assert_is_a_beginning(solver, SMALL, 0.3, {"latency": 5}, compiled=False)
 
 
