@@ -84,14 +84,18 @@ def counted_once(problem: Problem, reports: Sequence[Report]) -> list[Report]:
     return [halved[0]._replace(cost=halved[0].cost - public), *halved[1:]]
 
 
+def require_known_value(problem: Problem, agent: int, value: int) -> None:
+    if not (0 <= agent < len(problem) and 0 <= value < problem.sizes[agent]):
+        raise ProtocolError(f"the assignment gives agent {agent} an unknown value {value}")
+
+
 def _values(problem: Problem, reports: Sequence[Report]) -> list[int]:
     chosen: dict[int, int] = {}
     for report in reports:
         for agent, value in report.assignment.items():
             if agent in chosen:
                 raise ProtocolError(f"two calls of finish assign agent {agent}")
-            if agent >= len(problem) or value >= problem.sizes[agent]:
-                raise ProtocolError(f"the assignment gives agent {agent} an unknown value {value}")
+            require_known_value(problem, agent, value)
             chosen[agent] = value
     if missing := [agent for agent in range(len(problem)) if agent not in chosen]:
         raise ProtocolError(

@@ -86,6 +86,12 @@ class Postman(Protocol):
         """Deliver messages until none is under way. A barrier follows."""
 
 
+def messages_sent(carrier: Courier) -> int:
+    """A build counts in a queue of its own."""
+    ring = carrier.ring
+    return int(ring.sent if ring.outlet is None else ring.outlet.sent())
+
+
 def postman(
     network: Carrier,
     budget: Budget,

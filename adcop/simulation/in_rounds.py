@@ -7,7 +7,7 @@ from adcop.limits import Budget
 from adcop.model.problem import Problem
 from adcop.rounds import Calendar, phase_name
 from adcop.simulation.curve import Curve
-from adcop.simulation.delivery import Carrier, Postman
+from adcop.simulation.delivery import Carrier, Postman, messages_sent
 from adcop.simulation.timing import Timing
 
 
@@ -49,18 +49,14 @@ class Rounds:
     def _slow_phase(self, number: int) -> None:
         """To learn that no message is coming, an agent has to wait as long as one would take."""
         timing, agent = self._timing, self._carrier.agents[0]
-        name, sent = phase_name(agent, number), self._sent()
+        name, sent = phase_name(agent, number), messages_sent(self._carrier)
         is_alongside = number in self._searching and name in agent._phases_alongside  # type: ignore[attr-defined]
         timing.has_delays[0] = not is_alongside
         if name in self._heard_from and not is_alongside:
             timing.earliest_barrier = timing.now + (timing.transit.latency or 0)
         self._phase(number)
-        if self._sent() > sent:
+        if messages_sent(self._carrier) > sent:
             self._heard_from.add(name)
-
-    def _sent(self) -> int:
-        ring = self._carrier.ring
-        return int(ring.sent if ring.outlet is None else ring.outlet.sent())
 
     def fields(self) -> dict[str, Any]:
         if self.record is None or not self._searching:

@@ -7,6 +7,7 @@ from adcop.errors import ProtocolError
 from adcop.model.problem import INFINITY, Problem
 from adcop.model.pseudo_tree import PseudoTree
 from adcop.result import Report
+from adcop.simulation.answer import require_known_value
 
 
 def best_so_far(
@@ -22,8 +23,7 @@ def best_so_far(
 
     def consider(values: Mapping[int, int], is_offer: bool) -> float:
         for agent, value in values.items():
-            if not (0 <= agent < len(problem) and 0 <= value < problem.sizes[agent]):
-                raise ProtocolError(f"the assignment gives agent {agent} an unknown value {value}")
+            require_known_value(problem, agent, value)
         total = 0.0
         for root in set(map(root_of.__getitem__, values)):
             if missing := [agent for agent in components[root] if agent not in values]:

@@ -13,7 +13,14 @@ from adcop.model.problem import Problem
 from adcop.result import Status
 from adcop.rounds import ENDLESS, Calendar, require_rounds
 from adcop.simulation.curve import Curve
-from adcop.simulation.delivery import BATCH_SECONDS, MAX_BATCH, Carrier, Observer, showing
+from adcop.simulation.delivery import (
+    BATCH_SECONDS,
+    MAX_BATCH,
+    Carrier,
+    Observer,
+    messages_sent,
+    showing,
+)
 from adcop.simulation.events.mailroom import Mailroom
 from adcop.simulation.events.scheduler import InCycles, InTime
 from adcop.simulation.events.timeline import Timeline
@@ -105,8 +112,7 @@ class AsyncPlay:
 
     def _progress(self, limits: Limits) -> tuple[int, int]:
         """Return the counts that have a limit. One that has stopped rising will not end the run."""
-        ring = self._mailroom.carrier.ring
-        sent = ring.sent if ring.outlet is None else ring.outlet.sent()
+        sent = messages_sent(self._mailroom.carrier)
         work = sum(agent.costs._clock for agent in self._agents)
         return sent if limits.max_messages else 0, work if limits.max_nclo else 0
 

@@ -28,8 +28,6 @@ from experiments.planning.plan import Plan
 RECORD = ".inputs.json"
 VERSION = 1
 TABLES = ("runs.csv", CURVES)
-# These are numbered in the order of a process's imports, and so may pass for a script's changes.
-_PACKET_KINDS = "adcop._released.solvers.packet_agents."
 
 
 def write_record(folder: Path, plan: Plan, known: Known) -> None:
@@ -104,7 +102,7 @@ def _search_path() -> list[str]:
 
 def _refusal(plan: Plan) -> str:
     for solver in {run.solver.label: run.solver for run in plan.runs}.values():
-        if changed := [name for name in solver.code.changed if not name.startswith(_PACKET_KINDS)]:
+        if changed := list(solver.code.changed):
             return (
                 f"{solver.label} ran with {', '.join(changed)} as a script had set it, "
                 "which no file holds. Set the value in the solver's file, or make it a parameter"
