@@ -1,0 +1,36 @@
+"""All that differs between Linux, macOS and Windows."""
+
+from adcop.system.compilers import link_flags, split_command
+from adcop.system.files import SQLITE_WITHOUT_LOCKS, file_name, has_record_locks, try_lock
+from adcop.system.host import IS_WINDOWS
+from adcop.system.processes import CAN_FORK, join_parent, kill, memory_of, start_child, waiting_for
+from adcop.system.signals import (
+    alarm_held,
+    call_after,
+    interrupted_after,
+    postpone_alarm,
+    set_alarm,
+    stop_signals,
+)
+
+__all__ = [
+    "CAN_FORK",
+    "IS_WINDOWS",
+    "SQLITE_WITHOUT_LOCKS",
+    "alarm_held",
+    "call_after",
+    "file_name",
+    "has_record_locks",
+    "interrupted_after",
+    "join_parent",
+    "kill",
+    "link_flags",
+    "memory_of",
+    "postpone_alarm",
+    "set_alarm",
+    "split_command",
+    "start_child",
+    "stop_signals",
+    "try_lock",
+    "waiting_for",
+]
