@@ -24,6 +24,7 @@ def stop_signals() -> list[signal.Signals]:
 ALARM = signal.Signals["SIGABRT" if IS_WINDOWS else "SIGALRM"]
 _pending: list[tuple[threading.Timer, float]] = []
 _REPEAT_SECONDS = 0.2
+_LONGEST_SECONDS = 86_400  # Every system has a longest timer. A longer wait takes several.
 Handler = Callable[[int, FrameType | None], None]
 
 
@@ -36,9 +37,7 @@ def _set_timer(seconds: float, interval: float = 0) -> float:
         timer.cancel()
         left = max(due - time.monotonic(), 0)
     if seconds:
-        timer = threading.Timer(
-            min(seconds, threading.TIMEOUT_MAX), _thread.interrupt_main, [ALARM]
-        )
+        timer = threading.Timer(seconds, _thread.interrupt_main, [ALARM])
         timer.daemon = True
         _pending.append((timer, time.monotonic() + seconds))
         timer.start()
@@ -57,7 +56,8 @@ class _Alarm:
         # After a pause any thread may get the signal, and a sleeping main thread would not wake.
         # So the signal is repeated until it is handled.
         _Alarm.current = self
-        _set_timer(max(self.due - awake_seconds(), 0.001), _REPEAT_SECONDS)
+        left = max(self.due - awake_seconds(), 0.001)
+        _set_timer(min(left, _LONGEST_SECONDS), _REPEAT_SECONDS)
 
     def __call__(self, number: int, frame: FrameType | None) -> None:
         if _Alarm.current is self and awake_seconds() < self.due:

@@ -74,7 +74,7 @@ def alarm(timeout: float | None) -> Iterator[None]:
             raise LimitReached(Status.TIMEOUT, f"{HUNG} was still running after {timeout:g} s")
         raise LimitReached(Status.TIMEOUT, f"passed the timeout of {timeout:g} s")
 
-    if timeout is None or timeout > 1e8:
+    if timeout is None:
         yield
         return
     with interrupted_after(alarm_after(timeout), ring):
