@@ -2,7 +2,7 @@
 
 from adcop.system.compilers import link_flags, split_command
 from adcop.system.files import SQLITE_WITHOUT_LOCKS, file_name, has_record_locks, try_lock
-from adcop.system.host import IS_WINDOWS
+from adcop.system.host import IS_FORK_SAFE, IS_WINDOWS
 from adcop.system.processes import CAN_FORK, join_parent, kill, memory_of, start_child, waiting_for
 from adcop.system.signals import (
     alarm_held,
@@ -15,6 +15,7 @@ from adcop.system.signals import (
 
 __all__ = [
     "CAN_FORK",
+    "IS_FORK_SAFE",
     "IS_WINDOWS",
     "SQLITE_WITHOUT_LOCKS",
     "alarm_held",

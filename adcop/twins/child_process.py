@@ -36,10 +36,10 @@ class NeverBegan(Lost):
 
 
 def call_in_child(
-    work: Callable[[Answer[Reply]], Reply], seconds: float, shuffled: bool = False
+    work: Callable[[Answer[Reply]], Reply], seconds: float, forks: bool, shuffled: bool = False
 ) -> Reply:
     """`work` may also answer early. If `shuffled`, its new objects get other addresses."""
-    ask = _from_fork if system.CAN_FORK else _from_new_process
+    ask = _from_fork if forks else _from_new_process
     try:
         # The caller's alarm is for its own run.
         with system.alarm_held(), TemporaryDirectory(ignore_cleanup_errors=True) as scratch:

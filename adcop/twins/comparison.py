@@ -2,16 +2,19 @@
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from itertools import zip_longest
 from typing import NamedTuple
 
+from adcop import system
 from adcop.clock import awake_seconds
 from adcop.compiler.machine import Build, CompiledNetwork
 from adcop.result import Status
 from adcop.simulation.delivery import Delivery
 from adcop.simulation.run import Simulation, shared_generators
-from adcop.system import CAN_FORK, call_after, set_alarm
+from adcop.system import call_after, set_alarm
 from adcop.twins.child_process import LOAD_SECONDS, Answer, Lost, NeverBegan, call_in_child
 from adcop.twins.outcome import Outcome
 from adcop.twins.silence import Audible
@@ -19,7 +22,8 @@ from adcop.twins.silence import Audible
 CUT_SECONDS = 0.6  # Then the run as Python is cut, at its next message or round.
 PATIENCE = 5  # Seconds, for a run that has yet to send anything, or is inside a library.
 LONG_PATIENCE = 30  # For one that is known to end.
-LONGEST_SECONDS = PATIENCE + 5 * LONG_PATIENCE + (0 if CAN_FORK else 6 * LOAD_SECONDS)
+_ONE_ATTEMPT = PATIENCE + 5 * LONG_PATIENCE
+LONGEST_SECONDS = _ONE_ATTEMPT if system.IS_FORK_SAFE else 2 * _ONE_ATTEMPT + 6 * LOAD_SECONDS
 SHOWN = 300  # Characters of a message.
 _NO_COUNTS = ("solver", "seconds", "seconds_inference", "compiled", "detail", "traceback")
 _SLOWER = "Running {name} uncompiled, which is far slower:"
@@ -56,7 +60,7 @@ def compared(run: Simulation, build: Build) -> Comparison:
     started, name = awake_seconds(), build.translation.program.agent_class.__name__
     try:
         with build.ready_for_forks():
-            outcome, message = _judged(run, build)
+            outcome, message = _judged_by_safest_means(run, build)
     except Audible as action:
         outcome = Outcome.DECLINED
         message = f"{_SLOWER} its build cannot be checked, since that would repeat its {action}."
@@ -66,9 +70,18 @@ def compared(run: Simulation, build: Build) -> Comparison:
     return Comparison(outcome, message.replace("{name}", name, 1), awake_seconds() - started)
 
 
-def _judged(run: Simulation, build: Build) -> tuple[Outcome, str]:
+def _judged_by_safest_means(run: Simulation, build: Build) -> tuple[Outcome, str]:
+    """A fork that may crash is the last resort, for a solver that no new process can run."""
+    if system.CAN_FORK and not system.IS_FORK_SAFE:
+        with suppress(Lost):
+            return _judged(run, build, forks=False)
+    return _judged(run, build, system.CAN_FORK)
+
+
+def _judged(run: Simulation, build: Build, forks: bool) -> tuple[Outcome, str]:
     def play(on: Build | None, traced: bool = False, shuffled: bool = False) -> _Played:
-        return call_in_child(lambda _: _play(run, on, truth.cut, traced), LONG_PATIENCE, shuffled)
+        work = partial(_play, run, on, truth.cut, traced)
+        return call_in_child(lambda _: work(), LONG_PATIENCE, forks, shuffled)
 
     def replay(on: Build | None, traced: bool = False, shuffled: bool = False) -> _Played:
         try:
@@ -78,7 +91,7 @@ def _judged(run: Simulation, build: Build) -> tuple[Outcome, str]:
         except Lost as cause:
             return _Played(truth.cut, {"status": f"none, since the run {cause}"})
 
-    truth = call_in_child(lambda answer: _play_briefly(run, answer), PATIENCE)
+    truth = call_in_child(lambda answer: _play_briefly(run, answer), PATIENCE, forks)
     truth = play(None) if truth.counts is None else truth
     if truth.failure:  # Perhaps for being silenced, and then both would fail alike.
         raise Lost(f"failed with {truth.failure}")

@@ -23,16 +23,18 @@ from adcop.simulation.run import Setup, Simulation
 
 
 class Packer(cloudpickle.Pickler):  # type: ignore[misc]
-    """A run is attached afresh where it is unpickled, and a build is loaded there."""
+    """A run is attached afresh where it is unpickled, and its build, which follows, is loaded."""
+
+    _run: Simulation
 
     def reducer_override(self, item: Any) -> Any:
         if isinstance(item, CodeType):  # cloudpickle drops its file name, which finds its source.
             return marshal.loads, (marshal.dumps(item),)
         if isinstance(item, Simulation):
+            self._run = item
             return _attached, (item.setup, item.make_agent, _plain_state(item))
         if isinstance(item, Build):
-            made = item.translation
-            return _same_build, (made.program.agent_class, made.name, item.library)
+            return _same_build, (self._run, item.translation.name, item.library)
         return super().reducer_override(item)
 
 
@@ -63,8 +65,9 @@ def _attached(
     return run
 
 
-def _same_build(agent_class: type[Agent], name: str, library: Path) -> Build:
-    if (translation := translate(agent_class)).name != name:
+def _same_build(run: Simulation, name: str, library: Path) -> Build:
+    """The agents' class may have been made along with them, as an option such as `shared` does."""
+    if (translation := translate(type(run.network.agents[-1]))).name != name:
         raise pickle.UnpicklingError("the solver is not the same in a new process")
     return Build(translation, library)
 

@@ -87,7 +87,8 @@ def test_a_twin_is_not_lost_in_a_pause(paused):
             wait_for_the_pause()
             copies[0].resume()
         threading.Thread(target=pause_the_copy).start()
-        print(call_in_child(lambda _: [time.sleep(0.01) for _ in range(30)] and "answered", 1.2))
+        work = lambda _: [time.sleep(0.01) for _ in range(30)] and "answered"
+        print(call_in_child(work, 1.2, forks=True))
     """)
     assert answer == ["answered"]
 
