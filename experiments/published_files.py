@@ -1,11 +1,11 @@
-"""The files of published runs: JSON, with each curve as its differences, compressed by LZMA.
+"""The files of published runs: JSON, with each curve as its differences, compressed by gzip.
 
-Files that end in .json.gz are older, and have their curves as lists.
+LZMA would make them a fifth smaller, but some builds of Python lack it.
 """
 
 import gzip
 import json
-import lzma
+import zlib
 from itertools import accumulate, pairwise
 from pathlib import Path
 from typing import Any
@@ -19,15 +19,13 @@ _CURVES = ("cost_curve", "nclo_curve", "time_curve")
 
 def published_files() -> dict[str, Path]:
     """Return each published sweep's file, by the sweep's name."""
-    files = [*FOLDER.glob("*.json.gz"), *FOLDER.glob("*.json.xz")]
-    return {Path(file.stem).stem: file for file in files}
+    return {Path(file.stem).stem: file for file in FOLDER.glob("*.json.gz")}
 
 
 def read_file(file: Path) -> Any:
-    decompress = gzip.decompress if file.suffix == ".gz" else lzma.decompress
     try:
-        return json.loads(decompress(file.read_bytes()))
-    except (OSError, EOFError, ValueError, lzma.LZMAError) as error:
+        return json.loads(gzip.decompress(file.read_bytes()))
+    except (OSError, EOFError, ValueError, zlib.error) as error:
         raise InputError(
             f"{file} is damaged ({error}); reinstall, or use published=false"
         ) from None
@@ -35,9 +33,7 @@ def read_file(file: Path) -> Any:
 
 def write_file(sweep: str, contents: dict[str, Any]) -> None:
     text = json.dumps(contents, separators=(",", ":"))
-    packed = lzma.compress(text.encode(), preset=6 | lzma.PRESET_EXTREME)
-    write_atomically(FOLDER / f"{sweep}.json.xz", packed)
-    (FOLDER / f"{sweep}.json.gz").unlink(missing_ok=True)
+    write_atomically(FOLDER / f"{sweep}.json.gz", gzip.compress(text.encode(), mtime=0))
 
 
 def row_of(fields: dict[str, Any]) -> list[Any]:

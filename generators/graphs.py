@@ -92,7 +92,7 @@ class IndependentEdges:
         return math.ceil(self.probability * math.comb(self.agents, 2))
 
     def edges(self, random: RandomState) -> Edges:
-        import networkx as nx
+        from generators._networkx import nx
 
         if 1 - self.probability == 1:  # NetworkX would divide by its logarithm.
             return []
@@ -114,7 +114,7 @@ class ScaleFree:
         return self.attachments * (self.agents - self.attachments)
 
     def edges(self, random: RandomState) -> Edges:
-        import networkx as nx
+        from generators._networkx import nx
 
         return _sorted(nx.barabasi_albert_graph(self.agents, self.attachments, _seed(random)))
 
@@ -133,7 +133,7 @@ class Grid:
         return 2 * self.agents
 
     def edges(self, random: RandomState) -> Edges:
-        import networkx as nx
+        from generators._networkx import nx
 
         columns = min(self.columns, self.agents) or math.isqrt(self.agents - 1) + 1
         grid = nx.grid_2d_graph(math.ceil(self.agents / columns), columns)
@@ -151,7 +151,7 @@ class Tree:
         return self.agents - 1
 
     def edges(self, random: RandomState) -> Edges:
-        import networkx as nx
+        from generators._networkx import nx
 
         return _sorted(nx.random_labeled_tree(self.agents, seed=_seed(random)))
 
@@ -173,7 +173,7 @@ class SmallWorld:
         return self.agents * self.neighbours // 2
 
     def edges(self, random: RandomState) -> Edges:
-        import networkx as nx
+        from generators._networkx import nx
 
         try:
             ring = nx.connected_watts_strogatz_graph(

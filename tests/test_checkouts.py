@@ -18,7 +18,7 @@ SMALL = ["+sweep=agents", "sweep.points=[8]", "instances=1"]
 
 def test_line_ends_change_no_key_and_no_build(tmp_path):
     for file in copy_project(tmp_path).rglob("*.*"):
-        if file.is_file() and file.suffix not in (".gz", ".xz", ".pyc"):
+        if file.is_file() and file.suffix not in (".gz", ".pyc"):
             file.write_bytes(file.read_bytes().replace(b"\n", b"\r\n"))
     done = command("run", *SMALL, "published=true", cwd=tmp_path, env={"CC": "false"})
     assert (done.code, "9 published" in done.err, "ompil" in done.err) == (0, True, False)
