@@ -1,7 +1,8 @@
 """An algorithm's own measures: tallies, which add up, and gauges, which keep the highest."""
 
 import math
-from collections.abc import Iterable
+import sys
+from collections.abc import Iterable, Mapping
 from dataclasses import fields
 from functools import lru_cache
 from numbers import Integral
@@ -71,15 +72,31 @@ def _refusal(name: str) -> str:
 
 
 def combined(everyones: Iterable[Measures]) -> dict[str, dict[str, float]]:
-    """Return a result's `tallies` and `gauges`."""
+    """Return a result's `tallies` and `gauges`, not yet checked by `overflowed`."""
     tallies: dict[str, float] = {}
     gauges: dict[str, float] = {}
     for own in everyones:
         for name, number in own.tallies.items():
-            tallies[name] = tallies.get(name, 0) + number
+            try:
+                tallies[name] = tallies.get(name, 0) + number
+            except OverflowError:  # A float, and a whole number too large to become one.
+                tallies[name] = math.inf
         for name, number in own.gauges.items():
             gauges[name] = max(gauges.get(name, number), number)
     return {"tallies": dict(sorted(tallies.items())), "gauges": dict(sorted(gauges.items()))}
+
+
+def overflowed(measures: Mapping[str, float], whole_too: bool = False) -> list[str]:
+    """Name the measures that no float can hold. A whole number stays exact outside a table."""
+    checked = (name for name in measures if whole_too or not isinstance(measures[name], int))
+    return [name for name in checked if not abs(measures[name]) <= sys.float_info.max]
+
+
+def overflow_of(names: Iterable[str]) -> str:
+    return (
+        f"the measure {', '.join(names)} overflowed: its size passed {sys.float_info.max:.1e}, the "
+        "largest float; record it in a larger unit, or record its logarithm"
+    )
 
 
 def require_distinct(tallies: Iterable[str], gauges: Iterable[str]) -> None:

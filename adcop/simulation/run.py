@@ -14,7 +14,7 @@ import numpy as np
 
 from adcop.agent import Agent
 from adcop.counting.inference import Inference
-from adcop.counting.measures import combined, require_distinct
+from adcop.counting.measures import combined, overflow_of, overflowed, require_distinct
 from adcop.errors import ProtocolError
 from adcop.failures import describe, note_step, traceback_of
 from adcop.guarantee import UnfitProblem, guarantee_of
@@ -174,9 +174,13 @@ class Simulation:
             with self.recording():
                 self._outcome |= self._best_so_far()
         outcome = self._outcome
+        counts = _counts(self.setup.problem, self.network.agents, traffic, self._inference)
+        if lost := overflowed(counts["tallies"]):
+            counts["tallies"] = {k: n for k, n in counts["tallies"].items() if k not in lost}
+            if outcome["status"] != Status.ERROR:
+                outcome = {"status": Status.ERROR, "detail": overflow_of(lost)}
         if outcome["status"] == Status.APPROXIMATE:
             outcome["best_cost"] = outcome.get("cost")
-        counts = _counts(self.setup.problem, self.network.agents, traffic, self._inference)
         if self._steps:
             outcome |= self._steps.fields()
             counts["gauges"] |= self._steps.gauges()

@@ -18,6 +18,7 @@ TAIL = 0.025
 FURTHEST_UNSKEWED, FURTHEST_FOR_LOGS, FURTHEST = 1.3, 2, 12
 WIDENING = 11  # The limit grows by this times the square of the samples' relative spread.
 UNSEEN_TAIL = 5  # Few samples often miss a long tail. benchmarks/interval_coverage.py tests this.
+HUGE = 2.0**400  # Far past this, the squares of a user's measure would overflow.
 BLOCK = 2**21  # Weights that are held at once.
 
 Array = NDArray[Any]
@@ -25,6 +26,11 @@ Array = NDArray[Any]
 
 def estimate(samples: Array, statistic: Any, are_logs: bool = False) -> Array:
     """For each row of samples, return its mean or median, and the ends of that one's interval."""
+    largest = np.abs(samples).max(axis=-1, keepdims=True, initial=0)
+    if (is_huge := np.isfinite(largest) & (largest > HUGE)).any():
+        unit = np.where(is_huge, HUGE, 1)  # A power of two, so that dividing by it is exact.
+        with np.errstate(over="ignore"):
+            return unit * estimate(samples / unit, statistic)  # type: ignore[no-any-return]
     centre = statistic(samples, axis=-1)
     if samples.shape[-1] < 2:
         return np.column_stack([centre, centre * np.nan, centre * np.nan])

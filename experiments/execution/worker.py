@@ -16,6 +16,7 @@ from typing import NamedTuple
 
 from adcop import InputError, Limits, Problem, Result, Solver, Status
 from adcop.building.host import compilation
+from adcop.counting.measures import overflow_of, overflowed
 from adcop.failures import NO_DEBUGGER, refuse_debugger
 from adcop.limits import LimitReached
 from adcop.plugins.files import code_of
@@ -197,6 +198,8 @@ def _answer(job: Job, solver: Solver) -> Result:
     how = job.problem, job.limits, job.transit
     generators = shared_generators().keys()
     result = solve_within(solver, *how, audit=job.audit, seed=job.seed)
+    if lost := overflowed(result.tallies | result.gauges, whole_too=True):
+        return Result("", Status.ERROR, detail=overflow_of(lost))
     # A solver's own `solve` may do anything with the seed.
     may_use_seed = type(solver).solve is not Solver.solve and seeded(solver, 1)
     if may_use_seed or shared_generators().keys() != generators:

@@ -75,6 +75,35 @@ def test_a_measure_that_cannot_be_a_column_ends_its_run(action, cause):
     assert (result.status, cause in result.detail) == ("error", True)
 
 
+@pytest.mark.parametrize("stop", [{}, {"max_messages": 3}])
+@pytest.mark.parametrize(
+    "added",
+    [
+        [[1e308, 1e308], []],
+        [[-1e308], [-1e308]],
+        [[1e308, 1e308], [-1e308, -1e308]],
+        [[10**400], [0.5]],
+    ],
+)
+def test_a_tally_that_overflows_is_an_error_and_the_others_are_kept(added, stop):
+    class Adding(SABBAgent):
+        def start(self):
+            self.tally("starts")
+            for number in added[self.id]:
+                self.tally("weight", number)
+            super().start()
+
+    result = AgentSolver(Adding).solve(PAIR, compile=False, **stop)
+    assert (result.status, result.cost, result.tallies) == ("error", None, {"starts": 2})
+    assert "weight overflowed" in result.detail
+
+
+def test_a_whole_tally_is_exact_at_any_size_and_a_float_may_be_the_largest():
+    result = running(lambda agent: [agent.tally("space", 10**400), agent.tally("space")])
+    assert result.space == 10**400 + 1
+    assert running(lambda agent: agent.tally("weight", 1.7e308)).weight == 1.7e308
+
+
 @pytest.mark.parametrize(
     ("use", "expected", "nclo"),
     [

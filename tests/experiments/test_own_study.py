@@ -236,3 +236,12 @@ def test_drawing_on_all_cores_changes_no_file(tmp_path, monkeypatch):
         assert report.main(["s", f"out={tmp_path}"]) == 0
         drawn.append({file.name: file.read_bytes() for file in tmp_path.glob("plots/s/*")})
     assert drawn[0] == drawn[1]
+
+
+@pytest.mark.parametrize("call", ["tally", "gauge"])
+def test_a_whole_measure_that_no_table_can_hold_is_an_error(sweep, tmp_path, call):
+    write(tmp_path / "mine.py", MINE.replace('gauge("Longest",', f'{call}("Longest", 10**400 +'))
+    outcome = sweep("solvers=[mine.py]", "compile=false")
+    runs = experiments.read_runs(outcome.folder)
+    assert (outcome.code, set(runs.status)) == (1, {"error"})
+    assert runs.detail.str.contains("Longest overflowed").all()

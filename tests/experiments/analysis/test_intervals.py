@@ -32,3 +32,13 @@ def test_an_interval_follows_a_change_of_unit_or_of_sign():
     usual = estimate(samples, np.mean)
     assert estimate(samples / 1000, np.mean) == pytest.approx(usual / 1000)
     assert estimate(-samples, np.mean) == pytest.approx(-usual[:, [0, 2, 1]])
+
+
+@pytest.mark.parametrize("statistic", [np.mean, np.median])
+@pytest.mark.parametrize("unit", [1e160, 1e306])
+def test_a_huge_measure_overflows_in_neither_its_mean_nor_its_interval(statistic, unit):
+    samples = np.random.RandomState(0).uniform(10, 100, (2, 12))
+    units = np.array([[1], [unit]])
+    assert estimate(samples * units, statistic) / units == pytest.approx(
+        estimate(samples, statistic)
+    )
