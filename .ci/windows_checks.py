@@ -120,6 +120,12 @@ def generate_solve_and_check() -> None:
     assert "timeout" in command("solve", file, "--solver", "stuck.py", "--timeout", "1", code=1)
 
 
+def a_solver_with_options_is_compiled() -> None:
+    program = "from generators import random_adcop; from solvers.plugins.registry import *\n"
+    program += "print(make_solver('dsa', shared=True).solve(random_adcop(4, 2, 1)).compiled)"
+    assert ended(start("-c", program)).endswith("True\n")
+
+
 def timeouts_and_crashes_cost_one_run() -> None:
     for line, detail in [
         ("while True: pass", "was still running"),
@@ -156,6 +162,7 @@ def the_compilers_corner_cases_equal_pythons() -> None:
 
 CHECKS = [
     generate_solve_and_check,
+    a_solver_with_options_is_compiled,
     timeouts_and_crashes_cost_one_run,
     ctrl_c_stops_a_sweep_and_its_workers,
     a_killed_sweep_resumes_with_the_counts_of_linux,

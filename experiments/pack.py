@@ -12,7 +12,7 @@ FILES_SHOWN = 40  # Of instances. Every other file is named, so that none leaves
 
 def main(arguments: list[str]) -> int:
     parser = cli.Parser(
-        prog="adcop pack",
+        prog=cli.command_text("pack"),
         description="Put a sweep's table, its config and the files that made it into one archive, "
         "which `adcop reproduce` can run again.",
     )

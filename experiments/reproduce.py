@@ -13,7 +13,7 @@ from experiments.files import write_atomically
 
 def main(arguments: list[str]) -> int:
     parser = cli.Parser(
-        prog="adcop reproduce",
+        prog=cli.command_text("reproduce"),
         description="Run a packed study again in a fresh folder, and say which rows agree. "
         "This runs the Python code in the archive.",
     )

@@ -78,7 +78,9 @@ def filled_cache(config, scratch):
     build = [sys.executable, "-m", "experiments.build", *chosen]
     environment = os.environ | {"ADCOP_CACHE": str(kept)}
     subprocess.run(build, cwd=config.rootpath, env=environment, check=True)
-    return shutil.copytree(kept, scratch / "cache")
+    # Another session may be building there, and its locks and scratch folders come and go.
+    passing = shutil.ignore_patterns("*.lock", "adcop-scratch-*")
+    return shutil.copytree(kept, scratch / "cache", ignore=passing)
 
 
 def pytest_collection_finish():
