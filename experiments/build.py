@@ -13,6 +13,9 @@ def main(arguments: list[str]) -> int:
     names = parser.parse_args(arguments).solvers
     if cache_folder() != chosen_folder():
         raise InputError(f"cannot write to the cache, {chosen_folder()}; change ADCOP_CACHE")
+    from adcop.building.loading import forget_failures
+
+    forget_failures()  # Before the imports below, which build the simulator.
     from adcop.compiler.api import build_all
     from adcop.simulation.run import is_compiled
     from solvers.plugins.registry import built_in_names, make_solver

@@ -8,10 +8,10 @@ from pathlib import Path
 
 from adcop import Agent, Assignment, InputError, Packet, Row, Table
 from adcop._released.table import OLD_NAMES
-from adcop.building import cache
+from adcop.building import cache, loading
 from adcop.building.host import may_compile
 from adcop.building.simulator import DIRECTIVES, FLAGS, interface_digest, why_uncompiled
-from adcop.building.toolchain import LIBRARY, BuildFailed, compile_c, cythonize, text_of
+from adcop.building.toolchain import BuildFailed, compile_c, cythonize, text_of
 
 _CIMPORTS_A_SOLVER = re.compile(r"^(from|cimport) solvers\.", re.MULTILINE)
 _HOMES = {kind.__name__: kind.__module__ for kind in (Agent, Assignment, Packet, Row, Table)}
@@ -46,8 +46,8 @@ def compiled_plugin(source: Path) -> Path | None:
         raise InputError(f"{header} cannot be used: {error}") from None
     name = f"plugin_{re.sub(r'[^A-Za-z0-9]', '_', source.stem)}_{cache.digest(inputs)}"
     try:
-        build = cache.product(name, LIBRARY, partial(_compile, source, name))
-    except BuildFailed as cause:
+        build = loading.library(name, name, partial(_compile, source, name))
+    except (BuildFailed, OSError) as cause:
         _log.warning(f"Running {source.name} uncompiled, as {cause}")
         return None
     _log.warning(

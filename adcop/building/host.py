@@ -10,7 +10,7 @@ from contextvars import ContextVar
 from functools import cache
 from importlib.util import find_spec
 
-from adcop.system import split_command
+from adcop.system import is_apple_stub, split_command
 
 PURE_PYTHON = "ADCOP_PURE_PYTHON"
 INTERNALS_VARIABLE = "ADCOP_INTERNALS"
@@ -37,8 +37,11 @@ def reads_internals() -> bool:
 def c_compiler() -> list[str] | None:
     """Return the command for $CC, or else the system's compiler, or else the extra's."""
     if chosen := os.environ.get("CC", "").strip():
-        return [chosen] if shutil.which(chosen) else split_command(chosen)
-    found = [[path] for name in ("cc", "gcc", "clang") if (path := shutil.which(name))]
+        command = [chosen] if shutil.which(chosen) else _words_of(chosen)
+        if not any(map(is_apple_stub, command)):
+            return command
+    paths = map(shutil.which, ("cc", "gcc", "clang"))
+    found = [[path] for path in paths if path and not is_apple_stub(path)]
     for command in found:
         if _works(command[0]):
             return command
@@ -47,9 +50,16 @@ def c_compiler() -> list[str] | None:
     return zig if find_spec("ziglang") else next(iter(found), None)
 
 
+def _words_of(command: str) -> list[str]:
+    try:
+        return split_command(command)
+    except ValueError:  # A quote is not closed. Starting it will fail, in a line that shows it.
+        return [command]
+
+
 @cache
 def _works(compiler: str) -> bool:
-    """A Mac without the developer tools has a `cc` all the same."""
+    """A compiler may be installed without the system's headers."""
     with suppress(OSError):
         command, source = [compiler, "-E", "-"], b"#include <stdlib.h>\n"
         return subprocess.run(command, input=source, capture_output=True).returncode == 0

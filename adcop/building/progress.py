@@ -2,11 +2,13 @@
 
 import os
 import sys
+import threading
 from collections.abc import Callable, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor, wait
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
 from typing import TypeVar
 
 Made = TypeVar("Made")
+_thread = threading.local()
 
 
 def side_by_side(what: str, jobs: Sequence[Callable[[], Made]]) -> list[Future[Made]]:
@@ -21,7 +23,8 @@ def side_by_side(what: str, jobs: Sequence[Callable[[], Made]]) -> list[Future[M
         miniters=0,
         disable=len(jobs) < 2 and not _is_watched(),
     )
-    threads = ThreadPoolExecutor(_cores())
+    abandoned = threading.Event()
+    threads = ThreadPoolExecutor(_cores(), "", setattr, (_thread, "abandoned", abandoned))
     try:
         with bar:
             futures = [threads.submit(job) for job in jobs]
@@ -30,8 +33,15 @@ def side_by_side(what: str, jobs: Sequence[Callable[[], Made]]) -> list[Future[M
                 ended = len(wait(futures, timeout=0.25).done)
                 bar.update(ended - bar.n)
     finally:
+        abandoned.set()
         threads.shutdown(wait=False, cancel_futures=True)
     return futures
+
+
+def stop_if_abandoned() -> None:
+    """End a job of `side_by_side` whose caller has been interrupted, as by Ctrl-C."""
+    if hasattr(_thread, "abandoned") and _thread.abandoned.is_set():
+        raise CancelledError
 
 
 def redraw_seconds() -> float:

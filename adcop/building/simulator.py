@@ -3,16 +3,15 @@
 They reach into each other, so they are compiled together or not at all.
 """
 
-import ctypes
 import os
 from functools import cache, partial
 from pathlib import Path
 
 from adcop.building import cache as builds
-from adcop.building import toolchain
+from adcop.building import loading, toolchain
 from adcop.building.host import PURE_PYTHON
 from adcop.building.progress import side_by_side
-from adcop.building.toolchain import LIBRARY, ROOT, SHARED, TOOLS, BuildFailed, text_of
+from adcop.building.toolchain import ROOT, SHARED, TOOLS, BuildFailed, text_of
 
 _C_HEADERS = [ROOT / "adcop" / name for name in ("fast_paths.h", "specialised/max_sum.h")]
 FLAGS = [
@@ -56,16 +55,6 @@ def _make(module: str, library: Path) -> None:
     toolchain.compile_c([translated], library, ["-O1"] if module == SHARED else FLAGS)
 
 
-def _loadable(name: str) -> Path | None:
-    if library := builds.find(name, LIBRARY):
-        try:
-            ctypes.CDLL(str(library))
-        except OSError:  # It may have been made on a machine with other libraries.
-            builds.forget(library)
-            return None
-    return library
-
-
 @cache
 def _libraries() -> dict[str, Path] | str:
     """Return each module's library, or else why there are none."""
@@ -73,11 +62,14 @@ def _libraries() -> dict[str, Path] | str:
         return f"{PURE_PYTHON} is set; to mend it, unset that"
     names = {module: _build_name(module) for module in (SHARED, *_sources())}
     try:
-        found = {module: _loadable(name) for module, name in names.items()}
+        found = {module: loading.find(name, module) for module, name in names.items()}
         if missing := [module for module in names if not found[module]]:
-            with builds.scratch_folder() as scratch:
-                toolchain.require_compiler(scratch)
-            jobs = [partial(builds.product, names[m], LIBRARY, partial(_make, m)) for m in missing]
+            for module in missing:
+                if reason := loading.why_hopeless(names[module]):
+                    return reason
+            with loading.making(names[missing[0]], missing[0]):
+                loading.require_compiler()
+            jobs = [partial(loading.library, names[m], m, partial(_make, m)) for m in missing]
             made = side_by_side("Compiling the simulator", jobs)
             found |= {module: job.result() for module, job in zip(missing, made, strict=True)}
     except (BuildFailed, OSError) as error:

@@ -1,7 +1,6 @@
 """Call Cython and the C compiler."""
 
 import os
-import subprocess
 import sys
 import sysconfig
 from collections.abc import Sequence
@@ -14,7 +13,9 @@ from adcop.building import ROOT as ROOT
 from adcop.building import SHARED as SHARED
 from adcop.building.cache import cache_folder
 from adcop.building.host import NO_COMPILER, c_compiler
-from adcop.system import link_flags
+from adcop.building.processor import marking_source
+from adcop.building.progress import stop_if_abandoned
+from adcop.system import link_flags, run_builder
 
 LIBRARY = EXTENSION_SUFFIXES[0]
 
@@ -24,6 +25,7 @@ _CYTHON += ["-X", "auto_pickle=False,emit_code_comments=False,show_performance_h
 _FLAGS = ["-g0", "-DNDEBUG", "-fPIC", "-fvisibility=hidden", "-ffp-contract=off"]
 # What every build depends on. The C compiler is left out, so a filled cache serves without one.
 TOOLS = _CYTHON, _FLAGS, cython.__version__, sys.hexversion, LIBRARY
+_PROBE = "#include <Python.h>\nPyMODINIT_FUNC PyInit_probe(void) { return PyDict_New(); }\n"
 
 
 class BuildFailed(Exception):
@@ -43,14 +45,14 @@ def cythonize(source: Path, module: str, target: Path, directives: str) -> None:
     # Named from its package's root, it appears so in tracebacks.
     home = source.parents[module.count(".")]
     given = ["-X", directives, f"-I{ROOT}", "--module-name", module, str(source.relative_to(home))]
-    _run(
+    run_tool(
         "Cython", [sys.executable, "-P", "-m", "cython", *_CYTHON, *given, "-o", str(target)], home
     )
 
 
 def write_shared(target: Path) -> None:
     command = [sys.executable, "-m", "cython", "--generate-shared", str(target)]
-    _run("Cython", command, target.parent)
+    run_tool("Cython", command, target.parent)
 
 
 def compile_c(sources: Sequence[Path], library: Path, flags: Sequence[str]) -> None:
@@ -58,30 +60,33 @@ def compile_c(sources: Sequence[Path], library: Path, flags: Sequence[str]) -> N
         raise BuildFailed(NO_COMPILER)
     python = map(sysconfig.get_path, ("include", "platinclude"))
     searched = [f"-I{path}" for path in (".", ROOT / "adcop", *python)]
-    given = [*_FLAGS, *flags, *searched, *map(str, sources), *link_flags(), "-o", library.name]
-    _run("the C compiler", [*compiler, *given], library.parent)
+    (mark := library.with_name("processor.c")).write_text(marking_source(compiler))
+    files = map(str, [*sources, mark])
+    given = [*_FLAGS, *flags, *searched, *files, *link_flags(), "-o", library.name]
+    run_tool("the C compiler", [*compiler, *given], library.parent)
 
 
-def require_compiler(scratch: Path) -> None:
-    """Fail at once, and not after Cython's work, if no library could be made."""
+def compile_probe(scratch: Path) -> Path:
+    """Make the smallest library that has the entry point of a module, `probe`, and calls Python."""
     if c_compiler() and not Path(sysconfig.get_path("include"), "Python.h").exists():
         raise BuildFailed("Python's C headers are missing; install them, as with python3-dev")
-    (probe := scratch / "probe.c").write_text("#include <Python.h>\n")
-    compile_c([probe], scratch / f"probe{LIBRARY}", ["-O1"])
+    (source := scratch / "probe.c").write_text(_PROBE)
+    compile_c([source], library := scratch / f"probe{LIBRARY}", ["-O1"])
+    return library
 
 
-def _run(tool: str, command: list[str], folder: Path) -> None:
+def run_tool(tool: str, command: list[str], folder: Path) -> None:
     # Zig would otherwise keep every object for ever, and in a home that may be read-only.
-    caches = {"ZIG_GLOBAL_CACHE_DIR": cache_folder() / "zig", "ZIG_LOCAL_CACHE_DIR": folder}
-    environment = os.environ | {name: str(path) for name, path in caches.items()}
+    places = {"ZIG_GLOBAL_CACHE_DIR": cache_folder() / "zig", "ZIG_LOCAL_CACHE_DIR": folder}
+    if folder.is_relative_to(cache_folder()):  # A killed compiler leaves its temporary files.
+        places["TMPDIR"] = folder
+    environment = os.environ | {name: str(path) for name, path in places.items()}
     try:
-        done = subprocess.run(
-            command, cwd=folder, env=environment, capture_output=True, text=True, errors="replace"
-        )
+        code, output = run_builder(command, folder, environment, stop_if_abandoned)
     except OSError as error:
         raise BuildFailed(f"{tool} could not be started: {error}") from None
-    if done.returncode:
-        log = (done.stdout + done.stderr).strip() or f"exit code {done.returncode}"
+    if code:
+        log = output.strip() or f"exit code {code}"
         lines = log.splitlines()
         cause = next((line for line in lines if "error:" in line or ".pyx:" in line), lines[-1])
         raise BuildFailed(f"{tool} failed: {cause.strip()[:300]}", log)

@@ -6,12 +6,11 @@ from contextlib import contextmanager
 from functools import partial
 
 from adcop.agent import Agent
-from adcop.building.cache import find, forget
 from adcop.building.host import may_compile
 from adcop.building.progress import side_by_side
 from adcop.building.simulator import why_uncompiled
-from adcop.building.toolchain import LIBRARY, BuildFailed
-from adcop.compiler.libraries import library_for
+from adcop.building.toolchain import BuildFailed
+from adcop.compiler.libraries import library_for, needs_compiling
 from adcop.compiler.machine import Build
 from adcop.compiler.sources import StaysPython
 from adcop.compiler.translation import Translation, translate
@@ -40,7 +39,7 @@ def build_all(classes: Iterable[type[Agent]]) -> dict[type, Build | None]:
         if not is_compiled(kind) and (kind not in _builds or is_stale):
             with _or_else_python(kind):
                 translations[kind] = translate(kind)
-    new = {kind: made for kind, made in translations.items() if not find(made.name, LIBRARY)}
+    new = {kind: made for kind, made in translations.items() if needs_compiling(made.name)}
     jobs = {}
     if new:
         names = ", ".join(kind.__name__ for kind in new)
@@ -67,12 +66,7 @@ def _or_else_python(agent_class: type) -> Iterator[None]:
 
 
 def loaded(translation: Translation) -> Build:
-    library = library_for(translation.name, translation.text)
-    try:
-        return Build(translation, library)
-    except ImportError:  # It may have been made on a machine with other libraries.
-        forget(library)
-        return Build(translation, library_for(translation.name, translation.text))
+    return Build(translation, library_for(translation.name, translation.text))
 
 
 def withdraw(agent_class: type) -> None:

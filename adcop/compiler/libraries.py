@@ -4,8 +4,9 @@ from functools import cache, partial
 from pathlib import Path
 
 from adcop.building import cache as builds
+from adcop.building import loading
 from adcop.building.simulator import interface_digest
-from adcop.building.toolchain import LIBRARY, compile_c, cythonize, text_of
+from adcop.building.toolchain import compile_c, cythonize, text_of
 
 RUNTIME = Path(__file__).with_name("runtime")
 SHELL = RUNTIME / "adcop_solver.pyx"
@@ -26,7 +27,11 @@ def runtime_digest() -> str:
 
 
 def library_for(name: str, text: str) -> Path:
-    return builds.product(name, LIBRARY, partial(_build, text))
+    return loading.library(name, SHELL.stem, partial(_build, text))
+
+
+def needs_compiling(name: str) -> bool:
+    return not (loading.find(name, SHELL.stem) or loading.why_hopeless(name))
 
 
 def _build(text: str, library: Path) -> None:

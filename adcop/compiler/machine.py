@@ -12,6 +12,7 @@ from typing import Any
 
 from adcop.agent import Agent
 from adcop.building.cache import scratch_folder
+from adcop.building.toolchain import BuildFailed
 
 # Each build imports it. Loaded only then, it would count among the inputs of a run.
 from adcop.compiler import fallbacks  # noqa: F401
@@ -34,13 +35,17 @@ StepObserver = Callable[[int, str, Any], None]
 # A loaded library holds one run's state, so a second run at the same time needs a second copy.
 _idle: dict[Path, list[Any]] = {}
 _reserved: list[tuple[Path, int, Any]] = []  # For forks of the process with this number.
+_CURE = "set ADCOP_CACHE to a new folder where you may write and run programs"
 
 
 def _load(library: Path) -> Any:
     spec = spec_from_file_location(SHELL.stem, library)
     assert spec is not None and spec.loader is not None
-    module = module_from_spec(spec)
-    spec.loader.exec_module(module)
+    try:
+        module = module_from_spec(spec)
+        spec.loader.exec_module(module)
+    except ImportError as error:
+        raise BuildFailed(f"its build cannot be loaded ({error}); {_CURE}") from None
     listen_through(module)
     return module
 
@@ -51,8 +56,11 @@ def _borrow(library: Path) -> Any:
             return module
     with suppress(IndexError):
         return _idle[library].pop()
-    with scratch_folder() as scratch:
-        return _load(Path(shutil.copy(library, scratch)))
+    try:
+        with scratch_folder() as scratch:
+            return _load(Path(shutil.copy(library, scratch)))
+    except OSError as error:
+        raise BuildFailed(f"its build cannot be copied for this run ({error}); {_CURE}") from None
 
 
 class Build:

@@ -1,6 +1,13 @@
 """All that differs between Linux, macOS and Windows."""
 
-from adcop.system.compilers import link_flags, split_command
+from adcop.system.builders import run_builder
+from adcop.system.compilers import (
+    forbids_programs,
+    is_apple_stub,
+    link_flags,
+    processor_features,
+    split_command,
+)
 from adcop.system.files import SQLITE_WITHOUT_LOCKS, file_name, has_record_locks, try_lock
 from adcop.system.host import IS_FORK_SAFE, IS_WINDOWS
 from adcop.system.processes import CAN_FORK, join_parent, kill, memory_of, start_child, waiting_for
@@ -21,13 +28,17 @@ __all__ = [
     "alarm_held",
     "call_after",
     "file_name",
+    "forbids_programs",
     "has_record_locks",
     "interrupted_after",
+    "is_apple_stub",
     "join_parent",
     "kill",
     "link_flags",
     "memory_of",
     "postpone_alarm",
+    "processor_features",
+    "run_builder",
     "set_alarm",
     "split_command",
     "start_child",

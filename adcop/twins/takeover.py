@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from adcop.agent import Agent
+from adcop.building.toolchain import BuildFailed
 from adcop.compiler.api import give_up_on, say_uncompiled
 from adcop.compiler.machine import Build, CompiledNetwork
 from adcop.limits import Limits
@@ -48,7 +49,11 @@ def simulate(
         if reason := build.why_unfit(agents):
             say_uncompiled(kind, reason)
             return None
-        return _Undoable(build, run.network) if vetted(run, build) else None
+        try:
+            return _Undoable(build, run.network) if vetted(run, build) else None
+        except BuildFailed as failure:  # Runs at the same time each load a copy of the library.
+            say_uncompiled(kind, str(failure))
+            return None
 
     setup = Setup(name, problem, tree, limits, transit, seed, complete)
     return simulator.simulate(setup, make_agent, observer, take_over)

@@ -4,6 +4,7 @@ import linecache
 from pathlib import Path
 
 from adcop import Limits, Result, Solver, Status
+from adcop.building.toolchain import BuildFailed
 from adcop.compiler.profile import Profiler, SlowLine
 from adcop.compiler.sources import StaysPython
 from adcop.simulation.run import is_compiled
@@ -37,7 +38,7 @@ def speed_report(solver: Solver) -> str:
     profiler, tree = Profiler(), solver.pseudo_tree(problem)
     try:
         profiler.find_build(type(solver.make_agent()))
-    except StaysPython as reason:
+    except (StaysPython, BuildFailed) as reason:
         return f"{lines[0]}\nIts lines cannot be examined: {reason}."
     limits = Limits(SECONDS, max_messages=1_000_000)
     with twinning(False):

@@ -30,12 +30,17 @@ dask: Any = distributed
 
 
 class _Provisions(distributed.WorkerPlugin):
-    """Gives the driver's builds to each worker, whenever it joins, and clears up at the end."""
+    """Gives the driver's builds to each worker, whenever it joins, and clears up at the end.
+
+    A worker that cannot load one of them leaves it in its cache, and compiles its own.
+    """
 
     def __init__(self, sweep: str, libraries: Iterable[Path]) -> None:
         self.name = sweep
-        files = [*simulator.libraries(), *libraries]
-        self.builds = {file.name: file.read_bytes() for file in files}
+        self.builds: dict[str, bytes] = {}
+        for file in [*simulator.libraries(), *libraries]:
+            with suppress(OSError):  # The cache may have been deleted since.
+                self.builds[file.name] = file.read_bytes()
 
     def setup(self, worker: object) -> None:
         for name, contents in self.builds.items():

@@ -12,6 +12,7 @@ import joblib
 
 from adcop import Solver
 from adcop.building.toolchain import ROOT
+from adcop.system import is_apple_stub
 from experiments.planning.capture import class_name
 
 PACKAGES = (
@@ -53,7 +54,7 @@ def provenance(config: dict[str, Any]) -> dict[str, Any]:
 
 def _git(*arguments: str) -> str | None:
     # An installed copy may lie inside someone else's repository.
-    if not (ROOT / ".git").exists():
+    if not (ROOT / ".git").exists() or is_apple_stub("git"):
         return None
     try:
         done = subprocess.run(["git", *arguments], cwd=ROOT, capture_output=True, check=True)

@@ -124,7 +124,11 @@ def serve() -> None:
     logger, notices = logging.getLogger("adcop"), BufferingHandler(capacity=100)
     logger.handlers, logger.propagate = [notices], False
 
+    unbuilt: list[str] = []  # Why solvers run as Python here. The driver's machine may differ.
+
     def started() -> None:
+        said = (notice.getMessage() for notice in notices.buffer)
+        unbuilt[:] = [f"On a worker: {line}" for line in said if " uncompiled, " in line]
         notices.flush()  # The driver has given those about loading and compiling.
         connection.send_bytes(STARTED)
 
@@ -140,6 +144,8 @@ def serve() -> None:
             with compilation(job.solver.compiled), twinning(job.twin, twinned) as comparisons:
                 result, inputs = _run(job, solvers, started)
             said = tuple(notice.getMessage() for notice in notices.buffer)
+            if job.solver.compiled and not result.compiled:
+                said = (*unbuilt, *said)
             result = replace(result, solver=job.solver.label)
             sys.stdout.flush()
             connection.send_bytes(
