@@ -2,11 +2,16 @@
 
 import time
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
+
+import experiments.presentation  # noqa: F401 (it sees to it that Matplotlib can be imported)
+
+# isort: split
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -27,7 +32,8 @@ from experiments.presentation.for_print import (
     printed_tables,
 )
 from experiments.presentation.limits import GivenLimits, Pair
-from experiments.presentation.look import LOOK, StyledFigure, using_look
+from experiments.presentation.look import LOOK, StyledFigure, using_look, without_glyph_warnings
+from experiments.presentation.missing_signs import note_missing_signs
 from experiments.presentation.panels import Panel, View
 from experiments.presentation.plotting import add_notes, apply_limits, draw, on_hidden_points
 from experiments.presentation.tables import TableChoices
@@ -135,20 +141,35 @@ def plot(
         bounds = draw(view, panel, ax, chosen)
         hides_points = apply_limits(view, panel, ax, chosen)
         add_notes(view, panel, ax, hides_points)
-        PanelText(ax, ax.set_title(title, parse_math=False) if title else None).fit_as_laid_out()
-        if legend and ((styles := view.legend_keys([panel])) or not panel.pair):
-            add_legend(ax, styles, bounds, max(ax.bbox.width / ax.figure.dpi - 0.8, 1.5))
+        heading = ax.set_title(title, parse_math=False) if title else None
+        with without_glyph_warnings():  # They come when the user draws the figure.
+            PanelText(ax, heading).fit_as_laid_out()
+            if legend and ((styles := view.legend_keys([panel])) or not panel.pair):
+                add_legend(ax, styles, bounds, max(ax.bbox.width / ax.figure.dpi - 0.8, 1.5))
         _warn_of_hidden_points(["a"] if hides_points else [], 1)
         return ax
-    from matplotlib import pyplot  # It chooses a back end, which nothing else needs.
-
-    pyplot.get_backend()  # Now, since a notebook's changes the settings as it starts.
+    new_figure = _maker_of_figures()
     with using_look(LOOK):
-        figure = pyplot.figure(FigureClass=StyledFigure, figsize=figures.SIZE)
-        assert isinstance(figure, StyledFigure)
+        figure = new_figure(figsize=figures.SIZE)
         figures.fill(figure, view, panel, legend, chosen, title)
     _warn_of_hidden_points(figure.cropped, 1)
+    note_missing_signs(figure.boxed)
     return figure.axes[0]
+
+
+def _maker_of_figures() -> Callable[..., Any]:
+    """Use pyplot, which can show a figure, unless its back end is missing."""
+    from matplotlib import pyplot  # It chooses a back end, which nothing else needs.
+
+    try:
+        if not pyplot.get_fignums():
+            # This loads the back end now, since a notebook's changes the settings as it starts.
+            pyplot.draw_if_interactive()
+    except (ImportError, RuntimeError, AttributeError) as error:
+        message = f"The figure can be saved but not shown, since the back end fails: {error}"
+        warnings.warn(message, RuntimeWarning, stacklevel=3)
+        return StyledFigure
+    return partial(pyplot.figure, FigureClass=StyledFigure)
 
 
 def paper_figure(
@@ -167,7 +188,7 @@ def paper_figure(
     titles: Sequence[str | None] = (),
     target: Target = None,
 ) -> Figure:
-    """Return a figure at its printed size, with one legend. Its `savefig` embeds the fonts.
+    """Return a figure at its printed size, with one legend. Its fonts are saved as TrueType.
 
     `xlim` and `ylim` take a pair for all panels, or a dict of pairs by the panels' letters. None
     leaves an end open. `bands=False` leaves out the 95% intervals. `titles` go to the panels in
@@ -180,6 +201,7 @@ def paper_figure(
     )
     figure = printed_figure(view, panels, width, height, across, choices)
     _warn_of_hidden_points(figure.cropped, len(panels))
+    note_missing_signs(figure.boxed)
     return figure
 
 
@@ -211,7 +233,9 @@ def latex_table(
     choices = TableChoices(interval, bold or bool(better), stars, digits, better, one_column)
     if note := choices.without_effect(panels):
         warnings.warn(note, RuntimeWarning, stacklevel=2)
-    return "\n".join(each.latex(one_column) for each in printed_tables(view, panels, choices))
+    texts = [each.latex(one_column) for each in printed_tables(view, panels, choices)]
+    note_missing_signs(latex=texts)
+    return "\n".join(texts)
 
 
 def _warn_of_hidden_points(letters: Sequence[str], panels: int) -> None:

@@ -8,6 +8,7 @@ import argparse
 import io
 import logging
 import os
+import signal
 import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -159,7 +160,13 @@ def run_command(command: Callable[[list[str]], int]) -> NoReturn:
     # On the terminal, even if a solver sends the root logger's lines to a file.
     notices = logging.getLogger("adcop")
     notices.handlers, notices.propagate = [logging.StreamHandler()], False
+    # A notebook passes on a back end that may be missing here, and a solver may import Matplotlib.
+    if os.environ.get("MPLBACKEND") and "IPython" not in sys.modules:  # `%run` shares its process.
+        os.environ["MPLBACKEND"] = "agg"
     try:
+        # The package has set a handler for the time of its imports, which cleans nothing up.
+        if getattr(signal.getsignal(signal.SIGINT), "__module__", "") == "experiments":
+            signal.signal(signal.SIGINT, signal.default_int_handler)
         code = command(sys.argv[1:])
         sys.stdout.flush()
     except InputError as error:

@@ -2,8 +2,10 @@
 
 from experiments import cli
 from experiments.files import write_atomically
+from experiments.stopping import stoppable
 
 
+@stoppable()
 def main(arguments: list[str]) -> int:
     description = "Draw one figure from stored runs, with a panel for each metric and one legend."
     parser = cli.display_parser("figure", description, "figure.pdf, .png or .svg")
@@ -34,6 +36,7 @@ def main(arguments: list[str]) -> int:
     from experiments.presentation.latex import latex_figure
     from experiments.presentation.limits import parsed_limits
     from experiments.presentation.look import picture_format
+    from experiments.presentation.missing_signs import note_missing_signs
     from experiments.presentation.plotting import on_hidden_points
 
     kind = picture_format(options.to)
@@ -44,9 +47,11 @@ def main(arguments: list[str]) -> int:
     if figure.cropped:
         cli.say(f"Note: {on_hidden_points(figure.cropped, len(panels))}")
     write_atomically(options.to, figure.rendered(kind))
-    cli.say(f"Wrote {options.to}. For LaTeX:")
     caption = caption_for(view, panels, options.bands, figure.cropped)
-    print(latex_figure(options.to, caption, is_one_column(options.width)))
+    latex = latex_figure(options.to, caption, is_one_column(options.width))
+    note_missing_signs(figure.boxed, [latex])
+    cli.say(f"Wrote {options.to}. For LaTeX:")
+    print(latex)
     return code
 
 

@@ -69,11 +69,12 @@ def replace_outputs(folder: Path, files: dict[str, str | bytes]) -> None:
     """Write files, and remove those that the last call for this folder wrote and this one lacks."""
     before = listed_outputs(folder)
     _write_listing(folder, {*before, *files})  # Even an interrupted call leaves no file unlisted.
-    for name, content in files.items():
-        write_atomically(folder / name, content)
+    # First, since on a disk that ignores case an old name may lead to a new file.
     for name in set(before) - set(files):
         if (old := folder / name).is_file() and old.resolve().is_relative_to(folder.resolve()):
             old.unlink()
+    for name, content in files.items():
+        write_atomically(folder / name, content)
     _write_listing(folder, files)
 
 

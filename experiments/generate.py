@@ -6,6 +6,7 @@ from adcop import InputError
 from adcop.formats import FORMATS, write_problem
 from experiments import cli
 from experiments.files import require_writable
+from experiments.names import folded
 from experiments.planning.arguments import load_sweeps
 from experiments.planning.config import Settings, note_idle_keys
 
@@ -34,9 +35,9 @@ def _write_instances(settings: Settings) -> int:
         if isinstance(instance.index, int):
             stem = f"{instance.sweep}_{instance.point}_{instance.index:03}"
         stem = re.sub(r"[^\w.-]", "_", stem)
-        while stem in names:
+        while folded(stem) in names:
             stem += "_"
-        names.add(stem)
+        names.add(folded(stem))
         path = folder / f"{stem}{ending}"
         told: list[str] = []
         try:

@@ -5,10 +5,12 @@ from pathlib import Path
 from adcop.errors import unknown
 from experiments import cli
 from experiments.files import Folders, locked
+from experiments.stopping import stoppable
 
 KEYS = ("out", "statistic", "baseline")
 
 
+@stoppable()
 def main(arguments: list[str]) -> int:
     parser = cli.Parser(
         prog=cli.command_text("report"),

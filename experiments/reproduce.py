@@ -9,8 +9,10 @@ from adcop import InputError
 from adcop.errors import require_integer
 from experiments import cli
 from experiments.files import write_atomically
+from experiments.stopping import stoppable
 
 
+@stoppable()
 def main(arguments: list[str]) -> int:
     parser = cli.Parser(
         prog=cli.command_text("reproduce"),

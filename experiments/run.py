@@ -5,8 +5,10 @@ import time
 from experiments import cli
 from experiments.files import Folders
 from experiments.planning.arguments import load_sweeps
+from experiments.stopping import stoppable
 
 
+@stoppable()
 def main(arguments: list[str]) -> int:
     started = time.monotonic()
     sweeps = load_sweeps("run", "Run a sweep, and write its tables and figures.", arguments)

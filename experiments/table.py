@@ -3,8 +3,10 @@
 from adcop import InputError
 from experiments import cli
 from experiments.files import write_atomically
+from experiments.stopping import stoppable
 
 
+@stoppable()
 def main(arguments: list[str]) -> int:
     description = "Write a table for each metric, from stored runs."
     parser = cli.display_parser("table", description, "table.tex, .md or .csv")
@@ -20,6 +22,7 @@ def main(arguments: list[str]) -> int:
     from experiments.presentation.choices import chosen, pairs_of
     from experiments.presentation.emphasis import directions_from
     from experiments.presentation.for_print import is_one_column, printed_tables
+    from experiments.presentation.missing_signs import note_missing_signs
     from experiments.presentation.tables import TableChoices
 
     one_column = is_one_column(options.width)
@@ -34,6 +37,7 @@ def main(arguments: list[str]) -> int:
     match suffix:
         case ".tex":
             texts = [table.latex(one_column) for table in tables]
+            note_missing_signs(latex=texts)
         case ".md":
             texts = [table.markdown() for table in tables]
         case ".csv" if len(tables) == 1:

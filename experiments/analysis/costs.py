@@ -11,6 +11,7 @@ from experiments.analysis.coherence import settings_in
 from experiments.analysis.guarantees import ERRORS, bounded_solvers, errors_of, is_bounded
 from experiments.analysis.repetitions import repetitions_of
 from experiments.cli import FAILED_RUN, with_repetition
+from experiments.names import named_rows
 
 INSTANCE = ["sweep", "point", "instance"]
 REFEREE = "toulbar2"
@@ -130,9 +131,9 @@ def _dispute(rows: pd.DataFrame, is_beaten: bool) -> str:
     first = rows.iloc[0]
     answers, proved = [], set()
     run: Any
-    for run in rows.drop_duplicates(
-        ["solver", "status", "options_in_effect", *_ANSWER]
-    ).itertuples():
+    for run in named_rows(
+        rows.drop_duplicates(["solver", "status", "options_in_effect", *_ANSWER])
+    ):
         who = f"{run.solver} (repetition {run.repetition})" if run.repetition else run.solver
         who += f" at {run.point}" if run.point != first.point else ""
         answer = f"{who} {run.cost or run.status}"

@@ -24,6 +24,7 @@ from experiments.planning.config import Settings, note_idle_keys
 from experiments.planning.loaded_solver import leaving_no_trace
 from experiments.planning.plan import Plan, plan_for
 from experiments.planning.probe import IN_CHILD
+from experiments.stopping import uninterrupted
 
 if TYPE_CHECKING:
     from experiments.presentation.outline import ReportOutline
@@ -96,8 +97,6 @@ def execute(plan: Plan, started: float, report: bool = True) -> FinishedSweep:
         from experiments.execution.study_record import write_record
         from experiments.execution.table import write_runs
 
-        write_runs(folders, plan, known)
-        write_record(folders.results, plan, known)
         runs = plan.runs
         reused = sum(run.key in known.reused for run in runs)
         taken = sum(run.key in known.published for run in runs)
@@ -108,7 +107,12 @@ def execute(plan: Plan, started: float, report: bool = True) -> FinishedSweep:
         origin |= {"code": {run.solver.label: run.solver.code.digest for run in runs}}
         origin |= {"twin_seconds": round(known.twin_seconds, 1)}
         origin |= {"skipped": plan.skipped, "wall_seconds": round(time.monotonic() - started, 1)}
-        write_atomically(folders.results / "provenance.json", json.dumps(origin, indent=1) + "\n")
+        with uninterrupted():
+            write_runs(folders, plan, known)
+            write_record(folders.results, plan, known)
+            write_atomically(
+                folders.results / "provenance.json", json.dumps(origin, indent=1) + "\n"
+            )
         outline = conclude(folders, settings, report and settings.report)
 
     statuses = Counter(known.results[run.key].status for run in runs)

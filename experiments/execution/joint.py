@@ -18,6 +18,7 @@ from experiments.execution.table import save_table
 from experiments.files import Folders, csv_text, is_number, locked, unescaped, write_atomically
 from experiments.planning.config import Settings, folder_name
 from experiments.presentation.outline import ReportOutline
+from experiments.stopping import uninterrupted
 
 Row = dict[str, str]
 
@@ -43,9 +44,11 @@ def join(sweeps: Sequence[Settings], folders: Folders) -> ReportOutline:
     text = _text([row | {VARIED: varied} for row in runs])
     packed = gzip.compress(_text(curves).encode(), 6, mtime=0) if curves else None
     with locked(folders.results):
-        save_table(folders, text, packed)
-        write_joint_record(folders.results, origin["joined"])
-        write_atomically(folders.results / "provenance.json", json.dumps(origin, indent=1) + "\n")
+        provenance = json.dumps(origin, indent=1) + "\n"
+        with uninterrupted():
+            save_table(folders, text, packed)
+            write_joint_record(folders.results, origin["joined"])
+            write_atomically(folders.results / "provenance.json", provenance)
         return conclude(folders, sweeps[0], any(settings.report for settings in sweeps))
 
 

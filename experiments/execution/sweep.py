@@ -1,13 +1,10 @@
 """Run whatever the store lacks of a sweep, saving each run as it ends."""
 
 import math
-import signal
 import textwrap
-import threading
 import time
 from collections import Counter
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing
 from dataclasses import replace
 from functools import partial
 
@@ -16,9 +13,8 @@ from tqdm import tqdm
 from adcop import InputError, Result, Status
 from adcop.building.progress import redraw_seconds
 from adcop.result import has_failed
-from adcop.system import stop_signals
 from adcop.twins.trust import is_distrusted
-from experiments.cli import FAILED_RUN, Stopped, say, say_above_bar, with_repetition
+from experiments.cli import FAILED_RUN, say, say_above_bar, with_repetition
 from experiments.execution.backends import Backend
 from experiments.execution.reuse import Known, take_reusable
 from experiments.execution.schedule import Schedule
@@ -28,6 +24,7 @@ from experiments.execution.twins import Twins
 from experiments.execution.worker import Ended, Job, audit_refusal
 from experiments.planning.config import Settings
 from experiments.planning.plan import Plan, Run
+from experiments.stopping import Signals
 
 FAILURES_SHOWN = 10  # For each solver.
 
@@ -145,7 +142,7 @@ def _execute(
     )
     estimated = 0.0
     libraries = {run.solver.library for run in missing.values() if run.solver.library}
-    with _Signals() as signals, Backend(settings, libraries) as backend, bar:
+    with Signals() as signals, Backend(settings, libraries) as backend, bar:
         for key, ended in backend.run(jobs):
             with signals.held():
                 save(missing[key], ended)
@@ -155,32 +152,3 @@ def _execute(
                 left = tqdm.format_interval(schedule.seconds_left() / backend.slots)
                 bar.set_description_str(left, refresh=False)
             bar.update()
-
-
-class _Signals:
-    """Turns Ctrl-C and its kin into an exception, but never while a run is being saved."""
-
-    def __enter__(self) -> "_Signals":
-        self._holding = False
-        self._received: int | None = None
-        is_main = threading.current_thread() is threading.main_thread()
-        numbers = stop_signals() if is_main else []  # Only that one may handle signals.
-        self._previous = {number: signal.signal(number, self._receive) for number in numbers}
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        for number, handler in self._previous.items():
-            signal.signal(number, handler)
-
-    def _receive(self, number: int, _: object) -> None:
-        self._received = number
-        if not self._holding:
-            raise Stopped(number)
-
-    @contextmanager
-    def held(self) -> Iterator[None]:
-        self._holding = True
-        yield
-        self._holding = False
-        if self._received:
-            raise Stopped(self._received)

@@ -16,6 +16,7 @@ from hydra.errors import HydraException
 
 from adcop import InputError
 from experiments import cli
+from experiments.names import kept_apart
 from experiments.planning.config import (
     CONF,
     Settings,
@@ -61,6 +62,9 @@ def load_sweeps(command: str, description: str, arguments: list[str]) -> list[Se
     folders = [(settings.out.resolve(), settings.name) for settings in sweeps]
     if twice := next((folder for folder in folders if folders.count(folder) > 1), None):
         raise InputError(f"two combinations would be called {twice[1]}; list each value once")
+    # On a disk that ignores case, the joint table would take one sweep's runs for another's.
+    paths = kept_apart(f"{out}/{name}" for out, name in folders)
+    sweeps = [replace(s, name=p.rpartition("/")[2]) for s, p in zip(sweeps, paths, strict=True)]
     if options.cfg:
         print(yaml.safe_dump_all(map(_in_effect, sweeps), sort_keys=False, allow_unicode=True))
         sys.exit()

@@ -62,7 +62,8 @@ def coverage_table(view: View, panel: Panel, choices: TableChoices = USUAL_TABLE
     ]
     spread = _with_best_columns(header, rows, bold) if choices.bold else None
     text = " ".join(filter(None, caption))
-    return TextTable(panel.sweep, panel.name, text, header, rows, None, frozenset(bold), spread)
+    name = view.name_of(panel)
+    return TextTable(panel.sweep, name, text, header, rows, None, frozenset(bold), spread)
 
 
 def _with_best_columns(

@@ -11,7 +11,8 @@ from matplotlib.patches import FancyArrowPatch
 from matplotlib.ticker import MaxNLocator
 
 from adcop import Delivery, Problem, PseudoTree, Result
-from experiments.presentation.look import using_look
+from experiments.presentation.look import boxed_signs, using_look
+from experiments.presentation.missing_signs import note_missing_signs
 
 MAX_CHART_AGENTS = 30
 MAX_LABELLED_AGENTS = 200
@@ -29,7 +30,7 @@ def draw_run(
     chart_width = 0.6 * len(problem) + 5 if charted else 0
     width = tree_width + chart_width
     height = max(tree_height, 0.17 * len(messages) + 1 if charted else 0) + 0.6
-    with using_look({"text.parse_math": False, "font.size": 9, "pdf.fonttype": 42}):
+    with using_look({"text.parse_math": False, "font.size": 9}):
         figure = Figure(figsize=(width, height))
         split, top = tree_width / width, 1 - 0.75 / height
         across_tree = split - 0.02 - 0.8 / width  # A time axis needs room.
@@ -39,6 +40,7 @@ def draw_run(
             box = (split, 0.1 / height, 1 - split - 4 / width, top - 0.1 / height)
             _draw_chart(figure.add_axes(box), problem, messages, result.messages)
         figure.savefig(path, dpi=110, bbox_inches="tight")
+        note_missing_signs(boxed_signs(figure))
 
 
 def _columns(tree: PseudoTree) -> dict[int, float]:

@@ -1,9 +1,9 @@
 """The figures of a sweep's report."""
 
-import warnings
-from collections import defaultdict
+from collections import ChainMap, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import joblib
 
@@ -18,10 +18,11 @@ from experiments.presentation.for_print import (
     has_several_points,
     printed_figure,
 )
-from experiments.presentation.look import LOOK, StyledFigure, using_look
+from experiments.presentation.look import LOOK, StyledFigure, boxed_signs, using_look
 from experiments.presentation.page import embedded
 from experiments.presentation.panels import SCATTER, Panel, View
 from experiments.presentation.plotting import HIDDEN_POINTS, USUAL, PanelChoices, apply_limits, draw
+from experiments.presentation.processes import in_processes
 from experiments.presentation.wrapping import wrapped
 
 PAPER_FIGURES = {
@@ -38,6 +39,7 @@ PAPER_FIGURES = {
 }
 ALL_PARTS = ""  # In place of a sweep's name, for a figure that has a panel of each part.
 PANELS_A_PROCESS = 7  # Fewer would not pay for its start.
+PANELS_A_START = 3  # This process draws about as many while another starts.
 SIZE = (6.2, 3.5)
 SQUARE_EXTRA = 0.9  # Inches. A scatter plot is as high as it is wide.
 LEGEND_ROW = 0.24  # Inches. A figure of many solvers grows to hold its legend.
@@ -56,6 +58,7 @@ class Picture:
     pdf: bytes
     ratio: bool
     embedded: str = ""  # For the page.
+    boxed: frozenset[str] = frozenset()  # The characters that the font lacks.
 
 
 def draw_all(view: View, added: Sequence[str] = ()) -> Iterator[Picture]:
@@ -80,9 +83,14 @@ def draw_all(view: View, added: Sequence[str] = ()) -> Iterator[Picture]:
             figures += [panels[at : at + MOST_PANELS] for at in range(0, len(panels), MOST_PANELS)]
     view.summary  # noqa: B018 (each process would otherwise work it out again)
     cores = min(joblib.cpu_count(), sum(map(len, figures)) // PANELS_A_PROCESS, len(figures)) or 1
-    shares = [figures[first::cores] for first in range(cores)]
-    drawn = joblib.Parallel(cores)(joblib.delayed(_pictures)(view, share) for share in shares)
-    return (drawn[at % cores][at // cores] for at in range(len(figures)))
+    shares: list[dict[int, list[Panel]]] = [{} for _ in range(cores)]
+    loads = [0, *[PANELS_A_START] * (cores - 1)]
+    for at, panels in enumerate(figures):
+        least = loads.index(min(loads))
+        shares[least][at] = panels
+        loads[least] += len(panels)
+    drawn = ChainMap(*in_processes(partial(_pictures, view), shares))
+    return (drawn[at] for at in range(len(figures)))
 
 
 def _of_all_parts(view: View) -> list[list[Panel]]:
@@ -121,10 +129,9 @@ def _at_each_latency(view: View, panel: Panel) -> list[Panel]:
     return [each for each in panels if view.runs_of(each).simulated_time.notna().any()]
 
 
-def _pictures(view: View, figures: list[list[Panel]]) -> list[Picture]:
-    with using_look(LOOK), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        return [_picture(view, panels) for panels in figures]
+def _pictures(view: View, figures: dict[int, list[Panel]]) -> dict[int, Picture]:
+    with using_look(LOOK):
+        return {at: _picture(view, panels) for at, panels in figures.items()}
 
 
 def fill(
@@ -166,11 +173,12 @@ def _picture(view: View, panels: list[Panel]) -> Picture:
     if has_several_points(panels):
         first = view.families[family][0]
         is_first = (panel.sweep, panel.point) == (first, view.points(first)[0])
-        name = replace(panel, sweep=family).name if is_first else f"{panel.name}_from_{panel.point}"
+        name = view.name_of(replace(panel, sweep=family) if is_first else panel)
+        name += "" if is_first else f"_from_{panel.point}"
         part = f"Part {family}. " if len(view.families) > 1 else ""
         figure = printed_figure(view, panels, "page", across=_across(view, panels))
         return _rendered(figure, family, name, part + caption_for(view, panels), False, 220)
-    name, caption = panel.name, captions.caption(view, replace(panel, group=""))
+    name, caption = view.name_of(panel), captions.caption(view, replace(panel, group=""))
     number = PAPER_FIGURES.get((panel.sweep, panel.metric))
     if number and not panel.ratio and not panel.pair:
         title = f"This corresponds to Figure {number} of the PT-ISABB paper"
@@ -187,7 +195,7 @@ def _picture(view: View, panels: list[Panel]) -> Picture:
     if panels[1:] or view.title(panel.sweep):
         sweeps = MOST_PANELS // len({each.group for each in panels})
         is_first = view.families[family].index(panel.sweep) < sweeps
-        name = replace(panel, sweep=family).name if is_first else name
+        name = view.name_of(replace(panel, sweep=family)) if is_first else name
         figure = printed_figure(view, panels, "page", across=_across(view, panels))
     else:
         height = max(SIZE[1], LEGEND_ROW * len(view.drawn(panels)))
@@ -207,7 +215,8 @@ def _rendered(
         for text in figure.texts
         if text.get_gid() == NOTE
     ]
-    return Picture(sweep, name, caption, png, pdf, ratio, embedded(png, max(notes, default=0)))
+    for_page = embedded(png, max(notes, default=0))
+    return Picture(sweep, name, caption, png, pdf, ratio, for_page, frozenset(boxed_signs(figure)))
 
 
 def _across(view: View, panels: list[Panel]) -> int | None:

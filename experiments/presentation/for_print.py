@@ -9,6 +9,7 @@ from string import ascii_lowercase
 
 from adcop import InputError
 from adcop.errors import require_integer
+from experiments.names import kept_apart
 from experiments.presentation import captions
 from experiments.presentation.coverage import coverage_table
 from experiments.presentation.curves import BoundKeys, add_legend
@@ -222,7 +223,9 @@ def caption_for(
 def printed_tables(
     view: View, panels: Sequence[Panel], choices: TableChoices = USUAL_TABLE
 ) -> list[TextTable]:
-    return [_table(view, panel, choices) for panel in panels]
+    tables = [_table(view, panel, choices) for panel in panels]
+    names = kept_apart(table.name for table in tables)  # Two groups of solvers may share a metric.
+    return [replace(table, name=name) for table, name in zip(tables, names, strict=True)]
 
 
 def _table(view: View, panel: Panel, choices: TableChoices) -> TextTable:

@@ -5,6 +5,7 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import NamedTuple
 
+from experiments.names import with_hyphens
 from experiments.presentation.latex_signs import DEFINE_STAND_IN, STAND_IN
 from experiments.presentation.latex_signs import latex_text as latex_text
 from experiments.presentation.wrapping import lines_of
@@ -69,7 +70,7 @@ def latex_tabular(
         rf"\begin{{{kind}}}",
         r"\centering",
         rf"\caption{{{latex_text(caption)}}}",
-        latex_label("tab", name),
+        latex_label("tab", with_hyphens(name)),
         r"\smallskip",
         *([r"\footnotesize\setlength{\tabcolsep}{3pt}"] if one_column else []),
         *([fitted] if may_overflow else []),
@@ -125,7 +126,12 @@ def _joined(lines: list[str]) -> str:
 
 
 def latex_label(kind: str, name: str) -> str:
-    return rf"\label{{{kind}:{re.sub(r'[^A-Za-z0-9_.-]', '-', name)}}}"
+    """Any other character is spelt by its code, as +0416, so that no two names share a label."""
+
+    def codes(sign: re.Match[str]) -> str:
+        return "+" + sign[0].encode("utf-16-be", "surrogatepass").hex("+", 2).upper()
+
+    return rf"\label{{{kind}:{re.sub(r'[^A-Za-z0-9_.-]', codes, name)}}}"
 
 
 def latex_figure(file: Path, caption: str, one_column: bool) -> str:

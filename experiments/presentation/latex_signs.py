@@ -2,9 +2,6 @@
 
 import re
 import unicodedata
-from functools import cache
-
-from experiments.cli import say
 
 STAND_IN = r"\adcopchar"
 # A document that has the fonts can define it first, to give the character itself.
@@ -102,8 +99,6 @@ def _accented(base: str, accent: str) -> str | None:
     return rf"{{\fontencoding{{T1}}\selectfont{text}}}" if in_text == "k" else text
 
 
-@cache  # So that each is noted once.
 def _stand_in(sign: str) -> str:
     code = f"{ord(sign):04X}"
-    say(f"Note: pdflatex has no {sign}, so the LaTeX shows it as [U+{code}].")
     return rf"{STAND_IN}{{{code}}}{{{sign if sign.isprintable() else ''}}}"

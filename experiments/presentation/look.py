@@ -1,15 +1,22 @@
 """The standard look, which no matplotlibrc changes, and the sizes of a paper's page."""
 
 import io
-from contextlib import AbstractContextManager
+import warnings
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from functools import wraps
 from pathlib import Path
 from typing import Any
 
 import matplotlib.style
-from matplotlib import rc_context, rcParams
+from matplotlib import rcParams
+from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
+from matplotlib.font_manager import findfont, get_font
+from matplotlib.text import Text
 
 from adcop import InputError
+from experiments.presentation.pdf_pages import OwnFonts
 
 # In inches, as in ACM's two-column class, which AAMAS uses. IEEE's are a little wider.
 WIDTHS = {"column": 3.33, "page": 7.0}
@@ -47,8 +54,30 @@ _NO_DATES: dict[str, dict[str, None]] = {
 }
 
 
-def using_look(look: dict[str, Any]) -> AbstractContextManager[None]:
-    return matplotlib.style.context(["default", look])
+@contextmanager
+def using_look(look: dict[str, Any]) -> Iterator[None]:
+    with matplotlib.style.context(["default", _EMBEDDED | look]), without_glyph_warnings():
+        yield
+
+
+@contextmanager
+def without_glyph_warnings() -> Iterator[None]:
+    """Matplotlib gives one for each character, again and again. See `boxed_signs`."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        yield
+
+
+def boxed_signs(figure: Any) -> set[str]:
+    """Return the characters of a figure, or of axes, that their font lacks."""
+    return {
+        sign
+        for text in figure.findobj(Text)
+        for sign in text.get_text()
+        if not sign.isascii()
+        and sign.isprintable()
+        and not get_font(findfont(text.get_fontproperties())).get_char_index(ord(sign))
+    }
 
 
 class StyledFigure(Figure):
@@ -60,14 +89,36 @@ class StyledFigure(Figure):
         options["layout"] = "constrained"
         super().__init__(*arguments, **options)
 
+    @property
+    def boxed(self) -> set[str]:
+        with using_look(self.look):  # It decides which font "sans-serif" is.
+            return boxed_signs(self)
+
     def draw(self, renderer: Any) -> None:
         fonts = {key: rcParams[key] for key in _EMBEDDED}  # They must not change within a file.
         with using_look(self.look | fonts):
             super().draw(renderer)
 
-    def savefig(self, *arguments: Any, **options: Any) -> None:
-        with using_look(self.look), rc_context(_EMBEDDED):
-            super().savefig(*arguments, **options)
+    def savefig(self, fname: Any, **options: Any) -> None:
+        if isinstance(fname, PdfPages):
+            fname.infodict()  # type: ignore[no-untyped-call]  # Opens it, with the user's settings.
+        with using_look(self.look):
+            super().savefig(fname, **options)
+
+    def set_canvas(self, canvas: Any) -> None:
+        """Every way of saving ends in the canvas's `print_figure`, whose class is a back end's."""
+        super().set_canvas(canvas)
+        print_figure = type(canvas).print_figure
+
+        @wraps(print_figure)
+        def print_in_our_look(filename: Any, *arguments: Any, **options: Any) -> Any:
+            with ExitStack() as stack:
+                if isinstance(filename, PdfPages):
+                    stack.enter_context(OwnFonts.of(filename, _EMBEDDED).in_use())
+                stack.enter_context(using_look(self.look))
+                return print_figure(canvas, filename, *arguments, **options)
+
+        canvas.print_figure = print_in_our_look
 
     def rendered(self, kind: str, **options: Any) -> bytes:
         """Return a file's contents, which are the same whenever it is made."""

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import product
 from typing import Any
 
 import pandas as pd
@@ -20,18 +21,20 @@ from experiments.analysis.metrics import (
     REACHED,
     SHARES,
     TIME_TO_TARGET,
+    all_metrics,
     is_gap,
     is_to_target,
     metric_named,
     metrics_of,
 )
 from experiments.analysis.pooling import pooled
-from experiments.analysis.runs import PART, VARIED, keys_of
+from experiments.analysis.runs import PART, VARIED, keys_of, own_columns
 from experiments.analysis.statistics import baseline_of, compare, summarise
 from experiments.analysis.support import Duel, Objective, Omission, Reason
 from experiments.analysis.targets import Target, with_target
 from experiments.cli import STATISTICS
 from experiments.presentation import anytime
+from experiments.presentation.naming import Subject, distinct_names
 from experiments.presentation.omissions import explained
 from experiments.presentation.points import point_text, points_named
 from experiments.presentation.style import (
@@ -78,12 +81,6 @@ class Panel:
     def measured(self) -> str:
         return self.budget if self.metric == SOLVED else self.metric
 
-    @property
-    def name(self) -> str:
-        """A metric's figure and its tables are named alike."""
-        stem = "traffic" if self.metric == "traffic_bytes" else re.sub(r"[^\w.-]", "_", self.metric)
-        return f"{self.sweep}_{stem}{RATIO if self.ratio else ''}{SCATTER if self.pair else ''}"
-
 
 class View:
     """`solvers` chooses and orders them. The baseline need not be among them.
@@ -103,6 +100,7 @@ class View:
         self.target = None if target is None else Target.of(target)
         # Before solvers are chosen, so that a choice moves no target.
         runs = pooled(with_target(runs, self.target) if self.target else runs)
+        self._all_runs = runs
         every = list(map(str, dict.fromkeys(runs.solver)))
         solvers = [solvers] if isinstance(solvers, str) else solvers
         spelling = {composed(solver): solver for solver in every}
@@ -176,6 +174,22 @@ class View:
         """Those of a report, in the order in which it shows them; then any that were asked for."""
         ours = [metric for metric in METRIC_NAMES if metric in self._measured]
         return ours + [metric for metric in self._measured if metric not in ours]
+
+    def name_of(self, panel: Panel) -> str:
+        """Name a panel's files and its label. A metric's figure and its tables are named alike."""
+        form = RATIO if panel.ratio else SCATTER if panel.pair else ""
+        subject = Subject(panel.sweep, panel.metric, form)
+        return self._names.get(subject, subject.usual_name)
+
+    @cached_property
+    def _names(self) -> dict[Subject, str]:
+        """Of all that the table could show, so that no choice of solver or metric changes one."""
+        runs = self._all_runs
+        sweeps = {*runs.sweep, *(runs[PART].astype(str) if keys_of(runs) else ())}
+        forms = list(product(all_metrics(runs), ("", RATIO, SCATTER)))
+        forms += [(metric, "") for metric in (*anytime.PROGRESS, anytime.BY_PRIVACY, SOLVED)]
+        subjects = {Subject(sweep, *form) for sweep in sweeps for form in forms}
+        return distinct_names(subjects, own_columns(runs))
 
     def has(self, sweep: str, metric: str) -> bool:
         """Of the sweeps in one table, only some may have a latency."""

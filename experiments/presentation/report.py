@@ -12,9 +12,11 @@ from experiments.analysis.curves import CURVES
 from experiments.analysis.runs import read_runs
 from experiments.analysis.stored import read_provenance
 from experiments.files import Folders, csv_text, replace_outputs
+from experiments.names import kept_apart
 from experiments.presentation.coverage import coverage_tables
 from experiments.presentation.figures import draw_all
 from experiments.presentation.headline import headline_table, sources
+from experiments.presentation.missing_signs import note_missing_signs
 from experiments.presentation.outline import ReportOutline, outline_of
 from experiments.presentation.page import render_page
 from experiments.presentation.panels import View
@@ -23,6 +25,7 @@ from experiments.presentation.sections import naming_its_part, sections_of, topi
 from experiments.presentation.style import MARK
 from experiments.presentation.tables import tables_of
 from experiments.presentation.verdicts import papers_of
+from experiments.stopping import uninterrupted
 
 
 def write_report(folders: Folders, statistic: str, baseline: str | None) -> ReportOutline:
@@ -76,8 +79,8 @@ def write_report(folders: Folders, statistic: str, baseline: str | None) -> Repo
     outline = outline_of(runs, origin, text := "\n".join(findings))
     pictures = list(draw_all(view, added))
     plots: dict[str, str | bytes] = {}
-    for picture in pictures:
-        stem = file_name(picture.name)
+    stems = kept_apart(file_name(picture.name) for picture in pictures)
+    for picture, stem in zip(pictures, stems, strict=True):
         plots |= {f"{stem}.png": picture.png, f"{stem}.pdf": picture.pdf}
     plots["index.html"] = render_page(
         name=folders.name,
@@ -99,9 +102,14 @@ def write_report(folders: Folders, statistic: str, baseline: str | None) -> Repo
         origin=origin,
         sources=sources(runs),
     )
-    replace_outputs(folders.results, files)
-    replace_outputs(folders.plots, plots)
-    write_record(folders, *digests, text)
+    with uninterrupted():
+        # The page goes first and comes last, so a report that has one is whole, even after a crash.
+        (folders.plots / "index.html").unlink(missing_ok=True)
+        replace_outputs(folders.results, files)
+        replace_outputs(folders.plots, plots)
+        write_record(folders, *digests, text)
+    boxed = {sign for picture in pictures for sign in picture.boxed}
+    note_missing_signs(boxed, (str(files[name]) for name in files if name.endswith(".tex")))
     return outline
 
 
@@ -111,9 +119,8 @@ def _csv(frame: pd.DataFrame) -> str:
             return value
         return None if pd.isna(value) else float(f"{value:.15g}")
 
-    return csv_text(
-        list(frame.columns), ([*map(cell, row)] for row in frame.itertuples(index=False))
-    )
+    rows = frame.itertuples(index=False, name=None)
+    return csv_text(list(frame.columns), ([*map(cell, row)] for row in rows))
 
 
 def _on_missing_curves(runs: pd.DataFrame) -> list[str]:

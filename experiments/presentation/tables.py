@@ -268,7 +268,8 @@ def table_of(view: View, panel: Panel, choices: TableChoices = USUAL_TABLE) -> T
     facts = {} if panel.ratio else _facts(choices)
     spread = _pivot(cells, {"alone": ""} | facts, solvers, points) if facts else None
     text = " ".join(filter(None, caption))
-    return TextTable(panel.sweep, panel.name, text, header, rows, None, frozenset(in_bold), spread)
+    name = view.name_of(panel)
+    return TextTable(panel.sweep, name, text, header, rows, None, frozenset(in_bold), spread)
 
 
 def _with_successes(view: View, panel: Panel, cells: pd.DataFrame) -> pd.DataFrame:

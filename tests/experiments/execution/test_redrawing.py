@@ -26,7 +26,7 @@ def drawings(sweep, monkeypatch):
     def draw_all(view, added):
         drawn.append(view.statistic)
         contents = {"png": b"png", "pdf": b"pdf", "embedded": "data:,", "caption": "A figure."}
-        return [SimpleNamespace(sweep="density", name="made_up", ratio=False, **contents)]
+        return [SimpleNamespace(sweep="density", name="made_up", ratio=False, boxed=(), **contents)]
 
     monkeypatch.setattr(report, "draw_all", draw_all)
     return drawn

@@ -34,14 +34,13 @@ def test_no_character_vanishes(text):
     assert latex_text(text).isprintable()
 
 
-def test_a_stand_in_is_defined_and_noted_where_it_is_used(capsys):
+def test_a_stand_in_is_defined_where_it_is_used():
     def table(label):
         return latex_tabular("t", "A table", [["solver", "n"], [label, "1"]], None, False)
 
     assert not re.search("adcopchar|[^\0-~]", table("λ"))
     assert table("ᚠ").startswith(DEFINE_STAND_IN)
     assert latex_figure(Path("a.pdf"), "ᚠ", True).startswith(DEFINE_STAND_IN)
-    assert capsys.readouterr().err.count("[U+16A0]") == 1
 
 
 @pytest.mark.parametrize("one_column", [True, False])

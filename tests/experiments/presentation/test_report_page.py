@@ -114,7 +114,8 @@ def test_the_headline_gives_no_ratio_where_a_metric_does_not_apply(page_of):
 
 def test_the_note_under_a_figure_is_not_in_the_pages_picture_too():
     view = View(from_frame(part("s", JOINS)))
-    noted, plain = figures._pictures(view, [[Panel("s", "nclo")], [Panel("s", "messages")]])
+    panels = {0: [Panel("s", "nclo")], 1: [Panel("s", "messages")]}
+    noted, plain = figures._pictures(view, panels).values()
 
     def heights(picture):
         shown = base64.b64decode(picture.embedded.partition(",")[2])
