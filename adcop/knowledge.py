@@ -40,7 +40,7 @@ def knows_of(agent: Any) -> Knows:
     kind = agent if isinstance(agent, type) else type(agent)
     if isinstance(own := getattr(agent, "knows", None), Knows):
         return own
-    for base in kind.__mro__:
+    for base in kind.__mro__ if hasattr(kind, "knows") else ():
         if isinstance(declared := vars(base).get("knows"), str):
             if declared not in list(Knows):
                 choices = ", ".join(f"Knows.{each.name}" for each in Knows)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from itertools import count
+from operator import index as as_integer
 from typing import Any
 
 import cython
@@ -19,6 +20,7 @@ from adcop.table import Table, share_of
 _SERIALS = count(0, 2 * MAX_ENTRIES)
 _NOBODY = Assignment()
 DENSE_SPAN = 128
+MANY_AGENTS = 1000
 
 
 def flattened(unary: Costs, sides: Mapping[int, Costs]) -> Costs:
@@ -314,9 +316,29 @@ class CountedCosts:
 
     def _sum_for(self, given: Any) -> None:
         """Sum the rows for all my values at once. Each read is still charged in full."""
-        assignment = given if type(given) is Assignment else as_assignment(given)
-        self._summed_rows = self._sum_assigned(assignment, self._sums)
-        self._summed_for = assignment
+        is_assignment = type(given) is Assignment
+        if not is_assignment and self._agents > MANY_AGENTS and isinstance(given, Mapping):
+            self._sum_mapped(given)
+        else:
+            assignment = given if is_assignment else as_assignment(given)
+            self._summed_rows = self._sum_assigned(assignment, self._sums)
+            self._summed_for = assignment
+
+    @cython.locals(at=cython.Py_ssize_t, start=cython.Py_ssize_t, value=cython.Py_ssize_t)
+    def _sum_mapped(self, given: Any) -> None:
+        """Do without an Assignment, whose size grows with its last agent's position."""
+        for agent, theirs in given.items():
+            if as_integer(agent) < 0 or not 0 <= as_integer(theirs) < 65535:
+                Assignment({agent: theirs})  # It says what is wrong.
+        self._sum_for(_NOBODY)  # No caller has that, so none is given these sums again.
+        for at in range(self._degree):
+            if (neighbour := self._neighbours[at]) in given:
+                start = self._index(neighbour, 0, given[neighbour])
+                if start < 0:
+                    raise self._bad_entry(neighbour, 0, given[neighbour])
+                for value in range(self._size):
+                    self._sums.at[value] += self._entries[start + value]
+                self._summed_rows += 1
 
     def _sum_assigned(self, assignment: Assignment, into: Row) -> int:
         """Add each assigned neighbour's row to the unary row, and return how many there are."""

@@ -261,8 +261,9 @@ class Problem:
         return self.positions(given)
 
     def _model_cost(self, values: Sequence[int]) -> float:
-        unary = sum(costs[value] for costs, value in zip(self.unary, values, strict=True))
-        return float(unary + sum(side[values[a], values[b]] for (a, b), side in self.sides.items()))
+        unary = [costs.item(value) for costs, value in zip(self.unary, values, strict=True)]
+        sides = [side.item(values[a], values[b]) for (a, b), side in self.sides.items()]
+        return float(sum(unary) + sum(sides))
 
     def stated_cost(self, values: Sequence[int]) -> int | float | None:
         """Return the cost of value positions in the problem's own units, or None if forbidden."""

@@ -5,6 +5,8 @@ from array import array
 from collections.abc import Sequence
 from operator import add, attrgetter
 
+import numpy as np
+
 from adcop.agent import Agent
 from adcop.errors import ProtocolError
 from adcop.limits import LimitReached
@@ -52,7 +54,9 @@ class Timing:
         self._last_arrival: dict[tuple[int, int], float] = {}
 
     def next_draws(self) -> Draws:
-        if max(self.waits) > END_OF_TIME:
+        # For many agents, Python's `max` would take longer than the block's messages do.
+        longest = max(self.waits) if len(self.waits) < 100 else np.asarray(self.waits).max()
+        if longest > END_OF_TIME:
             raise ProtocolError("the simulated time has passed 2**62; use a lower latency")
         return next(self._blocks)
 
