@@ -9,6 +9,7 @@ from adcop.errors import require_integer, require_positive
 from adcop.result import Status
 
 MEGABYTE = 2**20
+IN_SET_UP = " in set-up"
 
 
 @dataclass(frozen=True)
@@ -38,12 +39,19 @@ class LimitReached(BaseException):
         self.status = status
 
 
-class Budget:
-    """The time and table memory of one run."""
+def past_timeout(timeout: float, is_in_set_up: bool) -> str:
+    """Return the detail of a run that has timed out, with no handler to blame."""
+    detail = f"passed the timeout of {timeout:g} s"
+    return detail + IN_SET_UP if is_in_set_up else detail
 
-    def __init__(self, limits: Limits) -> None:
+
+class Budget:
+    """The time and table memory of one run, of which `spent` seconds have gone already."""
+
+    def __init__(self, limits: Limits, spent: float = 0.0) -> None:
         self.limits = limits
-        self.started = awake_seconds()
+        self.started = awake_seconds() - spent
+        self.is_in_set_up = False
         self.largest_table_mb = 0.0
         self.largest_table = 0  # In entries. One that was refused counts, as the run needed it.
         self.is_table_limit_told = False
@@ -59,7 +67,7 @@ class Budget:
 
     def check_time(self) -> None:
         if self.limits.timeout is not None and self.seconds() > self.limits.timeout:
-            raise LimitReached(Status.TIMEOUT, f"passed the timeout of {self.limits.timeout:g} s")
+            raise LimitReached(Status.TIMEOUT, past_timeout(self.limits.timeout, self.is_in_set_up))
 
     def claim_table(self, entries: int, entry_bytes: int) -> None:
         self.largest_table = max(self.largest_table, min(entries, 10**18))

@@ -3,12 +3,13 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 
+from adcop import set_up
 from adcop.agent import Agent
 from adcop.building.host import compilation
 from adcop.errors import InputError, require_integer
 from adcop.guarantee import EXACT, Guarantee, guarantee_of
 from adcop.knowledge import Knows
-from adcop.limits import Limits
+from adcop.limits import Budget, LimitReached, Limits
 from adcop.model.problem import Problem
 from adcop.model.pseudo_tree import PseudoTree
 from adcop.model.tree_heuristics import TREES, require_tree
@@ -16,6 +17,7 @@ from adcop.plugins.files import code_of
 from adcop.privacy.audit import audited, require_auditable
 from adcop.result import Result
 from adcop.simulation.delivery import Observer
+from adcop.simulation.garbage import collected_seldom
 from adcop.simulation.run import is_complete
 from adcop.simulation.transit import Transit
 from adcop.twins.policy import twinning
@@ -99,13 +101,20 @@ class Solver(ABC):
         limits = Limits(timeout, max_messages, max_table_mb, max_nclo)
         transit = Transit(delays, latency, latency_model, loss, max_time)
         seed = require_integer("seed", seed, 0)
-        with compilation(compile), code_of(self):
+        with compilation(compile), code_of(self), set_up.announced(), collected_seldom(problem):
             require_fit(self, self.name, transit)
-            run = self.name, self.make_agent, problem, self.pseudo_tree(problem), limits, transit
+            budget = Budget(limits)
+            try:
+                with set_up.timed_by(budget), set_up.setting_up():
+                    tree = self.pseudo_tree(problem)
+            except LimitReached as limit:
+                return Result(self.name, limit.status, seconds=budget.seconds(), detail=str(limit))
+            run = self.name, self.make_agent, problem, tree, limits, transit
+            spent = budget.seconds()
             if audit:
                 with twinning(False):  # The twin is for the user's own problem.
                     require_auditable(self, problem, transit, seed)
-            result = simulate(*run, observer, seed=seed, complete=is_complete(self))
+            result = simulate(*run, observer, seed=seed, complete=is_complete(self), spent=spent)
             return audited(result, self, problem, transit, limits, seed) if audit else result
 
 

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from adcop.set_up import in_time
+
 
 class Level(NamedTuple):
     """One agent's place. `height` is that of the whole tree."""
@@ -27,7 +29,7 @@ def breadth_first_tree(neighbours: Sequence[Sequence[int]]) -> list[Level]:
 
     for first in range(len(neighbours)):
         reached = [] if first in parents else [place(first, 0 if first else None)]
-        for agent in reached:
+        for agent in in_time(reached):
             reached += [place(other, agent) for other in neighbours[agent] if other not in parents]
     height = max(depths.values())
     return [Level(parents[at], tuple(own), depths[at], height) for at, own in enumerate(children)]

@@ -1,12 +1,24 @@
 """The depth-first pseudo tree that tree algorithms share. Building it costs no messages."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 from adcop.model.breadth_first import Level, breadth_first_tree
+from adcop.model.depth_first import Graph as Graph
+from adcop.model.depth_first import Walk
+from adcop.set_up import in_time, setting_up
 
-Graph = Sequence[Sequence[int]]
+
+class _SeparatorOnFirstUse:
+    """Stands behind a node that has no `separator` yet. To the dataclass, it is the default ()."""
+
+    def __get__(self, node: Any, owner: Any = None) -> tuple[int, ...]:
+        if node is None:
+            return ()
+        node.separator = node._tree._walk.separator(node.agent)
+        return node.separator  # type: ignore[no-any-return]
 
 
 @dataclass(eq=False)
@@ -27,7 +39,7 @@ class Node:
     children: tuple[int, ...] = ()
     parents: tuple[int, ...] = ()  # The pseudo parents, then the parent.
     pseudo_children: tuple[int, ...] = ()
-    separator: tuple[int, ...] = ()
+    separator: tuple[int, ...] = _SeparatorOnFirstUse()  # type: ignore[assignment]
     _tree: "PseudoTree" = field(repr=False, kw_only=True)
     _first: int = field(repr=False, kw_only=True)
     _size: int = field(default=1, repr=False)
@@ -90,14 +102,11 @@ class PseudoTree:
     """
 
     def __init__(self, neighbours: Graph, roots: Sequence[int] | None = None) -> None:
-        self._neighbours = neighbours
-        self._nodes: dict[int, Node] = {}
-        self.order: list[int] = []
-        self.roots: list[int] = []
-        for root in [*(roots or ()), *range(len(neighbours))]:
-            if root not in self._nodes:
-                self.roots.append(root)
-                self._explore(root)
+        # A copy, since parts of the tree are worked out later.
+        self._neighbours = [tuple(neighbours[agent]) for agent in range(len(neighbours))]
+        self._walk = Walk(self._neighbours, roots or ())
+        self.order: list[int] = self._walk.order.copy()
+        self.roots: list[int] = self._walk.roots.copy()
 
     def __getitem__(self, agent: int) -> Node:
         return self._nodes[agent]
@@ -105,16 +114,44 @@ class PseudoTree:
     @property
     def induced_width(self) -> int:
         """The number of agents in the largest separator."""
-        return max(len(node.separator) for node in self._nodes.values())
+        if "_nodes" not in vars(self):
+            return max(self._walk.separator_sizes)
+        # A program may have changed a node, and an earlier release's pickle has no walk.
+        return max(
+            len(node.separator) if "separator" in vars(node) else self._walk.separator_sizes[agent]
+            for agent, node in self._nodes.items()
+        )
 
     @property
     def height(self) -> int:
         """The greatest depth of any agent. A root's depth is 0."""
+        if "_nodes" not in vars(self):
+            return max(self._walk.depth)
         return max(node.depth for node in self._nodes.values())
 
     @cached_property
+    def _nodes(self) -> dict[int, Node]:
+        walk, nodes = self._walk, {}
+        with setting_up():
+            for first, agent in enumerate(in_time(walk.order)):
+                nodes[agent] = node = Node(
+                    agent,
+                    walk.parent[agent],
+                    walk.depth[agent],
+                    walk.children(agent),
+                    walk.parents[agent],
+                    walk.pseudo_children(agent),
+                    _size=walk.size[agent],
+                    _tree=self,
+                    _first=first,
+                )
+                del node.separator  # So that it is made on first use.
+        return nodes
+
+    @cached_property
     def _levels(self) -> list[Level]:
-        return breadth_first_tree(self._neighbours)
+        with setting_up():
+            return breadth_first_tree(self._neighbours)
 
     @cached_property
     def _trunks(self) -> set[int]:
@@ -123,39 +160,3 @@ class PseudoTree:
             if len(children := self[agent].children) == 1:
                 found += children
         return set(found)
-
-    def _explore(self, root: int) -> None:
-        # An explicit stack, since a chain may be deeper than Python's recursion limit.
-        stack = [self._enter(root, None, 0)]
-        while stack:
-            node, unvisited, children = stack[-1]
-            child = next((other for other in unvisited if other not in self._nodes), None)
-            if child is None:
-                self._leave(node, children)
-                stack.pop()
-            else:
-                children.append(child)
-                stack.append(self._enter(child, node.agent, node.depth + 1))
-
-    def _enter(
-        self, agent: int, parent: int | None, depth: int
-    ) -> tuple[Node, Iterator[int], list[int]]:
-        node = self._nodes[agent] = Node(agent, parent, depth, _tree=self, _first=len(self.order))
-        self.order.append(agent)
-        graph = self._neighbours
-        ranked = sorted(graph[agent], key=lambda other: (-len(graph[other]), other))
-        return node, iter(ranked), []
-
-    def _leave(self, node: Node, children: list[int]) -> None:
-        def position(agent: int) -> int:
-            return self[agent]._first
-
-        linked = sorted(self._neighbours[node.agent], key=position)
-        node.children = tuple(children)
-        node.parents = tuple(other for other in linked if self[other].depth < node.depth)
-        node.pseudo_children = tuple(
-            other for other in linked if self[other].depth > node.depth + 1
-        )
-        above = set(node.parents).union(*(self[child].separator for child in children))
-        node.separator = tuple(sorted(above - {node.agent}, key=position))
-        node._size = len(self.order) - node._first

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 
 from adcop.agent import Agent
 from adcop.counting.private_side import PrivateSide
+from adcop.set_up import in_time
 
 MOST_TRIES = 1000  # If messages may be lost. After so many, an agent starts with what it has.
 
@@ -23,13 +24,13 @@ def exchange_sides(
     """Each is an ordinary message, and one that is lost is sent again."""
     due = {
         (sender, recipient): side
-        for sender in range(len(agents))
+        for sender in in_time(range(len(agents)))
         for recipient, side in sides_to_send(agents[sender]).items()
     }
     for _ in range(MOST_TRIES):
         if not due:
             return
-        for (sender, recipient), side in due.items():
+        for (sender, recipient), side in in_time(due.items()):
             note(sender, recipient)
             Agent.send(agents[sender], recipient, side)
         deliver()

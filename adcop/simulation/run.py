@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from adcop import set_up
 from adcop.agent import Agent
 from adcop.counting.inference import Inference
 from adcop.counting.measures import combined, overflow_of, overflowed, require_distinct
@@ -26,7 +27,7 @@ from adcop.result import FINISHED, Report, Result, Status, Traffic
 from adcop.rounds import Calendar
 from adcop.simulation.answer import DEADLOCK, bounded_answer, counted_once, verified_answer
 from adcop.simulation.curve import Curve
-from adcop.simulation.delivery import Carrier, Observer, Postman, postman
+from adcop.simulation.delivery import Carrier, Observer, Postman, messages_sent, postman
 from adcop.simulation.exchange import exchange_sides
 from adcop.simulation.in_rounds import Rounds
 from adcop.simulation.network import Network
@@ -48,6 +49,7 @@ class Setup:
     transit: Transit = IN_ORDER
     seed: int = 0
     complete: bool = True
+    spent: float = 0.0  # The seconds that it took to make the tree.
 
 
 class Simulation:
@@ -55,7 +57,9 @@ class Simulation:
 
     def __init__(self, setup: Setup) -> None:
         self.setup = setup
-        self.budget = Budget(setup.limits)
+        self.budget = Budget(setup.limits, setup.spent)
+        self.budget.is_in_set_up = True
+        self._induced_width = 0
         self.network = Network(setup.limits.max_messages, setup.limits.max_nclo)
         if setup.problem.owners:
             self.network.ring.set_owners(setup.problem.owner_of)
@@ -71,7 +75,8 @@ class Simulation:
     @contextmanager
     def recording(self) -> Iterator[None]:
         try:
-            yield
+            with set_up.timed_by(self.budget):
+                yield
         except LimitReached as limit:
             self._outcome = {"status": limit.status, "detail": str(limit)}
         except UnfitProblem:
@@ -90,6 +95,7 @@ class Simulation:
         problem, tree, ring = self.setup.problem, self.setup.tree, self.network.ring
         seed, is_lossy = self.setup.seed, self.setup.transit.loss > 0
         self.make_agent, before = make_agent, shared_generators()
+        self._induced_width = tree.induced_width
         for position in range(len(problem)):
             agent = make_agent()
             is_used = getattr(agent, "costs", None) is not None and not again
@@ -169,6 +175,7 @@ class Simulation:
         return best_so_far(self.setup.problem, self.setup.tree, as_dicts, reports)
 
     def result(self) -> Result:
+        self.budget.is_in_set_up = False
         traffic = self.carrier.close()
         if self._outcome["status"] not in (*FINISHED, Status.ERROR):
             with self.recording():
@@ -195,7 +202,7 @@ class Simulation:
             largest_table=self.budget.largest_table,
             knew_table_limit=self.budget.is_table_limit_told,
             drew_at_random=any(map(Agent._has_drawn, self.network.agents)),
-            induced_width=self.setup.tree.induced_width,
+            induced_width=self._induced_width,
             compiled=self._compiled,
             simulated_time=time,
             messages_between_owners=traffic.by_kind.total() - self.network.ring.within_owners,
@@ -233,6 +240,9 @@ def run_agents(
 ) -> None:
     """All of an agent's methods are called from here. The rest is set-up and summing up."""
     exchange_sides(network.agents, deliver)
+    budget.check_time()
+    budget.is_in_set_up, sides_sent = False, messages_sent(network)
+    set_up.announce(False)
     with steps.attending(calendar):
         for position in range(len(network.agents)):
             try:
@@ -240,7 +250,10 @@ def run_agents(
             except Exception as error:
                 note_step(error, position, "in `start`")
                 raise
+            # Agents that have yet to send anything are still setting themselves up.
+            budget.is_in_set_up = messages_sent(network) == sides_sent
             budget.check_time()
+            budget.is_in_set_up = False
         steps.run(budget, calendar)
 
 

@@ -18,6 +18,10 @@ from adcop.twins.policy import vetted
 from adcop.twins.snapshot import Snapshot
 from adcop.twins.trust import trusted_build
 
+# Before an observer is shown a message, all of a build's agents are checked. With more agents than
+# these, that takes longer than Python takes to handle the message.
+MOST_OBSERVED_AGENTS = 1000
+
 
 class _Undoable(CompiledNetwork):
     def _before_changes(self) -> None:
@@ -41,9 +45,12 @@ def simulate(
     find_build: Callable[[type[Agent]], Build | None] = trusted_build,
     seed: int = 0,
     complete: bool = True,
+    spent: float = 0.0,
 ) -> Result:
     def take_over(run: Simulation) -> simulator.Takeover | None:
         agents = run.network.agents
+        if observer and len(agents) > MOST_OBSERVED_AGENTS:
+            return None
         if (build := find_build(kind := type(agents[-1]))) is None:
             return None
         if reason := build.why_unfit(agents):
@@ -55,5 +62,5 @@ def simulate(
             say_uncompiled(kind, str(failure))
             return None
 
-    setup = Setup(name, problem, tree, limits, transit, seed, complete)
+    setup = Setup(name, problem, tree, limits, transit, seed, complete, spent)
     return simulator.simulate(setup, make_agent, observer, take_over)

@@ -12,17 +12,17 @@ from typing import Any
 
 from adcop import Result, Solver, Status, system
 from adcop.clock import awake_seconds
-from adcop.limits import MEGABYTE
+from adcop.limits import MEGABYTE, past_timeout
 from adcop.result import HUNG
 from adcop.twins.comparison import LONGEST_SECONDS
 from experiments.execution import worker
 from experiments.execution.memory import available_mb
-from experiments.execution.worker import Ended, Job, alarm_after
+from experiments.execution.worker import SECONDS_AN_AGENT, Ended, Job, alarm_after
 from experiments.planning.probe import child_environment
 
 LOAD_SECONDS = 600  # A plug-in may have to be compiled.
 KILL_GRACE = 2
-SECONDS_AN_AGENT = 1e-4  # To clear a stopped run away.
+NEVER_RETURNED = f"{HUNG} never returned; its counts are lost"
 MEMORY_SHARE = 0.8  # Of the machine's, for all workers together.
 MOST_KEPT = 4  # Processes of one supervisor, of which all but one are idle.
 _starting = threading.Lock()  # A start opens several files, so many at once would run out of them.
@@ -61,10 +61,7 @@ class Supervisor:
             attempts = 1 + job.solver.compiled + job.audit
             allowed = attempts * alarm_after(job.limits.timeout or float("inf")) + KILL_GRACE
             allowed += SECONDS_AN_AGENT * len(job.problem)
-            heard = self._await(child, allowed + LONGEST_SECONDS * job.twin, max_memory_mb)
-            if heard == worker.TWINNED:
-                heard = self._await(child, allowed, max_memory_mb)
-            ended: Ended = pickle.loads(heard)
+            ended = self._await_end(child, job, allowed, max_memory_mb)
         except _Fault as fault:
             result = Result(
                 job.solver.label,
@@ -110,18 +107,35 @@ class Supervisor:
             self._workers[key] = child
             return child
 
-    def _await(self, child: _Worker, seconds: float, max_memory_mb: float) -> bytes:
+    def _await_end(self, child: _Worker, job: Job, allowed: float, max_memory_mb: float) -> Ended:
+        left, late = allowed + LONGEST_SECONDS * job.twin, NEVER_RETURNED
+        while True:
+            heard, waited = self._await(child, left, max_memory_mb, late)
+            left -= waited
+            if heard == worker.TWINNED:
+                left = allowed
+            elif heard == worker.SET_UP_BEGUN:
+                late = past_timeout(job.limits.timeout or float("inf"), is_in_set_up=True)
+            elif heard == worker.SET_UP_ENDED:
+                late = NEVER_RETURNED
+            else:
+                return pickle.loads(heard)  # type: ignore[no-any-return]
+
+    def _await(
+        self, child: _Worker, seconds: float, max_memory_mb: float, late: str = NEVER_RETURNED
+    ) -> tuple[bytes, float]:
+        """Return the worker's next message, and the seconds waited. `late` is for a timeout."""
         if self._closed:
             raise _Fault(Status.ERROR, "the sweep was stopped")
-        process, connection = child
+        (process, connection), waited = child, 0.0
         with suppress(EOFError, ConnectionError):
             for waited in system.waiting_for(connection, process.pid):
                 if waited > seconds:
-                    raise _Fault(Status.TIMEOUT, f"{HUNG} never returned; its counts are lost")
+                    raise _Fault(Status.TIMEOUT, late)
                 if system.memory_of(process) > max_memory_mb * MEGABYTE:
                     detail = f"the run's memory passed max_memory_mb={max_memory_mb:.0f}"
                     raise _Fault(Status.ERROR, detail)
-            return bytes(connection.recv_bytes())
+            return bytes(connection.recv_bytes()), waited
         with suppress(subprocess.TimeoutExpired):
             process.wait(timeout=KILL_GRACE)
         raise _Fault(Status.ERROR, _cause_of_death(process.returncode))

@@ -18,11 +18,12 @@ from adcop import InputError, Limits, Problem, Result, Solver, Status
 from adcop.building.host import compilation
 from adcop.counting.measures import overflow_of, overflowed
 from adcop.failures import NO_DEBUGGER, refuse_debugger
-from adcop.limits import LimitReached
+from adcop.limits import LimitReached, past_timeout
 from adcop.plugins.files import code_of
 from adcop.plugins.inputs import Inputs
 from adcop.privacy.audit import audited, require_auditable, seeded
 from adcop.result import HUNG
+from adcop.set_up import announced_to, is_in_set_up
 from adcop.simulation.delivery import Observer
 from adcop.simulation.run import run_agents, shared_generators
 from adcop.simulation.transit import IN_ORDER, Transit
@@ -34,7 +35,10 @@ from experiments.planning.solver_code import LoadedCode
 
 STARTED = b"started"
 TWINNED = b"twinned"
+SET_UP_BEGUN = b"set-up begun"
+SET_UP_ENDED = b"set-up ended"
 IDLE_SECONDS = 60
+SECONDS_AN_AGENT = 1e-4  # For a phase, in which no clock is read, and to clear a stopped run away.
 
 
 @dataclass(frozen=True)
@@ -67,18 +71,20 @@ def alarm_after(timeout: float) -> float:
 
 
 @contextmanager
-def alarm(timeout: float | None) -> Iterator[None]:
+def alarm(timeout: float | None, agents: int = 0) -> Iterator[None]:
     """Raise LimitReached in a handler that is still running well after the timeout."""
 
     def ring(_: int, frame: FrameType | None) -> None:
-        if any(caller.f_code is run_agents.__code__ for caller, _ in walk_stack(frame)):
+        assert timeout is not None
+        is_playing = any(caller.f_code is run_agents.__code__ for caller, _ in walk_stack(frame))
+        if is_playing and not is_in_set_up():
             raise LimitReached(Status.TIMEOUT, f"{HUNG} was still running after {timeout:g} s")
-        raise LimitReached(Status.TIMEOUT, f"passed the timeout of {timeout:g} s")
+        raise LimitReached(Status.TIMEOUT, past_timeout(timeout, is_in_set_up()))
 
     if timeout is None:
         yield
         return
-    with interrupted_after(alarm_after(timeout), ring):
+    with interrupted_after(alarm_after(timeout) + SECONDS_AN_AGENT * agents, ring):
         yield
 
 
@@ -96,7 +102,7 @@ def solve_within(
     if limits.max_nclo is None:  # A user's own `solve` need not know the keyword.
         del options["max_nclo"]
     try:
-        with alarm(limits.timeout):
+        with alarm(limits.timeout, len(problem)):
             result = solver.solve(problem, **options, observer=observer)
     except LimitReached as limit:
         return Result(solver.name, limit.status, seconds=limits.timeout or 0, detail=str(limit))
@@ -141,7 +147,11 @@ def serve() -> None:
         solvers = _Solvers(lifetime)
         while connection.poll(IDLE_SECONDS):
             job: Job = pickle.loads(connection.recv_bytes())
-            with compilation(job.solver.compiled), twinning(job.twin, twinned) as comparisons:
+            with (
+                compilation(job.solver.compiled),
+                twinning(job.twin, twinned) as comparisons,
+                announced_to(_set_up_listener(connection.send_bytes)),
+            ):
                 result, inputs = _run(job, solvers, started)
             said = tuple(notice.getMessage() for notice in notices.buffer)
             if job.solver.compiled and not result.compiled:
@@ -151,6 +161,18 @@ def serve() -> None:
             connection.send_bytes(
                 pickle.dumps(Ended(result, next(iter(comparisons), None), said, inputs))
             )
+
+
+def _set_up_listener(send: Callable[[bytes], None]) -> Callable[[bool], None]:
+    """Tell the supervisor of a job's first set-up, in case it has to kill the worker there."""
+    due, worker = [SET_UP_BEGUN, SET_UP_ENDED], os.getpid()
+
+    def listen(has_begun: bool) -> None:
+        news = SET_UP_BEGUN if has_begun else SET_UP_ENDED
+        if due[:1] == [news] and os.getpid() == worker:  # A twin's fork has this listener too.
+            send(due.pop(0))
+
+    return listen
 
 
 class _Solvers:

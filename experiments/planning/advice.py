@@ -3,7 +3,7 @@
 import math
 
 from adcop import Limits, Problem, PseudoTree, Result, Status
-from adcop.limits import MEGABYTE
+from adcop.limits import IN_SET_UP, MEGABYTE
 from adcop.result import has_failed
 
 # PT-MBB makes about one table for each constraint. These take seconds, and under a gigabyte.
@@ -16,6 +16,8 @@ def advice_for(problem: Problem, result: Result, tried: str, limits: Limits) -> 
     """Return nothing unless the run was too hard. `tried` is the solver's own name."""
     is_too_hard = result.status in (Status.TIMEOUT, Status.MEMORY_LIMIT)
     if not is_too_hard or has_failed(result.status, result.detail):
+        return ""
+    if result.detail.endswith(IN_SET_UP):  # Another search would take as long to set up.
         return ""
     width = result.induced_width or PseudoTree(problem.neighbours).induced_width
     likelier = _likelier(problem, width, limits)

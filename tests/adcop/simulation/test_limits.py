@@ -122,4 +122,4 @@ class SlowTree(SABB):
 @pytest.mark.parametrize("solver", [SlowToMake(), SlowTree()])
 def test_a_slow_set_up_is_an_ordinary_timeout(solver):
     result = solve_within(solver, Problem([1] * 1000), Limits(0.05))
-    assert (result.status, result.detail) == ("timeout", "passed the timeout of 0.05 s")
+    assert (result.status, result.detail) == ("timeout", "passed the timeout of 0.05 s in set-up")

@@ -5,10 +5,17 @@ import re
 import resource
 import signal
 import time
+from contextlib import closing
 
 import psutil
 import pytest
 from helpers import TINY, alive, command, hooked_solver, launch, untimed_rows, wait_until, write
+
+from adcop import Limits, Problem
+from adcop.building.host import compilation
+from experiments.execution import supervisor
+from experiments.execution.worker import Job
+from experiments.planning.loaded_solver import load_solver
 
 SOLVERS = "solvers=[sabb,mine.py]"
 # The run that comes third or later does its harm once, if a file `armed` is there.
@@ -179,3 +186,33 @@ def test_a_pause_is_no_timeout(tmp_path):
     finally:
         process.kill()
     assert untimed_rows(tmp_path / "results" / "density")[0]["status"] == "optimal"
+
+
+@pytest.mark.parametrize(
+    ("place", "detail"),
+    [
+        ("tree", "passed the timeout of 0.01 s in set-up"),
+        ("solve", "a handler never returned; its counts are lost"),
+    ],
+)
+def test_a_kill_says_whether_it_was_in_set_up(tmp_path, monkeypatch, place, detail):
+    stuck = f"""
+from solvers import SABB
+
+class Stuck(SABB):
+    def pseudo_tree(self, problem):
+        {HOLD_THE_LOCK if place == "tree" else "pass"}
+        return super().pseudo_tree(problem)
+
+    def solve(self, problem, **options):
+        super().solve(problem, **options)
+        {HOLD_THE_LOCK}
+"""
+    write(tmp_path / "stuck.py", stuck)
+    monkeypatch.setattr(supervisor, "KILL_GRACE", 0.5)
+    monkeypatch.setattr(supervisor, "alarm_after", lambda timeout: 0)
+    with compilation(False):
+        job = Job(load_solver(str(tmp_path / "stuck.py"), {}), Problem([1]), Limits(0.01))
+    with closing(supervisor.Supervisor()) as watching:
+        result = watching.run(job, 1000)
+    assert (result.status, result.detail) == ("timeout", detail)
