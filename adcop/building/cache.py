@@ -47,7 +47,7 @@ def cache_folder() -> Path:
         if os.access(chosen_folder(), os.W_OK):
             return chosen_folder()
     spare = os.environ.get(SPARE_VARIABLE, "")
-    return Path(spare) if spare and Path(spare).is_dir() else _new_spare()
+    return Path(spare) if spare and Path(spare).is_dir() else new_spare()
 
 
 def chosen_folder() -> Path:
@@ -56,7 +56,8 @@ def chosen_folder() -> Path:
 
 
 @cache
-def _new_spare() -> Path:
+def new_spare() -> Path:
+    """Return a temporary folder that lasts as long as this process."""
     folder = os.environ[SPARE_VARIABLE] = tempfile.mkdtemp(prefix="adcop-")
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
     return Path(folder)

@@ -3,7 +3,9 @@
 import os
 import sys
 import sysconfig
+import tempfile
 from collections.abc import Sequence
+from contextlib import suppress
 from importlib.machinery import EXTENSION_SUFFIXES
 from pathlib import Path
 
@@ -11,11 +13,11 @@ import cython
 
 from adcop.building import ROOT as ROOT
 from adcop.building import SHARED as SHARED
-from adcop.building.cache import cache_folder
+from adcop.building.cache import cache_folder, new_spare
 from adcop.building.host import NO_COMPILER, c_compiler
 from adcop.building.processor import marking_source
 from adcop.building.progress import stop_if_abandoned
-from adcop.system import link_flags, run_builder
+from adcop.system import link_flags, run_builder, try_lock
 
 LIBRARY = EXTENSION_SUFFIXES[0]
 
@@ -75,9 +77,17 @@ def compile_probe(scratch: Path) -> Path:
     return library
 
 
+def _has_locks(folder: Path) -> bool:
+    with suppress(OSError), tempfile.TemporaryFile(dir=folder) as file:
+        return try_lock(file)
+    return False
+
+
 def run_tool(tool: str, command: list[str], folder: Path) -> None:
     # Zig would otherwise keep every object for ever, and in a home that may be read-only.
     places = {"ZIG_GLOBAL_CACHE_DIR": cache_folder() / "zig", "ZIG_LOCAL_CACHE_DIR": folder}
+    if not _has_locks(cache_folder()):  # Zig cannot do without them.
+        places = dict.fromkeys(places, new_spare() / "zig")
     if folder.is_relative_to(cache_folder()):  # A killed compiler leaves its temporary files.
         places["TMPDIR"] = folder
     environment = os.environ | {name: str(path) for name, path in places.items()}

@@ -37,7 +37,7 @@ _HARNESS = (
     *("adcop/building/", "adcop/twins/", "adcop/compiler/", "adcop/failures.py"),
     *("adcop/extensions.py", "adcop/plugins/imports.py", "adcop/plugins/inputs.py"),
     *("adcop/plugins/ownership.py", "adcop/_released/pxd_builds.py", "experiments/checking/"),
-    *("adcop/system/builders.py", "adcop/system/compilers.py"),
+    *("adcop/system/builders.py", "adcop/system/compilers.py", "adcop/system/files.py"),
 )
 _COMPILED = tuple(f"adcop/compiler/{name}.py" for name in ("frames", "machine", "fallbacks"))
 _OF_THE_SYSTEM = ("/dev/", "/proc/", "/sys/", "/etc/")

@@ -168,3 +168,14 @@ def test_a_build_that_would_crash_on_this_processor_is_not_made(monkeypatch):
     monkeypatch.setenv("CC", f"{os.environ['QUICK_CC']} -mavx2")
     with pytest.raises(BuildFailed, match="this processor lacks AVX2"):
         loading.library(NAME, "tiny", maker(GOOD))
+
+
+@pytest.mark.parametrize("has_locks", [True, False])
+def test_zig_keeps_its_own_files_off_a_disk_without_locks(has_locks, folder, monkeypatch):
+    monkeypatch.setenv(cache.SPARE_VARIABLE, "")
+    monkeypatch.setattr(toolchain, "try_lock", lambda _: has_locks)
+    script = 'echo "$ZIG_GLOBAL_CACHE_DIR"; echo "$ZIG_LOCAL_CACHE_DIR"; exit 1'
+    with cache.scratch_folder() as scratch, pytest.raises(BuildFailed) as failure:
+        toolchain.run_tool("it", ["sh", "-c", script], scratch)
+    places = map(Path, failure.value.log.splitlines())
+    assert [place.is_relative_to(folder) for place in places] == [has_locks] * 2
