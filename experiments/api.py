@@ -157,19 +157,19 @@ def plot(
     return figure.axes[0]
 
 
-def _maker_of_figures() -> Callable[..., Any]:
+def _maker_of_figures() -> Callable[..., StyledFigure]:
     """Use pyplot, which can show a figure, unless its back end is missing."""
     from matplotlib import pyplot  # It chooses a back end, which nothing else needs.
 
     try:
         if not pyplot.get_fignums():
             # This loads the back end now, since a notebook's changes the settings as it starts.
-            pyplot.draw_if_interactive()
+            pyplot.draw_if_interactive()  # type: ignore[no-untyped-call]
     except (ImportError, RuntimeError, AttributeError) as error:
         message = f"The figure can be saved but not shown, since the back end fails: {error}"
         warnings.warn(message, RuntimeWarning, stacklevel=3)
         return StyledFigure
-    return partial(pyplot.figure, FigureClass=StyledFigure)
+    return partial(pyplot.figure, FigureClass=StyledFigure)  # type: ignore[arg-type]
 
 
 def paper_figure(

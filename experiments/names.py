@@ -37,7 +37,7 @@ def named_rows(frame: Any) -> Iterator[Any]:
 
     Python takes some distinct names, such as two spellings of é, for one field.
     """
-    return iter(frame[[name for name in frame if name.isascii()]].itertuples())
+    yield from frame[[name for name in frame if name.isascii()]].itertuples()
 
 
 def with_hyphens(name: str) -> str:

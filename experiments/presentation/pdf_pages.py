@@ -23,7 +23,7 @@ class OwnFonts:
     def __init__(self, file: Any, settings: Mapping[Any, Any]) -> None:
         self._file, self._settings, self._write = file, dict(settings), file.writeFonts
         with rc_context(self._settings):
-            empty = vars(PdfFile(io.BytesIO()))  # type: ignore[no-untyped-call]
+            empty = vars(PdfFile(io.BytesIO()))
         self._tables = {name: empty[name] for name in _TABLES if name in empty}
 
     @classmethod
