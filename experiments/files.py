@@ -10,6 +10,7 @@ from pathlib import Path
 
 from adcop import InputError
 from experiments.locks import locked as locked
+from experiments.locks import require_still_held
 
 FOLDER = "folder"  # The parameter of a sweep over files, whose points are then subfolders.
 # A spreadsheet would run a cell that begins with one of these. The quote is the escape itself.
@@ -49,18 +50,21 @@ def require_writable(folder: Path, *files: str) -> None:
 
 
 def write_atomically(path: Path, content: str | bytes) -> None:
+    require_still_held()
     path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_name(f".{path.name}.partial")
     try:
-        with partial.open("wb") as file:
+        partial.unlink(missing_ok=True)  # A paused command may still have it open.
+        with partial.open("xb") as file:
             file.write(
                 content.encode(errors="backslashreplace") if isinstance(content, str) else content
             )
             file.flush()
             os.fsync(file.fileno())
+        require_still_held()
         partial.replace(path)
     except OSError as error:
-        raise OSError(f"cannot write {path}: {error.strerror}") from None
+        raise OSError(f"cannot write {path}: {error.strerror or error}") from None
     finally:
         partial.unlink(missing_ok=True)
 

@@ -38,6 +38,7 @@ _HARNESS = (
     *("adcop/extensions.py", "adcop/plugins/imports.py", "adcop/plugins/inputs.py"),
     *("adcop/plugins/ownership.py", "adcop/_released/pxd_builds.py", "experiments/checking/"),
     *("adcop/system/builders.py", "adcop/system/compilers.py", "adcop/system/files.py"),
+    "experiments/locks.py",  # Its thread writes all the time.
 )
 _COMPILED = tuple(f"adcop/compiler/{name}.py" for name in ("frames", "machine", "fallbacks"))
 _OF_THE_SYSTEM = ("/dev/", "/proc/", "/sys/", "/etc/")

@@ -8,7 +8,13 @@ from adcop.system.compilers import (
     processor_features,
     split_command,
 )
-from adcop.system.files import SQLITE_WITHOUT_LOCKS, file_name, has_record_locks, try_lock
+from adcop.system.files import (
+    SQLITE_WITHOUT_LOCKS,
+    file_name,
+    has_record_locks,
+    process_space,
+    try_lock,
+)
 from adcop.system.host import IS_FORK_SAFE, IS_WINDOWS
 from adcop.system.processes import CAN_FORK, join_parent, kill, memory_of, start_child, waiting_for
 from adcop.system.signals import (
@@ -37,6 +43,7 @@ __all__ = [
     "link_flags",
     "memory_of",
     "postpone_alarm",
+    "process_space",
     "processor_features",
     "run_builder",
     "set_alarm",

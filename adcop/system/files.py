@@ -7,6 +7,8 @@ import tempfile
 from pathlib import Path
 from typing import IO
 
+import psutil
+
 from adcop.system.host import IS_WINDOWS
 
 if sys.platform == "win32":
@@ -15,7 +17,8 @@ else:
     import fcntl
 
 SQLITE_WITHOUT_LOCKS = "?vfs=win32-none" if IS_WINDOWS else "?vfs=unix-none"
-_NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP, errno.EINVAL)
+# Any other error means that the disk has no locks, which disks say in many ways.
+_HELD = (errno.EWOULDBLOCK, errno.EAGAIN, errno.EACCES)
 
 
 def file_name(text: str) -> str:
@@ -35,10 +38,19 @@ def try_lock(file: IO[bytes]) -> bool:
         else:
             fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
     except OSError as error:
-        if error.errno in _NO_LOCKS:
+        if error.errno not in _HELD:
             return False
         raise BlockingIOError from None
     return True
+
+
+def process_space() -> str:
+    """Name the processes that this one can see. Machines and containers may share a host name."""
+    try:
+        boot = Path("/proc/sys/kernel/random/boot_id").read_text().strip()
+        return f"{boot} {Path('/proc/self/ns/pid').readlink()}"
+    except OSError:
+        return str(psutil.boot_time() // 100)  # Two readings can differ by a second.
 
 
 def has_record_locks(folder: Path) -> bool:
@@ -48,5 +60,5 @@ def has_record_locks(folder: Path) -> bool:
             try:
                 fcntl.lockf(probe, fcntl.LOCK_EX | fcntl.LOCK_NB)
             except OSError as error:
-                return error.errno not in _NO_LOCKS
+                return error.errno in _HELD
     return True

@@ -3,14 +3,16 @@
 No run is ever changed or removed, but for those of a build that has failed its twin.
 """
 
+import ctypes
 import json
+import os
 import shutil
 import sqlite3
 import tempfile
 import zlib
 from collections import deque
 from collections.abc import Container, Iterable, Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
@@ -18,6 +20,7 @@ from adcop import InputError, Limits, Result, Status
 from adcop.plugins.inputs import Inputs
 from adcop.result import has_failed
 from adcop.system import SQLITE_WITHOUT_LOCKS, has_record_locks
+from experiments.locks import require_still_held
 
 VERSION = 1
 APPLICATION_ID = int.from_bytes(b"ADCP")
@@ -92,10 +95,12 @@ class Store:
         rows = self._database.execute("SELECT id, key, run FROM runs WHERE instr(run, ?)", [build])
         doubted = [(number, text) for number, key, text in rows if among is None or key in among]
         ids = [[number] for number, text in doubted if _decoded(text).build == build]
+        require_still_held()
         self._database.executemany("DELETE FROM runs WHERE id = ?", ids)
 
     def add(self, key: str, run: StoredRun) -> None:
         text = json.dumps(asdict(run))
+        require_still_held()
         self._database.execute(
             "INSERT INTO runs (key, run, crc) VALUES (?, ?, ?)", [key, text, _crc(key, text)]
         )
@@ -126,12 +131,40 @@ def open_store(folder: Path) -> Iterator[Store]:
     """Open or create the store of a locked folder."""
     path = folder / FILE
     is_new = not path.exists() or _inspect(path)
-    # The folder's lock keeps other writers out, so SQLite can do without its own.
-    uri = path.resolve().as_uri() + ("" if has_record_locks(folder) else SQLITE_WITHOUT_LOCKS)
+    if not is_new and _logs_of(path):
+        with _opened(path, is_new):  # This moves the log's runs into the file.
+            pass
+        _renew(path.resolve())
+    with _opened(path, is_new) as database:
+        yield Store(database)
+
+
+def _logs_of(path: Path) -> list[Path]:
+    return [log for end in ("-wal", "-journal") if (log := Path(f"{path}{end}")).exists()]
+
+
+def _renew(path: Path) -> None:
+    """Replace a store by a copy. The sweep that left it open may be paused, and not dead."""
+    copy = path.with_name(f".{path.name}.partial")
     try:
-        with closing(
-            sqlite3.connect(uri, timeout=BUSY_SECONDS, isolation_level=None, uri=True)
-        ) as database:
+        shutil.copy(path, copy)
+        with copy.open("ab") as file:
+            os.fsync(file.fileno())
+        require_still_held()
+        copy.replace(path)
+    finally:
+        copy.unlink(missing_ok=True)
+
+
+@contextmanager
+def _opened(path: Path, is_new: bool) -> Iterator[sqlite3.Connection]:
+    # The folder's lock keeps other writers out, so SQLite can do without its own.
+    uri = path.resolve().as_uri() + ("" if has_record_locks(path.parent) else SQLITE_WITHOUT_LOCKS)
+    require_still_held()
+    try:
+        database = sqlite3.connect(uri, timeout=BUSY_SECONDS, isolation_level=None, uri=True)
+        with ExitStack() as stack:
+            stack.callback(database.close)
             # Exclusive, so that the log needs no shared memory, which network disks lack.
             database.execute("PRAGMA locking_mode = EXCLUSIVE")
             if is_new:
@@ -139,13 +172,24 @@ def open_store(folder: Path) -> Iterator[Store]:
             database.execute("PRAGMA journal_mode = WAL")
             database.execute("PRAGMA synchronous = NORMAL")
             database.executescript("BEGIN EXCLUSIVE; COMMIT")  # Meet any reader before the runs.
-            try:
-                yield Store(database)
-            finally:
-                with suppress(sqlite3.Error):  # On a full disk the log stays for the next start.
-                    database.execute("PRAGMA journal_mode = DELETE")
+            stack.pop_all()
+        try:
+            yield database
+        finally:
+            _close(database)
     except sqlite3.Error as error:
         raise _explained(error, path) from None
+
+
+def _close(database: sqlite3.Connection) -> None:
+    try:
+        require_still_held()
+    except OSError:
+        # Closing would delete the log, which is now another sweep's. Not even Python's exit may.
+        ctypes.pythonapi.Py_IncRef(ctypes.py_object(database))
+        raise
+    with closing(database), suppress(sqlite3.Error):
+        database.execute("PRAGMA journal_mode = DELETE")  # On a full disk the log stays.
 
 
 def _explained(error: sqlite3.Error, path: Path) -> Exception:
@@ -181,7 +225,7 @@ def _inspect(path: Path) -> bool:
 
 @contextmanager
 def _untouched(path: Path) -> Iterator[sqlite3.Connection]:
-    logs = [log for end in ("-wal", "-journal") if (log := Path(f"{path}{end}")).exists()]
+    logs = _logs_of(path)
     with tempfile.TemporaryDirectory() as scratch:
         uri = f"{path.resolve().as_uri()}?immutable=1"
         if logs:  # Opening replays them, so open a copy.

@@ -15,6 +15,7 @@ from experiments.analysis.runs import COLUMNS, INSTANCE, OPTIONAL_RESULT, PUBLIS
 from experiments.cli import say
 from experiments.execution.reuse import Known
 from experiments.files import Folders, csv_text, write_atomically
+from experiments.locks import require_still_held
 from experiments.planning.plan import Plan, Run
 from experiments.presentation.record import remove_other_report, table_digest
 
@@ -64,6 +65,7 @@ def _renamed(measures: list[str]) -> list[str]:
 
 def save_table(folders: Folders, text: str, curves: bytes | None) -> None:
     folder, content = folders.results, text.encode(errors="backslashreplace")
+    require_still_held()
     # First, so that not even an interrupted sweep leaves old figures beside a new table.
     remove_other_report(folders, table_digest(content, curves))
     path = folder / "runs.csv"

@@ -1,6 +1,5 @@
 """Disks without locks, jobs with little memory, and requests that are too large."""
 
-import json
 import sqlite3
 import subprocess
 import sys
@@ -13,7 +12,6 @@ from helpers import TINY, command, hooked_solver, launch, untimed_rows, wait_unt
 from adcop import InputError
 from experiments import generate, run
 from experiments.execution.memory import available_mb
-from experiments.locks import locked
 from experiments.planning import sources
 from experiments.planning.arguments import load_sweeps
 from experiments.planning.plan import plan_for
@@ -46,18 +44,14 @@ def test_a_disk_without_locks(tmp_path, sweep):
     )
     try:
         wait_until(lambda: note.with_name("store.sqlite-wal").exists())
-        holder = json.loads(note.read_text())
         second = command("run", *arguments, **options)
-        assert (holder["has_lock"], second.code, "another sweep" in second.err) == (False, 2, True)
+        assert (second.code, "another sweep" in second.err) == (2, True)
     finally:
         first.kill()
     first.wait()
     (tmp_path / "hold").unlink()
     assert command("run", *arguments, **options).code == 0
     assert untimed_rows(note.parent) == sweep(*arguments[-2:], "force=true").rows
-    note.write_text(json.dumps(holder | {"host": "elsewhere"}))
-    with pytest.raises(InputError, match=r"on elsewhere.*delete"), locked(note.parent):
-        pass
 
 
 def test_a_store_that_another_program_is_reading(sweep):
