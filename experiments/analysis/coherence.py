@@ -13,8 +13,9 @@ _PAIR = re.compile(r"(\w+)=(.*?)(?= \w+=|$)", re.DOTALL)
 
 
 def settings_in(text: str) -> dict[str, str]:
-    """Read a cell of the column `generator` or `options`."""
-    return dict(_PAIR.findall(" ".join(text.split())))
+    """Read a cell of the column `generator` or `options`. 1.0 is read as 1."""
+    pairs = _PAIR.findall(" ".join(text.split()))
+    return {key: re.sub(r"^(-?\d+)\.0$", r"\1", value) for key, value in pairs}
 
 
 def require_coherent(runs: pd.DataFrame, path: str) -> None:

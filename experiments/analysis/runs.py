@@ -17,7 +17,13 @@ from experiments.analysis.costs import faults as faults
 from experiments.analysis.curves import CURVE_COLUMNS, CURVES, with_curves, with_our_names
 from experiments.analysis.published_curves import with_published_curves
 from experiments.analysis.repetitions import PLACE, repetitions_of
-from experiments.analysis.saved_tables import NOTHING, each_distinct, plain_number, read_cells
+from experiments.analysis.saved_tables import (
+    NOTHING,
+    each_distinct,
+    in_15_digits,
+    plain_number,
+    read_cells,
+)
 from experiments.cli import say
 from experiments.files import FOLDER, is_number, unescaped
 
@@ -241,9 +247,12 @@ def _respell(runs: pd.DataFrame, notes: list[str]) -> None:
                 runs[name] = pd.to_numeric(each_distinct(cells, _amount))
     for name in ("status", "source", "objective", "referee"):
         runs[name] = each_distinct(runs[name], str.lower)
-    is_file, is_as_stated = runs.generator == "", _stated_points(runs) == runs.point
+    is_file, stated = runs.generator == "", _stated_points(runs)
     runs["instance"] = runs.instance.where(is_file, respelt(runs.instance))
-    runs["point"] = runs.point.where(is_as_stated | (runs.parameter == FOLDER), respelt(runs.point))
+    is_kept = (stated == runs.point) | (runs.parameter == FOLDER)
+    points = runs.point.where(is_kept, respelt(runs.point))
+    is_cut = each_distinct(stated.fillna(""), in_15_digits) == each_distinct(points, in_15_digits)
+    runs["point"] = points.mask(is_cut & stated.notna(), stated)
 
 
 def _stated_points(runs: pd.DataFrame) -> "pd.Series[Any]":

@@ -1,8 +1,10 @@
 """Read a table however a spreadsheet, pandas or R has saved it, or `cat` has joined several."""
 
 import csv
+import gzip
 import io
 import re
+import zlib
 from collections.abc import Callable, Collection, Iterable
 from decimal import Decimal
 from pathlib import Path
@@ -25,11 +27,11 @@ def read_cells(
     """Return the cells as text, by the number of their row in the file.
 
     A header is a row with all the `needed` names. One that comes later starts another table.
-    A name that is not `known` keeps its capitals, if it is one word.
     """
     try:
-        text = decode(path.read_bytes(), notes).replace("\ufeff", "").rstrip("\x1a")
-    except (OSError, InputError) as error:
+        data = gzip.decompress(path.read_bytes()) if path.suffix == ".gz" else path.read_bytes()
+        text = decode(data, notes).replace("\ufeff", "").rstrip("\x1a")
+    except (OSError, EOFError, zlib.error, InputError) as error:
         raise InputError(f"{path} cannot be read: {error}") from None
     if "\0" in text:
         raise InputError(f"{path} is not a text file; save it as CSV")
@@ -41,18 +43,32 @@ def read_cells(
         rows = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
         for number, row in enumerate(rows, 1):
             if first in "".join(row).lower() and set(needed) <= set(_names(row)):
-                header = [
-                    cell.strip()
-                    if re.fullmatch(r"[\w./@-]+", cell.strip()) and name not in (*needed, *known)
-                    else name
-                    for cell, name in zip(row, _names(row), strict=True)
-                ]
-                tables.append((header, {}))
+                tables.append((_header(row, {*needed, *known}), {}))
             elif tables and "".join(row).strip():
                 tables[-1][1][number] = row
     except csv.Error as error:
         raise InputError(f"{path}, row {number + 1}: {error}") from None
     return pd.concat([_frame(*table, path) for table in tables]).fillna("")
+
+
+def _header(row: list[str], known: Collection[str]) -> list[str]:
+    """A name that is not `known` keeps its capitals if it is one word.
+
+    It does not if the known names have theirs in the same way, as when all were put in capitals.
+    """
+    pairs = list(zip(map(str.strip, row), _names(row), strict=True))
+    styles = [
+        style
+        for style in (str.upper, str.title, str.capitalize)
+        if all(cell == style(cell) for cell, name in pairs if name in known)
+    ]
+
+    def spelt(cell: str, name: str) -> str:
+        if name in known or not re.fullmatch(r"[\w./@-]+", cell):
+            return name
+        return cell.lower() if any(cell == style(cell) for style in styles) else cell
+
+    return [spelt(*pair) for pair in pairs]
 
 
 def _names(row: Iterable[str]) -> list[str]:
@@ -94,6 +110,11 @@ def _bare(cell: str) -> str:
 
 def each_distinct(column: "pd.Series[str]", change: Callable[[str], object]) -> "pd.Series[Any]":
     return column.map({cell: change(cell) for cell in column.unique()})
+
+
+def in_15_digits(cell: str) -> str:
+    """Cut a number to what a spreadsheet keeps of it."""
+    return f"{float(cell):.15g}" if _NUMBER.fullmatch(cell) else cell
 
 
 def plain_number(cell: str, has_decimal_comma: bool) -> str:
