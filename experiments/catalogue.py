@@ -107,9 +107,10 @@ def solvers() -> str:
 
 def sweeps(config_dir: Path | None) -> str:
     from experiments.planning.config import CONF
+    from experiments.planning.saved_configs import config_files
 
-    folders = [*([config_dir] if config_dir else []), CONF]
-    files = {file.stem: file for folder in folders for file in folder.glob("sweep/*.yaml")}
+    folders = [CONF, *([config_dir] if config_dir else [])]
+    files = {file.stem: file for conf in folders for file in config_files(conf / "sweep")[::-1]}
     entries = {name: [_opening_comment(files[name])] for name in sorted(files)}
     return (
         _section("Sweeps, for `adcop run +sweep=NAME`", entries)

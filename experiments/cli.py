@@ -11,6 +11,7 @@ import os
 import signal
 import sys
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -145,13 +146,20 @@ def parse_parameters(pairs: Sequence[str]) -> dict[str, Any]:
     parameters = {}
     for pair in pairs:
         key, equals, text = pair.partition("=")
-        try:
-            parameters[key] = float(text) if text == "inf" else yaml.safe_load(text)
-        except yaml.YAMLError:
-            parameters[key] = text
+        parameters[key] = _value_of(text)
         if not equals:
             raise InputError(f"--param takes KEY=VALUE, not {pair!r}")
     return parameters
+
+
+def _value_of(text: str) -> Any:
+    for kind in (int, float):  # YAML would take 6e-1 for text, and 010 for 8.
+        with suppress(ValueError):
+            return text if text.lower() in ("nan", "infinity") else kind(text)
+    try:
+        return yaml.safe_load(text)
+    except yaml.YAMLError:
+        return text
 
 
 def run_command(command: Callable[[list[str]], int]) -> NoReturn:

@@ -65,10 +65,15 @@ def _key_for_the_axis(sweeps: Sequence[Settings], tables: Sequence[list[Row]]) -
 
 def _place(row: Row, settings: Settings, along: str | None) -> Row:
     items = [f"{key}={value}" for key, value in settings.varied.items() if key != along]
-    point = row["point"] if along is None else f"{float(settings.varied[along]):.15g}"
+    point = row["point"] if along is None else _as_point(settings.varied[along])
     # With another axis, it is no longer the sweep of that name, which may be one of the paper's.
     by = [] if along is None else ["by", along.rpartition(".")[2]]
     return {"sweep": folder_name([row["sweep"], *by, *items]), "point": point}
+
+
+def _as_point(number: str) -> str:
+    """Keep every digit, as the column `generator` does."""
+    return number if number.isdecimal() else repr(float(number)).removesuffix(".0")
 
 
 def _rows(file: Path) -> list[Row]:

@@ -3,8 +3,10 @@
 import argparse
 import re
 import sys
+from collections import Counter
 from copy import copy
 from dataclasses import replace
+from decimal import Decimal
 from itertools import islice, product
 from math import prod
 from pathlib import Path
@@ -12,10 +14,12 @@ from typing import Any
 
 import yaml
 from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.core.override_parser.types import RangeSweep
 from hydra.errors import HydraException
 
 from adcop import InputError
 from experiments import cli
+from experiments.files import is_number
 from experiments.names import kept_apart
 from experiments.planning.config import (
     CONF,
@@ -27,6 +31,7 @@ from experiments.planning.config import (
     unreadable,
 )
 from experiments.planning.quoting import TEXT_KEYS, spelt_for_hydra
+from generators.decimals import as_meant
 
 MOST_COMBINATIONS = 1000
 
@@ -81,13 +86,25 @@ def _choices(item: str) -> list[str]:
         override = OverridesParser.create().parse_override(spelt)
         if not override.is_sweep_override():
             return [item]
+        _count_in_decimals(override.value())
         values = list(islice(override.sweep_string_iterator(), MOST_COMBINATIONS + 1))
     except (HydraException, AssertionError):
         raise unreadable(item) from None
     if not values:
         raise InputError(f"{item} has no values")
+    numbers = Counter(Decimal(text) for text in values if is_number(text))
+    if twice := [number for number, count in numbers.items() if count > 1]:
+        raise InputError(f"{item} has {twice[0]} twice; list each value once")
     items = [f"{key}={text}" for text in values]
     return items if spelt == item else list(map(_as_typed, items))
+
+
+def _count_in_decimals(sweep: Any) -> None:
+    """Hydra adds binary fractions, and so makes 0.6000000000000001 of range(0.4,0.7,0.2)."""
+    if isinstance(sweep, RangeSweep):
+        for name in ("start", "stop", "step"):
+            if isinstance(end := getattr(sweep, name), float):  # sort() may have computed it.
+                setattr(sweep, name, Decimal(repr(as_meant(end))))
 
 
 def _split(value: str) -> list[str]:

@@ -24,7 +24,7 @@ from adcop.formats import FORMATS
 from adcop.model.tree_heuristics import TREES
 from experiments import cli
 from experiments.planning.quoting import quoted, spelt_for_hydra
-from experiments.planning.saved_configs import OWN, SCHEME
+from experiments.planning.saved_configs import OWN, SCHEME, config_file, config_files
 from experiments.planning.schema import belongs_to_a_part, require_valid
 
 CONF = ROOT / "conf"
@@ -82,7 +82,38 @@ class Settings:
 
 
 def sweep_names(folders: list[Path]) -> list[str]:
-    return sorted({file.stem for conf in [CONF, *folders] for file in conf.glob("sweep/*.yaml")})
+    return sorted({file.stem for conf in [CONF, *folders] for file in config_files(conf / "sweep")})
+
+
+def _sweep_named(given: str, folders: list[Path]) -> str:
+    """Return a sweep's name, given that or the name of its file."""
+    found = (config_file(conf / "sweep" / given) for conf in [*folders, CONF])
+    file = next(filter(None, found), None) if Path(given).name == given else None
+    if file is None:
+        raise _not_found(given, folders)
+    read, *others = (each for each in config_files(file.parent) if each.stem == file.stem)
+    if file != read:
+        raise InputError(f"{read} and {file} are both the sweep {file.stem}; rename one")
+    for other in others:
+        cli.say(f"Note: the sweep {file.stem} is read from {read}, and not from {other.name}.")
+    return file.stem
+
+
+def _not_found(given: str, folders: list[Path]) -> InputError:
+    path = Path(os.path.expanduser(given))  # noqa: PTH111 (it never raises)
+    homes = [*folders, Path(), Path("sweep")]
+    if file := next(filter(None, (config_file(home / path) for home in homes)), None):
+        if (home := file.absolute().parent).name == "sweep":
+            return InputError(
+                f"to run {file}, give its config folder and its name: "
+                f"--config-dir {home.parent} +sweep={file.stem}"
+            )
+        return InputError(
+            f"{file} is not in a folder called sweep; move it to DIR/sweep/{file.name}, "
+            f"and give --config-dir DIR +sweep={file.stem}"
+        )
+    refusal = unknown("sweep", given, sweep_names(folders))
+    return InputError(f"{refusal}. Your own is DIR/sweep/NAME.yaml or .yml, with --config-dir DIR")
 
 
 def compose_config(
@@ -98,21 +129,22 @@ def compose_config(
         raise InputError(f"choose one sweep with +sweep=NAME: {', '.join(sweep_names(folders))}")
     if "," in chosen[0]:
         raise InputError(f"to run each of {chosen[0]}, add --multirun")
-    if chosen[0] not in sweep_names(folders):
-        raise unknown("sweep", chosen[0], sweep_names(folders))
+    name, place = _sweep_named(chosen[0], folders), overrides.index(f"+sweep={chosen[0]}")
+    overrides[place] = f"+sweep={name}"
     pairs = [item.lstrip("+~").partition("=")[::2] for item in overrides]
-    files = [folder / key / f"{value}.yaml" for folder in folders for key, value in pairs]
-    own = tuple(file for file in files if os.path.isfile(file))  # noqa: PTH113 (it never raises)
+    groups = [(key, value) for key, value in pairs if Path(value).name == value]
+    files = (config_file(folder / key / value) for folder in folders for key, value in groups)
+    own = tuple(filter(None, files))
     keys = (re.sub(r"^sweep\.(?=(baseline|solvers)$)", "", key) for key, _ in pairs)
     origin = Origin(own, frozenset(re.split("[./@]", key)[0] for key in keys) - {"sweep"})
     for folder in folders:
-        file = Path("sweep", f"{chosen[0]}.yaml")
-        if folder != CONF and (CONF / file).exists() and (folder / file).exists():
-            cli.say(f"Note: your sweep {chosen[0]} runs, and not the built-in one of that name.")
-            overrides[overrides.index(f"+sweep={chosen[0]}")] = f"+sweep={OWN}{chosen[0]}"
+        is_own = config_file(folder / "sweep" / name)
+        if folder != CONF and is_own and (CONF / "sweep" / f"{name}.yaml").exists():
+            cli.say(f"Note: your sweep {name} runs, and not the built-in one of that name.")
+            overrides[place] = f"+sweep={OWN}{name}"
         overrides.append(f"hydra.searchpath=[{quoted(f'{SCHEME}://{folder}')}]")
     with origin.named():
-        return chosen[0], _composed(overrides), origin
+        return name, _composed(overrides), origin
 
 
 def _composed(overrides: list[str]) -> Any:

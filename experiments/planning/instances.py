@@ -20,6 +20,7 @@ from experiments.planning.generator_files import check_generator
 from experiments.planning.solver_list import SolverList
 from experiments.planning.sources import Shelf, Source
 from generators import Recipe
+from generators.decimals import as_meant
 from generators.recipe import accepted_parameters
 
 FAMILY_KEYS = ("graph", "costs", "use")
@@ -80,6 +81,10 @@ def load_instances(
         ]
     for use in dict.fromkeys(recipe._use for _, _, _, recipe, _, _ in points):
         check_generator(use)
+    stated = (pair for _, _, _, recipe, _, _ in points for pair in recipe.parameters.items())
+    for key, value in dict.fromkeys(pair for pair in stated if isinstance(pair[1], float)):
+        if math.isfinite(value) and as_meant(value) != value:
+            say(f"Note: {key}={value} gives other instances than {key}={as_meant(value)}.")
 
     @cache  # Points that sweep no generator's parameter share their instances.
     def source(recipe: Recipe, index: int) -> Source:

@@ -14,9 +14,26 @@ from adcop.formats.text import read_text
 from adcop.formats.yaml_tree import Pairs, Quoted, mapping, parse_yaml, typed
 
 SCHEME = "saved"
+ENDINGS = (".yaml", ".yml")
 OWN = "own__"  # Before a sweep's name, it passes over a built-in one, which Hydra would take.
 _WHOLE = re.compile(r"[+-]?[0-9]{1,80}")  # YAML 1.1 would read 010 as 8.
 _DECIMAL = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
+
+
+def config_files(folder: Path) -> list[Path]:
+    """List a folder's YAML files. Of those with one stem, the one that is read comes first."""
+    try:
+        files = [file for file in folder.iterdir() if file.suffix.lower() in ENDINGS]
+        return sorted(filter(Path.is_file, files), key=lambda file: (file.suffix != ".yaml", file))
+    except (OSError, ValueError):
+        return []
+
+
+def config_file(path: Path) -> Path | None:
+    """Find the file of a config, whose name may lack its ending."""
+    files = config_files(path.parent)
+    found = [file for file in files if file.stem == path.name]
+    return next(iter(found + [file for file in files if file.name == path.name]), None)
 
 
 class SavedConfigSource(FileConfigSource):
@@ -24,12 +41,15 @@ class SavedConfigSource(FileConfigSource):
     def scheme() -> str:
         return SCHEME
 
-    @staticmethod
-    def _normalize_file_name(filename: str) -> str:
-        return FileConfigSource._normalize_file_name(filename.replace(f"sweep/{OWN}", "sweep/"))
+    def _file(self, config_path: str) -> Path | None:
+        return config_file(Path(self.path, config_path.replace(f"sweep/{OWN}", "sweep/")))
+
+    def is_config(self, config_path: str) -> bool:
+        return self._file(config_path) is not None
 
     def load_config(self, config_path: str) -> ConfigResult:
-        file = Path(self.path, self._normalize_file_name(config_path))
+        file = self._file(config_path)
+        assert file is not None
         try:
             # Only a comment or a name can be outside ASCII, so a guessed encoding needs no note.
             text = read_text(file, [])
