@@ -1,10 +1,15 @@
 """What can go wrong, by whose fault it is."""
 
+import gc
 import logging
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import cache
 from numbers import Integral, Real
 from operator import index
+from typing import TypeVar
+
+T = TypeVar("T")
+RESERVE = 2**22  # Bytes that are set aside, to say that memory has run out.
 
 
 class InputError(ValueError):
@@ -13,6 +18,24 @@ class InputError(ValueError):
 
 class ProtocolError(RuntimeError):
     """An algorithm broke a rule of the simulator, as by sending a message to itself."""
+
+
+class OutOfMemory(MemoryError):
+    """Its message is for the user."""
+
+
+def within_memory(work: Callable[[], T], message: str) -> T:
+    """If memory runs out, release all that the work has built, and only then raise OutOfMemory."""
+    reserve = bytes(RESERVE)
+    try:
+        return work()
+    except MemoryError as error:
+        # Nothing may be allocated here: the error's traceback holds every frame of the work.
+        del reserve
+        if type(error) is OutOfMemory:
+            raise
+    gc.collect()
+    raise OutOfMemory(message)
 
 
 @cache

@@ -1,16 +1,22 @@
-"""Time and memory to read a file ten times as large: chains of 1,000 and 10,000 agents."""
+"""Time and memory to read a file ten times as large: chains of 1,000 and 10,000 agents.
 
+Then the time to refuse a packed file that unpacks to 100 MB of something wrong, and its ratio to
+the time for 10 MB. A ratio far below 10 shows that the reader stops before the file's end.
+"""
+
+import gzip
 import statistics
 import tempfile
 import time
 import timeit
 import tracemalloc
+from collections.abc import Callable
 from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 
-from adcop import Problem
+from adcop import InputError, Problem
 from adcop.formats import FORMATS, read_problem, write_problem
 from solvers import DPOP
 
@@ -19,6 +25,33 @@ FUNCTIONS = {
     "ternary": "{} + {} == {}",
     "rounded": "3.1622776601683795 * ({} - {})",
 }
+# What each file begins with, and the unit that fills it. An @ is a different number each time.
+FAT = {
+    "XML, a wrong element": ("<instance>", "<a/>"),
+    "XML, ignored elements": ("<instance><presentation>", "<a/>"),
+    "XML, variables": ("<instance><variables>", '<variable name="v@" domain="d"/>'),
+    "XML, constraints": ("<instance><constraints>", '<constraint scope="x" reference="r"/>'),
+    "YAML, a wrong key": ("junk:\n", "- a\n"),
+    "YAML, an ignored section": ("agents:\n", "- a\n"),
+    "YAML, variables": ("variables:\n", "  v@: {domain: d}\n"),
+    "YAML, values of a domain": ("domains: {d: {values: [", "@, "),
+}
+
+
+def write_fat(path: Path, start: str, unit: str, megabytes: int) -> None:
+    with gzip.open(path, "wt", compresslevel=1) as file:
+        size = file.write(start)
+        block = "".join(unit.replace("@", f"@{at:03}") for at in range(1000))
+        while size < megabytes * 2**20:
+            size += file.write(block.replace("@", str(size)))
+
+
+def refuse(path: Path) -> None:
+    try:
+        read(path)
+    except InputError:
+        return
+    raise AssertionError(f"{path} was read")
 
 
 def write_chain(path: Path, form: str, agents: int) -> None:
@@ -58,8 +91,8 @@ def read(path: Path) -> Problem:
     return read_problem(path, lambda _: None)
 
 
-def seconds(path: Path, times: int) -> float:
-    timer = timeit.Timer(lambda: read(path), "import gc; gc.enable()", time.process_time)
+def seconds(path: Path, times: int, work: Callable[[Path], object] = read) -> float:
+    timer = timeit.Timer(lambda: work(path), "import gc; gc.enable()", time.process_time)
     return timer.timeit(times) / times
 
 
@@ -89,6 +122,11 @@ def main() -> None:
                 f"{form:11}{size:.1f} times the size: {slower:.1f} times the time, {memory:.1f} "
                 f"times the memory. The chain of 1,000 is {result.status} at {result.cost}."
             )
+        for name, (start, unit) in FAT.items():
+            write_fat(small, start, unit, 10)
+            write_fat(large, start, unit, 100)
+            short, long = seconds(small, 1, refuse), seconds(large, 1, refuse)
+            print(f"{name:26}100 MB are refused in {long:.1f} s: {long / short:.1f} times 10 MB.")
 
 
 if __name__ == "__main__":

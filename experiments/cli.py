@@ -18,6 +18,7 @@ from typing import Any, NoReturn
 import yaml
 
 from adcop import InputError
+from adcop.errors import OutOfMemory, within_memory
 from adcop.simulation.transit import IN_ORDER, MODELS, Transit
 from adcop.system import file_name
 
@@ -25,6 +26,7 @@ FAILED = 1
 BAD_INPUT = 2
 STATISTICS = ("mean", "median")
 FAILED_RUN = "ERROR in {solver} at {sweep} {point}, instance {instance}: {detail}"
+OUT_OF_MEMORY = "out of memory; use smaller instances, or fewer workers. Saved runs are kept."
 
 is_console_command = False  # Whether this process was started as `adcop`.
 
@@ -175,7 +177,7 @@ def run_command(command: Callable[[list[str]], int]) -> NoReturn:
         # The package has set a handler for the time of its imports, which cleans nothing up.
         if getattr(signal.getsignal(signal.SIGINT), "__module__", "") == "experiments":
             signal.signal(signal.SIGINT, signal.default_int_handler)
-        code = command(sys.argv[1:])
+        code = within_memory(lambda: command(sys.argv[1:]), OUT_OF_MEMORY)
         sys.stdout.flush()
     except InputError as error:
         say(f"error: {error}")
@@ -183,10 +185,7 @@ def run_command(command: Callable[[list[str]], int]) -> NoReturn:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         code = FAILED
-    except MemoryError:
-        say("error: out of memory; use smaller instances, or fewer workers. Saved runs are kept.")
-        code = FAILED
-    except OSError as error:
+    except (OSError, OutOfMemory) as error:
         say(f"error: {error}")
         code = FAILED
     except KeyboardInterrupt as interrupt:

@@ -5,10 +5,11 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from adcop.errors import InputError, unknown
+from adcop.errors import InputError, unknown, within_memory
 from adcop.formats.foreign import UAI, foreign_format, refusal_of
 from adcop.formats.pydcop import read_pydcop
 from adcop.formats.pydcop_writer import pydcop_text
+from adcop.formats.python_settings import room_for_calls
 from adcop.formats.text import read_text
 from adcop.formats.wcsp import HEADER, read_wcsp, wcsp_text
 from adcop.formats.xcsp import read_xcsp
@@ -26,17 +27,23 @@ Notify = Callable[[str], None] | None
 
 def read_problem(path: str | Path, notify: Notify = None) -> Problem:
     """Read a file, or raise an InputError that names it. `notify` is told what was assumed."""
-    with _about(path, notify) as notices:
-        text = read_text(Path(path), notices)
-        if text.lstrip().startswith("<"):
-            return read_xcsp(text, notices)
-        is_wcsp = HEADER.match(text) and not UAI.match(text)
-        try:
-            return (read_wcsp if is_wcsp else read_pydcop)(text, notices)
-        except InputError:
-            if name := foreign_format(text, Path(path).suffixes):
-                raise refusal_of(name) from None
-            raise
+    with _about(path, notify) as notices, room_for_calls():
+        return within_memory(
+            lambda: _read(Path(path), notices), f"{path}: out of memory while reading it"
+        )
+
+
+def _read(path: Path, notices: list[str]) -> Problem:
+    text = read_text(path, notices)
+    if text.lstrip().startswith("<"):
+        return read_xcsp(text, notices)
+    is_wcsp = HEADER.match(text) and not UAI.match(text)
+    try:
+        return (read_wcsp if is_wcsp else read_pydcop)(text, notices)
+    except InputError:
+        if name := foreign_format(text, path.suffixes):
+            raise refusal_of(name) from None
+        raise
 
 
 def write_problem(

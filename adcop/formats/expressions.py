@@ -18,11 +18,23 @@ from adcop.formats import operations
 from adcop.formats.library import MATH_CONSTANTS, METHODS, Function, Library
 from adcop.formats.meter import Meter, TooMuchWork
 from adcop.formats.operations import COMPARISONS, SIGNS, bounded, exact, inexact, number, truth
+from adcop.formats.python_settings import MAX_CALLS
 from adcop.formats.spans import Span
 from adcop.formats.stated import Stated, parse_cost, quoted
 
 MAX_LENGTH = 20_000
 MAX_DEPTH = 150
+TOO_LONG = f"the function is longer than the limit of {MAX_LENGTH:,} characters"
+TOO_DEEP = (
+    f"the function is nested deeper than the limit of {MAX_DEPTH} levels; each operator in a "
+    "chain is a level, so write a long sum as one call"
+)
+# What Python's parser says at its own limits, and what we say.
+_PARSER_LIMITS = {
+    "too many nested": TOO_DEEP,
+    "too many levels of indentation": "the function passes the limit of 99 levels of indentation",
+    "for integer string conversion": operations.TOO_LARGE,
+}
 _FAULTS = (InputError, ArithmeticError, TypeError, ValueError, LookupError, RuntimeError)
 
 Names = dict[str, Any]
@@ -59,6 +71,8 @@ class Expression:
         meter: Meter | None = None,
     ) -> None:
         """`variables` maps identifiers to names. Decimals are exact, unless they are `floats`."""
+        if len(source) > 100 * self.longest:  # No indentation is so wide.
+            raise InputError(TOO_LONG)
         source = textwrap.dedent(source).strip()
         body = self._parsed(source)
         self._lines = source.encode().split(b"\n")
@@ -80,12 +94,23 @@ class Expression:
 
     def _parsed(self, source: str) -> list[ast.stmt]:
         if len(source) > self.longest:
-            raise InputError(f"the function is longer than {MAX_LENGTH:,} characters")
+            raise InputError(TOO_LONG)
         try:
             with warnings.catch_warnings(action="ignore"):
                 return ast.parse(source).body
-        except (SyntaxError, ValueError, RecursionError, MemoryError) as error:
-            raise InputError(f"{quoted(source)} is not a Python expression: {error}") from None
+        except (RecursionError, MemoryError):
+            # The parser raises either if its stack is full, at a depth that varies by version.
+            if len(source) <= MAX_DEPTH:
+                raise
+            raise InputError(TOO_DEEP) from None
+        except (SyntaxError, ValueError) as error:
+            for words, cause in _PARSER_LIMITS.items():
+                if words in str(error):
+                    raise InputError(cause) from None
+            raise self._malformed(source, error) from None
+
+    def _malformed(self, source: str, error: Exception | None = None) -> InputError:
+        return InputError(f"{quoted(source)} is not a Python expression: {error}")
 
     def _whole(self, body: list[ast.stmt]) -> Step:
         match body:
@@ -108,6 +133,8 @@ class Expression:
             cause = "division by zero" if isinstance(error, ZeroDivisionError) else error
             if isinstance(error, TypeError) and "Library." in str(error):
                 cause = "a built-in function is given arguments that it cannot take here"
+            if isinstance(error, RecursionError):
+                cause = f"its generators pass the limit on recursion, of {MAX_CALLS:,} nested calls"
             kind = TooMuchWork if isinstance(error, TooMuchWork) else InputError
             failure = f"the function fails for {where}" if where else "the function fails"
             raise kind(f"{failure}: {cause}") from None
@@ -122,7 +149,7 @@ class Expression:
     def _count(self, depth: int) -> None:
         self.size += 1
         if depth > MAX_DEPTH:
-            raise InputError(f"the function is nested more than {MAX_DEPTH} deep")
+            raise InputError(TOO_DEEP)
 
     def _refusal(self, node: ast.AST) -> InputError:
         return InputError(

@@ -5,16 +5,16 @@ from collections.abc import Sequence
 
 from adcop.errors import InputError
 
-UAI = re.compile(r"\s*(MARKOV|BAYES)[ \t]*\n")
+UAI = re.compile(r"\s*+(MARKOV|BAYES)[ \t]*+\n")
 _MARKS = {
     "in toulbar2's .cfn format": r"""\A\{\s*"?problem"?\s*:?\s*\{""",
     "a DIMACS graph (.col)": r"^p +(edges?|col) +\d+",
     "DIMACS CNF (.cnf or .wcnf)": r"^p +w?cnf +\d+|^h( +-?[1-9]\d*)+ +0 *$",
     "a UAI model (.uai)": r"\A(MARKOV|BAYES)\s",
-    "pseudo-Boolean (.opb or .wbo)": r"\A\* *#variable=|\A(min|soft): *[-+]?\d+.*; *$",
+    "pseudo-Boolean (.opb or .wbo)": r"\A\* *#variable=|\A(min|soft): *[-+]?\d.*; *$",
     "a linear program (.lp or .mps)": r"^(?i:subject to) *$|^ROWS *$",
     "FlatZinc or a MiniZinc model (.fzn or .mzn)": (
-        r"^(solve +(satisfy|minimize|maximize|::)|include +\"|var +[\w.]+ *: *\w+.*; *$)"
+        r"^(solve +(satisfy|minimize|maximize|::)|include +\"|var +[\w.]+ *: *\w.*; *$)"
     ),
     "MiniZinc data (.dzn)": r"\A\w+\s*=[^;]*;|\A\w+\s*=\s*(\[|array\dd)",
     "JSON, without pyDCOP's sections": r"""\A(?![\s\S]*"objective")[\[{]\s*["\[{\d\]}]""",

@@ -9,9 +9,9 @@ from functools import reduce
 from typing import Any
 
 from adcop.errors import InputError
-from adcop.formats.expressions import MAX_LENGTH, Expression, Step
+from adcop.formats.expressions import MAX_LENGTH, TOO_LONG, Expression, Step
 from adcop.formats.operations import ARITHMETIC, exact
-from adcop.formats.stated import parse_number, quoted
+from adcop.formats.stated import parse_number, quoted, require_few_digits
 
 _TOKEN = re.compile(r"\s*(?:([^\s(),]+)(\s*\()?|([(),]))")
 _WORDS = {
@@ -64,7 +64,7 @@ class Functional(Expression):
 
     def __init__(self, text: str, parameters: Sequence[str]) -> None:
         if len(text := text.strip()) > MAX_LENGTH:
-            raise InputError(f"the function is longer than {MAX_LENGTH:,} characters")
+            raise InputError(TOO_LONG)
         spelt = {name: f"p{at}" for at, name in enumerate(parameters)}
         source = " ".join(
             _spelt(word, opens, sign, spelt) for word, opens, sign in _TOKEN.findall(text)
@@ -72,12 +72,6 @@ class Functional(Expression):
         self._stated = text
         self.has_negative_remainder = False
         super().__init__(source, {spelt[name]: name for name in spelt})
-
-    def _parsed(self, source: str) -> list[ast.stmt]:
-        try:
-            return super()._parsed(source)
-        except InputError:
-            raise self._malformed() from None
 
     def _whole(self, body: list[ast.stmt]) -> Step:
         step = super()._whole(body)
@@ -95,8 +89,8 @@ class Functional(Expression):
                 return spelt.removeprefix("_") in _CONDITIONS
         return isinstance(node, ast.Constant) and isinstance(node.value, bool)
 
-    def _malformed(self) -> InputError:
-        return InputError(f"{quoted(self._stated)} is not well formed, or is nested too deep")
+    def _malformed(self, source: str = "", error: Exception | None = None) -> InputError:
+        return InputError(f"{quoted(self._stated)} is not well formed")
 
     def _noted(self, remainder: Any) -> Any:
         self.has_negative_remainder |= remainder < 0
@@ -133,5 +127,6 @@ def _spelt(word: str, opens: str, sign: str, parameters: dict[str, str]) -> str:
     if known := sign or parameters.get(word) or _WORDS.get(word):
         return known
     if (constant := parse_number(word)) is None or isinstance(constant, float):
+        require_few_digits(word)
         raise InputError(f"{quoted(word)} is neither a parameter nor a number")
     return str(constant) if isinstance(constant, int) else word

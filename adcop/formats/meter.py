@@ -41,7 +41,9 @@ class Meter:
         """Pay for all that comparing or hashing an item may visit."""
         if isinstance(item, CONTAINERS):
             if depth > MAX_NESTING:
-                raise InputError(f"a list holds itself, or is nested over {MAX_NESTING} deep")
+                raise InputError(
+                    f"a list holds itself, or is nested past the limit of {MAX_NESTING} levels"
+                )
             self.spend(len(item))
             for member in item.items() if isinstance(item, dict) else item:
                 self.weighed(member, depth + 1)

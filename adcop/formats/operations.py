@@ -14,6 +14,7 @@ from adcop.formats.stated import parse_number, quoted
 from adcop.formats.yaml_tree import typed
 
 MAX_BITS = 256
+TOO_LARGE = f"a number is too large to sum exactly: it passes the limit of {MAX_BITS} bits"
 NUMERIC = (*NUMBERS, Span)
 
 
@@ -42,7 +43,7 @@ def bounded(item: Any) -> Any:
     elif isinstance(item, Span):
         return Span(bounded(item.low), bounded(item.high))
     elif max(number(item).numerator.bit_length(), item.denominator.bit_length()) > MAX_BITS:
-        raise InputError("a number is too large to sum exactly")
+        raise InputError(TOO_LARGE)
     return item
 
 

@@ -2,11 +2,13 @@
 
 import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from copy import copy
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property, partial
+from itertools import islice
 from typing import Any
 
 from adcop.errors import InputError
@@ -16,6 +18,7 @@ from adcop.formats.expressions import identifier
 from adcop.formats.meter import Meter
 from adcop.formats.operations import inexact
 from adcop.formats.programs import FunctionBody
+from adcop.formats.sizes import MOST, too_many, too_many_values
 from adcop.formats.spans import Span
 from adcop.formats.stated import (
     REPEATED,
@@ -29,9 +32,19 @@ from adcop.formats.stated import (
     quoted,
     require_domain_size,
 )
-from adcop.formats.text import composed
-from adcop.formats.yaml_tree import Pairs, Quoted, mapping, pairs, parse_yaml, scalar, typed
-from adcop.model.problem import Problem, Value
+from adcop.formats.text import composed, pieces
+from adcop.formats.yaml_layout import SINGLE, Layout, Lines, Listed, Record, Section
+from adcop.formats.yaml_tree import (
+    Pairs,
+    Quoted,
+    mapping,
+    pairs,
+    parse_yaml,
+    scalar,
+    typed,
+    unknown_key,
+)
+from adcop.model.problem import MAX_DOMAIN, MAX_VARIABLES, Problem, Value
 
 # A key that is not listed may be a misspelt one that holds costs, so it is refused. On a
 # variable or a constraint, where real files have others, it gets a note.
@@ -47,6 +60,8 @@ CONSTRAINT_KEYS = {
     "extensional": ("type", "variables", "values", "default", "description", PRIVATE_TO),
 }
 FOLLOWS_FLOATS = "as in pyDCOP, the rounding of floating point decides some costs of"
+NOT_AN_INSTANCE = "is not XCSP, .wcsp or pyDCOP's YAML, which has a section `variables`"
+SAMPLES_BEFORE_TRIAL = 100
 _TOKEN = re.compile(r"'([^']*)'|(\S+)")
 
 # The free variables of a table that has been reserved, and how to make it.
@@ -116,14 +131,124 @@ def _is_rounding(ours: Stated, theirs: Stated) -> bool:
 
 
 def read_pydcop(text: str, notices: list[str]) -> Problem:
-    root = parse_yaml(text, respell=composed)
+    _count_constraints(text)
+    root = parse_yaml(text, respell=composed, layout=_layout(text))
     if not isinstance(root, Pairs) or "variables" not in [key for key, _ in root]:
-        raise InputError("is not XCSP, .wcsp or pyDCOP's YAML, which has a section `variables`")
+        raise InputError(NOT_AN_INSTANCE)
     sections = mapping(root, "the file", FILE_KEYS)
     objective = scalar(sections.get("objective", ""), "objective")
     if objective.lower() not in ("min", "max"):
         raise InputError(f"objective must be min or max, not {quoted(objective)}")
     return _PydcopReader(Builder(objective.lower() == "max", notices), notices).read(sections)
+
+
+def _layout(text: str) -> Record:
+    """Return what the parser can check before the file has ended."""
+
+    def singles(*keys: str) -> dict[str, Layout]:
+        return dict.fromkeys(keys, SINGLE)
+
+    def refusal(key: str) -> InputError:
+        if "variables" in text:
+            return unknown_key("the file", FILE_KEYS, key)
+        return InputError(f"{NOT_AN_INSTANCE}; it has the key {quoted(key)}")
+
+    trial = _Trial(text)
+    values = {"values": Listed(MAX_DOMAIN, too_many_values)}
+    domain = Record("it", singles(*DOMAIN_KEYS) | values, partial(unknown_key, "it", DOMAIN_KEYS))
+    variable = Record("it", singles(*VARIABLE_KEYS))
+    constraint = singles(*CONSTRAINT_KEYS["intention"], "default") | {
+        "variables": Listed(MAX_VARIABLES, partial(too_many, "variable")),
+        "values": Lines(trial.check_line),
+    }
+    sections: dict[str, Layout] = dict.fromkeys(FILE_KEYS) | {
+        "domains": Section("domain", domain, lambda node, _: _domain(node)),
+        "variables": Section("variable", variable, trial.check_variable),
+        "external_variables": Section("external variable", variable, trial.check_variable),
+        "constraints": Section("constraint", Record("it", constraint), trial.check_constraint),
+    }
+    return Record("the file", sections, refusal, not_a_mapping=NOT_AN_INSTANCE)
+
+
+class _Trial:
+    """Check samples of a long file while it is parsed, against the variables that stand above."""
+
+    def __init__(self, text: str) -> None:
+        self._text, self._samples = text, 0
+        self._reader: _PydcopReader | None = None
+
+    def check_variable(self, node: Any, _: Sequence[Pairs]) -> None:
+        mapping(node, "it")
+
+    def check_constraint(self, node: Any, records: Sequence[Pairs]) -> None:
+        _statement(node)
+        if reader := self._reader_of(records[0]):
+            reader.builder = copy(builder := reader.builder)  # Nothing stays reserved.
+            try:
+                reader.constraint("", node)
+            finally:
+                reader.builder = builder
+
+    def check_line(self, line: tuple[Any, Any], records: Sequence[Pairs]) -> None:
+        keys = dict(records[-1])
+        if keys.get("type") == "intention":
+            return
+        _cost(scalar(line[0], "a cost"))
+        text = scalar(line[1], "a cost's tuples")
+        if "type" in keys and "variables" in keys and (reader := self._reader_of(records[0])):
+            reader.builder.shape(reader.free(scope := _scope(keys)))
+            for piece in islice(_tuples(text), 1):
+                reader.index(scope, piece, piece is text)
+
+    def _reader_of(self, root: Pairs) -> "_PydcopReader | None":
+        """To read the variables twice pays only in a very long file."""
+        self._samples += 1
+        if self._samples == SAMPLES_BEFORE_TRIAL:
+            sections = dict(root)
+            is_whole = "external_variables" in sections or "external_var" not in self._text
+            if is_whole and {"domains", "variables"} <= sections.keys():
+                with suppress(InputError):  # The true reader will say so, in its right place.
+                    reader = _PydcopReader(Builder(False, []), [])
+                    reader.read_variables(sections)
+                    self._reader = reader
+        return self._reader
+
+
+def _scope(keys: dict[str, Any]) -> list[str]:
+    listed = keys["variables"]
+    return [str(scalar(v, "a variable")) for v in (listed if type(listed) is list else [listed])]
+
+
+def _tuples(text: str) -> Iterator[str]:
+    return pieces(text) if "|" in text else filter(str.strip, [text])
+
+
+def _count_constraints(text: str) -> None:
+    """In block style, millions of constraints are counted much sooner than they are parsed."""
+    most = MOST["constraint"]
+    if text.count("\n") > most and (first := re.search(r"\nconstraints: *\n( +)\w", text)):
+        after = re.compile(r"\n[^\s#]").search(text, first.end())
+        name = re.compile(rf"\n{first[1]}\w[\w.-]*+:\s")
+        names = name.finditer(text, first.start(), after.end() if after else len(text))
+        if any(islice(names, most, None)):
+            raise too_many("constraint")
+
+
+def _statement(node: Any) -> tuple[str, dict[str, Any]]:
+    """Return a constraint's type and its keys, if they are fit for that type."""
+    keys = mapping(node, "it")
+    if "source" in keys:
+        raise InputError(f"its source, {quoted(keys['source'])}, is code, which is never run")
+    kind = scalar(keys.get("type", ""), "type")
+    if kind not in CONSTRAINT_KEYS:
+        raise InputError(f"its type must be intention or extensional, not {quoted(kind)}")
+    if kind == "extensional" and "values" not in keys:  # Another key may be meant for that.
+        mapping(node, "it", CONSTRAINT_KEYS[kind])
+    if kind == "intention":
+        scalar(keys.get("function"), "function")
+    elif keys.get("variables", []) == []:
+        raise InputError("lists no variables")
+    return kind, keys
 
 
 def _holder(node: Any, scope: list[str]) -> str | None:
@@ -196,7 +321,8 @@ class _PydcopReader:
                             "a variable that is given to two agents belongs to the first", name
                         )
 
-    def read(self, sections: dict[str, Any]) -> Problem:
+    def read_variables(self, sections: dict[str, Any]) -> dict[str, str | None]:
+        """Return each variable's cost function."""
         declared = {}
         for name, node in mapping(sections.get("domains", ""), "domains").items():
             with inside("domain", name):
@@ -209,7 +335,10 @@ class _PydcopReader:
         for name, node in mapping(external, "external_variables").items():
             with inside("external variable", name):
                 self.fix(name, node, declared)
+        return functions
 
+    def read(self, sections: dict[str, Any]) -> Problem:
+        functions = self.read_variables(sections)
         self.read_hosts(sections.get("distribution_hints"))
 
         parts: list[tuple[str, str, _Part]] = []
@@ -277,26 +406,13 @@ class _PydcopReader:
         self.note("each external variable stands at its initial_value", name)
 
     def constraint(self, name: str, node: Any) -> _Part:
-        keys = mapping(node, "it")
-        if "source" in keys:
-            raise InputError(f"its source, {quoted(keys['source'])}, is code, which is never run")
-        kind = scalar(keys.get("type", ""), "type")
-        if kind not in CONSTRAINT_KEYS:
-            raise InputError(f"its type must be intention or extensional, not {quoted(kind)}")
-        if kind == "extensional" and "values" not in keys:  # Another key may be meant for that.
-            mapping(node, "it", CONSTRAINT_KEYS[kind])
+        kind, keys = _statement(node)
         for key in [key for key in keys if key not in CONSTRAINT_KEYS[kind]]:
             self.note("these keys on a constraint are ignored, as in pyDCOP", key)
         if kind == "intention":
-            source = scalar(keys.get("function"), "function")
-            function = _Function(source, self.identifiers, self.domains, self.meter)
+            function = _Function(keys["function"], self.identifiers, self.domains, self.meter)
             return self.computed(name, function.scope, function)
-        listed = keys.get("variables", [])
-        scope = [
-            str(scalar(v, "a variable")) for v in (listed if type(listed) is list else [listed])
-        ]
-        if not scope:
-            raise InputError("lists no variables")
+        scope = _scope(keys)
         if len(set(scope)) < len(scope):
             self.note(REPEATED, name)
         self.builder.reserve(self.free(scope))
@@ -324,7 +440,7 @@ class _PydcopReader:
         listed: dict[Index, Stated] = {}
         for key, assignments in pairs(source.get("values", ""), "values"):
             stated, text = _cost(scalar(key, "a cost")), scalar(assignments, "a cost's tuples")
-            for piece in filter(str.strip, text.split("|") if "|" in text else [text]):
+            for piece in _tuples(text):
                 if listed.setdefault(self.index(scope, piece, piece is text), stated) != stated:
                     raise InputError(f"gives the tuple {quoted(piece)} two different costs")
         default = _cost(scalar(source["default"], "default")) if "default" in source else None
@@ -334,7 +450,9 @@ class _PydcopReader:
         is_typed = is_alone and len(scope) == 1 and not isinstance(typed(piece), str)
         if is_typed and (position := self.domains[scope[0]].position_of(piece)) is not None:
             return (position,)
-        tokens = [inside_quotes or bare for inside_quotes, bare in _TOKEN.findall(piece)]
+        tokens = [
+            token[1] or token[2] or "" for token in islice(_TOKEN.finditer(piece), len(scope) + 1)
+        ]
         if len(tokens) != len(scope):
             raise InputError(f"the tuple {quoted(piece)} does not have {len(scope)} values")
         index = []

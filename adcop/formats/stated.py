@@ -26,6 +26,7 @@ NO_TOP = "this dialect has no top, so a total of that or more is no longer forbi
 _DECIMAL = re.compile(r"[+-]?([0-9]{1,80}\.?[0-9]{0,80}|\.[0-9]{1,80})([eE][+-]?[0-9]{1,3})?")
 _INFINITE = re.compile(r"[+-]?\.?inf(inity)?", re.IGNORECASE)
 _INTEGER = re.compile(r"[+-]?[0-9]{1,80}")
+_ANY_NUMBER = re.compile(r"[+-]?(?=\.?[0-9])[0-9]*+\.?+[0-9]*+([eE][+-]?[0-9]++)?")
 
 
 def quoted(text: object) -> str:
@@ -43,8 +44,19 @@ def inside(kind: str, name: object) -> Iterator[None]:
         raise InputError(f"{kind} {quoted(name)}: {error}") from None
 
 
+def require_few_digits(text: str) -> None:
+    """Refuse by that cause a number that only its length keeps from being read."""
+    if _ANY_NUMBER.fullmatch(text) and not _DECIMAL.fullmatch(text):
+        raise InputError(
+            f"{quoted(text)} passes the limit of 80 digits on each side of the point, and 3 in "
+            "the exponent"
+        )
+
+
 def parse_integer(text: str) -> int:
     if not _INTEGER.fullmatch(text):
+        if len(text) > 80 and re.fullmatch(r"[+-]?[0-9]++", text):
+            raise InputError(f"{quoted(text)} passes the limit of 80 digits")
         raise InputError(f"{quoted(text)} is not a whole number")
     return int(text)
 
@@ -62,6 +74,7 @@ def parse_number(text: str) -> Stated | None:
 def parse_cost(text: str) -> Stated:
     cost = parse_number(text.strip())
     if cost is None:
+        require_few_digits(text.strip())
         raise InputError(f"{quoted(text)} is not a cost: write 12, -0.5, 1e3 or infinity")
     return cost
 

@@ -3,6 +3,7 @@
 import codecs
 import re
 import unicodedata
+from collections.abc import Iterator
 from pathlib import Path
 
 from adcop.errors import InputError
@@ -20,7 +21,9 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 # The five bytes that Windows-1252 leaves out stay distinct, so that names do.
-_WINDOWS_1252 = [bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256)]
+_WINDOWS_1252 = "".join(
+    bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256)
+)
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w.:-]+)["']""")
 
 
@@ -40,7 +43,7 @@ def read_text(path: Path, notices: list[str]) -> str:
     if name := binary_format(data):
         raise refusal_of(name)
     text = decode(data, notices).lstrip("\ufeff").rstrip("\x1a")
-    if not text.strip():
+    if not text or text.isspace():
         raise InputError("is empty")
     if "\0" in text:
         raise InputError("is not a text file")
@@ -50,6 +53,11 @@ def read_text(path: Path, notices: list[str]) -> str:
 def composed(name: str) -> str:
     """An accented letter may be one character or two, as macOS saves it. Make it one."""
     return unicodedata.normalize("NFC", name)
+
+
+def pieces(text: str) -> Iterator[str]:
+    """Yield what stands between bars and is not blank, one by one: the first may be wrong."""
+    return (match[0] for match in re.finditer(r"[^|\s][^|]*", text))
 
 
 def decode(data: bytes, notices: list[str]) -> str:
@@ -70,4 +78,4 @@ def decode(data: bytes, notices: list[str]) -> str:
     notices.append(
         "is not UTF-8, so it was read as Windows-1252; save it as UTF-8 if that is wrong"
     )
-    return data.decode("latin-1").translate(_WINDOWS_1252)
+    return codecs.charmap_decode(data, "strict", _WINDOWS_1252)[0]  # type: ignore[arg-type]

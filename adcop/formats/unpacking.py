@@ -1,13 +1,12 @@
 """Unpack gzip, bzip2 and xz, which are told by their first bytes, within a limit."""
 
-import bz2
 import gzip
 import io
-import lzma
 import re
 import zlib
 from collections.abc import Callable, Iterator
 from functools import partial
+from importlib import import_module
 from typing import Any
 
 from adcop.errors import InputError
@@ -36,13 +35,35 @@ def _streams(new_decompressor: Callable[[], Any], data: bytes) -> Iterator[bytes
         at -= len(decompressor.unused_data)
 
 
+def _module(name: str, packer: str) -> Any:
+    """Import it only when a file needs it, since Python can be built without it."""
+    try:
+        return import_module(name)
+    except ImportError:
+        raise InputError(
+            f"is packed by {packer}, but this Python was built without the module {name}; unpack "
+            f"the file first, as with `{packer} -dk FILE`, or use a Python that has the module"
+        ) from None
+
+
+def _bunzipped(data: bytes) -> Iterator[bytes]:
+    return _streams(_module("bz2", "bzip2").BZ2Decompressor, data)
+
+
+def _unxzed(data: bytes) -> Iterator[bytes]:
+    lzma = _module("lzma", "xz")
+    try:
+        yield from _streams(partial(lzma.LZMADecompressor, memlimit=XZ_MEMORY), data)
+    except lzma.LZMAError as error:
+        if "Memory usage limit" in str(error):
+            raise OSError(f"it needs over the limit of {XZ_MEMORY // MEGABYTE} MB") from None
+        raise OSError(error) from None
+
+
 _PACKED: dict[str, tuple[bytes, Callable[[bytes], Iterator[bytes]]]] = {
     "gzip": (rb"\x1f\x8b", _gunzipped),
-    "bzip2": (rb"BZh[1-9](1AY&SY|\x17rE8P\x90)", partial(_streams, bz2.BZ2Decompressor)),
-    "xz": (
-        rb"\xfd7zXZ\0|\x5d\0\0",
-        partial(_streams, partial(lzma.LZMADecompressor, memlimit=XZ_MEMORY)),
-    ),
+    "bzip2": (rb"BZh[1-9](1AY&SY|\x17rE8P\x90)", _bunzipped),
+    "xz": (rb"\xfd7zXZ\0|\x5d\0\0", _unxzed),
 }
 
 
@@ -56,6 +77,6 @@ def unpacked(data: bytes, megabytes: int) -> bytes:
                     if (size := size + len(piece)) > megabytes * MEGABYTE:
                         raise InputError(f"unpacks to more than the limit of {megabytes} MB")
                 return b"".join(pieces(data))
-            except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
+            except (OSError, EOFError, zlib.error) as error:
                 raise InputError(f"is packed by {name}, but cannot be unpacked: {error}") from None
     return data

@@ -1,5 +1,6 @@
 """Read XCSP 2.1 in the dialects of DCOPSolver (asymmetric and symmetric), FRODO and WCSP."""
 
+import math
 import re
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from functools import cache, partial
@@ -10,6 +11,7 @@ from xml.etree.ElementTree import Element
 from adcop.errors import InputError
 from adcop.formats import xcsp_functions as functions
 from adcop.formats.builder import Builder
+from adcop.formats.sizes import too_many_values
 from adcop.formats.stated import (
     REPEATED,
     StatedTable,
@@ -22,14 +24,14 @@ from adcop.formats.stated import (
 )
 from adcop.formats.xcsp_relations import Relation, parse_relation
 from adcop.formats.xml_tree import (
+    Document,
     attribute,
     by_name,
     content,
-    elements_of,
     parse_xml,
     require_arity,
 )
-from adcop.model.problem import INFINITY, Problem, require_entries
+from adcop.model.problem import INFINITY, MAX_DOMAIN, Problem, require_entries
 
 NEGATIVE_MOD = "mod of a negative number is negative, as in Java; FRODO gives another result, in"
 NUMERIC_PREDICATE = "as in FRODO, a predicate whose value is a number is a cost or a utility:"
@@ -49,8 +51,13 @@ def read_xcsp(text: str, notices: list[str]) -> Problem:
 
 
 def _domain(element: Element) -> list[range]:
-    ranges = []
-    for piece in "..".join(map(str.strip, content(element).split(".."))).split():
+    text, ranges = content(element), []
+    parts = text.split("..", MAX_DOMAIN + 1)
+    listed = "..".join(map(str.strip, parts)).split(maxsplit=MAX_DOMAIN)
+    if len(listed) > MAX_DOMAIN:
+        parse_integer(listed[0].partition("..")[0])
+        raise too_many_values()
+    for piece in listed:
         first, dots, last = piece.partition("..")
         ranges.append(range(parse_integer(first), parse_integer(last if dots else first) + 1))
         if not ranges[-1]:
@@ -61,9 +68,9 @@ def _domain(element: Element) -> list[range]:
 
 
 class _XcspReader:
-    def __init__(self, root: Element, notices: list[str]) -> None:
-        self.root, self.notices = root, notices
-        self.elements = elements = elements_of(root)
+    def __init__(self, document: Document, notices: list[str]) -> None:
+        root, elements = document
+        self.root, self.elements, self.notices = root, elements, notices
         presentation = next((child for child in root if child.tag == "presentation"), Element(""))
         maximise = presentation.get("maximize", "false").strip().lower()
         if maximise not in ("true", "false", "1", "0"):
@@ -87,7 +94,8 @@ class _XcspReader:
         # Constraints with the same key have the same tables, and so share one maker.
         self.makers: dict[Hashable, Callable[[], list[StatedTable]]] = {}
         self.note = self.builder.note
-        self.definition, self.relation = cache(self._definition), cache(self._relation)
+        self.definition = cache(self._definition)
+        self.parsed: dict[tuple[str, int], Relation] = {}  # By name and arity.
         self.global_definition = cache(functions.global_definition)
 
     def read(self) -> Problem:
@@ -260,17 +268,22 @@ class _XcspReader:
 
         return scope, self.makers.setdefault(key, make)
 
-    def _relation(self, reference: str, arity: int, sides: int) -> Relation:
-        element = self.relations[reference]
-        require_arity(element, arity)
-        if "semantics" not in element.attrib:
-            self.note("a relation without semantics is read as soft:", reference)
-        return parse_relation(element, arity, sides, self.builder)
+    def relation(self, reference: str, scope: Sequence[str], sides: int) -> Relation:
+        if (key := (reference, len(scope))) not in self.parsed:
+            element = self.relations[reference]
+            require_arity(element, len(scope))
+            if "semantics" not in element.attrib:
+                self.note("a relation without semantics is read as soft:", reference)
+            # Among more tuples than the domains have, one is outside them, and will be refused.
+            sizes = (len(self.positions[name]) for name in scope)
+            enough = INFINITY if self.is_frodos else math.prod(sizes) + 1
+            self.parsed[key] = parse_relation(element, len(scope), sides, self.builder, enough)
+        return self.parsed[key]
 
     def listed(self, reference: str, scope: Sequence[str]) -> list[StatedTable]:
         sides = len(scope) if self.kind == "ADCOP" else 1
         with inside("relation", reference):
-            relation = self.relation(reference, len(scope), sides)
+            relation = self.relation(reference, scope, sides)
             if error := relation.domain_error(self.positions, scope):
                 if not self.is_frodos:
                     raise InputError(error)

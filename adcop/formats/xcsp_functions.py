@@ -7,11 +7,14 @@ from xml.etree.ElementTree import Element
 from adcop.errors import InputError
 from adcop.formats.builder import Builder
 from adcop.formats.functional import RELATIONAL, Functional
-from adcop.formats.stated import Stated, StatedTable, parse_number, quoted
+from adcop.formats.stated import Stated, StatedTable, parse_number, quoted, require_few_digits
+from adcop.formats.text import composed
 from adcop.formats.xml_tree import content
 
 Argument = str | Stated  # A variable's name, or a constant.
 
+MAX_TERMS = 1240  # Of a weightedSum: the most that fit into the longest function.
+MAX_PARAMETERS = 500_000  # Words, in one <parameters>.
 _TERM = re.compile(r"\{([^{}]*)\}")
 
 
@@ -46,7 +49,7 @@ def definition_of(element: Element) -> Definition:
     listed, functional = element.find("parameters"), element.find("expression/functional")
     if listed is None or functional is None:
         raise InputError("needs <parameters>, and an <expression> in the <functional> form")
-    words = content(listed).split()
+    words = _words(content(listed))
     parameters = words[1::2]
     if len(words) % 2 or set(words[::2]) - {"int"} or len(set(parameters)) < len(parameters):
         raise InputError(
@@ -56,12 +59,19 @@ def definition_of(element: Element) -> Definition:
     return Definition(name, content(functional), parameters, element.tag == "predicate")
 
 
+def _words(text: str) -> list[str]:
+    if len(words := text.split(maxsplit=MAX_PARAMETERS)) > MAX_PARAMETERS:
+        raise InputError(f"its parameters pass the limit of {MAX_PARAMETERS:,} words")
+    return words
+
+
 def _arguments(words: Sequence[str], scope: Sequence[str]) -> list[Argument]:
     arguments: list[Argument] = []
     known = set(scope)
     for word in words:
         constant = None if word in known else parse_number(word)
         if constant is None and word not in known:
+            require_few_digits(word)
             raise InputError(f"its parameter {quoted(word)} is neither a number nor in its scope")
         arguments.append(word if constant is None else constant)
     return arguments
@@ -75,7 +85,7 @@ def arguments_of(
     text = " ".join(scope) if listed is None else content(listed).strip()
     if is_list and listed is not None:
         text = text.removeprefix("[").removesuffix("]")
-    return _arguments(text.split(), scope)
+    return _arguments(_words(text), scope)
 
 
 def weighted_sum(constraint: Element, scope: Sequence[str]) -> tuple[str, list[Argument]]:
@@ -84,8 +94,10 @@ def weighted_sum(constraint: Element, scope: Sequence[str]) -> tuple[str, list[A
     wrong = InputError("a weightedSum's parameters must be as in `[ {1 x} {2 y} ] <ge/> 6`")
     if listed is None or len(listed) != 1 or listed[0].tag not in RELATIONAL:
         raise wrong
-    terms = [term.split() for term in _TERM.findall(listed.text or "")]
-    limit, rest = (listed[0].tail or "").split(), "".join(_TERM.sub("", listed.text or "").split())
+    text, limit = composed(listed.text or ""), _words(composed(listed[0].tail or ""))
+    if text.count("{") > MAX_TERMS:
+        raise InputError(f"a weightedSum passes the limit of {MAX_TERMS:,} terms")
+    terms, rest = list(map(_words, _TERM.findall(text))), "".join(_words(_TERM.sub("", text)))
     if not terms or {len(term) for term in terms} != {2} or len(limit) != 1 or rest != "[]":
         raise wrong
     products = ",".join(f"mul(a{2 * at},a{2 * at + 1})" for at in range(len(terms)))

@@ -16,6 +16,7 @@ from adcop.formats.stated import (
     projected,
     quoted,
 )
+from adcop.formats.text import pieces
 from adcop.formats.xml_tree import content
 
 
@@ -66,9 +67,15 @@ class Relation:
         ]
 
 
-def parse_relation(element: Element, arity: int, sides: int, builder: Builder) -> Relation:
+def parse_relation(
+    element: Element, arity: int, sides: int, builder: Builder, enough: float
+) -> Relation:
+    """Stop once there are `enough` tuples."""
+
     def parsed(text: str) -> list[Stated]:
-        return [builder.capped(parse_cost(cost)) for cost in text.split()]
+        return [
+            builder.capped(parse_cost(cost)) for cost in text.split(maxsplit=sides + 1)[: sides + 1]
+        ]
 
     free = [builder.capped(0)] * sides
     forbidden: list[Stated] = [builder.forbidden] * sides
@@ -83,10 +90,12 @@ def parse_relation(element: Element, arity: int, sides: int, builder: Builder) -
     elif "defaultCost" in element.attrib:
         default = parsed(element.attrib["defaultCost"])
         if not 1 <= len(default) <= sides:
-            raise InputError(f"its defaultCost has {len(default)} costs")
+            raise InputError(
+                f"its defaultCost has {len(element.attrib['defaultCost'].split())} costs"
+            )
 
     tuples = {}
-    for piece in filter(str.strip, content(element).split("|")):
+    for piece in pieces(content(element)):
         stated, colon, listed = piece.rpartition(":")
         if colon and semantics in hard:
             raise InputError(f"{quoted(piece)} has a cost, but the semantics is {semantics}")
@@ -95,8 +104,10 @@ def parse_relation(element: Element, arity: int, sides: int, builder: Builder) -
         if costs is None or len(costs) != sides:
             rule = 'two costs if type="ADCOP" and it is binary (one for each variable), else one'
             raise InputError(f"the tuple {quoted(piece)} needs {rule}")
-        values = tuple(map(parse_integer, listed.split()))
+        values = tuple(map(parse_integer, listed.split(maxsplit=arity + 1)[: arity + 1]))
         if len(values) != arity:
             raise InputError(f"the tuple {quoted(piece)} does not have {arity} values")
         tuples[values] = costs
+        if len(tuples) == enough:
+            break
     return Relation(tuples, default)

@@ -133,7 +133,7 @@ def test_files_as_people_save_them(read, text, how):
     assert read(SAVED[how](text)).digest() == read(text).digest()
 
 
-LAUGHS = "a0: &a0 [x, x]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}]\n" for n in range(60))
+LAUGHS = "name:\n- &a0 [x, x]\n" + "".join(f"- &a{n + 1} [*a{n}, *a{n}]\n" for n in range(60))
 
 
 @pytest.mark.parametrize(
@@ -190,11 +190,11 @@ LAUGHS = "a0: &a0 [x, x]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}]\n" fo
         (YAML, "2 * salon", "open('made', 'w')", "not allowed"),
         (YAML, "2 * salon", "salon.__class__", "not allowed"),
         (YAML, "2 * salon", "max(x for x in range(9**9))", "1,000,000 steps"),
-        (YAML, "2 * salon", "-" * 5000 + "1", "nested|not a Python"),
+        (YAML, "2 * salon", "-" * 5000 + "1", "limit of 150 levels"),
         (YAML, "type: intention", "type: intention\n    source: code.py", "'code.py'.*never run"),
         (YAML, "name: lamps", "name: !!python/name:len x", "tag"),
         (YAML, "name: lamps", LAUGHS, "aliases"),
-        (YAML, "name: lamps", "name: " + "[" * 9999, "nested|nesting"),
+        (YAML, "name: lamps", "name: " + "[" * 9999, "limit of 30 levels"),
     ],
     ids=lambda item: item[:24],
 )
