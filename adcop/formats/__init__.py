@@ -7,7 +7,7 @@ from pathlib import Path
 
 from adcop.errors import InputError, unknown, within_memory
 from adcop.formats.foreign import UAI, foreign_format, refusal_of
-from adcop.formats.pydcop import read_pydcop
+from adcop.formats.pydcop_file import read_pydcop
 from adcop.formats.pydcop_writer import pydcop_text
 from adcop.formats.python_settings import room_for_calls
 from adcop.formats.text import read_text

@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any
 
-from adcop.errors import InputError
+from adcop.errors import RESERVE, InputError
 from adcop.formats import operations
 from adcop.formats.library import MATH_CONSTANTS, METHODS, Function, Library
 from adcop.formats.meter import Meter, TooMuchWork
@@ -100,8 +100,7 @@ class Expression:
                 return ast.parse(source).body
         except (RecursionError, MemoryError):
             # The parser raises either if its stack is full, at a depth that varies by version.
-            if len(source) <= MAX_DEPTH:
-                raise
+            bytes(4 * RESERVE)  # If memory has truly run out, this says so.
             raise InputError(TOO_DEEP) from None
         except (SyntaxError, ValueError) as error:
             for words, cause in _PARSER_LIMITS.items():

@@ -1,10 +1,9 @@
-"""Read pyDCOP's YAML."""
+"""Turn the sections of a pyDCOP file into a problem. pydcop_file.py parses the file."""
 
 import math
 import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from copy import copy
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property, partial
@@ -18,7 +17,6 @@ from adcop.formats.expressions import identifier
 from adcop.formats.meter import Meter
 from adcop.formats.operations import inexact
 from adcop.formats.programs import FunctionBody
-from adcop.formats.sizes import MOST, too_many, too_many_values
 from adcop.formats.spans import Span
 from adcop.formats.stated import (
     REPEATED,
@@ -32,19 +30,15 @@ from adcop.formats.stated import (
     quoted,
     require_domain_size,
 )
-from adcop.formats.text import composed, pieces
-from adcop.formats.yaml_layout import SINGLE, Layout, Lines, Listed, Record, Section
+from adcop.formats.text import pieces
 from adcop.formats.yaml_tree import (
-    Pairs,
     Quoted,
     mapping,
     pairs,
-    parse_yaml,
     scalar,
     typed,
-    unknown_key,
 )
-from adcop.model.problem import MAX_DOMAIN, MAX_VARIABLES, Problem, Value
+from adcop.model.problem import Problem, Value
 
 # A key that is not listed may be a misspelt one that holds costs, so it is refused. On a
 # variable or a constraint, where real files have others, it gets a note.
@@ -60,8 +54,6 @@ CONSTRAINT_KEYS = {
     "extensional": ("type", "variables", "values", "default", "description", PRIVATE_TO),
 }
 FOLLOWS_FLOATS = "as in pyDCOP, the rounding of floating point decides some costs of"
-NOT_AN_INSTANCE = "is not XCSP, .wcsp or pyDCOP's YAML, which has a section `variables`"
-SAMPLES_BEFORE_TRIAL = 100
 _TOKEN = re.compile(r"'([^']*)'|(\S+)")
 
 # The free variables of a table that has been reserved, and how to make it.
@@ -130,111 +122,16 @@ def _is_rounding(ours: Stated, theirs: Stated) -> bool:
     return is_near and math.isclose(ours, theirs, rel_tol=1e-14, abs_tol=1e-6)
 
 
-def read_pydcop(text: str, notices: list[str]) -> Problem:
-    _count_constraints(text)
-    root = parse_yaml(text, respell=composed, layout=_layout(text))
-    if not isinstance(root, Pairs) or "variables" not in [key for key, _ in root]:
-        raise InputError(NOT_AN_INSTANCE)
-    sections = mapping(root, "the file", FILE_KEYS)
-    objective = scalar(sections.get("objective", ""), "objective")
-    if objective.lower() not in ("min", "max"):
-        raise InputError(f"objective must be min or max, not {quoted(objective)}")
-    return _PydcopReader(Builder(objective.lower() == "max", notices), notices).read(sections)
-
-
-def _layout(text: str) -> Record:
-    """Return what the parser can check before the file has ended."""
-
-    def singles(*keys: str) -> dict[str, Layout]:
-        return dict.fromkeys(keys, SINGLE)
-
-    def refusal(key: str) -> InputError:
-        if "variables" in text:
-            return unknown_key("the file", FILE_KEYS, key)
-        return InputError(f"{NOT_AN_INSTANCE}; it has the key {quoted(key)}")
-
-    trial = _Trial(text)
-    values = {"values": Listed(MAX_DOMAIN, too_many_values)}
-    domain = Record("it", singles(*DOMAIN_KEYS) | values, partial(unknown_key, "it", DOMAIN_KEYS))
-    variable = Record("it", singles(*VARIABLE_KEYS))
-    constraint = singles(*CONSTRAINT_KEYS["intention"], "default") | {
-        "variables": Listed(MAX_VARIABLES, partial(too_many, "variable")),
-        "values": Lines(trial.check_line),
-    }
-    sections: dict[str, Layout] = dict.fromkeys(FILE_KEYS) | {
-        "domains": Section("domain", domain, lambda node, _: _domain(node)),
-        "variables": Section("variable", variable, trial.check_variable),
-        "external_variables": Section("external variable", variable, trial.check_variable),
-        "constraints": Section("constraint", Record("it", constraint), trial.check_constraint),
-    }
-    return Record("the file", sections, refusal, not_a_mapping=NOT_AN_INSTANCE)
-
-
-class _Trial:
-    """Check samples of a long file while it is parsed, against the variables that stand above."""
-
-    def __init__(self, text: str) -> None:
-        self._text, self._samples = text, 0
-        self._reader: _PydcopReader | None = None
-
-    def check_variable(self, node: Any, _: Sequence[Pairs]) -> None:
-        mapping(node, "it")
-
-    def check_constraint(self, node: Any, records: Sequence[Pairs]) -> None:
-        _statement(node)
-        if reader := self._reader_of(records[0]):
-            reader.builder = copy(builder := reader.builder)  # Nothing stays reserved.
-            try:
-                reader.constraint("", node)
-            finally:
-                reader.builder = builder
-
-    def check_line(self, line: tuple[Any, Any], records: Sequence[Pairs]) -> None:
-        keys = dict(records[-1])
-        if keys.get("type") == "intention":
-            return
-        _cost(scalar(line[0], "a cost"))
-        text = scalar(line[1], "a cost's tuples")
-        if "type" in keys and "variables" in keys and (reader := self._reader_of(records[0])):
-            reader.builder.shape(reader.free(scope := _scope(keys)))
-            for piece in islice(_tuples(text), 1):
-                reader.index(scope, piece, piece is text)
-
-    def _reader_of(self, root: Pairs) -> "_PydcopReader | None":
-        """To read the variables twice pays only in a very long file."""
-        self._samples += 1
-        if self._samples == SAMPLES_BEFORE_TRIAL:
-            sections = dict(root)
-            is_whole = "external_variables" in sections or "external_var" not in self._text
-            if is_whole and {"domains", "variables"} <= sections.keys():
-                with suppress(InputError):  # The true reader will say so, in its right place.
-                    reader = _PydcopReader(Builder(False, []), [])
-                    reader.read_variables(sections)
-                    self._reader = reader
-        return self._reader
-
-
-def _scope(keys: dict[str, Any]) -> list[str]:
+def scope_of(keys: dict[str, Any]) -> list[str]:
     listed = keys["variables"]
     return [str(scalar(v, "a variable")) for v in (listed if type(listed) is list else [listed])]
 
 
-def _tuples(text: str) -> Iterator[str]:
+def tuples_of(text: str) -> Iterator[str]:
     return pieces(text) if "|" in text else filter(str.strip, [text])
 
 
-def _count_constraints(text: str) -> None:
-    """In block style, millions of constraints are counted much sooner than they are parsed."""
-    most = MOST["constraint"]
-    if text.count("\n") > most and (first := re.search(r"\nconstraints: *\n( +)\w", text)):
-        after = re.compile(r"\n[^\s#]").search(text, first.end())
-        name = re.compile(rf"\n{first[1]}\w[\w.-]*+:\s")
-        names = name.finditer(text, first.start(), after.end() if after else len(text))
-        if any(islice(names, most, None)):
-            raise too_many("constraint")
-
-
-def _statement(node: Any) -> tuple[str, dict[str, Any]]:
+def statement_of(node: Any) -> tuple[str, dict[str, Any]]:
     """Return a constraint's type and its keys, if they are fit for that type."""
     keys = mapping(node, "it")
     if "source" in keys:
@@ -261,12 +158,12 @@ def _holder(node: Any, scope: list[str]) -> str | None:
     return holder
 
 
-def _cost(text: str) -> Stated:
+def typed_cost(text: str) -> Stated:
     cost = typed(text)
     return cost + 0 if isinstance(cost, (int, float, Fraction)) else parse_cost(text)
 
 
-def _domain(node: Any) -> _Domain:
+def parse_domain(node: Any) -> _Domain:
     listed = mapping(node, "it", DOMAIN_KEYS).get("values")
     if isinstance(listed, str) and ".." in listed:
         listed = [listed]
@@ -299,7 +196,7 @@ def _shown(text: str, operand: Any) -> Value:
     return shown if type(shown) in (int, float) and str(shown) == text else str(text)
 
 
-class _PydcopReader:
+class PydcopReader:
     def __init__(self, builder: Builder, notices: list[str]) -> None:
         self.builder, self.notices, self.meter = builder, notices, Meter()
         self.domains: dict[str, _Domain] = {}
@@ -326,7 +223,7 @@ class _PydcopReader:
         declared = {}
         for name, node in mapping(sections.get("domains", ""), "domains").items():
             with inside("domain", name):
-                declared[name] = _domain(node)
+                declared[name] = parse_domain(node)
         functions = {}
         for name, node in mapping(sections["variables"], "variables").items():
             with inside("variable", name):
@@ -406,13 +303,13 @@ class _PydcopReader:
         self.note("each external variable stands at its initial_value", name)
 
     def constraint(self, name: str, node: Any) -> _Part:
-        kind, keys = _statement(node)
+        kind, keys = statement_of(node)
         for key in [key for key in keys if key not in CONSTRAINT_KEYS[kind]]:
             self.note("these keys on a constraint are ignored, as in pyDCOP", key)
         if kind == "intention":
             function = _Function(keys["function"], self.identifiers, self.domains, self.meter)
             return self.computed(name, function.scope, function)
-        scope = _scope(keys)
+        scope = scope_of(keys)
         if len(set(scope)) < len(scope):
             self.note(REPEATED, name)
         self.builder.reserve(self.free(scope))
@@ -439,11 +336,11 @@ class _PydcopReader:
         shape, forbidden = self.builder.shape(self.free(scope)), self.builder.forbidden
         listed: dict[Index, Stated] = {}
         for key, assignments in pairs(source.get("values", ""), "values"):
-            stated, text = _cost(scalar(key, "a cost")), scalar(assignments, "a cost's tuples")
-            for piece in _tuples(text):
+            stated, text = typed_cost(scalar(key, "a cost")), scalar(assignments, "a cost's tuples")
+            for piece in tuples_of(text):
                 if listed.setdefault(self.index(scope, piece, piece is text), stated) != stated:
                     raise InputError(f"gives the tuple {quoted(piece)} two different costs")
-        default = _cost(scalar(source["default"], "default")) if "default" in source else None
+        default = typed_cost(scalar(source["default"], "default")) if "default" in source else None
         return StatedTable.of(shape, projected(listed, scope, self.fixed), default, forbidden)
 
     def index(self, scope: list[str], piece: str, is_alone: bool) -> Index:

@@ -78,4 +78,4 @@ def decode(data: bytes, notices: list[str]) -> str:
     notices.append(
         "is not UTF-8, so it was read as Windows-1252; save it as UTF-8 if that is wrong"
     )
-    return codecs.charmap_decode(data, "strict", _WINDOWS_1252)[0]  # type: ignore[arg-type]
+    return codecs.charmap_decode(data, "strict", _WINDOWS_1252)[0]

@@ -75,7 +75,7 @@ class _Tidied:
     def __init__(self, text: str) -> None:
         self._pieces = self._tidied(text)
 
-    def read(self, _: int) -> str:
+    def read(self, _: int = -1) -> str:
         return next(self._pieces, "")
 
     @staticmethod

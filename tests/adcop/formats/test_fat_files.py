@@ -16,7 +16,7 @@ from helpers import ROOT
 from test_formats import RULES, SAMPLES, XML, YAML, read  # noqa: F401
 
 from adcop import InputError, formats
-from adcop.formats import pydcop, sizes, xcsp_functions, xml_tree, yaml_tree
+from adcop.formats import pydcop_file, sizes, xcsp_functions, xml_tree, yaml_tree
 from adcop.model.brute_force import brute_force
 from experiments import cli
 
@@ -38,8 +38,8 @@ def small_limits(monkeypatch):
     monkeypatch.setattr(xml_tree, "MAX_IGNORED", LIMIT)
     monkeypatch.setattr(yaml_tree, "MAX_IGNORED", LIMIT)
     monkeypatch.setattr(yaml_tree, "SAMPLE_EVERY", 5)
-    monkeypatch.setattr(pydcop, "SAMPLES_BEFORE_TRIAL", 2)
-    monkeypatch.setattr(pydcop, "MAX_DOMAIN", LIMIT)
+    monkeypatch.setattr(pydcop_file, "SAMPLES_BEFORE_TRIAL", 2)
+    monkeypatch.setattr(pydcop_file, "MAX_DOMAIN", LIMIT)
 
 
 @pytest.fixture
