@@ -8,12 +8,15 @@ import time
 import weakref
 from collections.abc import Iterator
 from contextlib import contextmanager
+from traceback import walk_stack
+from types import FrameType
 from typing import Any
 
 from adcop.system import stop_signals
 from experiments.cli import Stopped
 
 _AGAIN_SECONDS = 0.05
+_LOADING_SECONDS = 2
 
 
 class Signals:
@@ -49,18 +52,24 @@ class Signals:
         if self._received:
             raise Stopped(self._received)
 
-    def _receive(self, number: int, _: object) -> None:
+    def _receive(self, number: int, frame: FrameType | None) -> None:
+        if not self._received:
+            self._patient_until = time.monotonic() + _LOADING_SECONDS
         self._received = number
-        if not self._holding:
+        if self._holding:
+            return
+        if _is_loading_c(frame) and time.monotonic() < self._patient_until:
+            self._repeat(number)
+        else:
             raise self._watched(Stopped(number))
 
     def _watched(self, stop: Stopped) -> Stopped:
         """If the exception is freed while the block goes on, something has swallowed it."""
-        weakref.finalize(stop, self._on_freed, stop.signal_number).atexit = False
+        weakref.finalize(stop, self._repeat, stop.signal_number).atexit = False
         return stop
 
-    def _on_freed(self, number: int) -> None:
-        if self._is_active:  # From a thread, since an exception raised here would be dropped too.
+    def _repeat(self, number: int) -> None:
+        if self._is_active:  # From a thread, so that the signal comes at another place in the code.
             _thread.start_new_thread(self._signal_again, (number,))
 
     def _signal_again(self, number: int) -> None:
@@ -71,6 +80,12 @@ class Signals:
     def _on_dropped(self, dropped: Any) -> None:
         if not self._received:
             self._report_dropped(dropped)
+
+
+def _is_loading_c(frame: FrameType | None) -> bool:
+    """An extension module that is interrupted as it loads can crash Python when that exits."""
+    callers = (caller.f_code.co_qualname for caller, _ in walk_stack(frame))
+    return any(name.startswith("ExtensionFileLoader.") for name in callers)
 
 
 @contextmanager

@@ -4,6 +4,7 @@ import os
 import signal
 import time
 from contextlib import suppress
+from importlib.machinery import ExtensionFileLoader
 
 import psutil
 import pytest
@@ -49,6 +50,14 @@ def test_no_library_can_lose_an_interrupt(library):
         steps.append("went on")
     assert steps == []
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+
+
+def test_an_extension_module_is_loaded_to_its_end(monkeypatch):
+    steps = []
+    monkeypatch.setattr("_imp.exec_dynamic", lambda _: (interrupt(), steps.append("loaded")))
+    with pytest.raises(Stopped), Signals():
+        ExtensionFileLoader("made_up", "made_up.so").exec_module(None)
+    assert steps == ["loaded"]
 
 
 def test_a_report_that_is_being_written_is_finished_and_has_no_page_until_then(
