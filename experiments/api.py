@@ -169,7 +169,7 @@ def _maker_of_figures() -> Callable[..., StyledFigure]:
         message = f"The figure can be saved but not shown, since the back end fails: {error}"
         warnings.warn(message, RuntimeWarning, stacklevel=3)
         return StyledFigure
-    return partial(pyplot.figure, FigureClass=StyledFigure)  # type: ignore[arg-type]
+    return partial(pyplot.figure, FigureClass=StyledFigure)  # type: ignore[return-value]
 
 
 def paper_figure(

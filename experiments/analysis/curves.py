@@ -27,6 +27,7 @@ from experiments.analysis.saved_tables import (
 )
 from experiments.cli import say
 from experiments.files import csv_text, is_number, unescaped
+from experiments.names import named_rows
 
 CURVES = "curves.csv.gz"
 # A user's measure may have either public name, so a table has these under names that none can have.
@@ -183,7 +184,7 @@ def with_curves(runs: pd.DataFrame, path: Path) -> pd.DataFrame:
         curves = found.get(place) or respelt.get(_spelt_alike(place))
         return curves if curves and _are_of(run, *curves[1:]) else NO_CURVES
 
-    curves = list(map(curves_of, runs.itertuples(), keys))
+    curves = list(map(curves_of, named_rows(runs), keys))
     has_one = runs.rounds.notna() | (runs.simulated_time.notna() & (runs.status == "approximate"))
     lacking = runs[has_one & np.array([own is NO_CURVES for own in curves])]
     if not lacking.empty:

@@ -64,7 +64,7 @@ def _header(row: list[str], known: Collection[str]) -> list[str]:
     ]
 
     def spelt(cell: str, name: str) -> str:
-        if name in known or not re.fullmatch(r"[\w./@-]+", cell):
+        if name in known or not (cell.isidentifier() or re.fullmatch(r"[\w./@-]+", cell)):
             return name
         return cell.lower() if any(cell == style(cell) for style in styles) else cell
 

@@ -1,16 +1,18 @@
 """Distinct names get distinct labels and files, and characters that a font lacks cost one line."""
 
 import re
+import shutil
 import unicodedata
 import warnings
 from pathlib import Path
 
 import pandas as pd
+from helpers import ROOT
 from hypothesis import given
 from hypothesis import strategies as st
 from made_up_runs import frame
 
-from experiments import latex_table, paper_figure, report
+from experiments import latex_table, paper_figure, read_runs, report
 from experiments.files import replace_outputs
 from experiments.planning.arguments import load_sweeps
 from experiments.presentation import figures
@@ -66,6 +68,14 @@ def test_a_report_has_a_file_and_a_label_for_each_measure(tmp_path, monkeypatch,
     assert len(plots - {"s_solved.pdf", "s_nclo_scatter.pdf"}) == 2 * shown
     texts = [(results / name).read_text("utf-8") for name in ("summary.tex", "comparison.tex")]
     assert len(set(labels_in("".join(texts)))) == 2 * shown
+
+
+def test_measures_that_python_takes_for_one_name_are_read_beside_curves(tmp_path):
+    folder = shutil.copytree(ROOT / "tests" / "tables" / "25971d1", tmp_path / "old")
+    measures = {"\u00b5": 1, "\u03bc": 2, "Cafe\u0301": 3, "cafe\u0301": 4}
+    table = pd.read_csv(folder / "runs.csv", dtype=str).assign(**measures)
+    table.to_csv(folder / "runs.csv", index=False)
+    assert read_runs(folder)[list(measures)].iloc[0].to_dict() == measures
 
 
 def test_an_old_file_is_not_removed_in_place_of_a_new_one_of_another_case(tmp_path, monkeypatch):
