@@ -23,7 +23,7 @@ class OwnFonts:
     def __init__(self, file: Any, settings: Mapping[Any, Any]) -> None:
         self._file, self._settings, self._write = file, dict(settings), file.writeFonts
         with rc_context(self._settings):
-            empty = vars(PdfFile(io.BytesIO()))
+            empty = vars(PdfFile(io.BytesIO()))  # type: ignore[no-untyped-call]
         self._tables = {name: empty[name] for name in _TABLES if name in empty}
 
     @classmethod
@@ -31,7 +31,7 @@ class OwnFonts:
         file = pages._ensure_file()
         if not isinstance(file.writeFonts, cls):
             file.writeFonts = cls(file, settings)
-        return file.writeFonts  # type: ignore[no-any-return]
+        return file.writeFonts
 
     @contextmanager
     def in_use(self) -> Iterator[None]:
