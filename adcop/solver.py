@@ -103,19 +103,30 @@ class Solver(ABC):
         seed = require_integer("seed", seed, 0)
         with compilation(compile), code_of(self), set_up.announced(), collected_seldom(problem):
             require_fit(self, self.name, transit)
-            budget = Budget(limits)
-            try:
-                with set_up.timed_by(budget), set_up.setting_up():
-                    tree = self.pseudo_tree(problem)
-            except LimitReached as limit:
-                return Result(self.name, limit.status, seconds=budget.seconds(), detail=str(limit))
-            run = self.name, self.make_agent, problem, tree, limits, transit
-            spent = budget.seconds()
-            if audit:
-                with twinning(False):  # The twin is for the user's own problem.
-                    require_auditable(self, problem, transit, seed)
-            result = simulate(*run, observer, seed=seed, complete=is_complete(self), spent=spent)
-            return audited(result, self, problem, transit, limits, seed) if audit else result
+            return _solved(self, problem, limits, transit, observer, audit, seed)
+
+
+def _solved(
+    solver: Solver,
+    problem: Problem,
+    limits: Limits,
+    transit: Transit,
+    observer: Observer | None,
+    audit: bool,
+    seed: int,
+) -> Result:
+    budget = Budget(limits)
+    try:
+        with set_up.timed_by(budget), set_up.setting_up():
+            tree = solver.pseudo_tree(problem)
+    except LimitReached as limit:
+        return Result(solver.name, limit.status, seconds=budget.seconds(), detail=str(limit))
+    run, spent = (solver.name, solver.make_agent, problem, tree, limits, transit), budget.seconds()
+    if audit:
+        with twinning(False):  # The twin is for the user's own problem.
+            require_auditable(solver, problem, transit, seed)
+    result = simulate(*run, observer, seed=seed, complete=is_complete(solver), spent=spent)
+    return audited(result, solver, problem, transit, limits, seed) if audit else result
 
 
 def claims_optimum(solver: Solver) -> bool:

@@ -27,6 +27,8 @@ def collected_seldom(problem: Problem) -> Iterator[None]:
     try:
         gc.set_threshold(usual and max(usual, needed))
         yield
+        if usual and gc.isenabled():
+            gc.collect(1)  # The run's own cycles, such as its tree. The next run may not collect.
     finally:
         gc.set_threshold(usual)
         _raised.release()

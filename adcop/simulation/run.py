@@ -27,7 +27,7 @@ from adcop.result import FINISHED, Report, Result, Status, Traffic
 from adcop.rounds import Calendar
 from adcop.simulation.answer import DEADLOCK, bounded_answer, counted_once, verified_answer
 from adcop.simulation.curve import Curve
-from adcop.simulation.delivery import Carrier, Observer, Postman, messages_sent, postman
+from adcop.simulation.delivery import Carrier, Observer, Postman, postman
 from adcop.simulation.exchange import exchange_sides
 from adcop.simulation.in_rounds import Rounds
 from adcop.simulation.network import Network
@@ -241,7 +241,7 @@ def run_agents(
     """All of an agent's methods are called from here. The rest is set-up and summing up."""
     exchange_sides(network.agents, deliver)
     budget.check_time()
-    budget.is_in_set_up, sides_sent = False, messages_sent(network)
+    budget.is_in_set_up = False
     set_up.announce(False)
     with steps.attending(calendar):
         for position in range(len(network.agents)):
@@ -250,8 +250,8 @@ def run_agents(
             except Exception as error:
                 note_step(error, position, "in `start`")
                 raise
-            # Agents that have yet to send anything are still setting themselves up.
-            budget.is_in_set_up = messages_sent(network) == sides_sent
+            # Starting the agents is set-up too, though a `start` that hangs is the solver's fault.
+            budget.is_in_set_up = True
             budget.check_time()
             budget.is_in_set_up = False
         steps.run(budget, calendar)

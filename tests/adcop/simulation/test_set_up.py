@@ -3,6 +3,7 @@
 import gc
 import time
 import tracemalloc
+import weakref
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ import pytest
 
 from adcop import Agent, Assignment, Knows, Limits, Problem, Solver, limits
 from adcop.building.host import compilation
+from adcop.compiler.machine import CompiledNetwork
 from adcop.counting.own_costs import OwnCosts
 from adcop.model import depth_first
 from adcop.result import has_failed
@@ -81,13 +83,15 @@ def test_the_time_for_the_tree_and_for_the_agents_is_added_up(clock):
     assert (result.status, result.detail, result.induced_width) == (*IN_SET_UP, 1)
 
 
-@pytest.mark.parametrize(("sends", "ending"), [(False, " in set-up"), (True, "")])
-def test_set_up_ends_with_the_first_message_of_a_start(clock, sends, ending):
+@pytest.mark.parametrize(("to_start", "ending"), [(0.4, " in set-up"), (0.3, "")])
+def test_set_up_ends_when_all_agents_have_started(clock, to_start, ending):
     class Slow(Agent):
         def start(self):
-            clock[0] += 2
-            if sends:
-                self.send(1, Ping())
+            clock[0] += to_start
+            self.send((self.id + 1) % 3, Ping())
+
+        def on_ping(self, sender, message):
+            clock[0] += 1
 
     result = AgentSolver(Slow).solve(chain(3), timeout=1, compile=False)
     assert result.detail == f"passed the timeout of 1 s{ending}"
@@ -149,6 +153,24 @@ def test_a_local_search_makes_no_separator_and_no_garbage_is_collected_in_it(mon
     result = Noted().solve(problem, compile=False)
     assert (result.status, result.induced_width, made) == ("approximate", 1, [])
     assert (len(set(passes)), gc.get_threshold()) == (1, usual)
+
+
+def test_a_large_run_leaves_no_tree_behind():
+    trees = []
+
+    class Noted(SABB):
+        def pseudo_tree(self, problem):
+            trees.append(weakref.ref(tree := super().pseudo_tree(problem)))
+            return tree
+
+    assert Noted().solve(chain(600), max_messages=1, compile=False).status == "message_limit"
+    assert trees[0]() is None
+
+
+def test_an_observed_run_of_many_agents_does_not_check_them_all_for_each_message(monkeypatch):
+    checks, seen = after_each(monkeypatch, CompiledNetwork, "find_mistake", tuple), []
+    SABB().solve(chain(1001), max_messages=50, observer=seen.append)
+    assert (len(seen), checks) == (50, [])
 
 
 def costs_among(agents):
