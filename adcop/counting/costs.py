@@ -324,7 +324,7 @@ class CountedCosts:
             self._summed_rows = self._sum_assigned(assignment, self._sums)
             self._summed_for = assignment
 
-    @cython.locals(at=cython.Py_ssize_t, start=cython.Py_ssize_t, value=cython.Py_ssize_t)
+    @cython.locals(at=cython.long, start=cython.long, value=cython.long)  # type: ignore[untyped-decorator]
     def _sum_mapped(self, given: Any) -> None:
         """Do without an Assignment, whose size grows with its last agent's position."""
         for agent, theirs in given.items():

@@ -11,6 +11,8 @@ from typing import NamedTuple
 from adcop import system
 from adcop.clock import awake_seconds
 from adcop.compiler.machine import Build, CompiledNetwork
+from adcop.limits import Limits
+from adcop.model.problem import Problem
 from adcop.result import Status
 from adcop.simulation.delivery import Delivery
 from adcop.simulation.run import Simulation, shared_generators
@@ -22,8 +24,7 @@ from adcop.twins.silence import Audible
 CUT_SECONDS = 0.6  # Then the run as Python is cut, at its next message or round.
 PATIENCE = 5  # Seconds, for a run that has yet to send anything, or is inside a library.
 LONG_PATIENCE = 30  # For one that is known to end.
-_ONE_ATTEMPT = PATIENCE + 5 * LONG_PATIENCE
-LONGEST_SECONDS = _ONE_ATTEMPT if system.IS_FORK_SAFE else 2 * _ONE_ATTEMPT + 6 * LOAD_SECONDS
+SIZE_A_SECOND = 10_000  # Agents and sides, for which each of those waits one second more.
 SHOWN = 300  # Characters of a message.
 _NO_COUNTS = ("solver", "seconds", "seconds_inference", "compiled", "detail", "traceback")
 _SLOWER = "Running {name} uncompiled, which is far slower:"
@@ -55,6 +56,18 @@ class _Played(NamedTuple):
     drawn: frozenset[object] = frozenset()  # The shared generators' states, if it used them.
 
 
+def _for_size(problem: Problem, limits: Limits) -> int:
+    """Return the seconds allowed for starting and summing up. The run has no more than its own."""
+    seconds = (len(problem) + len(problem.sides)) // SIZE_A_SECOND
+    return int(min(seconds, limits.timeout or seconds))
+
+
+def longest_seconds(problem: Problem, limits: Limits) -> float:
+    """Return how long a twin can take."""
+    attempt = PATIENCE + 5 * LONG_PATIENCE + 6 * _for_size(problem, limits)
+    return attempt if system.IS_FORK_SAFE else 2 * attempt + 6 * LOAD_SECONDS
+
+
 def compared(run: Simulation, build: Build) -> Comparison:
     """The run's agents are attached, and are left untouched."""
     started, name = awake_seconds(), build.translation.program.agent_class.__name__
@@ -79,9 +92,11 @@ def _judged_by_safest_means(run: Simulation, build: Build) -> tuple[Outcome, str
 
 
 def _judged(run: Simulation, build: Build, forks: bool) -> tuple[Outcome, str]:
+    extra = _for_size(run.setup.problem, run.setup.limits)
+
     def play(on: Build | None, traced: bool = False, shuffled: bool = False) -> _Played:
         work = partial(_play, run, on, truth.cut, traced)
-        return call_in_child(lambda _: work(), LONG_PATIENCE, forks, shuffled)
+        return call_in_child(lambda _: work(), LONG_PATIENCE + extra, forks, shuffled)
 
     def replay(on: Build | None, traced: bool = False, shuffled: bool = False) -> _Played:
         try:
@@ -91,7 +106,7 @@ def _judged(run: Simulation, build: Build, forks: bool) -> tuple[Outcome, str]:
         except Lost as cause:
             return _Played(truth.cut, {"status": f"none, since the run {cause}"})
 
-    truth = call_in_child(lambda answer: _play_briefly(run, answer), PATIENCE, forks)
+    truth = call_in_child(lambda answer: _play_briefly(run, answer), PATIENCE + extra, forks)
     truth = play(None) if truth.counts is None else truth
     if truth.failure:  # Perhaps for being silenced, and then both would fail alike.
         raise Lost(f"failed with {truth.failure}")

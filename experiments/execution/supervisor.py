@@ -14,7 +14,7 @@ from adcop import Result, Solver, Status, system
 from adcop.clock import awake_seconds
 from adcop.limits import MEGABYTE, past_timeout
 from adcop.result import HUNG
-from adcop.twins.comparison import LONGEST_SECONDS
+from adcop.twins.comparison import longest_seconds
 from experiments.execution import worker
 from experiments.execution.memory import available_mb
 from experiments.execution.worker import SECONDS_AN_AGENT, Ended, Job, alarm_after
@@ -108,7 +108,8 @@ class Supervisor:
             return child
 
     def _await_end(self, child: _Worker, job: Job, allowed: float, max_memory_mb: float) -> Ended:
-        left, late = allowed + LONGEST_SECONDS * job.twin, NEVER_RETURNED
+        left = allowed + (longest_seconds(job.problem, job.limits) if job.twin else 0)
+        late = NEVER_RETURNED
         while True:
             heard, waited = self._await(child, left, max_memory_mb, late)
             left -= waited

@@ -1,6 +1,7 @@
 """A timeout in set-up says so, whatever finds it, and a large run is not swept for garbage."""
 
 import gc
+import math
 import time
 import tracemalloc
 import weakref
@@ -15,6 +16,8 @@ from adcop.compiler.machine import CompiledNetwork
 from adcop.counting.own_costs import OwnCosts
 from adcop.model import depth_first
 from adcop.result import has_failed
+from adcop.twins import comparison
+from adcop.twins.policy import twinning
 from experiments.execution import worker
 from experiments.planning.advice import advice_for
 from solvers import SABB
@@ -192,3 +195,18 @@ def test_a_total_over_a_dict_takes_no_memory_for_other_agents(agents):
     for wrong, error in [({last: 2}, IndexError), ({2: -1}, ValueError), ({"a": 0}, TypeError)]:
         with pytest.raises(error):
             costs.total(wrong, 0)
+
+
+@pytest.mark.parametrize(("timeout", "seconds"), [(None, 33), (math.inf, 33), (3, 8)])
+def test_a_twin_is_given_time_to_start_a_large_problem(monkeypatch, timeout, seconds):
+    allowed = []
+
+    def lose(work, patience, *_):
+        allowed.append(patience)
+        raise comparison.Lost("was not started")
+
+    monkeypatch.setattr(comparison, "SIZE_A_SECOND", 1)
+    monkeypatch.setattr(comparison, "call_in_child", lose)
+    with twinning(True):
+        SABB().solve(chain(10), timeout=timeout)  # It has 18 sides.
+    assert set(allowed) == {seconds}
