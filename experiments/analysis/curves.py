@@ -101,7 +101,7 @@ def _as_saved(path: Path) -> pd.DataFrame:
     if "time" in rows and "kind" not in rows:
         raise InputError(f"{path} lacks the column 'kind'")
     # 1,506 can be a fraction or a whole number, so the other cells must tell.
-    has_comma = (rows.point + " " + rows.cost).str.contains(r"\b0,|,(?:\d\d?|\d{4,})\b").any()
+    has_comma = any((rows.point + " " + rows.cost).str.contains(r"\b0,|,(?:\d\d?|\d{4,})\b"))
     has_groups = any(
         rows[name].str.contains(",").any() for name in ("nclo", "time") if name in rows
     )
@@ -116,8 +116,8 @@ def _as_saved(path: Path) -> pd.DataFrame:
         else:
             is_valid = cells.str.fullmatch(r"[0-9]+" if name == "nclo" else r"[0-9]*")
         if not is_valid.all():
-            row = is_valid.idxmin()
-            raise InputError(f"{path}, row {row}: {name} cannot be {typed[row]!r}")
+            row, cell = next(iter(typed[~is_valid].items()))
+            raise InputError(f"{path}, row {row}: {name} cannot be {cell!r}")
         rows[name] = cells.replace("", "nan").astype(float) if name in _NUMBERS else cells
     if has_comma:
         rows["point"] = each_distinct(rows.point, lambda cell: plain_number(cell, True))

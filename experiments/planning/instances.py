@@ -82,7 +82,7 @@ def load_instances(
     for use in dict.fromkeys(recipe._use for _, _, _, recipe, _, _ in points):
         check_generator(use)
     stated = (pair for _, _, _, recipe, _, _ in points for pair in recipe.parameters.items())
-    for key, value in dict.fromkeys(pair for pair in stated if isinstance(pair[1], float)):
+    for key, value in dict.fromkeys((k, v) for k, v in stated if isinstance(v, float)):
         if math.isfinite(value) and as_meant(value) != value:
             say(f"Note: {key}={value} gives other instances than {key}={as_meant(value)}.")
 
