@@ -16,7 +16,6 @@ from adcop.formats.spans import MAX_TRIED_TUPLES, candidates
 from adcop.formats.stated import Stated, StatedTable, inside, quoted, some
 from adcop.model.hidden import Allowed, encoding_note
 from adcop.model.problem import (
-    EXACT_LIMIT,
     INFINITY,
     MAX_VARIABLES,
     Problem,
@@ -81,6 +80,8 @@ class Builder:
     def reserve(self, scope: Sequence[str], steps: int = 0) -> None:
         """Refuse a table that is too large. `steps` is the work of computing one of its entries."""
         shape = self.shape(scope)
+        if len(scope) > 2:
+            require_entries(3 * sum(shape))  # Even if its hidden agent has only one value.
         entries = math.prod(shape) if steps or len(scope) <= 2 else 0
         if len(scope) <= 2:
             self._claim(len(scope) * entries)
@@ -92,7 +93,12 @@ class Builder:
         self._differing_pairs += math.comb(count, 2)
         if self._differing_pairs > MAX_DIFFERING_PAIRS:
             raise InputError(f"allDifferent would pass the limit of {MAX_DIFFERING_PAIRS:,} pairs")
-        require_entries(sum(sizes) ** 2 - sum(size**2 for size in sizes))
+        require_entries(_clique_entries(sizes))
+
+    def reserve_clique(self, scope: Sequence[str]) -> None:
+        """Reserve a table for each pair of variables that must differ."""
+        self.require_clique(len(scope), shape := self.shape(scope))
+        self._claim(_clique_entries(shape))
 
     def tabulated(
         self, domains: Sequence[Sequence[Any]], cost: Callable[[Sequence[Any]], Stated], steps: int
@@ -148,6 +154,11 @@ class Builder:
             sums = ((index, old[index] + new[index]) for index in old if index in new)
             table = StatedTable.allowing(sums, self.forbidden)
         self._joint[scope] = _Term("", scope, table, is_private)
+        if len(self.domains) + len(self._joint) > MAX_VARIABLES:
+            raise InputError(
+                f"with a hidden agent for each constraint over three or more variables, the "
+                f"problem passes the limit of {MAX_VARIABLES:,} variables"
+            )
 
     def build(self) -> Problem:
         if not self.domains:
@@ -166,7 +177,7 @@ class Builder:
             with inside("the costs over", " ".join(scope)):
                 require_exact(total)
                 if abs(offset) > 10**300:
-                    require_exact(EXACT_LIMIT)
+                    raise InputError("they are too large: their sum passes the limit of 1e300")
             costs, group = costs_of(table), sides if is_private else public
             if table.tuples is not None:
                 group[tuple(scope)] = Allowed(np.array(table.tuples), costs, place)
@@ -233,6 +244,10 @@ class Builder:
             f"numbers, and lies within {tolerance:g} of the optimum"
         )
         return Rounding(terms, tolerance)
+
+
+def _clique_entries(sizes: Sequence[int]) -> int:
+    return sum(sizes) ** 2 - sum(size**2 for size in sizes)
 
 
 def _is_searched(shape: Sequence[int]) -> bool:

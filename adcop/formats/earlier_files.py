@@ -8,7 +8,7 @@ import math
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any, Protocol
 
 from adcop.formats.stated import Index, Stated
 from adcop.formats.yaml_tree import Pairs
@@ -20,11 +20,13 @@ READ_AS_SIDES = (
 _SECTIONS = ["name", "objective", "domains", "variables", "constraints", "agents"]
 
 
-class WcspFunction(NamedTuple):
+class WcspFunction(Protocol):
     scope: Index
     shape: list[int]
-    listed: Mapping[Index, Stated]
     default: Stated
+
+    @property
+    def listed(self) -> Mapping[Index, Stated]: ...
 
 
 def is_earlier_wcsp(name: str, top: Stated, functions: Sequence[WcspFunction]) -> bool:

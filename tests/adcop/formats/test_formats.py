@@ -53,7 +53,13 @@ def listed(folder):
 
 # Other tools' files are no part of the project, so without them this has no cases.
 @pytest.mark.parametrize(
-    ("file", "expected"), [*listed(PUBLIC), *listed(CASES / "files"), *listed(CASES / "more_files")]
+    ("file", "expected"),
+    [
+        *listed(PUBLIC),
+        *listed(CASES / "files"),
+        *listed(CASES / "more_files"),
+        *listed(CASES / "third_files"),
+    ],
 )
 def test_other_tools_files(file, expected):
     if expected == "refused":

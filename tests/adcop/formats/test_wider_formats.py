@@ -225,7 +225,7 @@ def test_a_wide_constraint_with_few_tuples_is_never_tabulated(read):
         (WCSP.replace("0 2 0 7", "0 3 0 7"), "function 'number 5'.*'3' cannot be a value"),
         (WCSP.replace("0 2 0 7", ""), "ends where"),
         (WCSP + "1", "goes on"),
-        (WCSP.replace("2 1 1\n", "2 -1 sgcc var 9\n"), "global function 'sgcc'"),
+        (WCSP.replace("2 1 1\n", "2 -1 ssame 9\n"), "global function 'ssame'"),
         ("w 7 7 1 99\n" + "7 " * 7 + "7 0 1 2 3 4 5 6 -1 salldiff var 1", "up to 50,000 tuples"),
         ("w 2 2 1 9\n2 2\n2 0 0 -1 salldiff dec 1", "variable twice"),
         ("MARKOV\n3\n2 2 2\n1\n2 0 1\n4\n1 2 3 4\n", r"\.uai"),
