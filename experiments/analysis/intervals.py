@@ -30,7 +30,7 @@ def estimate(samples: Array, statistic: Any, are_logs: bool = False) -> Array:
     if (is_huge := np.isfinite(largest) & (largest > HUGE)).any():
         unit = np.where(is_huge, HUGE, 1)  # A power of two, so that dividing by it is exact.
         with np.errstate(over="ignore"):
-            return unit * estimate(samples / unit, statistic)  # type: ignore[no-any-return]
+            return unit * estimate(samples / unit, statistic)
     centre = statistic(samples, axis=-1)
     if samples.shape[-1] < 2:
         return np.column_stack([centre, centre * np.nan, centre * np.nan])
