@@ -10,7 +10,7 @@ from pathlib import Path
 from adcop import Guarantee, InputError, Limits, Problem, Result
 from adcop.errors import require_integer
 from adcop.formats import read_problem
-from adcop.limits import LimitReached
+from adcop.limits import IN_SET_UP, LimitReached
 from adcop.plugins.files import code_of
 from adcop.result import NOT_AUDITED, has_failed
 from adcop.solver import claims_optimum, promise_of, require_fit
@@ -153,6 +153,7 @@ def readable(file: str, result: Result, verdict: str = "", promise: Guarantee | 
     values = " ".join(f"{name}={value}" for name, value in (result.assignment or {}).items())
     values += " (the best so far)" if values and not result.finished else ""
     bound = "" if result.finished else "at least "
+    is_in_set_up = result.detail.endswith(IN_SET_UP)  # It may have had no tree and no build yet.
     lines = {
         "status": f"{result.status}: {result.detail}" if result.detail else result.status,
         "cost": "" if result.cost is None else str(result.cost),
@@ -179,8 +180,10 @@ def readable(file: str, result: Result, verdict: str = "", promise: Guarantee | 
         if result.privacy_loss is None
         else f"{bound}{result.privacy_loss:.3f}",
         "exposure": "" if result.privacy_exposure is None else f"{result.privacy_exposure:.3f}",
-        "induced width": str(result.induced_width),
-        "time": f"{result.seconds:.3f} s, {'compiled' if result.compiled else 'uncompiled'}",
+        "induced width": str(result.induced_width or "" if is_in_set_up else result.induced_width),
+        "time": f"{result.seconds:.3f} s"
+        if is_in_set_up
+        else f"{result.seconds:.3f} s, {'compiled' if result.compiled else 'uncompiled'}",
     }
     own = [(name, f"{n:,}") for name, n in (result.tallies | result.gauges).items()]
     body = "".join(f"  {name:<13} {text}\n" for name, text in [*lines.items(), *own] if text)

@@ -86,16 +86,15 @@ def combined(everyones: Iterable[Measures]) -> dict[str, dict[str, float]]:
     return {"tallies": dict(sorted(tallies.items())), "gauges": dict(sorted(gauges.items()))}
 
 
-def overflowed(measures: Mapping[str, float], whole_too: bool = False) -> list[str]:
-    """Name the measures that no float can hold. A whole number stays exact outside a table."""
-    checked = (name for name in measures if whole_too or not isinstance(measures[name], int))
-    return [name for name in checked if not abs(measures[name]) <= sys.float_info.max]
+def overflowed(tallies: Mapping[str, float]) -> list[str]:
+    """Name the sums that are no longer finite. A whole number is exact at any size."""
+    return [name for name, n in tallies.items() if isinstance(n, float) and not math.isfinite(n)]
 
 
-def overflow_of(names: Iterable[str]) -> str:
+def overflow_of(names: Iterable[str], limit: float = sys.float_info.max) -> str:
     return (
-        f"the measure {', '.join(names)} overflowed: its size passed {sys.float_info.max:.1e}, the "
-        "largest float; record it in a larger unit, or record its logarithm"
+        f"the measure {', '.join(names)} overflowed: its size passed the limit of {limit:.2g}; "
+        "record it in a larger unit, or record its logarithm"
     )
 
 

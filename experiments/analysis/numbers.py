@@ -8,13 +8,16 @@ from typing import NamedTuple
 BOUND_SIGNS = {"exact": "", "at least": "≥ ", "at most": "≤ ", "unknown": "? "}
 MOST_DIGITS = 17  # They tell any two floats apart.
 SHORT_UP_TO = 3  # With more digits, 20.50k would be no shorter than 20,496.
+WITH_EXPONENT_FROM = 1e21  # Past any count. A user's measure may be larger.
 _POWERS = {"k": "e3", "M": "e6", "G": "e9", "T": "e12"}
 
 
 def number(value: float, digits: int = 3) -> str:
-    """Give that many significant digits, and every digit before the point."""
+    """Give that many significant digits, and every digit before the point unless it is huge."""
     if math.isinf(value):
         return "∞" if value > 0 else "−∞"
+    if abs(value) >= WITH_EXPONENT_FROM:
+        return f"{value:.{digits - 1}e}"
     decimals = max(0, digits - 1 - math.floor(math.log10(abs(value)))) if value else 0
     return f"{value:,.{decimals}f}"
 
@@ -44,7 +47,7 @@ class Rounding(NamedTuple):
         digits = self.digits_of(value)
         rounded = float(f"{value:.{digits}g}")
         full = number(rounded if self.is_strict else value, digits)
-        if not self.is_short or not 1000 <= abs(rounded) < math.inf:
+        if not self.is_short or not 1000 <= abs(rounded) < WITH_EXPONENT_FROM:
             return full
         thousands = min(_magnitude(rounded) // 3, len(_POWERS))
         short = number(rounded / 1000**thousands, digits) + list(_POWERS)[thousands - 1]

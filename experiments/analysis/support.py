@@ -40,6 +40,7 @@ from experiments.analysis.pooling import each_run, is_mean_of_counts, repetition
 from experiments.analysis.signed_rank import highest_p, signed_rank_p, signed_ranks
 
 SIGNIFICANCE = 0.05
+LEAST_PAIRS = 6  # With five that all agree, the two-sided p is still 1/16.
 # These never fall as a run goes on. `nclo_search` can, if a later join takes over its count.
 _GROWING = {
     *("messages", "nclo", "nclo_paper", "nclo_inference", "util_entries", "traffic_bytes"),

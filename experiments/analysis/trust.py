@@ -20,7 +20,7 @@ _LATER = re.compile(
     rf"|pt_fb|bnb_adopt_plus|(pt_mbb|pt_isabb_handed|hs_cai){_K}"
 )
 _OTHER_ENDS = {
-    Outcome.UNCHECKED: "could not be made, so that run is Python's",
+    Outcome.UNCHECKED: "could not be made, so those runs ran as Python",
     Outcome.DIFFERED: "differed, and that solver ran as Python",
     Outcome.NOT_DETERMINISTIC: "showed that its solver is not deterministic",
     Outcome.DECLINED: "showed that its solver must run as Python",

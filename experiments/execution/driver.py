@@ -105,6 +105,7 @@ def execute(plan: Plan, started: float, report: bool = True) -> FinishedSweep:
         tallies = {(r.solver.label, name) for r in runs for name in known.results[r.key].tallies}
         origin |= {"tallies": sorted(tallies)}
         origin |= {"code": {run.solver.label: run.solver.code.digest for run in runs}}
+        origin |= {"hidden_agents": any(r.instance.source.facts.has_hidden_agents for r in runs)}
         origin |= {"twin_seconds": round(known.twin_seconds, 1)}
         origin |= {"skipped": plan.skipped, "wall_seconds": round(time.monotonic() - started, 1)}
         with uninterrupted():

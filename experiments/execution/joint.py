@@ -97,6 +97,7 @@ def _provenance(sweeps: Sequence[Settings], homes: Sequence[Path]) -> dict[str, 
     origin["twins"] = sum((Counter(each["twins"]) for each in every), Counter[str]())
     for key in ("added", "skipped"):
         origin[key] = list({item: None for each in every for item in each[key]})
+    origin["hidden_agents"] = any(each.get("hidden_agents") for each in every)
     origin["code"] = {label: code for each in every for label, code in each["code"].items()}
     origin["tallies"] = sorted({tuple(pair) for each in every for pair in each["tallies"]})
     return origin | {"joined": [settings.name for settings in sweeps]}

@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 from adcop import InputError, Limits, Problem, Result, Solver, Status
 from adcop.building.host import compilation
-from adcop.counting.measures import overflow_of, overflowed
+from adcop.counting.measures import overflow_of
 from adcop.failures import NO_DEBUGGER, refuse_debugger
 from adcop.limits import LimitReached, past_timeout
 from adcop.plugins.files import code_of
@@ -38,6 +38,7 @@ TWINNED = b"twinned"
 SET_UP_BEGUN = b"set-up begun"
 SET_UP_ENDED = b"set-up ended"
 IDLE_SECONDS = 60
+LARGEST_MEASURE = 1e250  # Sums, intervals and the margins of a logarithmic axis stay finite.
 SECONDS_AN_AGENT = 1e-4  # For a phase, in which no clock is read, and to clear a stopped run away.
 
 
@@ -226,8 +227,9 @@ def _answer(job: Job, solver: Solver) -> Result:
     how = job.problem, job.limits, job.transit
     generators = shared_generators().keys()
     result = solve_within(solver, *how, audit=job.audit, seed=job.seed)
-    if lost := overflowed(result.tallies | result.gauges, whole_too=True):
-        return Result("", Status.ERROR, detail=overflow_of(lost))
+    measures = result.tallies | result.gauges
+    if lost := [name for name in measures if abs(measures[name]) > LARGEST_MEASURE]:
+        return Result("", Status.ERROR, detail=overflow_of(lost, LARGEST_MEASURE))
     # A solver's own `solve` may do anything with the seed.
     may_use_seed = type(solver).solve is not Solver.solve and seeded(solver, 1)
     if may_use_seed or shared_generators().keys() != generators:

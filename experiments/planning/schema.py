@@ -30,7 +30,7 @@ def require_valid(config: dict[str, Any]) -> None:
         if generated:
             raise InputError(f"{generated[0]} cannot apply to a sweep over files")
     elif config["path"] is not None:
-        raise InputError("path= is for +sweep=files")
+        raise InputError("path= is for +sweep=files, or for a sweep whose file says `files: true`")
     for key in OF_A_PART:
         if "parts" in sweep and key in sweep:
             raise belongs_to_a_part(key, next(iter(sweep["parts"])))

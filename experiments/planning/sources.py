@@ -19,6 +19,7 @@ class Facts(NamedTuple):
     zero_entries: int  # Of those.
     maximise: bool
     tolerance: float
+    has_hidden_agents: bool
 
 
 class Shelf:
@@ -59,6 +60,7 @@ class Source:
             sum(int((side == 0).sum()) for side in problem.private_sides.values()),
             problem.units.maximise,
             problem.tolerance,
+            bool(problem.hidden),
         )
         return self._facts
 

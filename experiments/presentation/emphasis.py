@@ -106,6 +106,9 @@ def stars(view: View, panel: Panel, cells: pd.DataFrame, labels: Mapping[str, st
     notes = (
         f"* marks a difference from {labels[view.baseline]}, in either direction, with a Wilcoxon "
         "p below 0.05 on paired instances.",
+        f"With fewer than {support.LEAST_PAIRS} instances, no difference can reach that p."
+        if tests.pairs.between(1, support.LEAST_PAIRS - 1).any()
+        else "",
         "For that test, one is added to both counts where either is zero."
         if tests.zero_pairs.any()
         else "",

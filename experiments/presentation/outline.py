@@ -15,6 +15,10 @@ from experiments.analysis.trust import trust_notes
 from experiments.files import Folders
 
 FAULTS_SHOWN = 10
+HIDDEN_AGENTS = (
+    "Some instances have constraints over three or more variables. Each such constraint was "
+    "simulated as one more agent, and all counts include those agents."
+)
 
 
 @dataclass(frozen=True)
@@ -53,6 +57,8 @@ class ReportOutline:
 def outline_of(runs: pd.DataFrame, origin: dict[str, Any], findings: str | None) -> ReportOutline:
     """`origin` is the table's provenance."""
     notes = _on_limits(runs) + _on_rounds(runs) + _on_optima(runs) + trust_notes(runs, origin)
+    if origin.get("hidden_agents"):
+        notes.append(HIDDEN_AGENTS)
     return ReportOutline(faults(runs), origin.get("skipped", []), notes, findings)
 
 

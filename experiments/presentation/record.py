@@ -23,7 +23,7 @@ _PACKAGES = ("experiments", "adcop", "generators")
 _LIBRARIES = ["matplotlib", "fonttools", "kiwisolver", "pillow", "jinja2", "PyYAML"]
 _LIBRARIES += ["numpy", "pandas", "scipy"]
 # What the page's results take from the provenance. The rest tells of the command that drew it.
-_OF_THE_ORIGIN = ("added", "skipped", "twins")
+_OF_THE_ORIGIN = ("hidden_agents", "added", "skipped", "twins")
 _TABLES = ("summary.*", "comparison.*", "claims.*", "table_1.*")
 _END_OF_THE_TITLE = b": ADCOP benchmark report</title>"
 

@@ -2,11 +2,11 @@
 
 import pandas as pd
 import pytest
-from helpers import ROOT, command
+from helpers import ROOT, command, write
 
 from adcop import Limits, Problem, PseudoTree, Result, Status
 from adcop.formats import write_problem
-from experiments import compare, generate, read_runs, solve, summarise
+from experiments import compare, generate, read_runs, run, solve, summarise
 from experiments.planning.advice import advice_for
 from generators import random_adcop
 
@@ -74,3 +74,12 @@ def test_two_files_that_stay_apart_keep_their_own_curves(folder):
     command("run", "+sweep=files", "path=in", "solvers=[dsa]", "rounds=2", "compile=false", cwd=".")
     runs = read_runs("files")
     assert [curve[-1] for curve in runs.cost_curve] == runs.cost.tolist()
+
+
+@pytest.mark.parametrize(("scope", "is_said"), [("3 0 1 2", True), ("2 0 1", False)])
+def test_a_sweep_says_that_its_counts_include_hidden_agents(tmp_path, monkeypatch, scope, is_said):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("experiments.presentation.report.draw_all", lambda *_: [])
+    write(tmp_path / "in/a.wcsp", f"a 3 2 1 99\n2 2 2\n{scope} 1 1\n{'0 ' * int(scope[0])}5\n")
+    assert run.main(["+sweep=files", "path=in", "solvers=[sabb]", "workers=1"]) == 0
+    assert ("as one more agent" in (tmp_path / "plots/files/index.html").read_text()) == is_said

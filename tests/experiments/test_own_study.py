@@ -242,6 +242,7 @@ def test_drawing_on_all_cores_changes_no_file(tmp_path, monkeypatch):
 def test_a_whole_measure_that_no_table_can_hold_is_an_error(sweep, tmp_path, call):
     write(tmp_path / "mine.py", MINE.replace('gauge("Longest",', f'{call}("Longest", 10**400 +'))
     outcome = sweep("solvers=[mine.py]", "compile=false")
-    runs = experiments.read_runs(outcome.folder)
+    with pytest.warns(RuntimeWarning, match="Do not publish"):
+        runs = experiments.read_runs(outcome.folder)
     assert (outcome.code, set(runs.status)) == (1, {"error"})
     assert runs.detail.str.contains("Longest overflowed").all()

@@ -182,3 +182,16 @@ def test_one_table_has_it_all_in_each_format(tmp_path):
 def test_bold_follows_its_cell_when_a_table_is_turned():
     runs = frame({(s, p): [100 * p + at] for p in range(1, 20) for at, s in enumerate("ba")})
     assert r"1 & \textbf{100} & 101 \\" in latex_table(runs, "nclo", bold=True)
+
+
+@pytest.mark.parametrize(("instances", "can_star"), [(5, False), (6, True)])
+def test_a_caption_says_when_no_star_is_possible(instances, can_star):
+    counts = range(1, instances + 1)
+    runs = frame({"sabb": [10 * n for n in counts], "mine": list(counts)})
+    assert bool(starred(runs)) == can_star
+    assert ("no difference can reach" in made(runs, stars=True).caption) != can_star
+
+
+def test_a_huge_measure_is_written_with_an_exponent():
+    runs = frame({"sabb": [1.5e240, 2.5e240], "mine": [3e21, 3e21]}, metric="space")
+    assert [row[1] for row in made(runs, "space").rows] == ["2.00e+240", "3.00e+21"]
