@@ -25,6 +25,7 @@ CUT_SECONDS = 0.6  # Then the run as Python is cut, at its next message or round
 PATIENCE = 5  # Seconds, for a run that has yet to send anything, or is inside a library.
 LONG_PATIENCE = 30  # For one that is known to end.
 SIZE_A_SECOND = 10_000  # Agents and sides, for which each of those waits one second more.
+CUT_SHARE = 1 / 3  # The cut is later too, by this share of that. Or it could be in the first round.
 SHOWN = 300  # Characters of a message.
 _NO_COUNTS = ("solver", "seconds", "seconds_inference", "compiled", "detail", "traceback")
 _SLOWER = "Running {name} uncompiled, which is far slower:"
@@ -64,7 +65,7 @@ def _for_size(problem: Problem, limits: Limits) -> int:
 
 def longest_seconds(problem: Problem, limits: Limits) -> float:
     """Return how long a twin can take."""
-    attempt = PATIENCE + 5 * LONG_PATIENCE + 6 * _for_size(problem, limits)
+    attempt = PATIENCE + 5 * LONG_PATIENCE + (6 + CUT_SHARE) * _for_size(problem, limits)
     return attempt if system.IS_FORK_SAFE else 2 * attempt + 6 * LOAD_SECONDS
 
 
@@ -106,7 +107,8 @@ def _judged(run: Simulation, build: Build, forks: bool) -> tuple[Outcome, str]:
         except Lost as cause:
             return _Played(truth.cut, {"status": f"none, since the run {cause}"})
 
-    truth = call_in_child(lambda answer: _play_briefly(run, answer), PATIENCE + extra, forks)
+    later = CUT_SHARE * extra
+    truth = call_in_child(partial(_play_briefly, run, later), PATIENCE + extra + later, forks)
     truth = play(None) if truth.counts is None else truth
     if truth.failure:  # Perhaps for being silenced, and then both would fail alike.
         raise Lost(f"failed with {truth.failure}")
@@ -139,13 +141,15 @@ def _difference(truth: _Played, compiled: _Played) -> str:
     return f"The first {what}:\n  as Python: {first[:SHOWN]}\n  compiled:  {second[:SHOWN]}"
 
 
-def _play_briefly(run: Simulation, answer: Answer[_Played]) -> _Played:
+def _play_briefly(run: Simulation, later: float, answer: Answer[_Played]) -> _Played:
     """Lower the run's limits as it goes, which is the same as having had them from the start."""
     ring, calendar = run.network.ring, run.calendar
 
     def wait(*_: object) -> None:
-        has_begun = ring.sent or calendar.round  # So a slow start does not use up the time.
-        call_after(CUT_SECONDS / 2, cut if has_begun else wait)
+        if ring.sent or calendar.round:  # So a slow start does not use up the time.
+            call_after(CUT_SECONDS / 2 + later, cut)
+        else:
+            call_after(CUT_SECONDS / 2, wait)
 
     def cut(*_: object) -> None:
         ring.limit = min(ring.limit, ring.sent + 1)  # One may be halfway sent.

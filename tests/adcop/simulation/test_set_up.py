@@ -197,7 +197,7 @@ def test_a_total_over_a_dict_takes_no_memory_for_other_agents(agents):
             costs.total(wrong, 0)
 
 
-@pytest.mark.parametrize(("timeout", "seconds"), [(None, 33), (math.inf, 33), (3, 8)])
+@pytest.mark.parametrize(("timeout", "seconds"), [(None, 47.0), (math.inf, 47.0), (3, 9.5)])
 def test_a_twin_is_given_time_to_start_a_large_problem(monkeypatch, timeout, seconds):
     allowed = []
 
@@ -206,7 +206,23 @@ def test_a_twin_is_given_time_to_start_a_large_problem(monkeypatch, timeout, sec
         raise comparison.Lost("was not started")
 
     monkeypatch.setattr(comparison, "SIZE_A_SECOND", 1)
+    monkeypatch.setattr(comparison, "CUT_SHARE", 0.5)
     monkeypatch.setattr(comparison, "call_in_child", lose)
     with twinning(True):
         SABB().solve(chain(10), timeout=timeout)  # It has 18 sides.
     assert set(allowed) == {seconds}
+
+
+def test_the_twin_of_a_large_problem_is_not_cut_as_soon_as_it_has_started(monkeypatch):
+    played, call = [], comparison.call_in_child
+
+    def noted(*arguments):
+        played.append(call(*arguments))
+        return played[-1]
+
+    monkeypatch.setattr(comparison, "SIZE_A_SECOND", 1)
+    monkeypatch.setattr(comparison, "CUT_SECONDS", 0.01)
+    monkeypatch.setattr(comparison, "call_in_child", noted)
+    with twinning(True):
+        result = make_solver("dsa", rounds=300).solve(chain(50))
+    assert [each.counts["messages"] for each in played] == [str(result.messages)] * 2
