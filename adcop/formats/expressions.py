@@ -25,9 +25,10 @@ from adcop.formats.stated import Stated, parse_cost, quoted
 MAX_LENGTH = 20_000
 MAX_DEPTH = 150
 TOO_LONG = f"the function is longer than the limit of {MAX_LENGTH:,} characters"
-TOO_DEEP = (
-    f"the function is nested deeper than the limit of {MAX_DEPTH} levels; each operator in a "
-    "chain is a level, so write a long sum as one call"
+TOO_DEEP = f"the function is nested deeper than the limit of {MAX_DEPTH} levels"
+TOO_DEEP_TO_PARSE = (
+    f"{TOO_DEEP}, or has a chain of more operators than Python's parser takes; write a long sum "
+    "as one call"
 )
 # What Python's parser says at its own limits, and what we say.
 _PARSER_LIMITS = {
@@ -101,7 +102,7 @@ class Expression:
         except (RecursionError, MemoryError):
             # The parser raises either if its stack is full, at a depth that varies by version.
             bytes(4 * RESERVE)  # If memory has truly run out, this says so.
-            raise InputError(TOO_DEEP) from None
+            raise InputError(TOO_DEEP_TO_PARSE) from None
         except (SyntaxError, ValueError) as error:
             for words, cause in _PARSER_LIMITS.items():
                 if words in str(error):
@@ -173,6 +174,8 @@ class Expression:
                 return operator.itemgetter(name)
             case ast.IfExp(test, chosen, otherwise):
                 return choice(inner(test), inner(chosen), inner(otherwise))
+            case ast.BinOp(ast.BinOp(), sign) if type(sign) in self._arithmetic:
+                return self._left_to_right(node, inner)
             case ast.BinOp(left, sign, right) if type(sign) in self._arithmetic:
                 apply, first, second = self._operation(sign), inner(left), inner(right)
                 return lambda names: apply(first(names), second(names))
@@ -211,6 +214,24 @@ class Expression:
             case ast.Call():
                 return self._call(node, depth)
         raise self._refusal(node)
+
+    def _left_to_right(self, node: ast.AST, inner: Callable[[ast.AST], Step]) -> Step:
+        """Evaluate a chain such as `a + b - c` in a loop, so that it is one level of nesting."""
+        links = []
+        while isinstance(node, ast.BinOp) and type(node.op) in self._arithmetic:
+            links.append(node)
+            node = node.left
+        self.size += len(links) - 1  # The last one has been counted.
+        first = inner(node)
+        rest = [(self._operation(link.op), inner(link.right)) for link in reversed(links)]
+
+        def evaluate(names: Names) -> Any:
+            result = first(names)
+            for apply, step in rest:
+                result = apply(result, step(names))
+            return result
+
+        return evaluate
 
     def _maker(self, node: ast.AST) -> Function:
         if isinstance(node, (ast.Set, ast.SetComp)):

@@ -16,8 +16,9 @@ _limits: list[int] = []  # The program's own, and then one for each reader that 
 @contextmanager
 def no_garbage_collection() -> Iterator[None]:
     """A parser makes millions of objects and no garbage, so collecting would double its time."""
-    was_enabled = gc.isenabled()
-    gc.disable()
+    # If another thread's parser has turned it off, that one may turn it on again at any moment.
+    if was_enabled := gc.isenabled():
+        gc.disable()
     try:
         yield
     finally:

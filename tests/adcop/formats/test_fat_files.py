@@ -17,6 +17,7 @@ from test_formats import RULES, SAMPLES, XML, YAML, read  # noqa: F401
 
 from adcop import InputError, formats
 from adcop.formats import pydcop_file, sizes, xcsp_functions, xml_tree, yaml_tree
+from adcop.formats.expressions import Expression
 from adcop.model.brute_force import brute_force
 from experiments import cli
 
@@ -217,7 +218,7 @@ def function_file(source):
 
 
 NESTED = {
-    "sum": lambda n: function_file("x" + "+0" * n),
+    "sums": lambda n: function_file("0+0+(" * min(n, 3000) + "x" + ")" * min(n, 3000)),
     "signs": lambda n: function_file("+" * n + "x"),
     "powers": lambda n: function_file("x" + "**1" * n),
     "calls": lambda n: function_file("abs(" * n + "x" + ")" * n),
@@ -249,10 +250,31 @@ def test_the_limit_on_nesting_is_the_same_from_any_stack(read, form):
     assert (sys.getrecursionlimit(), gc.isenabled()) == (limit, True)
 
 
-def test_a_long_sum_is_refused_with_a_cure_that_works(read):
-    with pytest.raises(InputError, match=r"limit of 150 levels.*as one call"):
-        read(function_file("+".join("x" * 5000)))
-    assert read(function_file(f"sum([{','.join('x' * 5000)}])")).cost([1]) == 5000
+@pytest.mark.parametrize(
+    "source",
+    [
+        "x" + "+x" * 900,
+        "9000" + "-x-2*x+1" * 300,
+        "(x+5)" + "*7%11" * 400,
+        "x+1" + "+0.25-x/8" * 400,
+    ],
+    ids=lambda source: source[:12],
+)
+def test_a_long_chain_is_worked_out_as_python_does(read, source):
+    problem = near_the_recursion_limit(lambda: read(function_file(source)))
+    assert [problem.cost({"x": x}) for x in (0, 1)] == [eval(source, {"x": x}) for x in (0, 1)]
+
+
+def test_each_operator_of_a_chain_counts_as_work():
+    assert Expression("x" + "+x" * 10, {"x": "x"}).size == 1 + 11 + 10
+
+
+def test_a_sum_too_long_for_the_parser_is_refused_with_a_cure_that_works(read):
+    assert read(function_file(f"sum([{','.join('x' * 9000)}])")).cost([1]) == 9000
+    try:
+        assert read(function_file("+".join("x" * 9000))).cost([1]) == 9000
+    except InputError as refusal:  # Whether it is depends on Python's version.
+        assert "write a long sum as one call" in str(refusal)
 
 
 def test_too_many_indented_blocks(read):
