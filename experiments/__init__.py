@@ -17,7 +17,7 @@ def _stop_at_once(number: int, _: object) -> None:
 def _is_starting_a_command() -> bool:
     program = Path(sys.argv[0]).stem if sys.argv else ""
     if program == "-m":  # Python has yet to find the module, which precedes its arguments.
-        module = sys.orig_argv[-len(sys.argv)]
+        module = sys.orig_argv[-len(sys.argv) :][0]
         return module.removeprefix("-m").startswith("experiments.")
     return program == "adcop"
 

@@ -8,10 +8,12 @@ import argparse
 import io
 import logging
 import os
+import re
 import signal
 import sys
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -27,6 +29,7 @@ BAD_INPUT = 2
 STATISTICS = ("mean", "median")
 FAILED_RUN = "ERROR in {solver} at {sweep} {point}, instance {instance}: {detail}"
 OUT_OF_MEMORY = "out of memory; use smaller instances, or fewer workers. Saved runs are kept."
+_NUMBER = re.compile(r"[+-]?(inf|(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?)", re.ASCII)
 
 is_console_command = False  # Whether this process was started as `adcop`.
 
@@ -155,13 +158,25 @@ def parse_parameters(pairs: Sequence[str]) -> dict[str, Any]:
 
 
 def _value_of(text: str) -> Any:
-    for kind in (int, float):  # YAML would take 6e-1 for text, and 010 for 8.
+    if _NUMBER.fullmatch(text):  # YAML would take 6e-1 for text, and 010 for 8.
         with suppress(ValueError):
-            return text if text.lower() in ("nan", "infinity") else kind(text)
+            return int(text)
+        return float(text)
     try:
         return yaml.safe_load(text)
     except yaml.YAMLError:
         return text
+
+
+def _has_back_end(name: str) -> bool:
+    """Tell without importing Matplotlib, which is slow, and fails if the answer is no."""
+    if name.startswith("module://"):
+        package = name.removeprefix("module://").partition(".")[0]
+        return bool(package and package != "matplotlib_inline" and find_spec(package))
+    spec = find_spec("matplotlib")
+    file = f"backend_{name.lower()}.py"
+    folder = Path(spec.origin).with_name("backends") if spec and spec.origin else Path()
+    return any(found.name == file for found in folder.iterdir())
 
 
 def run_command(command: Callable[[list[str]], int]) -> NoReturn:
@@ -171,7 +186,9 @@ def run_command(command: Callable[[list[str]], int]) -> NoReturn:
     notices = logging.getLogger("adcop")
     notices.handlers, notices.propagate = [logging.StreamHandler()], False
     # A notebook passes on a back end that may be missing here, and a solver may import Matplotlib.
-    if os.environ.get("MPLBACKEND") and "IPython" not in sys.modules:  # `%run` shares its process.
+    back_end = os.environ.get("MPLBACKEND")
+    is_own_process = "IPython" not in sys.modules  # `%run` shares the notebook's.
+    if back_end and is_own_process and not _has_back_end(back_end):
         os.environ["MPLBACKEND"] = "agg"
     try:
         # The package has set a handler for the time of its imports, which cleans nothing up.

@@ -26,6 +26,7 @@ from experiments.cli import say
 
 BEAT_SECONDS = 1.0
 SILENT_BEATS = 30  # A holder that has missed this many loses the folder.
+_LOCAL_DISKS = ("apfs", "btrfs", "ext3", "ext4", "f2fs", "hfs", "overlay", "tmpfs", "xfs", "zfs")
 
 
 class _Note:
@@ -80,10 +81,10 @@ def locked(folder: Path) -> Iterator[None]:
     with ExitStack() as stack:
         try:
             folder.mkdir(parents=True, exist_ok=True)
-            try_lock(stack.enter_context((folder / "store.lock").open("ab")))
+            has_lock = try_lock(stack.enter_context((folder / "store.lock").open("ab")))
             note = _Note(folder)
             stack.callback(note.remove)
-            _place(note)
+            _place(note, has_lock)
         except (BlockingIOError, FileExistsError):
             host = _fields(_read(folder / "store.holder")).get("host")
             where = f" on {host}" if host else ""
@@ -112,10 +113,10 @@ def require_still_held() -> None:
         )
 
 
-def _place(note: _Note) -> None:
+def _place(note: _Note, has_lock: bool) -> None:
     """Raise BlockingIOError or FileExistsError if the folder is another's."""
     found = _read(note.path)
-    if found is not None and not _has_ended(_fields(found), note.path):
+    if found is not None and not _has_ended(_fields(found), note.path, has_lock):
         found = _watched(found, note.path)
     if found is None:
         note.create(note.path)
@@ -137,8 +138,10 @@ def _place(note: _Note) -> None:
         raise
 
 
-def _has_ended(holder: dict[str, Any], path: Path) -> bool:
+def _has_ended(holder: dict[str, Any], path: Path, has_lock: bool) -> bool:
     """Whether that is certain. If not, only a beat can tell, so refuse a note that has none."""
+    if has_lock and holder.get("has_lock") and _is_on_a_local_disk(path):
+        return True  # An earlier release left the note, and it would still have the lock.
     host, here = holder.get("host"), process_space()
     if host == socket.gethostname() and holder.get("space", here) == here:
         if not _is_running(holder):
@@ -151,6 +154,13 @@ def _has_ended(holder: dict[str, Any], path: Path) -> bool:
             f"if that sweep has ended, delete {path}"
         )
     return False
+
+
+def _is_on_a_local_disk(path: Path) -> bool:
+    """There, a lock holds for every container of the machine."""
+    mounts = {Path(disk.mountpoint): disk.fstype for disk in psutil.disk_partitions(all=True)}
+    kind = next((mounts[folder] for folder in path.parents if folder in mounts), "")
+    return kind.lower() in _LOCAL_DISKS
 
 
 def _watched(found: bytes, path: Path) -> bytes | None:

@@ -1,6 +1,5 @@
-"""Keep names apart where they become files, on any disk, or LaTeX labels, or fields."""
+"""Keep names apart where they become files, on any disk, or fields."""
 
-import re
 import unicodedata
 import zlib
 from collections.abc import Iterable, Iterator
@@ -38,8 +37,3 @@ def named_rows(frame: Any) -> Iterator[Any]:
     Python takes some distinct names, such as two spellings of é, for one field.
     """
     yield from frame[[name for name in frame if name.isascii()]].itertuples()
-
-
-def with_hyphens(name: str) -> str:
-    """Spell the two signs that ordinary sweeps have in their names, and a table's label has not."""
-    return re.sub("[ =]", "-", name)

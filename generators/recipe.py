@@ -26,7 +26,6 @@ from adcop.model.problem import MAX_DOMAIN, MAX_VARIABLES
 from adcop.plugins.files import code_of, keeping_active_plugin, load_file
 from generators import meeting_times, meetings
 from generators.costs import COSTS
-from generators.decimals import as_meant
 from generators.graphs import GRAPHS
 from generators.size import require_size
 
@@ -53,12 +52,7 @@ class Recipe:
     """
 
     def __init__(self, **parameters: Any) -> None:
-        # A plain float counts to its last digit, as a table's column `generator` states it.
-        given = {
-            name: as_meant(value) if isinstance(value, np.floating) else value
-            for name, value in parameters.items()
-            if value is not None
-        }
+        given = {name: value for name, value in parameters.items() if value is not None}
         accepted = accepted_parameters(given)
         require_parameters("this generator", accepted, given)
         self._function, self._use = None, str(given.get("use", ""))

@@ -30,8 +30,8 @@ from experiments.planning.config import (
     sweep_names,
     unreadable,
 )
+from experiments.planning.decimals import as_meant
 from experiments.planning.quoting import TEXT_KEYS, spelt_for_hydra
-from generators.decimals import as_meant
 
 MOST_COMBINATIONS = 1000
 
@@ -86,25 +86,35 @@ def _choices(item: str) -> list[str]:
         override = OverridesParser.create().parse_override(spelt)
         if not override.is_sweep_override():
             return [item]
-        _count_in_decimals(override.value())
+        if isinstance(sweep := override.value(), RangeSweep):
+            _count_in_decimals(sweep, item)
         values = list(islice(override.sweep_string_iterator(), MOST_COMBINATIONS + 1))
     except (HydraException, AssertionError):
         raise unreadable(item) from None
     if not values:
         raise InputError(f"{item} has no values")
-    numbers = Counter(Decimal(text) for text in values if is_number(text))
+    numbers = Counter(Decimal(text) for text in dict.fromkeys(values) if is_number(text))
     if twice := [number for number, count in numbers.items() if count > 1]:
-        raise InputError(f"{item} has {twice[0]} twice; list each value once")
+        cli.say(f"Note: {item} has {twice[0]} twice, in different spellings.")
     items = [f"{key}={text}" for text in values]
     return items if spelt == item else list(map(_as_typed, items))
 
 
-def _count_in_decimals(sweep: Any) -> None:
-    """Hydra adds binary fractions, and so makes 0.6000000000000001 of range(0.4,0.7,0.2)."""
-    if isinstance(sweep, RangeSweep):
-        for name in ("start", "stop", "step"):
-            if isinstance(end := getattr(sweep, name), float):  # sort() may have computed it.
-                setattr(sweep, name, Decimal(repr(as_meant(end))))
+def _count_in_decimals(sweep: Any, item: str) -> None:
+    """Hydra adds binary fractions, and so makes 0.6000000000000001 of range(0.4,0.7,0.2).
+
+    Its rounding may also let the end in. That value stays, since a study may have it.
+    """
+    ends = sweep.start, sweep.stop, sweep.step
+    if not any(isinstance(end, float) for end in ends):
+        return
+    count = len(list(islice(sweep.range(), MOST_COMBINATIONS + 1)))
+    start, stop, step = (Decimal(repr(as_meant(end))) for end in ends)
+    # The end that sort() computes lies outside the range that was typed.
+    if count and start + (count - 1) * step == stop and "sort(" not in item:
+        cli.say(f"Note: {item} includes its end, {stop}, because of a rounding error in Hydra.")
+        stop += step
+    sweep.start, sweep.stop, sweep.step = start, stop, step
 
 
 def _split(value: str) -> list[str]:

@@ -132,8 +132,8 @@ def compose_config(
     name, place = _sweep_named(chosen[0], folders), overrides.index(f"+sweep={chosen[0]}")
     overrides[place] = f"+sweep={name}"
     pairs = [item.lstrip("+~").partition("=")[::2] for item in overrides]
-    groups = [(key, value) for key, value in pairs if Path(value).name == value]
-    files = (config_file(folder / key / value) for folder in folders for key, value in groups)
+    # Not `folder / key / value`, since an absolute value, as of out=, would replace the rest.
+    files = (config_file(folder / f"{key}/{value}") for folder in folders for key, value in pairs)
     own = tuple(filter(None, files))
     keys = (re.sub(r"^sweep\.(?=(baseline|solvers)$)", "", key) for key, _ in pairs)
     origin = Origin(own, frozenset(re.split("[./@]", key)[0] for key in keys) - {"sweep"})

@@ -16,11 +16,11 @@ from adcop.simulation.transit import IN_ORDER, Transit
 from experiments.cli import require_folder_name, say
 from experiments.files import FOLDER
 from experiments.planning.config import Settings
+from experiments.planning.decimals import as_meant
 from experiments.planning.generator_files import check_generator
 from experiments.planning.solver_list import SolverList
 from experiments.planning.sources import Shelf, Source
 from generators import Recipe
-from generators.decimals import as_meant
 from generators.recipe import accepted_parameters
 
 FAMILY_KEYS = ("graph", "costs", "use")
@@ -83,8 +83,11 @@ def load_instances(
         check_generator(use)
     stated = (pair for _, _, _, recipe, _, _ in points for pair in recipe.parameters.items())
     for key, value in dict.fromkeys((k, v) for k, v in stated if isinstance(v, float)):
-        if math.isfinite(value) and as_meant(value) != value:
-            say(f"Note: {key}={value} gives other instances than {key}={as_meant(value)}.")
+        if math.isfinite(value) and (meant := as_meant(value)) != value:
+            say(
+                f"Note: {key}={value} gives other instances than {key}={meant}. "
+                "If that is what you meant, round the number."
+            )
 
     @cache  # Points that sweep no generator's parameter share their instances.
     def source(recipe: Recipe, index: int) -> Source:

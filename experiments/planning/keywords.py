@@ -3,17 +3,14 @@
 import dataclasses
 import os
 from collections.abc import Iterable, Mapping
-from numbers import Real
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from adcop import InputError, Solver
-from experiments.cli import say
 from experiments.planning.capture import class_name
 from experiments.planning.config import Settings, checked, compose_config
-from generators.decimals import each_as_meant
 from solvers.plugins.registry import built_in, make_solver
 
 _SCALARS = (str, int, float, type(None))
@@ -52,7 +49,6 @@ def _listed(label: str | None, use: Any, variants: dict[str, Any]) -> str:
         use = os.fspath(use)
     elif isinstance(use, Solver):
         use, parameters = _taken_apart(use)
-        parameters |= _plain({k: v for k, v in parameters.items() if isinstance(v, Real)})
     elif not isinstance(use, (str, type)):
         raise InputError(f"a solver is a name, a .py file, a class or a Solver, not {use!r}")
     if isinstance(use, str) and label in (None, use) and not parameters:
@@ -81,8 +77,6 @@ def _taken_apart(solver: Solver) -> tuple[Any, dict[str, Any]]:
 
 def _plain(item: Any, keep: str | None = None) -> Any:
     """Return what a config file could have held, but for the value under `keep`."""
-    if isinstance(item, (float, np.floating)):
-        return _numbers_as_meant([item])[0]
     if isinstance(item, np.generic):
         return item.item()
     if isinstance(item, os.PathLike):
@@ -92,20 +86,8 @@ def _plain(item: Any, keep: str | None = None) -> Any:
     if isinstance(item, _SCALARS):
         return item
     if isinstance(item, (list, tuple, range, np.ndarray)):
-        return list(map(_plain, _numbers_as_meant(list(item))))
+        return list(map(_plain, item))
     raise InputError(f"a setting must be a number, text, a list or a dict, not {item!r}")
-
-
-def _numbers_as_meant(items: list[Any]) -> list[Any]:
-    meant = each_as_meant(items)
-    changed = [
-        f"{old} as {new}"
-        for old, new in zip(items, meant, strict=True)
-        if isinstance(new, float) and str(old) != str(new)
-    ]
-    if changed:
-        say(f"Note: rounding errors are dropped, so this sweep takes {', '.join(changed)}.")
-    return meant
 
 
 def _merge(config: dict[str, Any], changes: dict[str, Any]) -> None:

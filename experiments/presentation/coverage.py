@@ -62,8 +62,8 @@ def coverage_table(view: View, panel: Panel, choices: TableChoices = USUAL_TABLE
     ]
     spread = _with_best_columns(header, rows, bold) if choices.bold else None
     text = " ".join(filter(None, caption))
-    name = view.name_of(panel)
-    return TextTable(panel.sweep, name, text, header, rows, None, frozenset(bold), spread)
+    name, label = view.name_of(panel), view.latex_label_of(panel)
+    return TextTable(panel.sweep, name, text, header, rows, None, frozenset(bold), spread, label)
 
 
 def _with_best_columns(

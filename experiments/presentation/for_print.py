@@ -225,7 +225,10 @@ def printed_tables(
 ) -> list[TextTable]:
     tables = [_table(view, panel, choices) for panel in panels]
     names = kept_apart(table.name for table in tables)  # Two groups of solvers may share a metric.
-    return [replace(table, name=name) for table, name in zip(tables, names, strict=True)]
+    return [
+        replace(table, name=name, label=table.label + name.removeprefix(table.name))
+        for table, name in zip(tables, names, strict=True)
+    ]
 
 
 def _table(view: View, panel: Panel, choices: TableChoices) -> TextTable:

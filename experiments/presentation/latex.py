@@ -5,9 +5,9 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import NamedTuple
 
-from experiments.names import with_hyphens
 from experiments.presentation.latex_signs import DEFINE_STAND_IN, STAND_IN
 from experiments.presentation.latex_signs import latex_text as latex_text
+from experiments.presentation.naming import label_of_file
 from experiments.presentation.wrapping import lines_of
 
 LETTERS_A_COLUMN = 64
@@ -40,7 +40,7 @@ def split_figure(cell: str) -> tuple[str, str]:
 
 
 def latex_tabular(
-    name: str,
+    label: str,
     caption: str,
     lines: list[list[str]],
     columns: str | None,
@@ -70,7 +70,7 @@ def latex_tabular(
         rf"\begin{{{kind}}}",
         r"\centering",
         rf"\caption{{{latex_text(caption)}}}",
-        latex_label("tab", with_hyphens(name)),
+        rf"\label{{tab:{label}}}",
         r"\smallskip",
         *([r"\footnotesize\setlength{\tabcolsep}{3pt}"] if one_column else []),
         *([fitted] if may_overflow else []),
@@ -125,15 +125,6 @@ def _joined(lines: list[str]) -> str:
     return f"{DEFINE_STAND_IN}\n{text}" if STAND_IN in text else text
 
 
-def latex_label(kind: str, name: str) -> str:
-    """Any other character is spelt by its code, as +0416, so that no two names share a label."""
-
-    def codes(sign: re.Match[str]) -> str:
-        return "+" + sign[0].encode("utf-16-be", "surrogatepass").hex("+", 2).upper()
-
-    return rf"\label{{{kind}:{re.sub(r'[^A-Za-z0-9_.-]', codes, name)}}}"
-
-
 def latex_figure(file: Path, caption: str, one_column: bool) -> str:
     """Include a figure at its own size, so that its type is as large as it was drawn."""
     kind = "figure" if one_column else "figure*"
@@ -144,7 +135,7 @@ def latex_figure(file: Path, caption: str, one_column: bool) -> str:
         rf"\includegraphics{{{file.as_posix() if is_safe else 'FILE'}}}"
         + ("" if is_safe else " % Rename the file: LaTeX would obey signs in its name."),
         rf"\caption{{{latex_text(caption)}}}",
-        latex_label("fig", file.stem),
+        rf"\label{{fig:{label_of_file(file.stem)}}}",
         rf"\end{{{kind}}}",
     ]
     return _joined(lines)

@@ -100,10 +100,23 @@ class StyledFigure(Figure):
             super().draw(renderer)
 
     def savefig(self, fname: Any, **options: Any) -> None:
-        if isinstance(fname, PdfPages):
-            fname.infodict()  # type: ignore[no-untyped-call]  # Opens it, with the user's settings.
-        with using_look(self.look):
+        with self._saving_to(fname):
             super().savefig(fname, **options)
+
+    @contextmanager
+    def _saving_to(self, file: Any) -> Iterator[None]:
+        look = self.look
+        with ExitStack() as stack:
+            if isinstance(file, PdfPages):
+                try:
+                    stack.enter_context(OwnFonts.of(file, _EMBEDDED).in_use())
+                except AttributeError as error:
+                    # Any other type than that of the user's settings would garble the text.
+                    look = look | {key: rcParams[key] for key in _EMBEDDED}
+                    message = f"With this Matplotlib, your rcParams decide the font type: {error}"
+                    warnings.warn(message, RuntimeWarning, stacklevel=1)
+            stack.enter_context(using_look(look))
+            yield
 
     def set_canvas(self, canvas: Any) -> None:
         """Every way of saving ends in the canvas's `print_figure`, whose class is a back end's."""
@@ -112,10 +125,7 @@ class StyledFigure(Figure):
 
         @wraps(print_figure)
         def print_in_our_look(filename: Any, *arguments: Any, **options: Any) -> Any:
-            with ExitStack() as stack:
-                if isinstance(filename, PdfPages):
-                    stack.enter_context(OwnFonts.of(filename, _EMBEDDED).in_use())
-                stack.enter_context(using_look(self.look))
+            with self._saving_to(filename):
                 return print_figure(canvas, filename, *arguments, **options)
 
         canvas.print_figure = print_in_our_look

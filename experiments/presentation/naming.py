@@ -1,9 +1,13 @@
 """The names of figures and tables, which their files and their LaTeX labels bear."""
 
+import re
+from collections import Counter
 from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
-from experiments.names import MOST_BYTES, folded, marked, with_hyphens
+from experiments.names import MOST_BYTES, folded, marked
+
+_NOT_IN_LABELS = re.compile(r"[^A-Za-z0-9_.-]")
 
 
 class Subject(NamedTuple):
@@ -13,13 +17,8 @@ class Subject(NamedTuple):
 
     @property
     def usual_name(self) -> str:
-        stem = "traffic" if self.metric == "traffic_bytes" else "".join(map(_plain, self.metric))
+        stem = "traffic" if self.metric == "traffic_bytes" else re.sub(r"[^\w.-]", "_", self.metric)
         return f"{self.sweep}_{stem}{self.form}"
-
-
-def _plain(sign: str) -> str:
-    """An accent, or an Indic vowel, is no letter but belongs to a word."""
-    return sign if sign.isalnum() or sign in ".-" or f"a{sign}".isidentifier() else "_"
 
 
 def distinct_names(subjects: Iterable[Subject], users: Collection[str]) -> dict[Subject, str]:
@@ -36,8 +35,27 @@ def distinct_names(subjects: Iterable[Subject], users: Collection[str]) -> dict[
     names, taken = {}, set()
     for subject in sorted(subjects, key=oddness):
         name = subject.usual_name
-        key = folded(with_hyphens(name))
+        key = folded(name)
         is_long = len(name.encode(errors="replace")) > MOST_BYTES
         names[subject] = marked(name, tuple(subject)) if key in taken or is_long else name
         taken.add(key)
     return names
+
+
+def distinct_labels(names: Collection[str]) -> dict[str, str]:
+    """A character that a label cannot have becomes a hyphen, unless two labels would be alike."""
+    short = {name: _NOT_IN_LABELS.sub("-", name) for name in names}
+    counts = Counter(short.values())
+    return {name: label if counts[label] == 1 else _in_codes(name) for name, label in short.items()}
+
+
+def label_of_file(stem: str) -> str:
+    """The other files are unknown, so only an ASCII sign becomes a hyphen."""
+    return _in_codes(_NOT_IN_LABELS.sub(lambda sign: "-" if sign[0].isascii() else sign[0], stem))
+
+
+def _in_codes(name: str) -> str:
+    """Spell each character that a label cannot have by its code, as +0416."""
+    return _NOT_IN_LABELS.sub(
+        lambda sign: "+" + sign[0].encode("utf-16-be", "surrogatepass").hex("+", 2).upper(), name
+    )

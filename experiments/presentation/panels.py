@@ -34,7 +34,7 @@ from experiments.analysis.support import Duel, Objective, Omission, Reason
 from experiments.analysis.targets import Target, with_target
 from experiments.cli import STATISTICS
 from experiments.presentation import anytime
-from experiments.presentation.naming import Subject, distinct_names
+from experiments.presentation.naming import Subject, distinct_labels, distinct_names, label_of_file
 from experiments.presentation.omissions import explained
 from experiments.presentation.points import point_text, points_named
 from experiments.presentation.style import (
@@ -176,10 +176,18 @@ class View:
         return ours + [metric for metric in self._measured if metric not in ours]
 
     def name_of(self, panel: Panel) -> str:
-        """Name a panel's files and its label. A metric's figure and its tables are named alike."""
+        """Name a panel's files. A metric's figure and its tables are named alike."""
         form = RATIO if panel.ratio else SCATTER if panel.pair else ""
         subject = Subject(panel.sweep, panel.metric, form)
         return self._names.get(subject, subject.usual_name)
+
+    def latex_label_of(self, panel: Panel) -> str:
+        name = self.name_of(panel)
+        return self._latex_labels.get(name) or label_of_file(name)
+
+    @cached_property
+    def _latex_labels(self) -> dict[str, str]:
+        return distinct_labels(self._names.values())
 
     @cached_property
     def _names(self) -> dict[Subject, str]:

@@ -13,8 +13,8 @@ from typing import Any
 from matplotlib import rc_context
 from matplotlib.backends.backend_pdf import PdfFile
 
-# Where a file keeps the fonts that its pages have used. The names differ between versions.
-_TABLES = ("fontNames", "_fontNames", "dviFontInfo", "_dviFontInfo", "_character_tracker")
+# Where a file keeps the fonts that its pages have used. Some versions put _ before a name.
+_TABLES = ("fontNames", "dviFontInfo", "character_tracker")
 
 
 class OwnFonts:
@@ -24,10 +24,13 @@ class OwnFonts:
         self._file, self._settings, self._write = file, dict(settings), file.writeFonts
         with rc_context(self._settings):
             empty = vars(PdfFile(io.BytesIO()))  # type: ignore[no-untyped-call]
-        self._tables = {name: empty[name] for name in _TABLES if name in empty}
+        self._tables = {name: empty[name] for name in empty if name.lstrip("_") in _TABLES}
+        if len(self._tables) != len(_TABLES) or not {"fontObject", "writeObject"} <= {*dir(file)}:
+            raise AttributeError("its PDF files keep their fonts in another way")
 
     @classmethod
     def of(cls, pages: Any, settings: Mapping[Any, Any]) -> "OwnFonts":
+        """Raise AttributeError if this version of Matplotlib is built differently."""
         file = pages._ensure_file()
         if not isinstance(file.writeFonts, cls):
             file.writeFonts = cls(file, settings)

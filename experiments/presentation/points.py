@@ -9,7 +9,6 @@ from adcop import InputError
 from experiments.analysis.runs import PART
 from experiments.files import is_number
 from experiments.presentation.limits import NO_LIMITS, Limits, not_logarithmic
-from generators.decimals import as_meant
 
 MOST_TICKS = 12
 
@@ -21,7 +20,6 @@ def points_named(name: str, runs: pd.DataFrame) -> list[tuple[str, str]]:
     for sweep, part, point in dict.fromkeys(zip(runs.sweep, parts, runs.point, strict=True)):
         spellings = {name, name.removeprefix(f"{sweep}@"), name.removeprefix(f"{part}@")}
         numbers = {float(text) for text in spellings if is_number(text)}
-        numbers |= set(map(as_meant, numbers))
         if point in spellings or (is_number(point) and float(point) in numbers):
             found.append((sweep, point))
     return found

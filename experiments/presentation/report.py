@@ -12,6 +12,7 @@ from experiments.analysis.curves import CURVES
 from experiments.analysis.runs import read_runs
 from experiments.analysis.stored import read_provenance
 from experiments.files import Folders, csv_text, replace_outputs
+from experiments.locks import require_still_held
 from experiments.names import kept_apart
 from experiments.presentation.coverage import coverage_tables
 from experiments.presentation.figures import draw_all
@@ -103,6 +104,7 @@ def write_report(folders: Folders, statistic: str, baseline: str | None) -> Repo
         sources=sources(runs),
     )
     with uninterrupted():
+        require_still_held()
         # The page goes first and comes last, so a report that has one is whole, even after a crash.
         (folders.plots / "index.html").unlink(missing_ok=True)
         replace_outputs(folders.results, files)

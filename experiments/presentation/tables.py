@@ -18,6 +18,7 @@ from experiments.files import csv_text
 from experiments.presentation import captions, emphasis
 from experiments.presentation.emphasis import Emphasis
 from experiments.presentation.latex import latex_tabular, split_figure
+from experiments.presentation.naming import label_of_file
 from experiments.presentation.omissions import explained
 from experiments.presentation.panels import SOLVED, Panel, View
 from experiments.presentation.points import point_text
@@ -78,6 +79,7 @@ class TextTable:
     columns: str | None = None  # For LaTeX. By default, a label and then numbers.
     bold: frozenset[tuple[int, int]] = frozenset()  # Places in `rows`.
     spread: list[list[str]] | None = None  # For CSV: a header and rows with one fact in each cell.
+    label: str = ""  # For LaTeX, if the name will not do.
 
     def csv(self) -> str:
         header, *rows = self.spread or [self.header, *self.rows]
@@ -106,7 +108,8 @@ class TextTable:
 
     def latex(self, one_column: bool = False) -> str:
         lines = [self.header, *self.rows]
-        return latex_tabular(self.name, self.caption, lines, self.columns, one_column, self.bold)
+        label = self.label or label_of_file(self.name)
+        return latex_tabular(label, self.caption, lines, self.columns, one_column, self.bold)
 
     def files(self, stem: str) -> dict[str, str]:
         texts = {"csv": self.csv(), "md": self.markdown(), "tex": self.latex()}
@@ -268,8 +271,8 @@ def table_of(view: View, panel: Panel, choices: TableChoices = USUAL_TABLE) -> T
     facts = {} if panel.ratio else _facts(choices)
     spread = _pivot(cells, {"alone": ""} | facts, solvers, points) if facts else None
     text = " ".join(filter(None, caption))
-    name = view.name_of(panel)
-    return TextTable(panel.sweep, name, text, header, rows, None, frozenset(in_bold), spread)
+    name, label = view.name_of(panel), view.latex_label_of(panel)
+    return TextTable(panel.sweep, name, text, header, rows, None, frozenset(in_bold), spread, label)
 
 
 def _with_successes(view: View, panel: Panel, cells: pd.DataFrame) -> pd.DataFrame:

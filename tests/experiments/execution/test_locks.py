@@ -10,11 +10,13 @@ import sqlite3
 import subprocess
 import sys
 import threading
+from argparse import Namespace
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, suppress
 
 import pytest
-from helpers import ROOT
+from helpers import ROOT, write
+from made_up_runs import store as store_runs
 
 from adcop import InputError, Limits, Result, Status
 from adcop.system import has_record_locks, try_lock
@@ -158,8 +160,39 @@ def test_no_file_is_written_or_removed_in_a_folder_that_was_lost(tmp_path):
     assert {f.name: f.read_bytes() for f in tmp_path.rglob("*") if f.is_file()} == theirs
 
 
-@pytest.mark.parametrize("has_lock", [True, False])
-def test_the_note_of_a_release_without_beats(tmp_path, monkeypatch, has_lock):
+def mount(monkeypatch, folder, kind):
+    disks = [Namespace(mountpoint="/", fstype="ext4"), Namespace(mountpoint=folder, fstype=kind)]
+    monkeypatch.setattr(locks.psutil, "disk_partitions", lambda all: disks)
+
+
+def test_a_release_that_was_killed_in_another_container_is_not_waited_for(tmp_path, monkeypatch):
+    mount(monkeypatch, tmp_path, "xfs")
+    released = json.dumps({"host": "c0ffee", "pid": 1, "has_lock": True, "started": 0})
+    (note := tmp_path / "store.holder").write_text(released)
+    with (tmp_path / "store.lock").open("ab") as file:
+        try_lock(file)  # It is still running.
+        with pytest.raises(InputError, match="on c0ffee; wait"), locked(tmp_path):
+            pass
+    with locked(tmp_path):
+        assert json.loads(note.read_text())["pid"] == os.getpid()
+
+
+def test_a_report_leaves_the_page_of_a_folder_that_was_lost(tmp_path, monkeypatch):
+    def lose_the_folder(*_):
+        (tmp_path / "results/s/store.holder").write_text('{"host": "node7"}')
+        write(tmp_path / "plots/s/index.html", "theirs")
+        return []
+
+    store_runs(tmp_path, {"a": [1, 2], "b": [3, 5]})
+    monkeypatch.setattr("experiments.presentation.report.draw_all", lose_the_folder)
+    with pytest.raises(OSError, match="node7 has taken it over"):
+        report.main(["s", f"out={tmp_path}"])
+    assert (tmp_path / "plots/s/index.html").read_text() == "theirs"
+
+
+@pytest.mark.parametrize(("has_lock", "disk"), [(True, "nfs4"), (False, "nfs4"), (False, "xfs")])
+def test_the_note_of_a_release_without_beats(tmp_path, monkeypatch, has_lock, disk):
+    mount(monkeypatch, tmp_path, disk)
     note = tmp_path / "results/old/store.holder"
     write_atomically(note.with_name("runs.csv"), "")
     released = {"host": "node7", "pid": os.getpid(), "has_lock": has_lock, "started": 0}

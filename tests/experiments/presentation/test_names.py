@@ -16,7 +16,8 @@ from experiments import latex_table, paper_figure, read_runs, report
 from experiments.files import replace_outputs
 from experiments.planning.arguments import load_sweeps
 from experiments.presentation import figures
-from experiments.presentation.latex import latex_label
+from experiments.presentation.latex import latex_figure
+from experiments.presentation.naming import distinct_labels
 
 COUNTS = {"a": [1, 2], "b": [3, 5]}
 MEASURES = ["回溯", "剪枝", "कि", "की", "caf\u00e9", "cafe\u0301", "Hits", "hits", "x/y", "x_y"]
@@ -32,9 +33,17 @@ def labels_in(text):
 
 @given(st.lists(st.text("a-+=0416Ж😀\ud83d", max_size=6), unique=True))
 def test_labels_are_distinct_and_plain(names):
-    labels = [latex_label("fig", name) for name in names]
+    labels = distinct_labels(names).values()
     assert len(set(labels)) == len(names)
-    assert all(re.fullmatch(r"\\label\{fig:[\w.+-]*\}", label, re.ASCII) for label in labels)
+    assert all(re.fullmatch(r"[\w.+-]*", label, re.ASCII) for label in labels)
+
+
+def test_a_label_that_no_other_shares_has_hyphens():
+    runs = frame(COUNTS, sweep="x+y,z", größe=1, शून्य=2)
+    labels = labels_in(latex_table(runs, "nclo", "größe", "शून्य"))
+    assert labels == ["tab:x-y-z_nclo", "tab:x-y-z_gr--e", "tab:x-y-z_-_-_-"]  # As released.
+    figures = [latex_figure(Path(name), "", True) for name in ("my isabb+.pdf", "Ж.pdf")]
+    assert labels_in("".join(figures)) == ["fig:my-isabb-", "fig:+0416"]
 
 
 def test_tables_written_one_by_one_have_distinct_labels():

@@ -1,11 +1,13 @@
 """Figures under any back end, and saved in any way."""
 
 import io
+import os
 import pickle
 import re
 import shutil
 import subprocess
 import sys
+from unittest.mock import Mock
 
 import matplotlib
 import pytest
@@ -15,7 +17,8 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
 
-from experiments import paper_figure
+from experiments import cli, paper_figure
+from experiments.presentation import pdf_pages
 
 
 @pytest.fixture(scope="module")
@@ -61,6 +64,36 @@ def test_the_users_own_pages_in_the_same_file_stay_readable(figure, tmp_path, or
     texts = subprocess.check_output(["pdftotext", tmp_path / "both.pdf", "-"]).decode().split("\f")
     for whose, text in zip(order.split(), texts, strict=False):
         assert ("Наш λ" if whose == "ours" else "Their own Ж") in " ".join(text.split())
+
+
+@pytest.mark.skipif(not shutil.which("pdftotext"), reason="needs Poppler")
+def test_a_matplotlib_that_is_built_differently_gives_a_readable_page(
+    figure, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(pdf_pages, "_TABLES", ("fontNames", "renamed"))
+    with pytest.warns(RuntimeWarning, match="font type"), PdfPages(tmp_path / "a.pdf") as pages:
+        pages.savefig(figure)
+    assert b"/FontFile2" not in (tmp_path / "a.pdf").read_bytes()
+    assert b"NCLO" in subprocess.check_output(["pdftotext", tmp_path / "a.pdf", "-"])
+
+
+@pytest.mark.parametrize(
+    ("given", "is_kept"),
+    [
+        ("TkAgg", True),
+        ("module://json.tool", True),
+        ("no_such", False),
+        ("module://gone.back_end", False),
+        ("module://matplotlib_inline.backend_inline", False),
+    ],
+)
+def test_a_command_leaves_a_back_end_that_is_there_to_the_solver(monkeypatch, given, is_kept):
+    monkeypatch.setenv("MPLBACKEND", given)
+    monkeypatch.delitem(sys.modules, "IPython", raising=False)
+    monkeypatch.setattr(cli, "logging", Mock())
+    with pytest.raises(SystemExit):
+        cli.run_command(lambda _: 0)
+    assert os.environ["MPLBACKEND"] == (given if is_kept else "agg")
 
 
 SCRIPT = """
