@@ -21,6 +21,7 @@ from experiments.analysis import runs as table
 from experiments.analysis.curves import with_public_names
 from experiments.analysis.metrics import is_gap, metric_named, wider_metrics
 from experiments.analysis.stored import table_of
+from experiments.plurals import counted
 from experiments.presentation import captions, figures
 from experiments.presentation.curves import add_legend
 from experiments.presentation.emphasis import directions_from
@@ -64,7 +65,8 @@ def run_sweep(
     done = execute(plan, started)
     cli.say(done.tally)
     if plan.skipped:
-        warnings.warn(f"{len(plan.skipped):,} files were skipped: {plan.skipped[0]}", stacklevel=2)
+        files = counted(len(plan.skipped), "file was", "files were")
+        warnings.warn(f"{files} skipped: {plan.skipped[0]}", stacklevel=2)
     return _stored(done.folders.results / "runs.csv")
 
 
@@ -271,6 +273,6 @@ def _view(runs: pd.DataFrame, *choices: Any, **named: Any) -> View:
 
 def _warned(runs: pd.DataFrame, level: int) -> pd.DataFrame:
     if found := table.faults(runs):
-        message = f"{len(found):,} faults. Do not publish these results. {found[0]}"
+        message = f"{counted(len(found), 'fault')}. Do not publish these results. {found[0]}"
         warnings.warn(message, RuntimeWarning, stacklevel=level)
     return runs

@@ -9,6 +9,7 @@ from experiments.files import require_writable
 from experiments.names import folded
 from experiments.planning.arguments import load_sweeps
 from experiments.planning.config import Settings, note_idle_keys
+from experiments.plurals import counted
 
 KEYS = ("instances", "seed", "generator", "path", "out", "name", "format")
 
@@ -56,8 +57,7 @@ def _write_instances(settings: Settings) -> int:
                 cli.say(f"Note: {notice}.")
     for notice in sorted(notices):
         cli.say(f"Note: {notice}.")
-    count = "1 instance" if written == 1 else f"{written:,} instances"
-    print(cli.printable(f"Wrote {count} to {folder}"))
+    print(cli.printable(f"Wrote {counted(written, 'instance')} to {folder}"))
     return cli.FAILED if skipped else 0
 
 

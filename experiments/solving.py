@@ -27,6 +27,7 @@ from experiments.planning.loaded_solver import (
     load_referee,
     load_solver,
 )
+from experiments.plurals import counted
 
 UNPROVED = "not proved optimal"
 
@@ -166,7 +167,7 @@ def readable(file: str, result: Result, verdict: str = "", promise: Guarantee | 
         "messages": f"{bound}{result.messages:,}" + (f" ({kinds})" if kinds else ""),
         "across owners": ""
         if result.messages_between_owners == result.messages
-        else f"{bound}{result.messages_between_owners:,} messages",
+        else bound + counted(result.messages_between_owners, "message"),
         "NCLOs": f"{bound}{result.nclo:,} "
         f"(inference {result.nclo_inference:,}, search {result.nclo_search:,})",
         "paper's NCLOs": ""

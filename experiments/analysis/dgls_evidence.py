@@ -11,6 +11,7 @@ from experiments.analysis.evidence import MIN_INSTANCES, Check, Undecidable
 from experiments.analysis.intervals import Array, estimate
 from experiments.analysis.numbers import number
 from experiments.analysis.support import share_instances, values_of
+from experiments.plurals import counted
 from generators import Recipe
 
 ROUNDS = 1000
@@ -84,7 +85,8 @@ class DGLSEvidence:
             repetitions = cell.groupby("instance").size()
             if len(repetitions) < MIN_INSTANCES:
                 raise Undecidable(
-                    f"{solver} has {len(repetitions)} instances at the paper's setting for {part}; "
+                    f"{solver} has {counted(len(repetitions), 'instance')} at the paper's setting "
+                    f"for {part}; "
                     f"{MIN_INSTANCES} are needed."
                 )
             if not (cell.finished & (cell.rounds == ROUNDS)).all():

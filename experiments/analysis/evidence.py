@@ -11,6 +11,7 @@ import pandas as pd
 from experiments.analysis.numbers import BOUND_SIGNS, number
 from experiments.analysis.pooling import pooled
 from experiments.analysis.support import Bound, bounds_of, combined, share_instances, stays_below
+from experiments.plurals import counted
 from generators import Recipe
 
 MIN_INSTANCES = 20
@@ -145,7 +146,8 @@ class Evidence:
         cell = self._cells.get((paper_generator(sweep, point), solver), ())
         if len(cell) < MIN_INSTANCES:
             raise Undecidable(
-                f"{solver} has {len(cell)} runs at the paper's setting for {sweep} {point:g}; "
+                f"{solver} has {counted(len(cell), 'run')} at the paper's setting "
+                f"for {sweep} {point:g}; "
                 f"{MIN_INSTANCES} are needed."
             )
         assert isinstance(cell, pd.DataFrame)

@@ -26,6 +26,7 @@ from experiments.analysis.saved_tables import (
 )
 from experiments.cli import say
 from experiments.files import FOLDER, is_number, unescaped
+from experiments.plurals import counted
 
 COUNTS = ["messages", "nclo", "nclo_inference", "nclo_search", "util_entries", "traffic_bytes"]
 NUMBERS = [*COUNTS, "privacy_loss", "revealed_entries", "induced_width", "seconds"]
@@ -291,7 +292,7 @@ def _without_repeats(runs: pd.DataFrame, path: str, notes: list[str]) -> pd.Data
             "if the two are from sweeps with different seeds, give each a name of its own"
         )
     if repeats.any():
-        notes.append(f"has {repeats.sum():,} runs twice, and each counts once")
+        notes.append(f"has {counted(repeats.sum(), 'run')} twice, and each counts once")
     return runs[~repeats]
 
 

@@ -19,6 +19,7 @@ from experiments.checking.examiner import NEVER_ENDS, Examiner, Fault
 from experiments.checking.shrink import shrink
 from experiments.checking.speed import speed_report
 from experiments.planning.loaded_solver import LoadedSolver, load_solver
+from experiments.plurals import counted
 from generators.odd_shapes import odd_problem, odd_variant
 
 DELAY_SEEDS = 3
@@ -77,14 +78,14 @@ def check_solver(options: Namespace) -> int:
     if guarantee := examiner.guarantee:
         allowed = f"error={guarantee.error:g}, absolute_error={guarantee.absolute_error:g}"
         what = f"keeps its guarantee ({allowed}) and a true lower bound"
-    problems = "1 problem" if count == 1 else f"{count} problems"
-    print(f"PASSED: {loaded.label} {what} on {problems}, {how}.")
+    print(f"PASSED: {loaded.label} {what} on {counted(count, 'problem')}, {how}.")
     if not examiner.is_complete:
         print(examiner.gap_report())
     if guarantee:
         print(examiner.worst_gap_report())
     if examiner.offers_verified:
-        print(f"Its offered solution was right in {examiner.offers_verified} runs cut short.")
+        runs = counted(examiner.offers_verified, "run")
+        print(f"Its offered solution was right in {runs} cut short.")
     if examiner.has_chosen_max_time:
         print("Under latency, each run had a max_time that was chosen for its problem.")
     if variants:

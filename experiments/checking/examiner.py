@@ -19,6 +19,7 @@ from experiments.checking.verdict import breaks_guarantee, contradiction, signed
 from experiments.execution.supervisor import Supervisor
 from experiments.execution.worker import Job
 from experiments.planning.loaded_solver import LoadedSolver
+from experiments.plurals import counted
 from generators import random_adcop
 
 MAX_MEMORY_MB = 2048
@@ -156,7 +157,8 @@ class Examiner:
         allowed = [(cost, optimum) for cost, optimum in self._gaps if cost < math.inf]
         shares = [cost / optimum - 1 for cost, optimum in allowed if optimum > 0]
         hits = sum(cost == optimum for cost, optimum in allowed)
-        report = f"Gap: it finds the optimum of {hits} of the {len(self._gaps)} feasible problems"
+        problems = counted(len(self._gaps), "feasible problem")
+        report = f"Gap: it finds the optimum of {hits} of the {problems}"
         if forbidden := len(self._gaps) - len(allowed):
             report += f", and no allowed assignment of {forbidden}"
         if missed := [share for share in shares if share]:
@@ -175,7 +177,7 @@ class Examiner:
         hits = sum(cost == optimum for cost, optimum in self._gaps)
         return (
             f"Worst gap: {share}{excess:.15g} in cost. It finds the optimum in {hits} of its "
-            f"{len(self._gaps)} runs on feasible problems."
+            f"{counted(len(self._gaps), 'run')} on feasible problems."
         )
 
     def counts_report(self) -> str:
@@ -190,11 +192,11 @@ class Examiner:
         exposure = f"is unknown ({result.detail})"
         if result.privacy_exposure is not None:
             exposure = f"{result.privacy_exposure:.2f}"
-        counted = "unknown, since entries are read into arrays"
+        loss = "unknown, since entries are read into arrays"
         if result.privacy_loss is not None:
-            counted = f"{result.privacy_loss:.2f} as counted"
+            loss = f"{result.privacy_loss:.2f} as counted"
         privacy = (
-            f"On one problem of {SAMPLE[0]} agents: privacy loss {counted}, and exposure by the "
+            f"On one problem of {SAMPLE[0]} agents: privacy loss {loss}, and exposure by the "
             f"audit {exposure}."
         )
         return "\n".join(filter(None, [privacy, warnings, *self._unanswered.values()]))

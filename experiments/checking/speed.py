@@ -11,6 +11,7 @@ from adcop.simulation.run import is_compiled
 from adcop.twins.policy import twinning
 from adcop.twins.takeover import simulate
 from experiments.execution.worker import solve_within
+from experiments.plurals import counted
 from generators import random_adcop
 
 AGENTS = VALUES = 8
@@ -52,7 +53,7 @@ def speed_report(solver: Solver) -> str:
 
 def _described(line: SlowLine, run: Result) -> str:
     file, number = line.location[:2]
-    often = f"{line.times:,} times"
+    often = counted(line.times, "time")
     if run.messages:
         often = f"{line.times / run.messages:.2g} times a message"
     source = linecache.getline(file, number).strip()

@@ -14,6 +14,7 @@ from adcop.counting.messages import Sealer
 from adcop.counting.own_costs import OwnCosts
 from adcop.simulation.run import Setup
 from adcop.simulation.simulator import simulate
+from experiments.plurals import counted
 
 FREE_USES = 3  # In later handlers. In the one that reads an entry, as many again for each value.
 LEAST_USES = 100
@@ -173,8 +174,9 @@ def warnings_for(solver: Solver, problem: Problem, limits: Limits) -> str:
     result = simulate(Setup("", problem, solver.pseudo_tree(problem), limits), make_agent)
     uses = {"kept entries": tally.entries, "a joined copy of their own side": tally.lookups}
     warnings = [
-        f"WARNING: its agents made {times:,} uncharged uses of {what}, beside {tally.charged:,} "
-        f"charged reads, so its {result.nclo:,} NCLOs are too few. Read each cost through "
+        f"WARNING: its agents made {counted(times, 'uncharged use')} of {what}, beside "
+        f"{counted(tally.charged, 'charged read')}, so its "
+        f"{counted(result.nclo, 'NCLO is', 'NCLOs are')} too few. Read each cost through "
         "self.costs where it is used."
         for what, times in uses.items()
         if times >= max(LEAST_USES, LEAST_SHARE * tally.charged)

@@ -24,6 +24,7 @@ from experiments.planning.config import Settings, note_idle_keys
 from experiments.planning.loaded_solver import leaving_no_trace
 from experiments.planning.plan import Plan, plan_for
 from experiments.planning.probe import IN_CHILD
+from experiments.plurals import counted
 from experiments.stopping import uninterrupted
 
 if TYPE_CHECKING:
@@ -121,5 +122,6 @@ def execute(plan: Plan, started: float, report: bool = True) -> FinishedSweep:
     origins = f"{reused:,} of them reused"
     if taken:
         origins += f" and {taken:,} published"
-    tally = f"{len(runs):,} runs in {time.monotonic() - started:,.0f} s, {origins}: {ends}."
+    seconds = time.monotonic() - started
+    tally = f"{counted(len(runs), 'run')} in {seconds:,.0f} s, {origins}: {ends}."
     return FinishedSweep(folders, tally, outline, failures.shown)

@@ -18,6 +18,7 @@ from experiments.files import Folders
 from experiments.planning.config import checked, compose_config
 from experiments.planning.loaded_solver import LoadedSolver
 from experiments.planning.plan import Plan, Run, key_of, plan_for
+from experiments.plurals import counted
 from experiments.published_files import fields_of, published_files, read_file, row_of, write_file
 from generators import Recipe
 
@@ -137,7 +138,7 @@ def _stored_results(plan: Plan) -> dict[str, Result]:
             results.setdefault(key, stored.result)
     if lacking := solvers.keys() - results.keys():
         raise InputError(
-            f"{store} lacks {len(lacking):,} runs of today's code; run the sweep first"
+            f"{store} lacks {counted(len(lacking), 'run')} of today's code; run the sweep first"
         )
     return results
 

@@ -24,6 +24,7 @@ from experiments.execution.twins import Twins
 from experiments.execution.worker import Ended, Job, audit_refusal
 from experiments.planning.config import Settings
 from experiments.planning.plan import Plan, Run
+from experiments.plurals import counted
 from experiments.stopping import Signals
 
 FAILURES_SHOWN = 10  # For each solver.
@@ -68,7 +69,7 @@ def complete(plan: Plan, store: Store, failures: Failures, known: Known) -> None
     to_do = sum(run.key in missing for run in runs)
     reused = len(new) - published - to_do
     taken = f"{published:,} published, " if plan.settings.published else ""
-    say(f"{len(new):,} runs: {taken}{reused:,} reused, {to_do:,} to do.")
+    say(f"{counted(len(new), 'run')}: {taken}{reused:,} reused, {to_do:,} to do.")
     twins = Twins(missing)
     try:
         while missing:  # More than once only if a build's runs are dropped.
@@ -78,7 +79,8 @@ def complete(plan: Plan, store: Store, failures: Failures, known: Known) -> None
     except (KeyboardInterrupt, OSError):
         failures.sum_up()
         saved = sum(run.key in known.results for run in runs)
-        say(f"{saved:,} of {len(runs):,} runs are saved. The same command goes on from them.")
+        of_all = counted(len(runs), "run is", "runs are")
+        say(f"{saved:,} of {of_all} saved. The same command goes on from them.")
         raise
 
 

@@ -17,6 +17,7 @@ from experiments.execution.reuse import Known
 from experiments.files import Folders, csv_text, write_atomically
 from experiments.locks import require_still_held
 from experiments.planning.plan import Plan, Run
+from experiments.plurals import counted
 from experiments.presentation.record import remove_other_report, table_digest
 
 # These may differ between two rows of the same run.
@@ -132,8 +133,7 @@ def _dropped(old: bytes, new: str) -> str:
         if row := rows.get(place(now)):
             told = (name for name in row if row[name] and name not in _INCIDENTAL)
             lost -= all(row[name] == now.get(name) for name in told)
-    rows_lost = "1 row" if lost == 1 else f"{lost:,} rows"
-    return f"{rows_lost} that the new one lacks" if lost > 0 else ""
+    return f"{counted(lost, 'row')} that the new one lacks" if lost > 0 else ""
 
 
 def _set_aside(folder: Path) -> Path:

@@ -22,6 +22,7 @@ from experiments.analysis.metrics import (
 from experiments.analysis.pooling import each_run, repetition_counts
 from experiments.analysis.runs import PUBLISHED, has_unseen_tables
 from experiments.analysis.support import Objective, Omission
+from experiments.plurals import counted
 from experiments.presentation import anytime
 from experiments.presentation.omissions import explained, listed
 from experiments.presentation.panels import GROUPS, SOLVED, Panel, View
@@ -170,7 +171,7 @@ def _on_scatter(view: View, panel: Panel) -> Iterator[Note]:
     counts += f"; they tie on {duel.ties:,}" if duel.ties else ""
     if undecided := len(duel.points) - sum(lower) - duel.ties:
         counts += f"; the runs do not decide {undecided:,}"
-    instances = "1 instance" if len(duel.points) == 1 else f"{len(duel.points):,} instances"
+    instances = counted(len(duel.points), "instance")
     yield Note(f"The diagonal marks equal values. Of {instances}, {counts}.")
     if duel.on_edge.any():
         what = "missed the target" if view.is_to_target(panel) else "was cut off or failed"

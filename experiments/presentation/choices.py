@@ -6,6 +6,7 @@ from adcop import InputError
 from experiments import cli
 from experiments.analysis.runs import faults, read_runs
 from experiments.analysis.stored import read_provenance, table_of
+from experiments.plurals import counted
 from experiments.presentation import captions
 from experiments.presentation.panels import SOLVED, Panel, View
 
@@ -44,5 +45,7 @@ def chosen(options: Namespace) -> tuple[View, list[Panel], int]:
     if view.target and not any(captions.on_target(view, panel).text for panel in panels):
         cli.say("Note: --target has no effect, since no metric such as time_to_target is shown.")
     if found := faults(runs):
-        cli.say(f"FAILED: {len(found):,} faults. Do not publish these results.\n{found[0]}")
+        cli.say(
+            f"FAILED: {counted(len(found), 'fault')}. Do not publish these results.\n{found[0]}"
+        )
     return view, panels, cli.FAILED if found else 0

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping
 import pandas as pd
 
 from experiments.analysis import support
+from experiments.plurals import counted
 from experiments.presentation import captions
 from experiments.presentation.omissions import explained
 from experiments.presentation.panels import SOLVED, Panel, View
@@ -100,7 +101,7 @@ def _on_limits(runs: pd.DataFrame, labels: Mapping[str, str]) -> Iterator[str]:
 def _counted(runs: pd.DataFrame, labels: Mapping[str, str]) -> str:
     counts = Counter(runs.solver)
     return "; ".join(
-        f"{label} on {counts[solver]:,} instance{'s' if counts[solver] > 1 else ''}"
+        f"{label} on {counted(counts[solver], 'instance')}"
         for solver, label in labels.items()
         if solver in counts
     )

@@ -11,6 +11,7 @@ from matplotlib.patches import FancyArrowPatch
 from matplotlib.ticker import MaxNLocator
 
 from adcop import Delivery, Problem, PseudoTree, Result
+from experiments.plurals import counted
 from experiments.presentation.look import boxed_signs, using_look
 from experiments.presentation.missing_signs import note_missing_signs
 
@@ -107,8 +108,9 @@ def _draw_chart(axes: Axes, problem: Problem, messages: Sequence[Delivery], tota
             edge + 0.55 if is_timed else edge, row, text, color=colour, va="center", fontsize=7.5
         )
     _mark_cycles(axes, messages, edge)
-    shown = f"The first {len(messages)} of {total:,}" if total > len(messages) else f"All {total}"
-    axes.set_title(f"{shown} messages, from the top\n(in them, agents and values count from 0)")
+    shown = f"The first {len(messages)} of" if total > len(messages) else "All"
+    shown += f" {counted(total, 'message')}"
+    axes.set_title(f"{shown}, from the top\n(in them, agents and values count from 0)")
     axes.set(xlim=(-0.5, edge), ylim=(len(messages), -3.5), xticks=[], frame_on=False)
     axes.yaxis.set_visible(is_timed)
 

@@ -9,6 +9,7 @@ from experiments.analysis.metrics import COST_METRICS, is_gap, metrics_of
 from experiments.analysis.runs import PUBLISHED
 from experiments.analysis.statistics import compare_overall
 from experiments.analysis.support import Objective, Omission, ran_out_of_rounds
+from experiments.plurals import counted
 from experiments.presentation.captions import MORE_ROUNDS, misses_tables, on_repetitions
 from experiments.presentation.omissions import explained
 from experiments.presentation.panels import Panel, View
@@ -116,5 +117,10 @@ def sources(runs: pd.DataFrame) -> str:
             names.append(f"{name} ({count:,} of its runs)" if count < totals[solver] else name)
         return "; ".join(names)
 
-    text = f"{taken.sum():,} runs are the published ones, with their times: {whose(taken)}."
-    return text if taken.all() else f"{text} {(~taken).sum():,} were run here: {whose(~taken)}."
+    published = counted(
+        taken.sum(),
+        "run is the published one, with its time",
+        "runs are the published ones, with their times",
+    )
+    text, here = f"{published}: {whose(taken)}.", counted((~taken).sum(), "was", "were")
+    return text if taken.all() else f"{text} {here} run here: {whose(~taken)}."

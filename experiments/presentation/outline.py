@@ -13,6 +13,7 @@ from experiments.analysis.costs import INSTANCE, faults, unconfirmed
 from experiments.analysis.support import ran_out_of_rounds
 from experiments.analysis.trust import trust_notes
 from experiments.files import Folders
+from experiments.plurals import counted
 
 FAULTS_SHOWN = 10
 HIDDEN_AGENTS = (
@@ -47,7 +48,8 @@ class ReportOutline:
             cli.say(f"\nFILES SKIPPED: {len(self.skipped):,}")
             cli.say("\n".join(self.skipped[:FAULTS_SHOWN]))
         if self.faults:
-            cli.say(f"\nFAILED: {len(self.faults):,} faults. Do not publish these results.")
+            found = counted(len(self.faults), "fault")
+            cli.say(f"\nFAILED: {found}. Do not publish these results.")
             new = [fault for fault in self.faults if fault not in shown][:FAULTS_SHOWN]
             old = ["The runs that failed are shown above, and in runs.csv."] if shown else []
             cli.say("\n".join(new + old))
@@ -67,12 +69,13 @@ def _on_limits(runs: pd.DataFrame) -> list[str]:
     stopped = runs[~runs.finished & ~failed]
     unaudited = runs[runs.detail.str.startswith(NOT_AUDITED)]
     notes = [
-        f"{solver}: {len(rows):,} runs were {rows.detail.iloc[0]}; their points have no exposure."
+        f"{solver}: {counted(len(rows), 'run was', 'runs were')} {rows.detail.iloc[0]}; "
+        "the points with such runs have no exposure."
         for solver, rows in unaudited.groupby("solver", sort=False)
     ]
     notes += [
-        f"{solver}: {len(rows):,} runs ended as {status} ({rows.detail.iloc[0]}); "
-        "their counts are lower bounds."
+        f"{solver}: {counted(len(rows), 'run')} ended as {status} ({rows.detail.iloc[0]}); "
+        "the counts are lower bounds."
         for (solver, status), rows in stopped.groupby(["solver", "status"], sort=False)
     ]
     if (stopped.status == Status.TIMEOUT).any():
@@ -84,8 +87,8 @@ def _on_limits(runs: pd.DataFrame) -> list[str]:
 
 def _on_rounds(runs: pd.DataFrame) -> list[str]:
     return [
-        f"{solver}: the rounds ran out before max_time in {count:,} runs, whose costs might be "
-        "better with the full time. Raise rounds until max_time ends the runs."
+        f"{solver}: the rounds ran out before max_time in {counted(count, 'run')}, whose costs "
+        "might be better with the full time. Raise rounds until max_time ends the runs."
         for solver, count in Counter(runs.solver[ran_out_of_rounds(runs)]).items()
     ]
 
@@ -97,17 +100,17 @@ def _on_optima(runs: pd.DataFrame) -> list[str]:
     if verdicts:
         proved = sum(verdicts.pop(status, 0) for status in PROVED)
         rest = ", ".join(f"{count:,} ended as {status}" for status, count in verdicts.items())
-        note = f"toulbar2 proved the optimum of {proved:,} instances"
+        note = f"toulbar2 proved the optimum of {counted(proved, 'instance')}"
         notes.append(f"{note}; {rest}." if rest else f"{note}.")
     if alone := unconfirmed(runs):
         cure = "raise verify_timeout" if notes else "add another, or verify=true"
         notes.append(
-            f"The optimum of {alone:,} instances is unconfirmed, since only one complete solver "
-            f"finished them. To confirm it, {cure}."
+            f"The optimum of {counted(alone, 'instance')} is unconfirmed, since only one complete "
+            f"solver finished. To confirm it, {cure}."
         )
     forbidden = runs[(runs.status == Status.APPROXIMATE) & (runs.cost == "")]
     notes += [
-        f"{solver}: {count:,} runs ended with no allowed assignment."
+        f"{solver}: {counted(count, 'run')} ended with no allowed assignment."
         for solver, count in Counter(forbidden.solver).items()
     ]
     return notes

@@ -14,6 +14,7 @@ from experiments.analysis.stored import read_provenance
 from experiments.files import Folders, csv_text, replace_outputs
 from experiments.locks import require_still_held
 from experiments.names import kept_apart
+from experiments.plurals import counted
 from experiments.presentation.coverage import coverage_tables
 from experiments.presentation.figures import draw_all
 from experiments.presentation.headline import headline_table, sources
@@ -133,7 +134,8 @@ def _on_missing_curves(runs: pd.DataFrame) -> list[str]:
 
 def _unevenness(view: View) -> list[str]:
     return [
-        f"{solver} lacks {count:,} instances that other solvers ran, so its means are of different "
-        f"instances, and it is marked {MARK}. Its ratios are of the instances that both have."
+        f"{solver} lacks {counted(count, 'instance')} that other solvers ran, so its means are of "
+        f"different instances, and it is marked {MARK}. Its ratios are of the instances that both "
+        "have."
         for solver, count in view.lacking.items()
     ]

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 from experiments.analysis.pooling import repetition_counts
 from experiments.analysis.runs import keys_of
+from experiments.plurals import counted
 from experiments.presentation.panels import View
 from experiments.presentation.tables import TextTable
 
@@ -52,7 +53,7 @@ def _setting(view: View, name: str) -> str:
     parameter = " or ".join(runs.parameter.unique()).replace("_", " ")
     points = list(runs.point.unique())
     counts = runs.groupby(["sweep", "point"]).instance.nunique()
-    instances = "1 instance" if counts.max() == 1 else f"{counts.max():,} instances"
+    instances = counted(counts.max(), "instance")
     if counts.nunique() > 1:
         instances = f"up to {instances}"
     if len(points) == 1:

@@ -40,7 +40,7 @@ def test_each_instance_counts_once_however_often_it_was_run():
 
 
 @pytest.mark.parametrize(("status", "bound"), [("timeout", "at least"), ("error", "unknown")])
-@pytest.mark.filterwarnings("ignore:1 faults")
+@pytest.mark.filterwarnings("ignore:1 fault")
 def test_one_unfinished_repetition_leaves_its_instance_unfinished(status, bound):
     runs = repeated({"a": [10, 20]}, {"a": [(4, status), 40]})
     (row,) = summarise(runs, metrics=["nclo", "cost"]).itertuples()

@@ -202,7 +202,7 @@ def test_runs_on_different_generators_share_no_curve(table, point):
 def test_a_solver_that_lacks_instances_is_marked(table, tmp_path, capsys, sweep):
     runs = table(HEADER + "".join(ROWS[1:]))
     assert report.main(["t", f"out={tmp_path}"]) == 0
-    assert f"{ROWS[0].split(',')[3]} lacks 1 instances" in capsys.readouterr().out
+    assert f"{ROWS[0].split(',')[3]} lacks 1 instance that" in capsys.readouterr().out
     keys = [text.get_text() for text in paper_figure(runs, "messages").legends[0].get_texts()]
     assert (sum("‡" in key for key in keys), latex_table(runs, "messages").count("ddag")) == (1, 2)
 
