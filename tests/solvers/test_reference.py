@@ -38,7 +38,7 @@ def test_uncompiled_counts_are_the_same(tmp_path):
         "solve", *SMALL, *solvers, "--json", cwd=REFERENCE, env={"ADCOP_PURE_PYTHON": "1"}
     )
     results = [json.loads(line) for line in done.out.splitlines()]
-    assert len(results) == len(SMALL) * len(names) >= 50
+    assert len(results) == len(SMALL) * len(names) >= 50, done.err
     assert done.err.count("uncompiled") == 1
     for result in results:
         assert not result["compiled"]
