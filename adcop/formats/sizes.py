@@ -3,7 +3,7 @@
 from adcop.errors import InputError
 from adcop.model.problem import MAX_DOMAIN, MAX_VARIABLES
 
-MAX_CONSTRAINTS = 2_000_000  # Even as briefly as our writers state them, these take 200 MB.
+MAX_CONSTRAINTS = 2_500_000  # No file of our writers has more, within the limit on its size.
 MOST = {
     "variable": MAX_VARIABLES,
     "external variable": MAX_VARIABLES,
