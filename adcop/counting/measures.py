@@ -91,10 +91,10 @@ def overflowed(tallies: Mapping[str, float]) -> list[str]:
     return [name for name, n in tallies.items() if isinstance(n, float) and not math.isfinite(n)]
 
 
-def overflow_of(names: Iterable[str], limit: float = sys.float_info.max) -> str:
+def overflow_of(names: Iterable[str]) -> str:
     return (
-        f"the measure {', '.join(names)} overflowed: its size passed the limit of {limit:.2g}; "
-        "record it in a larger unit, or record its logarithm"
+        f"the measure {', '.join(names)} overflowed: its size passed the limit of "
+        f"{sys.float_info.max:.2g}; record it in a larger unit, or record its logarithm"
     )
 
 

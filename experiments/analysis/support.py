@@ -92,6 +92,7 @@ class Reason(StrEnum):
     NO_ROUNDS = "a run has no rounds"
     NO_CURVE = "a run has no record of its cost as it went on"
     NO_OVERLAP = "a run stopped before another had a cost"
+    TOO_LARGE = "a value or its interval is too large for an axis"
     CUT_AT_ONCE = "a run stopped with no work on record"
 
 

@@ -38,7 +38,6 @@ TWINNED = b"twinned"
 SET_UP_BEGUN = b"set-up begun"
 SET_UP_ENDED = b"set-up ended"
 IDLE_SECONDS = 60
-LARGEST_MEASURE = 1e250  # Sums, intervals and the margins of a logarithmic axis stay finite.
 SECONDS_AN_AGENT = 1e-4  # For a phase, in which no clock is read, and to clear a stopped run away.
 
 
@@ -228,8 +227,9 @@ def _answer(job: Job, solver: Solver) -> Result:
     generators = shared_generators().keys()
     result = solve_within(solver, *how, audit=job.audit, seed=job.seed)
     measures = result.tallies | result.gauges
-    if lost := [name for name in measures if abs(measures[name]) > LARGEST_MEASURE]:
-        return Result("", Status.ERROR, detail=overflow_of(lost, LARGEST_MEASURE))
+    # A table holds floats, and so has no room for a larger whole number.
+    if lost := [name for name in measures if abs(measures[name]) > sys.float_info.max]:
+        return Result("", Status.ERROR, detail=overflow_of(lost))
     # A solver's own `solve` may do anything with the seed.
     may_use_seed = type(solver).solve is not Solver.solve and seeded(solver, 1)
     if may_use_seed or shared_generators().keys() != generators:

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from typing import NamedTuple
 
 from experiments.names import MOST_BYTES, folded, marked
@@ -40,6 +40,14 @@ def distinct_names(subjects: Iterable[Subject], users: Collection[str]) -> dict[
         names[subject] = marked(name, tuple(subject)) if key in taken or is_long else name
         taken.add(key)
     return names
+
+
+def labels_by_name(names: Mapping[Subject, str]) -> dict[str, str]:
+    """Labels heed case, so one takes its file's digest only if its usual name is another's too."""
+    counts = Counter(subject.usual_name for subject in names)
+    stems = {name: s.usual_name if counts[s.usual_name] == 1 else name for s, name in names.items()}
+    labels = distinct_labels(stems.values())
+    return {name: labels[stem] for name, stem in stems.items()}
 
 
 def distinct_labels(names: Collection[str]) -> dict[str, str]:

@@ -34,7 +34,7 @@ from experiments.analysis.support import Duel, Objective, Omission, Reason
 from experiments.analysis.targets import Target, with_target
 from experiments.cli import STATISTICS
 from experiments.presentation import anytime
-from experiments.presentation.naming import Subject, distinct_labels, distinct_names, label_of_file
+from experiments.presentation.naming import Subject, distinct_names, label_of_file, labels_by_name
 from experiments.presentation.omissions import explained
 from experiments.presentation.points import point_text, points_named
 from experiments.presentation.style import (
@@ -46,6 +46,7 @@ from experiments.presentation.style import (
     point_styles,
     styles_for,
 )
+from experiments.presentation.too_large import omitted_as_too_large
 
 SOLVED = "solved"
 RATIO = "_ratio"
@@ -187,7 +188,7 @@ class View:
 
     @cached_property
     def _latex_labels(self) -> dict[str, str]:
-        return distinct_labels(self._names.values())
+        return labels_by_name(self._names)
 
     @cached_property
     def _names(self) -> dict[Subject, str]:
@@ -544,6 +545,7 @@ class View:
             return self.absent(panel)
         if panel.ratio:
             found = support.omitted_ratios(self.ratios(panel))
+            found += omitted_as_too_large(self.ratios(panel), "ratio")
         elif panel.metric == anytime.BY_PRIVACY:
             cells = self.figures(panel).query("runs > 0")
             found = support.omitted_figures(cells, "cost", self.runs)
@@ -562,6 +564,7 @@ class View:
                     found.append(Omission(str(solver), None, reason))
         else:
             found = support.omitted_figures(self.figures(panel), panel.metric, self.runs)
+            found += omitted_as_too_large(self.figures(panel), panel.metric)
         return self.absent(panel) + found
 
     def drawn(self, panels: Sequence[Panel]) -> list[str]:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from matplotlib.axes import Axes
 
+from adcop import InputError
 from experiments.analysis.metrics import SHARES, is_of_cost, is_reached
 from experiments.presentation import anytime
 from experiments.presentation.captions import brief_notes
@@ -21,6 +22,7 @@ from experiments.presentation.panels import SOLVED, Panel, View
 from experiments.presentation.points import PointAxis
 from experiments.presentation.scatter import draw_scatter
 from experiments.presentation.style import METRIC_UNITS, wording_of
+from experiments.presentation.too_large import LARGEST_DRAWN, is_too_large, without_too_large
 
 HIDDEN_POINTS = "Some points lie outside the axis limits"
 
@@ -49,6 +51,8 @@ def draw(view: View, panel: Panel, axes: Axes, choices: PanelChoices = USUAL) ->
         anytime.draw_progress(axes, *shown, choices.bands, choices.xlim, choices.ylim)
         return set()
     cells = view.ratios(panel) if panel.ratio else view.figures(panel)
+    if panel.metric != anytime.BY_PRIVACY:
+        cells = without_too_large(cells, "ratio" if panel.ratio else panel.metric)
     if not choices.bands:
         measures = ["ratio"] if panel.ratio else view.metrics
         ends = [f"{measure}_{end}" for measure in measures for end in ("low", "high")]
@@ -83,7 +87,10 @@ def _draw_pair(view: View, panel: Panel, axes: Axes) -> None:
     metric, styles = panel.metric, view.point_styles(panel.sweep)
     is_linear = is_of_cost(metric, view.runs) or metric in SHARES
     edge = "not reached" if view.is_to_target(panel) else "cut off"
-    draw_scatter(axes, view.duel(panel), METRIC_UNITS.get(metric, 1), is_linear, edge, styles)
+    duel = view.duel(panel)
+    if is_too_large(duel.values).any():
+        raise InputError(f"a scatter plot cannot show {metric}, which passes {LARGEST_DRAWN:g}")
+    draw_scatter(axes, duel, METRIC_UNITS.get(metric, 1), is_linear, edge, styles)
     wording = wording_of(metric, view.labels, view.objective(panel))
     name = wording.name if wording.is_label else wording.name[:1].upper() + wording.name[1:]
     for axis, solver in zip((axes.xaxis, axes.yaxis), panel.pair, strict=True):

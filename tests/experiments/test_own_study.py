@@ -246,3 +246,9 @@ def test_a_whole_measure_that_no_table_can_hold_is_an_error(sweep, tmp_path, cal
         runs = experiments.read_runs(outcome.folder)
     assert (outcome.code, set(runs.status)) == (1, {"error"})
     assert runs.detail.str.contains("Longest overflowed").all()
+
+
+def test_a_measure_as_large_as_a_float_is_kept(sweep, tmp_path):
+    write(tmp_path / "mine.py", MINE.replace('gauge("Longest",', 'gauge("Longest", 1e300 +'))
+    outcome = sweep("solvers=[mine.py]", "compile=false")
+    assert (outcome.code, set(experiments.read_runs(outcome.folder).Longest)) == (0, {1e300})

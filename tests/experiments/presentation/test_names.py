@@ -46,6 +46,11 @@ def test_a_label_that_no_other_shares_has_hyphens():
     assert labels_in("".join(figures)) == ["fig:my-isabb-", "fig:+0416"]
 
 
+def test_labels_that_differ_in_case_stay_as_released():
+    runs = frame(COUNTS, Hits=1, hits=2)
+    assert labels_in(latex_table(runs, "Hits", "hits")) == ["tab:s_Hits", "tab:s_hits"]
+
+
 def test_tables_written_one_by_one_have_distinct_labels():
     runs = frame(COUNTS, **dict.fromkeys(MEASURES, 2))
     labels = {name: labels_in(latex_table(runs, name))[0] for name in MEASURES}
