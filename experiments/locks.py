@@ -140,14 +140,14 @@ def _place(note: _Note, has_lock: bool) -> None:
 
 def _has_ended(holder: dict[str, Any], path: Path, has_lock: bool) -> bool:
     """Whether that is certain. If not, only a beat can tell, so refuse a note that has none."""
-    if has_lock and holder.get("has_lock") and _is_on_a_local_disk(path):
-        return True  # An earlier release left the note, and it would still have the lock.
     host, here = holder.get("host"), process_space()
     if host == socket.gethostname() and holder.get("space", here) == here:
         if not _is_running(holder):
             return True
         if holder.get("folder") == str(path.parent):  # Else the note may be a copy.
             raise BlockingIOError
+    elif has_lock and holder.get("has_lock") and _is_on_a_local_disk(path):
+        return True  # An earlier release left the note, and it would still have the lock.
     if host and "beat" not in holder:
         raise InputError(
             f"another sweep, on {host}, may be using {path.parent}; "

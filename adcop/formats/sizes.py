@@ -3,7 +3,7 @@
 from adcop.errors import InputError
 from adcop.model.problem import MAX_DOMAIN, MAX_VARIABLES
 
-MAX_CONSTRAINTS = 2_500_000  # No file of our writers has more, within the limit on its size.
+MAX_CONSTRAINTS = 3_000_000  # No file of our writers has more, within the limit on its size.
 MOST = {
     "variable": MAX_VARIABLES,
     "external variable": MAX_VARIABLES,

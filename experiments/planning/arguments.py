@@ -110,11 +110,17 @@ def _count_in_decimals(sweep: Any, item: str) -> None:
         return
     count = len(list(islice(sweep.range(), MOST_COMBINATIONS + 1)))
     start, stop, step = (Decimal(repr(as_meant(end))) for end in ends)
-    # The end that sort() computes lies outside the range that was typed.
-    if count and start + (count - 1) * step == stop and "sort(" not in item:
+    if count and start + (count - 1) * step == stop and not _is_reversed(sweep, item):
         cli.say(f"Note: {item} includes its end, {stop}, because of a rounding error in Hydra.")
         stop += step
     sweep.start, sweep.stop, sweep.step = start, stop, step
+
+
+def _is_reversed(sweep: Any, item: str) -> bool:
+    """If sort() has turned a range round, its end lies outside the range that was typed."""
+    typed = re.findall(r"range\s*\([^()]*\)", item)[-1]
+    unsorted: Any = OverridesParser.create().parse_override(f"key={typed}").value()
+    return bool(unsorted.step * sweep.step < 0)
 
 
 def _split(value: str) -> list[str]:

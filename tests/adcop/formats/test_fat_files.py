@@ -15,9 +15,10 @@ import yaml
 from helpers import ROOT
 from test_formats import RULES, SAMPLES, XML, YAML, read  # noqa: F401
 
-from adcop import InputError, formats
+from adcop import InputError, Problem, formats
 from adcop.formats import pydcop_file, sizes, xcsp_functions, xml_tree, yaml_tree
 from adcop.formats.expressions import Expression
+from adcop.formats.text import MAX_FILE_MB
 from adcop.model.brute_force import brute_force
 from experiments import cli
 
@@ -97,6 +98,21 @@ def test_fat_xml_is_refused_early(read, small_limits, elements, start, unit, cau
     with pytest.raises(InputError, match=cause):
         read("<instance>" + start + many(unit))
     assert len(elements) < 2 * LIMIT
+
+
+@pytest.mark.parametrize(("dialect", "file"), [("pydcop", "a.yaml"), ("frodo_public", "a.xml")])
+def test_a_written_file_passes_the_limit_on_size_before_that_on_constraints(
+    tmp_path, dialect, file
+):
+    def size_with(*others):
+        tables = {("aa", other): [[0]] for other in others}
+        problem = Problem({"aa": 1, "ab": 1, "ac": 1}, {}, constraints=tables)
+        formats.write_problem(problem, tmp_path / file, dialect, notify=lambda _: None)
+        return (tmp_path / file).stat().st_size
+
+    more_digits = 5  # The mean number of a constraint is that much longer, among millions.
+    shortest = size_with("ab", "ac") - size_with("ab") + more_digits
+    assert shortest * sizes.MAX_CONSTRAINTS > MAX_FILE_MB * 2**20
 
 
 def test_millions_of_constraints_are_counted_in_the_text_but_not_in_comments(

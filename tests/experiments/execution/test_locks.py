@@ -177,6 +177,15 @@ def test_a_release_that_was_killed_in_another_container_is_not_waited_for(tmp_pa
         assert json.loads(note.read_text())["pid"] == os.getpid()
 
 
+def test_a_release_that_is_running_here_keeps_a_folder_whose_lock_is_gone(tmp_path, monkeypatch):
+    mount(monkeypatch, tmp_path, "xfs")
+    released = {"host": socket.gethostname(), "pid": os.getpid(), "has_lock": True}
+    started = locks.psutil.Process().create_time()
+    (tmp_path / "store.holder").write_text(json.dumps(released | {"started": started}))
+    with pytest.raises(InputError, match="may be using"), locked(tmp_path):
+        pass
+
+
 def test_a_report_leaves_the_page_of_a_folder_that_was_lost(tmp_path, monkeypatch):
     def lose_the_folder(*_):
         (tmp_path / "results/s/store.holder").write_text('{"host": "node7"}')
