@@ -11,14 +11,14 @@ SCRIPT = """
 import experiments
 from experiments import generate, run, solve
 few = ["+sweep=density", "sweep.points=[0.25]", "instances=1", "solvers=[sabb]", "workers=1"]
-assert run.main(few) == 0
+assert run.main([*few, "published=true"]) == 0
 assert set(experiments.read_runs("density").source) == {"published"}
 assert run.main([*few, "generator.agents=4", "sweep.points=[1]", "name=new"]) == 0
 assert generate.main(few) == 0
 assert solve.main(["instances/density/density_0.25_000.xml", "--solver", "pt_sabb"]) == 0
 
 from generators import Recipe
-assert len(Recipe(graph="grid", agents=4, domain=2).instance(0, 0).constraints) == 4
+assert len(Recipe(graph="grid", agents=4, domain=2).instance(0, 0).private_sides) == 2 * 4
 try:
     import bz2
 except ImportError:
