@@ -22,6 +22,21 @@ class Stuck(SABBAgent):
         Path("pid").write_text(str(os.getpid()))
         {}
 """
+COUNTING = """
+from solvers.sabb import SABBAgent
+class Counting(SABBAgent):
+    step = 1
+    def start(self):
+        self.gauge("step", self.step)
+        super().start()
+"""
+SCRIPT = """
+from counting import Counting
+from experiments import run_sweep
+Counting.step = 7
+runs = run_sweep("agents", points=[4], instances=1, solvers=[Counting], compile=False, report=False)
+print(set(map(float, runs.step)))
+"""
 # Wine has no console to press keys on. This is what Python does when they are pressed.
 CTRL_C = """
 import _thread, os, runpy, threading, time
@@ -126,6 +141,11 @@ def a_solver_with_options_is_compiled() -> None:
     assert ended(start("-c", program)).endswith("True\n")
 
 
+def a_script_sends_its_change_to_the_workers() -> None:
+    Path("counting.py").write_text(COUNTING)
+    assert ended(start("-c", SCRIPT)).endswith("{7.0}\n")
+
+
 def timeouts_and_crashes_cost_one_run() -> None:
     for line, detail in [
         ("while True: pass", "was still running"),
@@ -163,6 +183,7 @@ def the_compilers_corner_cases_equal_pythons() -> None:
 CHECKS = [
     generate_solve_and_check,
     a_solver_with_options_is_compiled,
+    a_script_sends_its_change_to_the_workers,
     timeouts_and_crashes_cost_one_run,
     ctrl_c_stops_a_sweep_and_its_workers,
     a_killed_sweep_resumes_with_the_counts_of_linux,

@@ -1,6 +1,5 @@
 """Tell of an exception in a user's code: where it was, and what its agent was doing."""
 
-import sysconfig
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -8,6 +7,7 @@ from traceback import FrameSummary, StackSummary, TracebackException, extract_tb
 from typing import Any
 
 from adcop.errors import ProtocolError
+from adcop.system import library_folders
 
 SHOWN = 1000  # Characters of a message.
 NO_DEBUGGER = (
@@ -15,7 +15,7 @@ NO_DEBUGGER = (
     "--solver SOLVER`, or to pass it by, set PYTHONBREAKPOINT=0"
 )
 _OURS = [Path(__file__).parents[1] / name for name in ("adcop", "generators", "solvers/plugins")]
-_LIBRARIES = [Path(sysconfig.get_path(name)) for name in ("stdlib", "purelib", "platlib")]
+_LIBRARIES = library_folders()
 
 
 def refuse_debugger(*_: object, **__: object) -> None:

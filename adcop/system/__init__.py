@@ -15,7 +15,7 @@ from adcop.system.files import (
     process_space,
     try_lock,
 )
-from adcop.system.host import IS_FORK_SAFE, IS_WINDOWS
+from adcop.system.host import IS_FORK_SAFE, IS_WINDOWS, library_folders
 from adcop.system.processes import CAN_FORK, join_parent, kill, memory_of, start_child, waiting_for
 from adcop.system.signals import (
     alarm_held,
@@ -40,6 +40,7 @@ __all__ = [
     "is_apple_stub",
     "join_parent",
     "kill",
+    "library_folders",
     "link_flags",
     "memory_of",
     "postpone_alarm",
