@@ -34,7 +34,7 @@ SCRIPT = """
 from counting import Counting
 from experiments import run_sweep
 Counting.step = 7
-runs = run_sweep("agents", points=[4], instances=1, solvers=[Counting], compile=False, report=False)
+runs = run_sweep("agents", points=[8], instances=1, solvers=[Counting], compile=False, report=False)
 print(set(map(float, runs.step)))
 """
 # Wine has no console to press keys on. This is what Python does when they are pressed.
