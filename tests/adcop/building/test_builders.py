@@ -46,6 +46,8 @@ def test_builders_end_with_their_driver(number, way, lives_on, tmp_path):
     try:
         wait_until(pids.read_text)
         family = psutil.Process(driver.pid).children(recursive=True)
+        # From Python 3.14, tqdm's lock starts this helper of Python's own, which builds nothing.
+        family = [each for each in family if "resource_tracker" not in " ".join(each.cmdline())]
         assert set(map(int, pids.read_text().split())) <= {process.pid for process in family}
         driver.send_signal(number)
         wait_until(lambda: not any(map(alive, family)), 20)

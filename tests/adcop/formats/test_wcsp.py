@@ -179,6 +179,7 @@ for line in sys.stdin:
 @pytest.fixture(scope="module")
 def toulbar2():
     """Return a function that gives the cost and the values of all of a file's solutions."""
+    pytest.importorskip("pytoulbar2")
     command, pipe = [sys.executable, "-c", ORACLE], subprocess.PIPE
     with subprocess.Popen(command, stdin=pipe, stdout=pipe, text=True) as process:
 

@@ -158,6 +158,7 @@ def test_solvers_that_break_a_rounded_tie_differently_are_no_fault(sweep, tmp_pa
 
 
 def toulbar2_optimum(path):
+    pytest.importorskip("pytoulbar2")
     program = (
         "import sys, pytoulbar2; n = pytoulbar2.CFN(); n.Read(sys.argv[1]); print(n.Solve()[1])"
     )
