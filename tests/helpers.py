@@ -6,12 +6,14 @@ import sys
 import textwrap
 import time
 from dataclasses import dataclass, replace
+from importlib.util import find_spec
 from itertools import combinations, product
 from pathlib import Path
 from tempfile import TemporaryFile
 
 import forks
 import psutil
+import pytest
 from hypothesis import strategies as st
 
 from adcop import INFINITY, Problem
@@ -237,3 +239,14 @@ def mixed_problems(draw, connected=False, max_agents=6, owners=True):
             owned.setdefault(draw(st.sampled_from(["Ann", "Bob", "Cy"])), []).append(agent)
     unary = dict(enumerate(base.unary))
     return Problem(base.sizes, sides, unary, constraints=constraints, owners=owned)
+
+
+needs_toulbar2 = pytest.mark.skipif(not find_spec("pytoulbar2"), reason="it is not installed")
+
+
+def each_sweep(names):
+    """The sweep `large` has its optima verified."""
+    cases = [
+        pytest.param(name, marks=needs_toulbar2) if name == "large" else name for name in names
+    ]
+    return pytest.mark.parametrize("name", cases)

@@ -31,6 +31,7 @@ def _essence(item: object) -> object:
             return ascii(value)
         case ast.AST():
             parts = {name: _essence(part) for name, part in sorted(ast.iter_fields(item))}
+            parts["is_lazy"] = parts.get("is_lazy") or None  # From 3.15, a plain import has 0.
             kept = {name: part for name, part in parts.items() if part not in (None, [])}
             return type(item).__name__, kept
         case list():

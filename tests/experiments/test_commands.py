@@ -2,7 +2,7 @@ import json
 import shutil
 
 import pytest
-from helpers import REFERENCE, ROOT, command, write
+from helpers import REFERENCE, ROOT, command, each_sweep, write
 
 from adcop import InputError
 from adcop.formats import read_problem
@@ -111,7 +111,7 @@ def test_bad_input_exits_2_with_one_line(tmp_path):
     assert (done.code, done.err.count("\n"), done.out) == (2, 1, "")
 
 
-@pytest.mark.parametrize("name", sorted({f.stem for f in CONF.glob("sweep/*.yaml")} - {"files"}))
+@each_sweep(sorted({f.stem for f in CONF.glob("sweep/*.yaml")} - {"files"}))
 def test_every_ready_sweep_is_valid(name):
     [settings] = load_sweeps("run", "", [f"+sweep={name}", "instances=1"])
     runs = len(plan_for(settings).runs)

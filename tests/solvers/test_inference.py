@@ -8,7 +8,7 @@ from contextlib import closing
 
 import numpy as np
 import pytest
-from helpers import REFERENCE, ROOT, enumerated_optimum, problems, write
+from helpers import REFERENCE, ROOT, enumerated_optimum, needs_toulbar2, problems, write
 from hypothesis import given
 from hypothesis import strategies as st
 from test_correctness import ORDERS, assert_optimal
@@ -85,12 +85,14 @@ def refereed(problems, seconds):
         return [worker.run(Job(referee, problem, limits), 2048) for problem in problems]
 
 
+@needs_toulbar2
 def test_the_referee_equals_brute_force():
     large = Problem([2, 2], {(0, 1): 2**52 + np.array([[3, 2], [1, 2]])})
     for problem, result in zip([*ODD, large], refereed([*ODD, large], 60), strict=True):
         assert_optimal(result, problem, enumerated_optimum(problem))
 
 
+@needs_toulbar2
 def test_the_referee_knows_that_it_was_stopped_whatever_the_clock_says():
     script = """
 import time
@@ -102,11 +104,13 @@ print(Referee(1).solve(random_adcop(60, 10, 0.3)).status)
     assert subprocess.check_output([sys.executable, "-c", script], cwd=ROOT).split() == [b"timeout"]
 
 
+@needs_toulbar2
 def test_the_referees_best_so_far_is_no_proof():
     hard, easy = refereed([random_adcop(60, 10, 0.3), ODD[9]], 1)
     assert (hard.status, hard.cost, easy.finished) == ("timeout", None, True)
 
 
+@needs_toulbar2
 def test_solve_verify(tmp_path, capsys, monkeypatch):
     file = str(REFERENCE / "agents_08.xml")
     assert solve.main([file, "--solver", "dpop", "--verify", "--json"]) == 0
@@ -119,6 +123,7 @@ def test_solve_verify(tmp_path, capsys, monkeypatch):
         solve.main([file, "--verify"])
 
 
+@needs_toulbar2
 def test_a_lone_solvers_optimum_is_unconfirmed_until_the_referee_is_asked(sweep, tmp_path):
     write(tmp_path / "hasty.py", HASTY)
     alone = sweep("solvers=[hasty.py]", "compile=false")

@@ -5,7 +5,17 @@ from collections import defaultdict
 from random import Random
 
 import pytest
-from helpers import EXAMPLE, ROOT, TINY, Outcome, command, copy_project, timed_rows, untimed_rows
+from helpers import (
+    EXAMPLE,
+    ROOT,
+    TINY,
+    Outcome,
+    command,
+    copy_project,
+    each_sweep,
+    timed_rows,
+    untimed_rows,
+)
 
 from experiments import run
 from experiments.execution.published import PublishedRuns, published_key, repeated_runs, same_counts
@@ -32,7 +42,7 @@ def test_each_committed_table_is_published():
     assert set(names.split()) <= set(PUBLISHED)
 
 
-@pytest.mark.parametrize("name", PUBLISHED)
+@each_sweep(PUBLISHED)
 def test_the_published_runs_are_current_and_are_the_committed_ones(name):
     published = PublishedRuns(name)
     plan = plan_for(*load_sweeps("run", "", [f"+sweep={name}", "compile=false"]))
@@ -51,7 +61,7 @@ def test_the_published_runs_are_current_and_are_the_committed_ones(name):
             assert [str(getattr(stored.result, key)) for key in COUNTED] == [*map(row.get, COUNTED)]
 
 
-@pytest.mark.parametrize("name", PUBLISHED)
+@each_sweep(PUBLISHED)
 @pytest.mark.slow
 def test_a_sample_of_the_published_runs_is_made_again(name):
     published = PublishedRuns(name)
