@@ -1,7 +1,7 @@
 """Record the inputs of a user's code while it runs, however it gets at them.
 
 Python's audit events report each file that is opened, which includes each module's source. The
-few reads that have no event are seen by wrappers, which are in place only during a recording.
+few reads that have no event are seen by wrappers, which do nothing outside a recording.
 """
 
 import os
@@ -284,7 +284,7 @@ class _SearchWatcher:
 
 _get_code = SourceFileLoader.get_code
 _Environment: Any = type(os.environ)
-# Not as functions of this module, which would look changed while a recording replaces them.
+# Not as functions of this module, which would look changed once a recording has replaced them.
 _UNWATCHED = {"get": _Environment.__getitem__, "list": _Environment.__iter__}
 
 
@@ -332,18 +332,18 @@ def _code_from_source(loader: SourceFileLoader, name: str) -> CodeType | None:
 
 
 @cache
-def _add_audit_hook() -> None:
+def _install_for_good() -> None:
     sys.addaudithook(_on_audit_event)  # Python cannot remove it again.
+    # Once a class has been changed 1,000 times, Python 3.13 keeps calling its old `__getitem__`.
+    _Environment.__getitem__, _Environment.__iter__ = _watched_variable, _watched_environment
     for able in (os.supports_fd, os.supports_dir_fd, os.supports_follow_symlinks):
         able.update(watched for _, _, watched in _WATCHED_TESTS if unwrap(watched) in able)
 
 
 def _install() -> None:
-    _add_audit_hook()
+    _install_for_good()
     for owner, name, wrapper in [
         *_WATCHED_TESTS,
-        (_Environment, "__getitem__", _watched_variable),
-        (_Environment, "__iter__", _watched_environment),
         (SourceFileLoader, "get_code", _code_from_source),
     ]:
         _wrappers.callback(setattr, owner, name, getattr(owner, name))

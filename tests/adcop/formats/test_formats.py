@@ -218,8 +218,9 @@ def test_limits_are_checked_before_anything_is_allocated(read):
         file.truncate(2**30)
     with pytest.raises(InputError, match="256 MB"):
         read_problem(read.path)
-    assert tracemalloc.get_traced_memory()[1] < 5 * 2**20
+    peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
+    assert peak < 32 * 2**20  # Python's own tables may grow meanwhile. The file would need 1 GB.
 
 
 @pytest.mark.parametrize(

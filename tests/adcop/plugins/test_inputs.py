@@ -8,7 +8,8 @@ import pytest
 from helpers import write
 
 from adcop.plugins.files import keeping_active_plugin, latest_plugin, load_file
-from adcop.plugins.inputs import UNTRACKED, places_of
+from adcop.plugins.inputs import UNTRACKED, VARIABLE, places_of
+from adcop.plugins.recording import Recording, recording
 
 START = "import importlib, os, runpy, sys\nfrom pathlib import Path\nHERE = Path(__file__).parent\n"
 BY_SPEC = """
@@ -107,6 +108,15 @@ def test_a_variable_that_is_read_in_another_way(folder, monkeypatch, read):
     assert loaded(folder, f"P = {read}").P != "2"
     monkeypatch.setenv("MY_P", "2")
     assert loaded(folder).P == "2"
+
+
+def test_a_variable_is_still_seen_after_many_recordings():
+    for _ in range(1200):  # Python 3.13 lost sight of it after 500.
+        for _ in range(20):
+            os.getenv("MY_P")
+        with recording(record := Recording()):
+            os.getenv("MY_P")
+        assert places_of(record.inputs(), VARIABLE) == ["MY_P"]
 
 
 def test_what_cannot_be_tracked_is_named_and_output_is_no_input(folder):
