@@ -22,7 +22,7 @@ from adcop.formats.pydcop import (
     tuples_of,
     typed_cost,
 )
-from adcop.formats.sizes import MOST, too_many, too_many_values
+from adcop.formats.sizes import MOST_IN_YAML, too_many, too_many_values
 from adcop.formats.stated import (
     quoted,
 )
@@ -127,10 +127,10 @@ class _Trial:
 
 def _count_constraints(text: str) -> None:
     """In block style, millions of constraints are counted much sooner than they are parsed."""
-    most = MOST["constraint"]
+    most = MOST_IN_YAML["constraint"]
     if text.count("\n") > most and (first := re.search(r"\nconstraints: *\n( +)\w", text)):
         after = re.compile(r"\n[^\s#]").search(text, first.end())
         name = re.compile(rf"\n{first[1]}\w[\w.-]*+:\s")
         names = name.finditer(text, first.start(), after.end() if after else len(text))
         if any(islice(names, most, None)):
-            raise too_many("constraint")
+            raise too_many("constraint", most)

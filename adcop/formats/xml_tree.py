@@ -10,7 +10,7 @@ from defusedxml.ElementTree import DefusedXMLParser
 
 from adcop.errors import InputError
 from adcop.formats.python_settings import no_garbage_collection
-from adcop.formats.sizes import MOST, too_many
+from adcop.formats.sizes import MOST_IN_XML, too_many
 from adcop.formats.stated import inside, quoted
 from adcop.formats.text import composed
 from adcop.limits import MEGABYTE
@@ -157,12 +157,12 @@ class _Parser:
             if (name := attribute(element, "name")) in self._names[kind]:
                 raise InputError(f"{kind} {quoted(name)}: is declared twice")
             self._names[kind].add(name)
-        if len(found) > MOST[kind] or (len(found) == 2 and self._will_pass_limit(kind)):
-            raise too_many(kind)
+        if len(found) > MOST_IN_XML[kind] or (len(found) == 2 and self._will_pass_limit(kind)):
+            raise too_many(kind, MOST_IN_XML[kind])
 
     def _will_pass_limit(self, kind: str) -> bool:
         """Counting millions of tags in the text is much quicker than parsing them."""
-        tag, most = f"<{kind} ", MOST[kind]
+        tag, most = f"<{kind} ", MOST_IN_XML[kind]
         if most <= MAX_IGNORED or self._text.count(tag) <= most:
             return False
         return _NOT_ELEMENTS.sub("", self._text).count(tag) > most

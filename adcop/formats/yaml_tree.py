@@ -10,7 +10,7 @@ import yaml
 
 from adcop.errors import InputError
 from adcop.formats.python_settings import no_garbage_collection
-from adcop.formats.sizes import MOST, too_many
+from adcop.formats.sizes import MOST_IN_YAML, too_many
 from adcop.formats.stated import inside, parse_number, quoted
 from adcop.formats.yaml_layout import SINGLE, Layout, Lines, Listed, Record, Section
 
@@ -278,8 +278,8 @@ class _Composer:
             if name in seen:
                 raise _repeated_key(what, name)
             seen.add(name)
-            if len(seen) > MOST[kind]:
-                raise too_many(kind)
+            if len(seen) > MOST_IN_YAML[kind]:
+                raise too_many(kind, MOST_IN_YAML[kind])
             try:
                 found.append((name, self._node(self._next(), section.each, depth)))
             except InputError:

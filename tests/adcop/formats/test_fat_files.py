@@ -35,8 +35,9 @@ def many(unit, times=MANY):
 
 @pytest.fixture
 def small_limits(monkeypatch):
-    for kind in sizes.MOST:
-        monkeypatch.setitem(sizes.MOST, kind, LIMIT)
+    for most in (sizes.MOST_IN_XML, sizes.MOST_IN_YAML):
+        for kind in most:
+            monkeypatch.setitem(most, kind, LIMIT)
     monkeypatch.setattr(xml_tree, "MAX_IGNORED", LIMIT)
     monkeypatch.setattr(yaml_tree, "MAX_IGNORED", LIMIT)
     monkeypatch.setattr(yaml_tree, "SAMPLE_EVERY", 5)
@@ -112,7 +113,8 @@ def test_a_written_file_passes_the_limit_on_size_before_that_on_constraints(
 
     more_digits = 5  # The mean number of a constraint is that much longer, among millions.
     shortest = size_with("ab", "ac") - size_with("ab") + more_digits
-    assert shortest * sizes.MAX_CONSTRAINTS > MAX_FILE_MB * 2**20
+    most = sizes.MOST_IN_YAML if dialect == "pydcop" else sizes.MOST_IN_XML
+    assert shortest * most["constraint"] > MAX_FILE_MB * 2**20
 
 
 def test_millions_of_constraints_are_counted_in_the_text_but_not_in_comments(
@@ -120,7 +122,7 @@ def test_millions_of_constraints_are_counted_in_the_text_but_not_in_comments(
 ):
     whole = read(XML).digest()
     monkeypatch.setattr(xml_tree, "MAX_IGNORED", 50)
-    monkeypatch.setitem(sizes.MOST, "constraint", LIMIT)
+    monkeypatch.setitem(sizes.MOST_IN_XML, "constraint", LIMIT)
     more = many('<constraint scope="café" reference="early"/>', LIMIT)
     assert read(XML.replace("</constraints>", f"<!--{more}--></constraints>")).digest() == whole
     elements.clear()
