@@ -544,8 +544,8 @@ class View:
         if panel.pair:  # Its caption counts the instances that it leaves out.
             return self.absent(panel)
         if panel.ratio:
-            found = support.omitted_ratios(self.ratios(panel))
-            found += omitted_as_too_large(self.ratios(panel), "ratio")
+            cells = self.ratios(panel)
+            found = support.omitted_ratios(cells) + omitted_as_too_large(cells, "ratio")
         elif panel.metric == anytime.BY_PRIVACY:
             cells = self.figures(panel).query("runs > 0")
             found = support.omitted_figures(cells, "cost", self.runs)
@@ -563,8 +563,9 @@ class View:
                 if reason:
                     found.append(Omission(str(solver), None, reason))
         else:
-            found = support.omitted_figures(self.figures(panel), panel.metric, self.runs)
-            found += omitted_as_too_large(self.figures(panel), panel.metric)
+            cells = self.figures(panel)
+            found = support.omitted_figures(cells, panel.metric, self.runs)
+            found += omitted_as_too_large(cells, panel.metric)
         return self.absent(panel) + found
 
     def drawn(self, panels: Sequence[Panel]) -> list[str]:
