@@ -220,7 +220,7 @@ def test_limits_are_checked_before_anything_is_allocated(read):
         read_problem(read.path)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert peak < 32 * 2**20  # Python's own tables may grow meanwhile. The file would need 1 GB.
+    assert peak < 5 * 2**20
 
 
 @pytest.mark.parametrize(
